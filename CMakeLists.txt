@@ -1,0 +1,53 @@
+cmake_minimum_required(VERSION 3.21...4.0)
+project(fairsub LANGUAGES CXX)
+
+option(FAIRSUB_SANITIZE "Build with bounds checks, ASan and UBSan" OFF)
+
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(Cython MODULE REQUIRED)
+include(UseCython)
+
+set(CMAKE_CXX_STANDARD 17)
+set(CORE "${CMAKE_CURRENT_SOURCE_DIR}/src/_core")
+
+if(FAIRSUB_SANITIZE)
+  set(CHECKED True)
+  add_compile_options(-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+else()
+  set(CHECKED False)
+endif()
+
+# A fused multiply-add rounds once instead of twice, so answers would differ between CPUs.
+if(NOT MSVC)
+  add_compile_options(-ffp-contract=off)
+endif()
+
+# Cython looks for `fairsub._core.x` in a folder of that name.
+set(HEADERS "${CMAKE_CURRENT_BINARY_DIR}/headers")
+file(WRITE "${HEADERS}/fairsub/__init__.pxd" "")
+file(WRITE "${HEADERS}/fairsub/_core/__init__.pxd" "")
+file(GLOB declarations CONFIGURE_DEPENDS "${CORE}/*.pxd")
+foreach(declaration IN LISTS declarations)
+  configure_file("${declaration}" "${HEADERS}/fairsub/_core/" COPYONLY)
+endforeach()
+
+# The memoryview machinery is compiled once, as a module that the kernels share.
+set(SHARED "${CMAKE_CURRENT_BINARY_DIR}/_cyutility.cpp")
+add_custom_command(OUTPUT "${SHARED}" VERBATIM
+  COMMAND "${CYTHON_EXECUTABLE}" --cplus "--generate-shared=${SHARED}")
+python_add_library(_cyutility MODULE "${SHARED}" WITH_SOABI)
+install(TARGETS _cyutility DESTINATION fairsub/_core)
+
+file(GLOB kernels CONFIGURE_DEPENDS "${CORE}/*.pyx")
+foreach(kernel IN LISTS kernels)
+  get_filename_component(name "${kernel}" NAME_WE)
+  cython_transpile("${kernel}" LANGUAGE CXX OUTPUT_VARIABLE source CYTHON_ARGS
+    -3 --module-name "fairsub._core.${name}" -I "${HEADERS}"
+    --shared fairsub._core._cyutility
+    -X "boundscheck=${CHECKED},initializedcheck=${CHECKED}"
+    -X "wraparound=False,cdivision=True,auto_pickle=False")
+  python_add_library(${name} MODULE "${source}" WITH_SOABI)
+  target_include_directories(${name} PRIVATE "${CORE}")
+  install(TARGETS ${name} DESTINATION fairsub/_core)
+endforeach()

@@ -1,0 +1,234 @@
+"""An allocation in the making: who has what, who is poorest and richest, and what each wants."""
+
+cimport cython
+from cpython.mem cimport PyMem_RawFree
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from fairsub._core.bits cimport has_bit
+from fairsub._core.buckets cimport Entry
+from fairsub._core.favourites cimport DRY, NONE, Desk, Favourites, favourite, restock
+from fairsub._core.keys cimport Key, add_keys, load_key, store_key
+from fairsub._core.ladder cimport Rung, clear, leaves_for, place
+from fairsub._core.matrix cimport BLOCK, SUMMARY, address, key_at, view_of
+from fairsub._core.pool cimport is_free, next_free, relist, remove, tidy
+
+import numpy as np
+
+cdef enum:
+    ENDGAME = 32  # with this few items free, looking at each is the quickest way
+    SHARED = 8192  # with this many, restocking is worth handing to threads
+    SHIFT = 1 << 24  # effort between two looks at signals, in entries read
+
+
+cdef Py_ssize_t room_for(guide, Py_ssize_t sides) except -1:
+    """The largest batch. All batches together stay within 2/9 of the matrix and 16 B an item."""
+    n, m = guide.shape
+    if guide.starts is not None:
+        return np.diff(guide.starts).max()
+    return max(min((2 * guide.data.nbytes // 9 + 16 * m) // (4 * n * sides), m // 2), 256)
+
+
+@cython.final
+@cython.no_gc_clear
+cdef class Division:
+    """Agents are paid by `values` and choose by `guide`, two n x m matrices.
+
+    `owner` (m,) is updated in place; -1 marks a free item. `utilities` (n,) is where agents start.
+    """
+
+    def __cinit__(self, values, guide, int64_t[::1] owner, utilities, Py_ssize_t threads):
+        self.held = [values, guide, owner]
+        self.values, self.guide = view_of(values), view_of(guide)
+        cdef Py_ssize_t worker, n = self.values.n, m = self.values.m, room = room_for(guide, 1)
+        self.owner = <int64_t*>address(owner)
+        self.pool.words = (m + 63) // 64
+        self.pool.free = <uint64_t*>self._reserve(8 * self.pool.words)
+        self.pool.listed = <uint32_t*>self._reserve(4 * m)
+        self.zeros[GOOD] = <uint64_t*>self._reserve(8 * self.pool.words)
+        self.zeros[CHORE] = <uint64_t*>self._reserve(8 * self.pool.words)
+        self.signs = <uint8_t*>self._reserve(n)
+        self.utilities = <Key*>self._reserve(8 * n)
+        self.poorest.leaves = self.richest.leaves = leaves_for(n)
+        self.poorest.rungs = <Rung*>self._reserve(2 * leaves_for(n) * sizeof(Rung))
+        self.richest.rungs = <Rung*>self._reserve(2 * leaves_for(n) * sizeof(Rung))
+        self.favourites = <Favourites*>self._reserve(2 * n * sizeof(Favourites))
+        memset(self.favourites, 0, 2 * n * sizeof(Favourites))
+        # Desks take 17 bytes a place, and 32 bytes an item between them.
+        self.workers = max(min(threads, n, max(32 * m // (17 * room + 1), 2)), 1)
+        self.desks = <Desk*>self._reserve(self.workers * sizeof(Desk))
+        for worker in range(self.workers):
+            self.desks[worker] = Desk(
+                <Entry*>self._reserve((min(room + BLOCK, m) + 1) * sizeof(Entry)),
+                <uint32_t*>self._reserve(4 * (room // 4 + 2)),
+                room,
+            )
+        self.reset(address(utilities))
+
+    def __dealloc__(self):
+        cdef Py_ssize_t which
+        if self.favourites:
+            for which in range(2 * self.values.n):
+                PyMem_RawFree(self.favourites[which].items)
+
+    cdef void* _reserve(self, Py_ssize_t size) except NULL:
+        self.held.append(np.empty(size // 8 + 1, np.int64))
+        return address(self.held[len(self.held) - 1])
+
+    cdef void reset(self, const void* utilities) noexcept nogil:
+        """Start afresh from `owner` and `utilities`."""
+        cdef Py_ssize_t w, item, agent, which
+        cdef uint64_t word
+        cdef Favourites* favourites
+        for w in range(self.pool.words):
+            word = 0
+            for item in range(64 * w, min(64 * w + 64, self.values.m)):
+                word |= <uint64_t>(self.owner[item] < 0) << (item & 63)
+            self.pool.free[w] = word
+        relist(&self.pool)
+        for agent in range(self.values.n):
+            self.utilities[agent] = load_key(utilities, agent, self.values.floats)
+        for which in range(2 * self.values.n):
+            favourites = &self.favourites[which]
+            favourites[0] = Favourites(favourites.items, favourites.capacity, 0, 0, 0, 0, 0, 0, 0)
+
+    def survey(self, summaries, Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last):
+        """Stock these agents' goods and fill their rows of `summaries`, in the same pass."""
+        cdef int64_t* summary = <int64_t*>address(summaries)
+        cdef Py_ssize_t agent
+        with nogil:
+            for agent in range(first, last):
+                self._restock(2 * agent + GOOD, worker, summary + SUMMARY * agent)
+
+    def begin(self, const uint8_t[::1] signs, good_zeros, chore_zeros):
+        """Say what each row holds, and (as bits) on which side each item's zeros are."""
+        cdef Py_ssize_t worker
+        memcpy(self.signs, &signs[0], self.values.n)
+        memcpy(self.zeros[GOOD], address(good_zeros), 8 * self.pool.words)
+        memcpy(self.zeros[CHORE], address(chore_zeros), 8 * self.pool.words)
+        self.seat()
+        if self.has_side[GOOD] and self.has_side[CHORE]:
+            for worker in range(self.workers):
+                self.desks[worker].room = room_for(self.held[1], 2)
+
+    cdef void seat(self) noexcept nogil:
+        """Rank the agents, once `signs` and `zeros` are known."""
+        cdef Py_ssize_t agent, side
+        cdef uint8_t anywhere = 0
+        for agent in range(self.values.n):
+            anywhere |= self.signs[agent]
+            for side in range(2):
+                if not self.signs[agent] & (1 << side):
+                    self.favourites[2 * agent + side].final = True
+        for side in range(2):
+            self.has_side[side] = anywhere & (1 << side) or (
+                anywhere & HAS_ZERO and next_free(&self.pool, self.zeros[side], 0) >= 0
+            )
+        clear(&self.poorest)
+        clear(&self.richest)
+        for agent in range(self.values.n):
+            self.credit(agent, 0)
+
+    def running_low(self):
+        """The batches that are empty or nearly so. Agents tend to run dry together."""
+        cdef Py_ssize_t which
+        cdef Favourites* favourites
+        low = []
+        for which in range(2 * self.values.n):
+            favourites = &self.favourites[which]
+            if not favourites.final and favourites.cursor >= 0.8 * favourites.size:
+                low.append(which)
+        return np.array(low, np.int64)
+
+    def restock(
+        self, const int64_t[::1] batches, Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last
+    ):
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(first, last):
+                self._restock(batches[k], worker, NULL)
+
+    def read_utilities(self, utilities):
+        cdef void* out = address(utilities)
+        cdef Py_ssize_t agent
+        if self.out_of_memory:
+            raise MemoryError("no room for the agents' lists of favourites")
+        for agent in range(self.values.n):
+            store_key(out, agent, self.utilities[agent], self.values.floats)
+
+    cdef void _restock(self, Py_ssize_t which, Py_ssize_t worker, void* summary) noexcept nogil:
+        if not restock(
+            &self.favourites[which], &self.guide, which // 2, which % 2,
+            &self.pool, &self.desks[worker], summary,
+        ):
+            self.favourites[which].final = self.out_of_memory = True
+
+    cdef Py_ssize_t best(self, Py_ssize_t agent, int side) noexcept nogil:
+        """The agent's best free GOOD or CHORE, the lowest index among equals; NONE; or DRY."""
+        cdef Py_ssize_t item
+        if self.pool.count <= ENDGAME:
+            return self._scan(agent, side)
+        if side == CHORE:
+            item = self._first_zero(agent, CHORE)
+            if item != NONE:
+                return item
+        while True:
+            item = favourite(
+                &self.favourites[2 * agent + side], &self.guide, agent, &self.pool,
+                self.desks[0].entries,
+            )
+            if item != DRY:
+                return self._first_zero(agent, GOOD) if item == NONE and side == GOOD else item
+            tidy(&self.pool)
+            if self.workers > 1 and self.pool.count > max(<Py_ssize_t>SHARED, self.values.n):
+                return DRY
+            self._restock(2 * agent + side, 0, NULL)
+            self.effort += self.pool.size
+
+    cdef Py_ssize_t _first_zero(self, Py_ssize_t agent, int side) noexcept nogil:
+        cdef Favourites* favourites = &self.favourites[2 * agent + side]
+        cdef Py_ssize_t item = favourites.next_zero
+        if not self.signs[agent] & HAS_ZERO or item == self.values.m:
+            return NONE
+        item = next_free(&self.pool, self.zeros[side], item)
+        while item >= 0 and key_at(&self.values, agent, item) != 0:
+            item = next_free(&self.pool, self.zeros[side], item + 1)
+            self.effort += 4
+        favourites.next_zero = item if item >= 0 else self.values.m
+        return item
+
+    cdef Py_ssize_t _scan(self, Py_ssize_t agent, int side) noexcept nogil:
+        cdef Py_ssize_t k, item, chosen = NONE
+        cdef Key key, top = 0
+        cdef bint fits
+        tidy(&self.pool)
+        for k in range(self.pool.size):
+            item = self.pool.listed[k]
+            key = key_at(&self.guide, agent, item)
+            if key:
+                fits = (key < 0) == side
+            else:
+                fits = has_bit(self.zeros[side], item) and key_at(&self.values, agent, item) == 0
+            if fits & is_free(&self.pool, item) & ((chosen == NONE) | (key > top)):
+                chosen, top = item, key
+        return chosen
+
+    cdef void give(self, Py_ssize_t item, Py_ssize_t agent) noexcept nogil:
+        remove(&self.pool, item)
+        self.owner[item] = agent
+        self.credit(agent, key_at(&self.values, agent, item))
+
+    cdef void credit(self, Py_ssize_t agent, Key value) noexcept nogil:
+        self.utilities[agent] = add_keys(self.utilities[agent], value, self.values.floats)
+        if self.has_side[GOOD]:
+            place(&self.poorest, agent, self.utilities[agent])
+        if self.has_side[CHORE]:
+            place(&self.richest, agent, ~self.utilities[agent])
+
+    cdef bint tired(self) noexcept nogil:
+        """Count a step, and say whether it is time to go back to Python for a moment."""
+        self.effort += 64
+        if self.effort < SHIFT:
+            return False
+        self.effort = 0
+        return True

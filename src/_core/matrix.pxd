@@ -1,0 +1,141 @@
+"""A view of a valuation matrix where it lies: dense or CSR, in any of the four dtypes."""
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libcpp.algorithm cimport lower_bound
+
+from fairsub._core.keys cimport Key, float_of, key_of
+
+cdef extern from "vector.h" namespace "fairsub" nogil:
+    void survey[T](const T* values, ptrdiff_t count, void* summary) noexcept
+    void mark_floats "fairsub::mark"[T](const T*, ptrdiff_t, double, double, uint64_t*) noexcept
+    void mark_ints "fairsub::mark"[T](const T*, ptrdiff_t, int64_t, int64_t, uint64_t*) noexcept
+
+cdef enum:
+    BLOCK = 2048  # entries handled at a time: they stay in the first-level cache
+    BLOCK_WORDS = 32  # the same, as words of bits
+    SUMMARY = 4  # numbers in a row's summary: lowest, highest, total, has a zero
+
+cdef struct Matrix:
+    const void* data
+    const int64_t* starts  # CSR only, else NULL
+    const int32_t* columns  # CSR only: ascending within a row
+    Py_ssize_t n, m
+    bint floats, narrow
+
+
+cdef inline void* address(array) except? NULL:
+    """Where a contiguous array lies, or NULL for None. The caller keeps the array alive."""
+    cdef Py_buffer view
+    if array is None:
+        return NULL
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef void* place = view.buf
+    PyBuffer_Release(&view)
+    return place
+
+
+cdef inline Matrix view_of(source) except *:
+    """View a `fairsub._valuations.matrix.Matrix`."""
+    cdef Matrix matrix
+    matrix.data = address(source.data)
+    matrix.starts = <int64_t*>address(source.starts)
+    matrix.columns = <int32_t*>address(source.columns)
+    matrix.n, matrix.m = source.shape
+    matrix.floats = source.floats
+    matrix.narrow = source.data.itemsize == 4
+    return matrix
+
+
+cdef inline Py_ssize_t row_start(const Matrix* matrix, Py_ssize_t agent) noexcept nogil:
+    """The position of the row's first stored entry."""
+    return matrix.starts[agent] if matrix.starts else agent * matrix.m
+
+
+cdef inline Py_ssize_t item_at(
+    const Matrix* matrix, Py_ssize_t start, Py_ssize_t position
+) noexcept nogil:
+    """The item at `position`, in the row that begins at `start`."""
+    return matrix.columns[position] if matrix.starts else position - start
+
+
+cdef inline Key stored_key(const Matrix* matrix, Py_ssize_t position) noexcept nogil:
+    if matrix.floats:
+        return key_of(stored_real(matrix, position))
+    if matrix.narrow:
+        return (<const int32_t*>matrix.data)[position]
+    return (<const int64_t*>matrix.data)[position]
+
+
+cdef inline double stored_real(const Matrix* matrix, Py_ssize_t position) noexcept nogil:
+    if matrix.floats:
+        if matrix.narrow:
+            return (<const float*>matrix.data)[position]
+        return (<const double*>matrix.data)[position]
+    if matrix.narrow:
+        return (<const int32_t*>matrix.data)[position]
+    return <double>(<const int64_t*>matrix.data)[position]
+
+
+cdef inline Py_ssize_t locate(
+    const Matrix* matrix, Py_ssize_t agent, Py_ssize_t item
+) noexcept nogil:
+    """The position of an entry, or -1 for a zero that is not stored."""
+    if not matrix.starts:
+        return agent * matrix.m + item
+    cdef int32_t* first = <int32_t*>matrix.columns + matrix.starts[agent]
+    cdef int32_t* last = <int32_t*>matrix.columns + matrix.starts[agent + 1]
+    cdef int32_t* found = lower_bound(first, last, <int32_t>item)
+    return found - matrix.columns if found != last and found[0] == item else -1
+
+
+cdef inline Key key_at(const Matrix* matrix, Py_ssize_t agent, Py_ssize_t item) noexcept nogil:
+    cdef Py_ssize_t position = locate(matrix, agent, item)
+    return stored_key(matrix, position) if position >= 0 else 0
+
+
+cdef inline double real_at(const Matrix* matrix, Py_ssize_t agent, Py_ssize_t item) noexcept nogil:
+    cdef Py_ssize_t position = locate(matrix, agent, item)
+    return stored_real(matrix, position) if position >= 0 else 0
+
+
+cdef inline const void* place_of(const Matrix* matrix, Py_ssize_t position) noexcept nogil:
+    return <const char*>matrix.data + position * (4 if matrix.narrow else 8)
+
+
+cdef inline void survey_block(
+    const Matrix* matrix, Py_ssize_t position, Py_ssize_t count, void* summary
+) noexcept nogil:
+    cdef const void* place = place_of(matrix, position)
+    if matrix.floats and matrix.narrow:
+        survey[float](<const float*>place, count, summary)
+    elif matrix.floats:
+        survey[double](<const double*>place, count, summary)
+    elif matrix.narrow:
+        survey[int32_t](<const int32_t*>place, count, summary)
+    else:
+        survey[int64_t](<const int64_t*>place, count, summary)
+
+
+cdef inline void survey_row(const Matrix* matrix, Py_ssize_t agent, void* summary) noexcept nogil:
+    """Fold the row's stored entries into `summary`, which starts as zeros."""
+    cdef Py_ssize_t position = row_start(matrix, agent), end = row_start(matrix, agent + 1)
+    while position < end:
+        survey_block(matrix, position, min(<Py_ssize_t>BLOCK, end - position), summary)
+        position += BLOCK
+
+
+cdef inline void mark_block(
+    const Matrix* matrix, Py_ssize_t position, Py_ssize_t count, Key low, Key high, uint64_t* marks
+) noexcept nogil:
+    """Set a bit for each entry whose key lies in [low, high]."""
+    cdef const void* place = place_of(matrix, position)
+    if matrix.floats and matrix.narrow:
+        mark_floats[float](<const float*>place, count, float_of(low), float_of(high), marks)
+    elif matrix.floats:
+        mark_floats[double](<const double*>place, count, float_of(low), float_of(high), marks)
+    elif matrix.narrow:
+        mark_ints[int32_t](<const int32_t*>place, count, low, high, marks)
+    else:
+        mark_ints[int64_t](<const int64_t*>place, count, low, high, marks)

@@ -1,0 +1,39 @@
+"""Squeeze (Algorithm 1) on a matrix."""
+
+from fairsub._core.division cimport CHORE, GOOD, Division, Status
+from fairsub._core.favourites cimport DRY, NONE
+from fairsub._core.ladder cimport winner
+from fairsub._core.pool cimport is_free
+
+
+cdef Status take_turns(Division division, bint finish) noexcept nogil:
+    cdef Py_ssize_t k, item, agent = 0
+    while division.pool.count:
+        if division.tired():
+            return Status.PAUSED
+        item = NONE
+        if division.has_side[CHORE]:
+            agent = winner(&division.richest)
+            item = division.best(agent, CHORE)
+        if item == NONE and division.has_side[GOOD]:
+            agent = winner(&division.poorest)
+            item = division.best(agent, GOOD)
+        if item == DRY:
+            return Status.RUN_DRY
+        if item == NONE:
+            break
+        division.give(item, agent)
+    if division.pool.count and not finish:
+        return Status.STUCK
+    for k in range(division.pool.size):
+        if is_free(&division.pool, division.pool.listed[k]):
+            division.give(division.pool.listed[k], agent)
+    return Status.DONE
+
+
+def advance(Division division, bint finish):
+    """Play on. When no turn can be taken, `finish` hands what is left to the poorest agent."""
+    cdef Status status
+    with nogil:
+        status = take_turns(division, finish)
+    return status

@@ -1,0 +1,55 @@
+"""What a matrix holds: the range and total of each row, and the signs in each column."""
+
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+from fairsub._core.keys cimport Key
+from fairsub._core.matrix cimport (
+    BLOCK, BLOCK_WORDS, SUMMARY, Matrix, address, mark_block, stored_key, survey_row, view_of
+)
+from fairsub._core.shortlist cimport Window, whole_side
+
+
+def survey_rows(source, Py_ssize_t first, Py_ssize_t last, summaries):
+    """Fill these rows of `summaries` (n, 4), which starts as zeros."""
+    cdef Matrix matrix = view_of(source)
+    cdef int64_t* summary = <int64_t*>address(summaries)
+    cdef Py_ssize_t agent
+    with nogil:
+        for agent in range(first, last):
+            survey_row(&matrix, agent, summary + SUMMARY * agent)
+
+
+def mark_columns(source, const uint8_t[::1] rows, bint negative, uint64_t[::1] marked):
+    """Set the bit of each item that one of the chosen `rows` (n,) values below 0, or above."""
+    cdef Matrix matrix = view_of(source)
+    cdef Py_ssize_t agent
+    with nogil:
+        for agent in range(matrix.n):
+            if rows[agent] and matrix.starts:
+                mark_stored(&matrix, agent, negative, &marked[0])
+            elif rows[agent]:
+                mark_dense(&matrix, agent, negative, &marked[0])
+
+
+cdef void mark_stored(
+    const Matrix* matrix, Py_ssize_t agent, bint negative, uint64_t* marked
+) noexcept nogil:
+    cdef Py_ssize_t position, item
+    cdef Key key
+    for position in range(matrix.starts[agent], matrix.starts[agent + 1]):
+        item, key = matrix.columns[position], stored_key(matrix, position)
+        marked[item >> 6] |= <uint64_t>(key < 0 if negative else key > 0) << (item & 63)
+
+
+cdef void mark_dense(
+    const Matrix* matrix, Py_ssize_t agent, bint negative, uint64_t* marked
+) noexcept nogil:
+    cdef Window side = whole_side(matrix, negative)
+    cdef uint64_t marks[BLOCK_WORDS]
+    cdef Py_ssize_t w, size, first = 0
+    while first < matrix.m:
+        size = min(<Py_ssize_t>BLOCK, matrix.m - first)
+        mark_block(matrix, agent * matrix.m + first, size, side.low, side.high, marks)
+        for w in range((size + 63) // 64):
+            marked[first // 64 + w] |= marks[w]
+        first += BLOCK

@@ -1,0 +1,176 @@
+"""The fairness properties. Each finder returns the agents at fault, or nothing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairsub._errors import InputError, listing
+from fairsub._results.payments import heaviest_paths
+from fairsub._results.tally import Appraiser
+from fairsub._valuations.numbers import Array
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether a property holds. It is true or false in an `if`.
+
+    Attributes:
+        name: The property.
+        holds: The answer.
+        agents: If it fails, the agent who loses out and then the one it is compared with; for
+            "envy_freeable", a cycle of agents.
+        reason: The same in words.
+
+    >>> verdict = fairsub.evaluate([[1, 1], [1, 1]], [[0, 1], []]).check("eq1")
+    >>> bool(verdict), verdict.agents
+    (False, (1, 0))
+    """
+
+    name: str
+    holds: bool
+    agents: tuple[Any, ...]
+    reason: str
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+
+def _unequal(appraiser: Appraiser) -> list[int]:
+    own = appraiser.own()
+    poorest, richest = int(own.worth.argmin()), int(own.worth.argmax())
+    gap = own.worth[richest] - own.worth[poorest]
+    return [poorest, richest] if gap > appraiser.slack(own.mass) else []
+
+
+def _unequal_beyond_one_item(appraiser: Appraiser) -> list[int]:
+    """A pair whose gap exceeds both the richer's largest good and the poorer's largest chore.
+
+    With goods or chores alone, an EQ1 allocation has no suspects on one side and nothing is sorted.
+    """
+    own, slack = appraiser.own(), appraiser.slack(appraiser.own().mass)
+    lowered = own.worth - own.largest_good - slack
+    raised = own.worth + own.largest_chore + slack
+    rich = np.flatnonzero(lowered > own.worth.min())
+    poor = np.flatnonzero(raised < own.worth.max())
+    if not len(rich) or not len(poor):
+        return []
+    poor = poor[np.argsort(own.worth[poor], kind="stable")]
+    below = np.searchsorted(own.worth[poor], lowered[rich])
+    least_raised = np.minimum.accumulate(raised[poor])
+    for k in np.flatnonzero((below > 0) & (least_raised[below - 1] < own.worth[rich]))[:1]:
+        return [int(poor[raised[poor[: below[k]]].argmin()]), int(rich[k])]
+    return []
+
+
+def _unequal_beyond_any_item(appraiser: Appraiser) -> list[int]:
+    own, slack = appraiser.own(), appraiser.slack(appraiser.own().mass)
+    poorest, richest = int(own.worth.argmin()), int(own.worth.argmax())
+    for rich in _first(_exceeds(own.worth - own.worth[poorest], own.smallest_good, slack)):
+        return [poorest, rich]
+    for poor in _first(_exceeds(own.worth[richest] - own.worth, own.smallest_chore, slack)):
+        return [poor, richest]
+    return []
+
+
+def _exceeds(gaps: Array, sizes: Any, slack: Any) -> Any:
+    """Where there is an item, and dropping it leaves a gap."""
+    return (sizes > 0) & (gaps > sizes + slack)
+
+
+def _first(mask: Any) -> list[int]:
+    return [int(index) for index in np.flatnonzero(mask)[:1]]
+
+
+def _envious(appraiser: Appraiser, beyond: str | None = None) -> list[int]:
+    for agent in range(appraiser.n):
+        view = appraiser.seen_by(agent, marginals=beyond is not None)
+        envy, slack = view.worth - view.worth[agent], appraiser.slack(view.mass)
+        if beyond == "any":
+            fails = _exceeds(envy, view.smallest_good, slack)
+            fails |= _exceeds(envy, view.smallest_chore[agent], slack)
+        elif beyond == "one":
+            fails = envy > np.maximum(view.largest_good, view.largest_chore[agent]) + slack
+        else:
+            fails = envy > slack
+        for envied in _first(fails):
+            return [agent, envied]
+    return []
+
+
+def _outbidding(appraiser: Appraiser) -> list[int]:
+    """Lemma 2: nobody may value a bundle above what its owner does."""
+    utilities = appraiser.utilities()
+    for agent in range(appraiser.n):
+        view = appraiser.seen_by(agent)
+        slack = max(appraiser.slack(view.mass), appraiser.slack(np.abs(utilities)))
+        for owner in _first(view.worth - utilities > slack):
+            return [agent, owner]
+    return []
+
+
+class Property(NamedTuple):
+    title: str
+    meaning: str
+    fault: str
+    find: Callable[[Appraiser], list[int]]
+
+
+PROPERTIES = {
+    "eq": Property(
+        "EQ", "everyone is equally well off without payments", "{0} is worse off than {1}", _unequal
+    ),
+    "eq1": Property(
+        "EQ1",
+        "dropping one item closes any gap between two agents",
+        "{0} is worse off than {1} whichever item is dropped",
+        _unequal_beyond_one_item,
+    ),
+    "eqx": Property(
+        "EQX",
+        "any gap closes whichever good the richer drops, or chore the poorer",
+        "{0} is worse off than {1} even after some item is dropped",
+        _unequal_beyond_any_item,
+    ),
+    "ef": Property(
+        "EF", "nobody prefers another's bundle to their own", "{0} envies {1}", _envious
+    ),
+    "ef1": Property(
+        "EF1",
+        "dropping one item ends any envy",
+        "{0} envies {1} whichever item is dropped",
+        partial(_envious, beyond="one"),
+    ),
+    "efx": Property(
+        "EFX",
+        "any envy ends whichever good the envied drops, or chore the envious",
+        "{0} envies {1} even after some item is dropped",
+        partial(_envious, beyond="any"),
+    ),
+    "envy_freeable": Property(
+        "Envy-freeable",
+        "some payments would end all envy",
+        "passing bundles round {cycle} would raise their total value",
+        lambda appraiser: heaviest_paths(appraiser).cycle,
+    ),
+    "eq_ef": Property(
+        "EQ+EF",
+        "the payments that make everyone equal also end all envy",
+        "{0} values the bundle of {1} more than its owner does",
+        _outbidding,
+    ),
+}
+
+
+def check(appraiser: Appraiser, name: str) -> Verdict:
+    if not isinstance(name, str) or name not in PROPERTIES:
+        raise InputError(f"check: there is no property {name!r}; choose from {listing(PROPERTIES)}")
+    wanted = PROPERTIES[name]
+    agents = tuple(appraiser.instance.agents[agent] for agent in wanted.find(appraiser))
+    if not agents:
+        return Verdict(name, True, (), wanted.meaning)
+    named = [f"agent {agent!r}" for agent in agents]
+    fault = wanted.fault.format(*named, cycle=f"agents {listing(agents)}")
+    return Verdict(name, False, agents, fault)

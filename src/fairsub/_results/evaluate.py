@@ -1,0 +1,20 @@
+"""Measuring anyone's allocation."""
+
+from fairsub._results.bundles import BundlesLike, read_owner
+from fairsub._results.guarantees import EQUAL_AFTER_PAYMENTS
+from fairsub._results.result import Result
+from fairsub._valuations.coerce import InstanceLike, as_instance
+
+
+def evaluate(instance: InstanceLike, bundles: BundlesLike) -> Result:
+    """The payments, measures and checks of an allocation made elsewhere.
+
+    `bundles` is a list with one bundle for each agent, or `{agent: items}`, by label. Items that
+    it leaves out are reported in `Result.unallocated`. Breaking a constraint is an error.
+
+    >>> fairsub.evaluate([[5, 1], [2, 3]], {0: [0], 1: [1]}).payments.tolist()
+    [0, 2]
+    """
+    instance = as_instance(instance)
+    owner = read_owner(instance, bundles, "bundles")
+    return Result(instance=instance, rule="evaluate", guarantee=EQUAL_AFTER_PAYMENTS, _owner=owner)

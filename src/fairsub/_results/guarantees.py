@@ -1,0 +1,36 @@
+"""The wording of guarantees. A property is named only where it holds."""
+
+from dataclasses import replace
+from typing import Any
+
+from fairsub._results.result import Result
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.numbers import Number, show
+
+EQUAL_AFTER_PAYMENTS = "The payments are the least that leave everyone equally well off."
+EQ_EF = "EQ+EF: the same payments leave nobody envious."
+
+
+def subsidy_at_most(bound: Number) -> str:
+    return f"The subsidy is at most {show(bound)}."
+
+
+def eq1(result: Result) -> str:
+    """The claim of Proposition 3, for a result that is known to be EQ1."""
+    if isinstance(result.instance, Additive):
+        largest: Any = result.instance._largest
+    else:  # The proof needs only the marginal values within the bundles.
+        own = result._appraiser.own()
+        largest = max(own.largest_good.tolist() + own.largest_chore.tolist())
+    bound = subsidy_at_most((len(result.instance.agents) - 1) * largest)
+    return f"EQ1: before payments, dropping one item closes any gap between two agents. {bound}"
+
+
+def eq1_if_it_holds(result: Result) -> str:
+    return eq1(result) if result.check("eq1") else ""
+
+
+def claiming(result: Result, *claims: str, **members: Any) -> Result:
+    """The result with these claims as its guarantee. Empty claims are left out."""
+    guarantee = " ".join(filter(None, (*claims, EQUAL_AFTER_PAYMENTS)))
+    return replace(result, guarantee=guarantee, _utilities=result._sums, **members)

@@ -1,0 +1,56 @@
+"""The least payments that remove envy (Halpern and Shah 2019)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fairsub._results.tally import Appraiser
+from fairsub._valuations.numbers import INT64_MAX, Array, Indices
+
+
+class Paths(NamedTuple):
+    """The heaviest path from each agent in the envy graph, unless it has a positive `cycle`."""
+
+    weights: Array
+    cycle: list[int]
+
+
+def heaviest_paths(appraiser: Appraiser) -> Paths:
+    """Bellman-Ford, which stops as soon as the agents' next steps close a cycle."""
+    n = appraiser.n
+    views = (appraiser.seen_by(agent) for agent in range(n))
+    rows = [
+        (view.worth - view.worth[i], appraiser.slack(view.mass)) for i, view in enumerate(views)
+    ]
+    envy = np.array([row for row, _ in rows])
+    slack = np.array([slack for _, slack in rows])
+    del rows
+    if envy.dtype.kind == "i" and int(np.abs(envy).max()) * (n + 2) > INT64_MAX:
+        envy, slack = envy.astype(object), slack.astype(object)
+    everyone = np.arange(n)
+    weights = envy.diagonal().copy()
+    successor = np.full(n, n)
+    changed = everyone
+    while len(changed):
+        through = envy[:, changed] + weights[changed]
+        step = through.argmax(axis=1)
+        best = through[everyone, step]
+        # A path's own rounding counts too, or a large weight would creep round a cycle of 0.
+        gains = np.flatnonzero(best - weights > np.maximum(slack, appraiser.slack(best)))
+        weights[gains], successor[gains] = best[gains], changed[step[gains]]
+        if cycle := _cycle(successor):
+            return Paths(weights, cycle)
+        changed = gains
+    return Paths(weights, [])
+
+
+def _cycle(successor: Indices) -> list[int]:
+    """A cycle among the next steps, where n stands for none."""
+    n = len(successor)
+    far = np.append(successor, n)
+    for _ in range(n.bit_length()):
+        far = far[far]
+    cycle = far[far < n][:1].tolist()
+    while cycle and successor[cycle[-1]] != cycle[0]:
+        cycle.append(int(successor[cycle[-1]]))
+    return list(cycle)

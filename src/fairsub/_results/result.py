@@ -1,0 +1,183 @@
+"""The one result that every rule returns."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fairsub._errors import InputError
+from fairsub._results.checks import Verdict, check
+from fairsub._results.payments import heaviest_paths
+from fairsub._results.tally import Appraiser, split
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.numbers import Array, Indices, Number, frozen, show, total
+from fairsub._valuations.oracle import Oracle
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """An allocation and the least payments that leave everyone equally well off.
+
+    Rules and `evaluate` make results; the constructor is not public. A result cannot be changed.
+
+    Attributes:
+        instance: What was divided.
+        rule: The name of the function that chose the allocation.
+        guarantee: What is proven for that rule on this instance, in words.
+        welfare_bound: From `allocate`: no EQ1 allocation, or with a budget no allocation within
+            it, has more welfare. Otherwise None.
+        objective_bound: From `optimal`: no allocation does better on the objective than this.
+        proven_optimal: True only when the rule has proved that it met its aim exactly.
+
+    >>> result = fairsub.squeeze([[6, 1, 3], [2, 5, 4]])
+    >>> result.bundles, result.payments.tolist()
+    ({0: [0], 1: [1, 2]}, [3, 0])
+    """
+
+    instance: Additive | Oracle
+    rule: str
+    guarantee: str = ""
+    welfare_bound: Number | None = None
+    objective_bound: Number | None = None
+    proven_optimal: bool = False
+    _owner: Indices
+    _utilities: Array | None = None
+    """The sums that the rule made, if it made any."""
+
+    @cached_property
+    def _appraiser(self) -> Appraiser:
+        return Appraiser(self.instance, self._owner)
+
+    @property
+    def owner(self) -> Indices:
+        """The agent index of each item, with copies side by side; -1 if it is unallocated."""
+        return frozen(self._owner)
+
+    @property
+    def bundles(self) -> dict[Any, list[Any]]:
+        """`{agent: [items]}` by label. Each use makes a new dictionary."""
+        return {
+            agent: list(bundle)
+            for agent, bundle in zip(self.instance.agents, self._bundles, strict=True)
+        }
+
+    @cached_property
+    def _bundles(self) -> list[list[Any]]:
+        return [self._labels(slots) for slots in split(self._owner, len(self.instance.agents))]
+
+    @property
+    def unallocated(self) -> list[Any]:
+        """The items that nobody got, once for each spare copy."""
+        return self._labels(np.flatnonzero(self._owner < 0))
+
+    def _labels(self, slots: Indices) -> list[Any]:
+        labels = self.instance.items
+        items: list[int] = self.instance._constraints.items_in(slots).tolist()
+        return items if labels == range(len(labels)) else [labels[item] for item in items]
+
+    @property
+    def utilities(self) -> Array:
+        """What each agent's bundle is worth to that agent."""
+        return frozen(self._sums)
+
+    @cached_property
+    def _sums(self) -> Array:
+        return self._appraiser.utilities() if self._utilities is None else self._utilities
+
+    @property
+    def payments(self) -> Array:
+        """The least payments that lift everyone to the same level (Lemma 1)."""
+        return frozen(self._payments)
+
+    @cached_property
+    def _payments(self) -> Array:
+        return self._without_dust(self._sums.max() - self._sums)
+
+    def _without_dust(self, amounts: Array) -> Array:
+        if amounts.dtype.kind != "f":
+            return amounts
+        masses = np.abs(self._sums)
+        if isinstance(self.instance, Additive):
+            survey = self.instance._matrix.survey()
+            if survey.has_goods and survey.has_chores:  # Sums may have cancelled.
+                masses = self._appraiser.own().mass
+        return np.where(np.abs(amounts) > self._appraiser.slack(masses), amounts, 0.0)
+
+    @property
+    def subsidy(self) -> Number:
+        """The sum of the payments."""
+        return total(self._payments)
+
+    @property
+    def welfare(self) -> Number:
+        """The sum of the utilities, payments excluded."""
+        return total(self._sums)
+
+    @property
+    def net_welfare(self) -> Number:
+        """Welfare minus subsidy."""
+        return self.welfare - self.subsidy
+
+    @property
+    def nash_welfare(self) -> float | None:
+        """The geometric mean of the utilities; None if one is below 0, where it has no meaning."""
+        utilities = self._sums.tolist()
+        if min(utilities) <= 0:
+            return 0.0 if min(utilities) == 0 else None
+        # Logarithms of shares of the largest, so that equal utilities come back unchanged.
+        top = max(utilities)
+        shares = math.fsum(_log(utility) - _log(top) for utility in utilities) / len(utilities)
+        return float(top) * math.exp(shares) if shares > -700 else math.exp(_log(top) + shares)
+
+    def check(self, name: str) -> Verdict:
+        """Whether the bundles, before payments, have a property.
+
+        The names are "eq", "eq1", "eqx", "ef", "ef1", "efx", "envy_freeable" and "eq_ef".
+
+        >>> fairsub.evaluate([[1, 2], [2, 1]], [[0], [1]]).check("ef").reason
+        'agent 0 envies agent 1'
+        """
+        return check(self._appraiser, name)
+
+    def envy_free_payments(self) -> Array:
+        """The least payments that end all envy. Raises `InputError` if none can.
+
+        >>> fairsub.evaluate([[3, 5], [6, 7]], [[1], [0]]).envy_free_payments().tolist()
+        [0, 1]
+        """
+        paths = heaviest_paths(self._appraiser)
+        if paths.cycle:
+            raise InputError(
+                f"the allocation is not envy-freeable: {self.check('envy_freeable').reason}. "
+                "iterated_matching and max_welfare give allocations that are"
+            )
+        return paths.weights
+
+    def transfers(self) -> Array:
+        """Payments among the agents that make them equal with no outside money (Aziz 2021).
+
+        Exact utilities give integers where they divide evenly, and otherwise `Fraction`s.
+
+        >>> fairsub.evaluate([[6, 0], [0, 2]], [[0], [1]]).transfers().tolist()
+        [-2, 2]
+        """
+        n, welfare = len(self._sums), self.welfare
+        if isinstance(welfare, float):
+            return self._without_dust(welfare / n - self._sums)
+        if self._sums.dtype.kind == "i" and welfare % n == 0:
+            return np.subtract(welfare // n, self._sums)
+        return np.array([Fraction(welfare, n) - utility for utility in self._sums.tolist()], object)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result of {self.rule}: welfare {show(self.welfare)}, subsidy {show(self.subsidy)}>"
+        )
+
+
+def _log(number: Number) -> float:
+    if isinstance(number, Fraction):
+        return math.log(number.numerator) - math.log(number.denominator)
+    return math.log(number)

@@ -1,0 +1,93 @@
+"""What bundles are worth, and what dropping one item would change: all that the checks need."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairsub._core.tally import tally_own, tally_view
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.matrix import Matrix
+from fairsub._valuations.numbers import Array, Indices, Number, array_of, tolerance
+from fairsub._valuations.oracle import Bundle, Oracle
+
+
+class Tally(NamedTuple):
+    """An entry for each bundle. Goods and chores are the sizes of marginal values; 0 if none."""
+
+    worth: Array
+    mass: Array
+    """The sum of absolute values, which rounding errors are in proportion to."""
+    largest_good: Array
+    smallest_good: Array
+    largest_chore: Array
+    smallest_chore: Array
+
+
+def split(owner: Indices, agents: int) -> list[Indices]:
+    """Each agent's slots, in ascending order."""
+    order = np.argsort(owner.astype(np.int16) if agents < 2**15 else owner, kind="stable")
+    return np.split(order, np.cumsum(np.bincount(owner + 1, minlength=agents + 1))[:-1])[1:]
+
+
+def own_tally(matrix: Matrix, owner: Indices) -> Tally:
+    """Each bundle as its owner sees it, on the matrix's own scale."""
+    tally = np.zeros((6, matrix.shape[0]), matrix.wide)
+    tally_own(matrix, owner, None, tally)
+    return Tally(*tally)
+
+
+class Appraiser:
+    """Values the bundles of one allocation, in the user's units."""
+
+    def __init__(self, instance: Additive | Oracle, owner: Indices) -> None:
+        self.instance, self.owner, self.n = instance, owner, len(instance.agents)
+        self._own: Tally | None = None
+        self._bundles: list[Bundle] = []
+        if isinstance(instance, Oracle):
+            slots = split(owner, self.n)
+            self._bundles = [frozenset(instance._constraints.items_in(s).tolist()) for s in slots]
+
+    def own(self) -> Tally:
+        """Each bundle as its owner sees it."""
+        if self._own is None:
+            self._own = self._tally(None, marginals=True)
+        return self._own
+
+    def utilities(self) -> Array:
+        if isinstance(self.instance, Oracle):
+            return self._tally(None, marginals=False).worth
+        return self.own().worth
+
+    def seen_by(self, agent: int, *, marginals: bool = False) -> Tally:
+        """Every bundle as one agent sees it. An oracle is asked for `marginals` only if need be."""
+        return self._tally(agent, marginals=marginals)
+
+    def slack(self, masses: Array) -> Any:
+        """Differences up to this are rounding, in sums of these absolute sizes."""
+        return tolerance(masses.max(), len(self.owner)) if masses.dtype.kind == "f" else 0
+
+    def _tally(self, viewer: int | None, *, marginals: bool) -> Tally:
+        instance, constraints = self.instance, self.instance._constraints
+        if isinstance(instance, Oracle):
+            columns = [
+                _ask(instance, agent if viewer is None else viewer, bundle, marginals)
+                for agent, bundle in enumerate(self._bundles)
+            ]
+            return Tally(*array_of(x for column in columns for x in column).reshape(-1, 6).T)
+        tally = np.zeros((6, self.n), instance._matrix.wide)
+        if viewer is None:
+            tally_own(instance._matrix, self.owner, constraints.slot_items, tally)
+        else:
+            tally_view(instance._matrix, viewer, self.owner, constraints.first_slots, tally)
+        return Tally(*instance._in_units(tally))
+
+
+def _ask(oracle: Oracle, agent: int, bundle: Bundle, marginals: bool) -> Iterable[Number]:
+    worth = oracle._value(agent, bundle)
+    changes = [worth - oracle._value(agent, bundle - {item}) for item in bundle if marginals]
+    mass = max(abs(value) for value in [worth, *changes])
+    dust = tolerance(mass, len(bundle)) if isinstance(worth, float) else 0
+    goods = [change for change in changes if change > dust] or [0]
+    chores = [-change for change in changes if change < -dust] or [0]
+    return worth, mass, max(goods), min(goods), max(chores), min(chores)

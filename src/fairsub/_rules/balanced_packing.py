@@ -1,0 +1,119 @@
+"""Balanced-Packing (Algorithm 2, Theorem 2)."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fairsub._core.packing import Packing
+from fairsub._results import guarantees
+from fairsub._results.result import Result
+from fairsub._rules.admission import common_total, require_goods, require_unconstrained
+from fairsub._rules.holdings import Holdings
+from fairsub._rules.squeeze import squeeze_oracle
+from fairsub._rules.turns import Turns
+from fairsub._threads import thread_count
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.numbers import Number, show, tolerance, total
+from fairsub._valuations.oracle import EMPTY, Oracle
+
+_RULE = "balanced_packing"
+
+
+def balanced_packing(instance: InstanceLike) -> Result:
+    """Secure everyone a share t = total / (3n - 3), or that much on average, then Squeeze.
+
+    For subadditive goods that every agent values equally in total, the result is EQ1 and has
+    welfare at least nt. Where the paper fills a bag with arbitrary items, this fills it with the
+    favourites of the first unserved agent.
+
+    >>> fairsub.balanced_packing([[6, 3, 1], [2, 4, 4]]).bundles
+    {0: [0], 1: [1, 2]}
+    """
+    instance = as_instance(instance, validate=False)
+    require_unconstrained(_RULE, instance)
+    if isinstance(instance, Oracle):
+        return _pack_oracle(instance)
+    return _pack_matrix(instance)
+
+
+def share_of(whole: Number, part: Fraction, items: int) -> Any:
+    """A threshold: exact, or for floats lowered just enough that rounding cannot miss it."""
+    if isinstance(whole, float):
+        return (whole - tolerance(whole, items)) * part.numerator / part.denominator
+    return whole * part
+
+
+def _part(n: int) -> Fraction:
+    return Fraction(1, max(3 * n - 3, 1))
+
+
+def _welfare_claim(n: int, whole: Number) -> str:
+    return f"Welfare is at least {show(whole * (n * _part(n)))}."
+
+
+def _pack_matrix(instance: Additive) -> Result:
+    matrix, (n, m) = instance._matrix, instance._matrix.shape
+    turns = Turns(matrix, thread_count(None))
+    instance._validate()
+    require_goods(_RULE, instance)
+    whole = common_total(_RULE, instance)
+    share = share_of(whole, _part(n), m)
+    turns.begin()
+    if n > 1 and share > 0:
+        threshold = np.array([share if matrix.floats else math.ceil(share)], matrix.wide)
+        packing = Packing(turns.division, matrix.survey().highest, threshold)
+        turns.play(packing.hand_out_large_items)
+        if total(turns.utilities()) < n * share:
+            turns.play(packing.fill_bags)
+    turns.squeeze()
+    utilities = instance._in_units(turns.utilities())
+    result = Result(instance=instance, rule=_RULE, _owner=turns.owner, _utilities=utilities)
+    welfare = _welfare_claim(n, instance._number(whole))
+    return guarantees.claiming(result, guarantees.eq1(result), welfare)
+
+
+def _pack_oracle(oracle: Oracle) -> Result:
+    require_goods(_RULE, oracle)
+    holdings, n = Holdings(oracle, goods_only=True), len(oracle.agents)
+    whole = common_total(_RULE, oracle)
+    share = share_of(whole, _part(n), len(oracle.items))
+    unserved = list(holdings.agents) if n > 1 and share > 0 else []
+    while unserved and holdings.free_items:
+        pairs = ((agent, item) for agent in unserved for item in holdings.free_items)
+        agent, item = max(pairs, key=lambda pair: holdings.value(pair[0], frozenset(pair[1:])))
+        if holdings.value(agent, frozenset([item])) < share:
+            break
+        holdings.give(agent, [item])
+        unserved.remove(agent)
+    if sum(holdings.utilities) < n * share:
+        fill_bags(holdings, unserved, share)
+    squeeze_oracle(holdings)
+    result = holdings.result(_RULE)
+    return guarantees.claiming(result, guarantees.eq1_if_it_holds(result), _welfare_claim(n, whole))
+
+
+def fill_bags(holdings: Holdings, unserved: list[int], share: Number) -> None:
+    """Serve each of `unserved` with a bag that it values at `share` or more."""
+    while unserved:
+        bag, filler = EMPTY, unserved[0]
+        while all(holdings.value(agent, bag) < share for agent in unserved):
+            marginals = {
+                item: holdings.marginal(filler, bag, item)
+                for item in holdings.free_items
+                if item not in bag
+            }
+            if not marginals:
+                raise holdings.oracle._fault(
+                    filler,
+                    bag,
+                    holdings.value(filler, bag),
+                    f"that is all that is left, and below the {show(share)} that subadditive "
+                    "values would leave, so these are not subadditive; use squeeze",
+                )
+            bag |= {max(marginals, key=marginals.__getitem__)}
+        taker = max(unserved, key=lambda agent: holdings.value(agent, bag))
+        holdings.give(taker, bag)
+        unserved.remove(taker)

@@ -1,0 +1,54 @@
+"""Threads that live for one call, so that nothing is left over to hang a forked child."""
+
+import os
+import threading
+from collections.abc import Callable
+
+from fairsub._errors import whole_number
+
+_PIECE = 1 << 19
+"""Entries in one piece of work: enough to pay for a thread, and soon over after Ctrl-C."""
+
+
+def thread_count(threads: int | None) -> int:
+    """The caller's choice, or else the number of cores that this process may use."""
+    if threads is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        return len(usable(0)) if usable else os.cpu_count() or 1
+    return min(whole_number("threads", threads, 1), 1024)
+
+
+def share_out(job: Callable[[int, int, int], None], count: int, cost: int, threads: int) -> None:
+    """Call `job(worker, first, last)` over range(count), where each index costs `cost` entries.
+
+    The calling thread is worker 0, so it sees signals between its pieces and stops the rest.
+    """
+    step = max(_PIECE // max(cost, 1), 1)
+    pieces = iter(range(0, count, step))
+    lock = threading.Lock()
+    failures: list[BaseException] = []
+
+    def work(worker: int) -> None:
+        try:
+            while not failures:
+                with lock:
+                    first = next(pieces, None)
+                if first is None:
+                    return
+                job(worker, first, min(first + step, count))
+        except BaseException as failure:
+            failures.append(failure)
+
+    helpers = []
+    for worker in range(1, min(threads, -(-count // step))):
+        helper = threading.Thread(target=work, args=(worker,))
+        try:
+            helper.start()
+        except RuntimeError:  # The system has no more threads to give; carry on with fewer.
+            break
+        helpers.append(helper)
+    work(0)
+    for helper in helpers:
+        helper.join()
+    if failures:
+        raise failures[0]

@@ -1,0 +1,1 @@
+"""Instances: who values what."""

@@ -1,0 +1,129 @@
+"""Turning cells into a `Matrix` without loss, and refusing the ones that cannot be summed."""
+
+import math
+import sys
+from fractions import Fraction
+from typing import Any, NoReturn
+
+import numpy as np
+
+from fairsub._errors import InputError
+from fairsub._valuations.labels import Labels
+from fairsub._valuations.matrix import Matrix
+from fairsub._valuations.numbers import INT64_MAX, Array, as_number
+from fairsub._valuations.tables import Table, is_sparse
+
+
+def to_matrix(table: Table) -> tuple[Matrix, int | None]:
+    """The matrix, and for fractions the common denominator that its integers are counted in."""
+    cells = table.cells
+    if is_sparse(cells):
+        return _from_sparse(table), None
+    if isinstance(cells, np.ma.MaskedArray) and np.ma.is_masked(cells):
+        agent, item = np.argwhere(np.ma.getmaskarray(cells))[0]
+        _refuse(table, agent, item, "is masked; fill it in, or mark the pair in `forbidden`")
+    if isinstance(cells, np.ndarray):
+        converted = _in_kernel_dtype(np.asarray(cells))
+        if converted is not None:
+            return Matrix(converted), None
+        cells = cells.tolist() if cells.dtype.kind in "uO" else [list(row) for row in cells]
+    return _from_lists(table, cells)
+
+
+def _refuse(table: Table, agent: int, item: int, fault: str) -> NoReturn:
+    raise InputError(
+        f"values: {table.agents.describe(agent)}, {table.items.describe(item)} {fault}"
+    )
+
+
+def _in_kernel_dtype(array: Array) -> Array | None:
+    """The array itself if kernels can read it, else a copy; None if that would lose something."""
+    kind, size = array.dtype.kind, array.dtype.itemsize
+    if kind == "f":
+        dtype: type = np.float32 if size <= 4 else np.float64
+        with np.errstate(over="ignore"):
+            if size > 8 and not (array.astype(dtype) == array).all():
+                return None
+    elif kind in "biu":
+        dtype = np.int32 if size < 4 or (size == 4 and kind == "i") else np.int64
+        if kind == "u" and size == 8 and array.size and array.max() > INT64_MAX:
+            return None
+    else:
+        return None
+    return np.require(array, dtype, ["C", "A"]).view()
+
+
+def _from_sparse(table: Table) -> Matrix:
+    from scipy.sparse import csr_array
+
+    source = table.cells
+    if source.format == "coo" and source.dtype.kind in "iu":  # Repeated entries add up.
+        source = source.astype(np.int64) if source.dtype.itemsize < 8 else source
+    try:
+        csr = csr_array(source, copy=True)
+        csr.check_format(full_check=True)
+    except ValueError as error:
+        raise InputError(f"values: the sparse matrix is malformed ({error})") from None
+    data = _in_kernel_dtype(csr.data)
+    if data is None:
+        raise InputError(f"values: a sparse matrix of {csr.dtype} must fit int64 or float64")
+    csr.data = data
+    csr.sum_duplicates()
+    return Matrix.from_csr(csr)
+
+
+def _from_lists(table: Table, rows: list[list[Any]]) -> tuple[Matrix, int | None]:
+    shape = len(table.agents), len(table.items)
+    kinds = set().union(*(map(type, row) for row in rows))
+    if not kinds <= {int, float}:
+        numbers = [[as_number(cell) for cell in row] for row in rows]
+        for agent, row in enumerate(numbers):
+            if None in row:
+                item = row.index(None)
+                fault = f"is {rows[agent][item]!r:.60}; every value must be a finite number"
+                _refuse(table, agent, item, fault)
+        rows, kinds = numbers, set().union(*(map(type, row) for row in numbers))
+    if float in kinds:
+        for agent, row in enumerate(rows if len(kinds) > 1 else ()):
+            for item, cell in enumerate(row):
+                if type(cell) is not float and abs(cell) > 2**53 and not _is_float(cell):
+                    fault = "is too large to stand among floats unrounded; use one kind of number"
+                    _refuse(table, agent, item, fault)
+        return Matrix(np.array(rows, np.float64).reshape(shape)), None
+    denominator = None
+    if Fraction in kinds:
+        denominator = math.lcm(*{cell.denominator for row in rows for cell in row})
+        rows = [[int(cell * denominator) for cell in row] for row in rows]
+    try:
+        return Matrix(np.array(rows, np.int64).reshape(shape)), denominator
+    except OverflowError:
+        agent, item = np.argwhere(np.abs(np.array(rows, object)) > INT64_MAX)[0]
+        scaled = " over the fractions' common denominator" if denominator else ""
+        _refuse(table, agent, item, f"would overflow 64 bits{scaled}; use floats, or an Oracle")
+
+
+def _is_float(number: int | Fraction) -> bool:
+    return abs(number) <= sys.float_info.max and float(number) == number
+
+
+def validate(matrix: Matrix, agents: Labels, items: Labels, threads: int | None = None) -> None:
+    """Refuse NaN and infinity, and values so large that two bundles could not be compared."""
+    survey, (n, m) = matrix.survey(threads), matrix.shape
+    if matrix.floats:
+        for agent in np.flatnonzero(~np.isfinite(survey.totals)).tolist():
+            row = matrix.row(agent)
+            for item in np.flatnonzero(~np.isfinite(row))[:1]:
+                fault = f"is {row[item]}; every value must be a finite number"
+                _refuse(Table(None, agents, items), agent, item, fault)
+    # Float totals add up n utilities and n payments. Integer totals are taken in Python.
+    limit = sys.float_info.max / (2 * n) if matrix.floats else INT64_MAX
+    if 2 * m * survey.largest <= limit:
+        return
+    rows = (matrix.row(agent) for agent in range(n))
+    sums = [(sum(row[row > 0].tolist()), -sum(row[row < 0].tolist())) for row in rows]
+    if max(goods for goods, _ in sums) + max(chores for _, chores in sums) > limit:
+        agent = max(range(n), key=lambda agent: max(sums[agent]))
+        raise InputError(
+            f"values: sums of the values of {agents.describe(agent)} would overflow "
+            f"{matrix.wide}; use a larger unit, or an Oracle for exact numbers of any size"
+        )

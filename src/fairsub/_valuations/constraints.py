@@ -1,0 +1,140 @@
+"""Limits on who may hold what."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fairsub._errors import InputError, counted
+from fairsub._valuations.labels import Labels
+from fairsub._valuations.numbers import Array, Indices, as_number, frozen
+
+MOST_COPIES = 100_000_000
+"""The most copies of all items together."""
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """By index, with None where a kind of limit is absent. A slot is one copy of an item."""
+
+    m: int
+    forbidden: Array | None = None
+    copies: Indices | None = None
+    capacities: Indices | None = None
+    clashes: Indices | None = None
+    complete: bool = True
+
+    @property
+    def names(self) -> list[str]:
+        """The arguments that are in force."""
+        kinds = ("forbidden", "copies", "capacities", "clashes")
+        used = [kind for kind in kinds if getattr(self, kind) is not None]
+        return used if self.complete else [*used, "complete=False"]
+
+    @property
+    def slots(self) -> int:
+        return self.m if self.copies is None else int(self.copies.sum())
+
+    @cached_property
+    def slot_items(self) -> Indices | None:
+        """The item in each slot; None if slots and items are the same."""
+        return None if self.copies is None else np.repeat(np.arange(self.m), self.copies)
+
+    @cached_property
+    def first_slots(self) -> Indices | None:
+        """Where each item's slots begin, and where the last one's end."""
+        return None if self.copies is None else np.concatenate([[0], np.cumsum(self.copies)])
+
+    def items_in(self, slots: Indices) -> Indices:
+        return slots if self.slot_items is None else self.slot_items[slots]
+
+
+def read_constraints(
+    agents: Labels,
+    items: Labels,
+    *,
+    forbidden: Any = None,
+    copies: Any = None,
+    capacities: Any = None,
+    clashes: Any = None,
+    complete: bool = True,
+) -> Constraints:
+    """Check the arguments of `Additive`, and drop those that limit nothing."""
+    if not isinstance(complete, bool | np.bool_):
+        raise InputError(f"complete must be True or False, not {complete!r}")
+    copies = _counts("copies", copies, items, default=1)
+    if copies is not None and copies.sum() > MOST_COPIES:
+        raise InputError(f"copies: there are more than {MOST_COPIES:,} in all, which is the limit")
+    return Constraints(
+        len(items),
+        _forbidden(forbidden, agents, items),
+        None if copies is None or (copies == 1).all() else copies,
+        _counts("capacities", capacities, agents, default=len(items)),
+        _clashes(clashes, items),
+        bool(complete),
+    )
+
+
+def _counts(argument: str, given: Any, labels: Labels, default: int) -> Indices | None:
+    """From one number for all, a number each, or {label: number}."""
+    if given is None:
+        return None
+    if hasattr(given, "items"):  # a mapping, or a pandas Series
+        listed = [default] * len(labels)
+        for label, count in given.items():
+            listed[labels.index(label, argument)] = count
+    elif isinstance(given, str) or not np.iterable(given):
+        listed = [given] * len(labels)
+    else:
+        listed = list(given)
+    if len(listed) != len(labels):
+        raise InputError(
+            f"{argument}: {counted(len(listed), 'number')} for "
+            f"{counted(len(labels), labels.noun)}; give one each, or one for all"
+        )
+    for position, count in enumerate(listed):
+        number = as_number(count)
+        if number is None or number < 0 or number != int(number):
+            raise InputError(
+                f"{argument}: {labels.describe(position)} has {count!r}; "
+                "it must be a whole number from 0 up"
+            )
+    return frozen(np.array([min(int(count), 2**31) for count in listed], np.int64))
+
+
+def _forbidden(given: Any, agents: Labels, items: Labels) -> Array | None:
+    if given is None:
+        return None
+    shape = len(agents), len(items)
+    if isinstance(given, Mapping):
+        mask = np.zeros(shape, bool)
+        for agent, barred in given.items():
+            if isinstance(barred, str) or not isinstance(barred, Iterable):
+                raise InputError(f"forbidden: agent {agent!r} needs a list of items")
+            row = mask[agents.index(agent, "forbidden")]
+            row[[items.index(item, "forbidden") for item in barred]] = True
+    else:
+        try:
+            mask = np.array(given, order="C")
+        except ValueError:
+            mask = np.empty(0)
+        if mask.shape != shape or mask.dtype.kind not in "biuf" or not np.isin(mask, (0, 1)).all():
+            raise InputError(
+                f"forbidden must be {shape[0]} rows of {shape[1]} booleans, or {{agent: [items]}}"
+            )
+    return frozen(mask.astype(bool)) if mask.any() else None
+
+
+def _clashes(given: Any, items: Labels) -> Indices | None:
+    if given is None:
+        return None
+    pairs = set()
+    for pair in given if isinstance(given, Iterable) else [given]:
+        is_pair = isinstance(pair, Iterable) and not isinstance(pair, str)
+        both = sorted(items.index(item, "clashes") for item in pair) if is_pair else []
+        if len(both) != 2 or both[0] == both[1]:
+            raise InputError(f"clashes: {pair!r} is not a pair of two different items")
+        pairs.add(tuple(both))
+    return frozen(np.array(sorted(pairs), np.int64)) if pairs else None

@@ -1,0 +1,72 @@
+"""The names of agents and items."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fairsub._errors import InputError, counted
+
+LabelsLike: TypeAlias = int | Iterable[Hashable] | None
+
+MOST_LABELS = 2**31 - 1
+"""Kernels keep an index in 31 bits."""
+
+
+class Labels:
+    """Distinct labels in a fixed order. Default labels are a range, and cost nothing."""
+
+    def __init__(self, noun: str, given: LabelsLike, count: int | None = None) -> None:
+        self.noun = noun
+        self.names = _names(noun, count if given is None else given)
+        if count is not None and len(self.names) != count:
+            raise InputError(
+                f"{noun}s: {counted(len(self.names), 'label')} for {counted(count, noun)}; "
+                "give one label each"
+            )
+        if not isinstance(self.names, range) and len(self._positions) < len(self.names):
+            first, name = next((k, x) for k, x in enumerate(self.names) if self._positions[x] != k)
+            raise InputError(
+                f"{noun}s: duplicate label {name!r}, at positions {first} and "
+                f"{self._positions[name]}; give each {noun} its own"
+            )
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        try:
+            return {name: position for position, name in enumerate(self.names)}
+        except TypeError as error:
+            raise InputError(f"{self.noun}s: every label must be hashable ({error})") from None
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def index(self, name: object, argument: str) -> int:
+        """The position of `name`, which the caller found in `argument`."""
+        try:
+            if isinstance(self.names, range) and isinstance(name, int | np.integer):
+                return self.names.index(int(name))
+            return self._positions[name]
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{argument}: there is no {self.noun} {name!r}") from None
+
+    def describe(self, position: int) -> str:
+        return f"{self.noun} {self.names[position]!r}"
+
+
+def _names(noun: str, given: LabelsLike) -> Sequence[Any]:
+    if isinstance(given, int | np.integer):
+        if not 0 <= given <= MOST_LABELS:
+            raise InputError(f"{noun}s: the count must be from 0 to {MOST_LABELS:,}, not {given}")
+        return range(given)
+    if isinstance(given, range):
+        return given
+    if not isinstance(given, Iterable):
+        raise InputError(f"{noun}s must be a list of labels or a count, not {given!r}")
+    if isinstance(given, set | frozenset):  # A set's own order changes from run to run.
+        try:
+            given = sorted(given)
+        except TypeError:
+            given = sorted(given, key=repr)
+    return tuple(name.item() if isinstance(name, np.generic) else name for name in given)

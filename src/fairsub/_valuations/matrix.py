@@ -1,0 +1,148 @@
+"""A matrix in the form that kernels read, and what one pass over it reveals."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fairsub._core.survey import mark_columns, survey_rows
+from fairsub._threads import share_out, thread_count
+from fairsub._valuations.numbers import Array, Indices
+
+
+@dataclass(frozen=True)
+class Survey:
+    """For each row: its lowest and highest value (0 included), its total, and if it has a 0."""
+
+    lowest: Array
+    highest: Array
+    totals: Array
+    has_zero: Array
+
+    @cached_property
+    def has_goods(self) -> bool:
+        return bool(self.highest.any())
+
+    @cached_property
+    def has_chores(self) -> bool:
+        return bool(self.lowest.any())
+
+    @cached_property
+    def largest(self) -> Any:
+        """w, the largest absolute value."""
+        return max(self.highest.max().item(), -self.lowest.min().item())
+
+    @property
+    def signs(self) -> Array:
+        """The bits HAS_GOOD, HAS_CHORE and HAS_ZERO of each row."""
+        signs: Array = (self.highest > 0) + 2 * (self.lowest < 0) + 4 * self.has_zero
+        return signs.astype(np.uint8)
+
+
+class Matrix:
+    """An aligned C-ordered array of float64, float32, int64 or int32, or the same in CSR form."""
+
+    def __init__(
+        self,
+        data: Array,
+        shape: tuple[int, int] | None = None,
+        starts: Indices | None = None,
+        columns: Array | None = None,
+    ) -> None:
+        self.data, self.starts, self.columns = data, starts, columns
+        self.shape: tuple[int, int] = shape or (data.shape[0], data.shape[1])
+        self.floats = data.dtype.kind == "f"
+        self.wide = np.dtype(np.float64 if self.floats else np.int64)
+        self._survey: Survey | None = None
+
+    @classmethod
+    def from_csr(cls, csr: Any) -> "Matrix":
+        """From a SciPy CSR array in canonical form, with one of the four dtypes."""
+        return cls(csr.data, csr.shape, csr.indptr.astype(np.int64), csr.indices.astype(np.int32))
+
+    @property
+    def sparse(self) -> bool:
+        return self.starts is not None
+
+    @property
+    def surveyed(self) -> bool:
+        return self._survey is not None
+
+    def survey(self, threads: int | None = None) -> Survey:
+        if self._survey is not None:
+            return self._survey
+        n, summaries = self.shape[0], self.blank_summaries()
+        share_out(
+            lambda _, first, last: survey_rows(self, first, last, summaries),
+            n,
+            self.data.size // n,
+            thread_count(threads),
+        )
+        return self.record_survey(summaries)
+
+    def blank_summaries(self) -> Array:
+        return np.zeros((self.shape[0], 4), self.wide)
+
+    def record_survey(self, summaries: Array) -> Survey:
+        """Keep the summaries that a kernel wrote while it was reading the rows anyway."""
+        lowest, highest, totals, zeros = np.ascontiguousarray(summaries.T)
+        has_zero = zeros != 0
+        if self.starts is not None:
+            has_zero |= np.diff(self.starts) < self.shape[1]
+        self._survey = Survey(lowest, highest, totals, has_zero)
+        return self._survey
+
+    def no_items(self) -> Array:
+        """An empty set of items, as bits."""
+        return np.zeros(self.shape[1] // 64 + 1, np.uint64)
+
+    @cached_property
+    def liked(self) -> Array:
+        """The items that someone values above 0, as bits."""
+        return self._marked(self.survey().highest > 0, negative=False)
+
+    @cached_property
+    def disliked(self) -> Array:
+        """The items that someone values below 0, as bits."""
+        return self._marked(self.survey().lowest < 0, negative=True)
+
+    def _marked(self, rows: Array, *, negative: bool) -> Array:
+        marked = self.no_items()
+        mark_columns(self, rows.view(np.uint8), negative, marked)
+        return marked
+
+    @property
+    def objective(self) -> bool:
+        """Whether no item is one agent's good and another's chore."""
+        survey = self.survey()
+        return not (survey.has_goods and survey.has_chores and (self.liked & self.disliked).any())
+
+    def as_array(self) -> Any:
+        """The NumPy array, or a SciPy CSR array with its own copy of the indices."""
+        if self.starts is None or self.columns is None:
+            return self.data
+        from scipy.sparse import csr_array
+
+        return csr_array((self.data, self.columns.copy(), self.starts.copy()), shape=self.shape)
+
+    def dense(self) -> Array:
+        dense: Array = self.as_array().toarray() if self.sparse else self.data
+        return dense
+
+    def row(self, agent: int) -> Array:
+        """One agent's values, dense and in the wide dtype."""
+        if self.starts is None or self.columns is None:
+            return np.asarray(self.data[agent], self.wide)
+        stored = slice(self.starts[agent], self.starts[agent + 1])
+        row = np.zeros(self.shape[1], self.wide)
+        row[self.columns[stored]] = self.data[stored]
+        return row
+
+    def take(self, items: Indices) -> "Matrix":
+        """The matrix of these items, which are in ascending order."""
+        if len(items) == self.shape[1]:
+            return self
+        if self.sparse:
+            return Matrix.from_csr(self.as_array()[:, items].sorted_indices())
+        return Matrix(self.data.take(items, axis=1))

@@ -1,0 +1,81 @@
+"""Numbers: which kinds are exact, how floats compare, and how they are shown."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fairsub._errors import InputError
+
+Number: TypeAlias = int | float | Fraction
+Array: TypeAlias = NDArray[Any]
+Indices: TypeAlias = NDArray[np.int64]
+
+INT64_MAX = 2**63 - 1
+
+
+def tolerance(scale: Number, terms: int) -> float:
+    """How far apart two float sums may be and still count as equal.
+
+    `scale` is the larger sum of absolute values, and `terms` the most numbers added.
+    """
+    return float(scale) * (1e-12 + terms * 2.0**-52)
+
+
+def as_number(value: object) -> Number | None:
+    """`value` as a finite int, Fraction or float, with nothing lost; None if it is not one."""
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    if isinstance(value, int | np.bool_ | numbers.Integral):
+        return None if isinstance(value, np.timedelta64) else int(value)
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, Decimal):
+        return Fraction(value) if value.is_finite() and abs(value.adjusted()) < 400 else None
+    if isinstance(value, np.floating) and np.isfinite(value):
+        return float(value) if float(value) == value else Fraction(*value.as_integer_ratio())
+    return None
+
+
+def array_of(values: Iterable[Number]) -> Array:
+    """float64 if any is a float, int64 for integers with room for a few sums, else objects."""
+    listed = list(values)
+    if any(isinstance(value, float) for value in listed):
+        return np.array(listed, np.float64)
+    if all(isinstance(value, int) and abs(value) < 2**61 for value in listed):
+        return np.array(listed, np.int64)
+    return np.array(listed, object)
+
+
+def amount(argument: str, value: object) -> Number:
+    """A finite number from 0 up, or an error that names the argument."""
+    number = as_number(value)
+    if number is None or number < 0:
+        raise InputError(f"{argument} must be a finite number from 0 up, not {value!r}")
+    return number
+
+
+def add_up(values: list[Any]) -> Number:
+    """The exact sum, or with floats the nearest float to it, whatever their order."""
+    return math.fsum(values) if float in map(type, values) else sum(values)
+
+
+def total(values: Array) -> Number:
+    return add_up(values.tolist())
+
+
+def frozen(array: Array) -> Array:
+    """A view that cannot be written to."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def show(value: Number) -> str:
+    """A number for people: exact if it is exact, and otherwise without rounding dust."""
+    return f"{value + 0.0:.12g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,144 @@
+"""Plain versions and brute force, written from the definitions and sharing no code with fairsub.
+
+A valuation here is a function of a frozenset of item indices, and an allocation is a list of
+frozensets.
+"""
+
+import itertools
+import math
+
+
+def additive(values):
+    return [lambda bundle, row=list(row): sum(row[e] for e in sorted(bundle)) for row in values]
+
+
+def bundles_of(owner, n):
+    return [frozenset(e for e, agent in enumerate(owner) if agent == i) for i in range(n)]
+
+
+def allocations(n, m):
+    return (bundles_of(owner, n) for owner in itertools.product(range(n), repeat=m))
+
+
+def subsets(items):
+    items = list(items)
+    sizes = range(len(items) + 1)
+    return [frozenset(chosen) for size in sizes for chosen in itertools.combinations(items, size)]
+
+
+def utilities(valuations, bundles):
+    return [value(bundle) for value, bundle in zip(valuations, bundles, strict=True)]
+
+
+def subsidy(levels):
+    return sum(max(levels) - level for level in levels)
+
+
+def nash_key(levels):
+    positive = [level for level in levels if level > 0]
+    return len(positive), math.prod(positive)
+
+
+OBJECTIVES = {
+    "subsidy": lambda levels: -subsidy(levels),
+    "welfare": sum,
+    "net_welfare": lambda levels: sum(levels) - subsidy(levels),
+    "nash": nash_key,
+    "leximin": sorted,
+}
+
+
+def squeeze(values, owner=None, as_published=False):
+    """The owner of each item and the utilities, by the listing."""
+    n, m = len(values), len(values[0])
+    owner = [-1] * m if owner is None else list(owner)
+    levels = utilities(additive(values), bundles_of(owner, n))
+    is_chore = [min(column) < 0 and max(column) <= 0 for column in zip(*values, strict=True)]
+    while free := [e for e in range(m) if owner[e] < 0]:
+        rich, poor = levels.index(max(levels)), levels.index(min(levels))
+        high, low = values[rich], values[poor]
+        chores = [
+            e for e in free if high[e] < 0 or (high[e] == 0 and (as_published or is_chore[e]))
+        ]
+        goods = [
+            e for e in free if low[e] > 0 or (low[e] == 0 and (as_published or not is_chore[e]))
+        ]
+        if chores:
+            agent, taken = rich, [max(chores, key=high.__getitem__)]
+        else:
+            agent, taken = poor, [max(goods, key=low.__getitem__)] if goods else free
+        for item in taken:
+            owner[item] = agent
+            levels[agent] += values[agent][item]
+    return owner, levels
+
+
+def _within(mine, own, theirs, other, every):
+    """Whether one item, or every relevant item, closes the gap from mine(own) to theirs(other)."""
+    low, high = mine(own), theirs(other)
+    if low >= high:
+        return True
+    goods = [low >= theirs(other - {e}) for e in other if theirs(other - {e}) < high]
+    chores = [mine(own - {e}) >= high for e in own if mine(own - {e}) > low]
+    return all(goods + chores) if every else any(goods + chores)
+
+
+def holds(name, valuations, bundles):
+    n = len(bundles)
+    pairs = list(itertools.permutations(range(n), 2))
+    v, held = valuations, bundles
+    if name == "eq":
+        return len(set(utilities(v, held))) == 1
+    if name == "ef":
+        return all(v[i](held[i]) >= v[i](held[j]) for i, j in pairs)
+    if name == "eq_ef":
+        pay = [max(utilities(v, held)) - level for level in utilities(v, held)]
+        return all(v[i](held[i]) + pay[i] >= v[i](held[j]) + pay[j] for i, j in pairs)
+    if name == "envy_freeable":
+        orders = itertools.permutations(held)
+        return sum(utilities(v, held)) == max(sum(utilities(v, order)) for order in orders)
+    judge = (lambda i, j: j) if name.startswith("eq") else (lambda i, j: i)
+    return all(_within(v[i], held[i], v[judge(i, j)], held[j], name[2] == "x") for i, j in pairs)
+
+
+def envy_free_payments(valuations, bundles):
+    """The heaviest simple path from each agent."""
+    agents = range(len(bundles))
+
+    def weight(path):
+        steps = itertools.pairwise(path)
+        return sum(valuations[i](bundles[j]) - valuations[i](bundles[i]) for i, j in steps)
+
+    paths = [path for size in agents for path in itertools.permutations(agents, size + 1)]
+    return [max(weight(path) for path in paths if path[0] == i) for i in agents]
+
+
+def feasible(n, m, forbidden=None, copies=None, capacities=None, clashes=None, complete=True):
+    """Every allocation that the constraints allow."""
+    choices = []
+    for item in range(m):
+        count = 1 if copies is None else copies[item]
+        allowed = [i for i in range(n) if forbidden is None or not forbidden[i][item]]
+        choices.append(
+            [
+                who
+                for who in subsets(allowed)
+                if (len(who) == count if complete else len(who) <= count)
+            ]
+        )
+    for holders in itertools.product(*choices):
+        bundles = [frozenset(e for e in range(m) if i in holders[e]) for i in range(n)]
+        fits = capacities is None or all(len(bundles[i]) <= capacities[i] for i in range(n))
+        if fits and not any(holders[a] & holders[b] for a, b in clashes or ()):
+            yield bundles
+
+
+def best(objective, valuations, candidates, fairness=None, budget=None):
+    """The best (objective, welfare) among the candidates that qualify, or None."""
+    scores = []
+    for bundles in candidates:
+        levels = utilities(valuations, bundles)
+        affordable = budget is None or subsidy(levels) <= budget
+        if affordable and (fairness is None or holds(fairness, valuations, bundles)):
+            scores.append((OBJECTIVES[objective](levels), sum(levels)))
+    return max(scores, default=None)
