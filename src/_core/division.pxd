@@ -20,12 +20,11 @@ cpdef enum Status:
     DONE
     PAUSED  # to let signals through: call again
     RUN_DRY  # restock `running_low()`, then call again
-    STUCK  # no agent whose turn it is has an item to take
 
 
 @cython.final
 cdef class Division:
-    cdef Matrix values, guide
+    cdef Matrix values
     cdef Pool pool
     cdef Ladder poorest, richest
     cdef Favourites* favourites  # agent i's goods at 2i, its chores at 2i + 1

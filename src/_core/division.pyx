@@ -21,26 +21,26 @@ cdef enum:
     SHIFT = 1 << 24  # effort between two looks at signals, in entries read
 
 
-cdef Py_ssize_t room_for(guide, Py_ssize_t sides) except -1:
+cdef Py_ssize_t room_for(values, Py_ssize_t sides) except -1:
     """The largest batch. All batches together stay within 2/9 of the matrix and 16 B an item."""
-    n, m = guide.shape
-    if guide.starts is not None:
-        return np.diff(guide.starts).max()
-    return max(min((2 * guide.data.nbytes // 9 + 16 * m) // (4 * n * sides), m // 2), 256)
+    n, m = values.shape
+    if values.starts is not None:
+        return np.diff(values.starts).max()
+    return max(min((2 * values.data.nbytes // 9 + 16 * m) // (4 * n * sides), m // 2), 256)
 
 
 @cython.final
 @cython.no_gc_clear
 cdef class Division:
-    """Agents are paid by `values` and choose by `guide`, two n x m matrices.
+    """The items of `values`, an n x m matrix, as they are handed out.
 
     `owner` (m,) is updated in place; -1 marks a free item. `utilities` (n,) is where agents start.
     """
 
-    def __cinit__(self, values, guide, int64_t[::1] owner, utilities, Py_ssize_t threads):
-        self.held = [values, guide, owner]
-        self.values, self.guide = view_of(values), view_of(guide)
-        cdef Py_ssize_t worker, n = self.values.n, m = self.values.m, room = room_for(guide, 1)
+    def __cinit__(self, values, int64_t[::1] owner, utilities, Py_ssize_t threads):
+        self.held = [values, owner]
+        self.values = view_of(values)
+        cdef Py_ssize_t worker, n = self.values.n, m = self.values.m, room = room_for(values, 1)
         self.owner = <int64_t*>address(owner)
         self.pool.words = (m + 63) // 64
         self.pool.free = <uint64_t*>self._reserve(8 * self.pool.words)
@@ -109,7 +109,7 @@ cdef class Division:
         self.seat()
         if self.has_side[GOOD] and self.has_side[CHORE]:
             for worker in range(self.workers):
-                self.desks[worker].room = room_for(self.held[1], 2)
+                self.desks[worker].room = room_for(self.held[0], 2)
 
     cdef void seat(self) noexcept nogil:
         """Rank the agents, once `signs` and `zeros` are known."""
@@ -158,7 +158,7 @@ cdef class Division:
 
     cdef void _restock(self, Py_ssize_t which, Py_ssize_t worker, void* summary) noexcept nogil:
         if not restock(
-            &self.favourites[which], &self.guide, which // 2, which % 2,
+            &self.favourites[which], &self.values, which // 2, which % 2,
             &self.pool, &self.desks[worker], summary,
         ):
             self.favourites[which].final = self.out_of_memory = True
@@ -174,7 +174,7 @@ cdef class Division:
                 return item
         while True:
             item = favourite(
-                &self.favourites[2 * agent + side], &self.guide, agent, &self.pool,
+                &self.favourites[2 * agent + side], &self.values, agent, &self.pool,
                 self.desks[0].entries,
             )
             if item != DRY:
@@ -204,11 +204,8 @@ cdef class Division:
         tidy(&self.pool)
         for k in range(self.pool.size):
             item = self.pool.listed[k]
-            key = key_at(&self.guide, agent, item)
-            if key:
-                fits = (key < 0) == side
-            else:
-                fits = has_bit(self.zeros[side], item) and key_at(&self.values, agent, item) == 0
+            key = key_at(&self.values, agent, item)
+            fits = (key < 0) == side if key else has_bit(self.zeros[side], item)
             if fits & is_free(&self.pool, item) & ((chosen == NONE) | (key > top)):
                 chosen, top = item, key
         return chosen

@@ -80,7 +80,7 @@ cdef class Packing:
                 return Status.RUN_DRY
             if item == NONE:  # Theorem 2 rules this out, unless the matrix changed under us
                 self._hand_over(self.filler)
-                return Status.STUCK
+                return Status.DONE
             remove(&self.division.pool, item)
             self.bag[self.size] = item
             self.size += 1

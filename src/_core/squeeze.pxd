@@ -1,4 +1,4 @@
 from fairsub._core.division cimport Division, Status
 
 
-cdef Status take_turns(Division division, bint finish) noexcept nogil
+cdef Status take_turns(Division division) noexcept nogil

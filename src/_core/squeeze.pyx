@@ -6,7 +6,7 @@ from fairsub._core.ladder cimport winner
 from fairsub._core.pool cimport is_free
 
 
-cdef Status take_turns(Division division, bint finish) noexcept nogil:
+cdef Status take_turns(Division division) noexcept nogil:
     cdef Py_ssize_t k, item, agent = 0
     while division.pool.count:
         if division.tired():
@@ -23,17 +23,15 @@ cdef Status take_turns(Division division, bint finish) noexcept nogil:
         if item == NONE:
             break
         division.give(item, agent)
-    if division.pool.count and not finish:
-        return Status.STUCK
     for k in range(division.pool.size):
         if is_free(&division.pool, division.pool.listed[k]):
             division.give(division.pool.listed[k], agent)
     return Status.DONE
 
 
-def advance(Division division, bint finish):
-    """Play on. When no turn can be taken, `finish` hands what is left to the poorest agent."""
+def advance(Division division):
+    """Play on, until the end or a reason to pause."""
     cdef Status status
     with nogil:
-        status = take_turns(division, finish)
+        status = take_turns(division)
     return status

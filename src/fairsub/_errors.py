@@ -1,7 +1,7 @@
 """The errors that fairsub raises, and help with wording them."""
 
 import importlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral
 from types import ModuleType
 from typing import Any
@@ -18,9 +18,27 @@ class InputError(ValueError):
     """
 
 
-def listing(labels: Iterable[object], most: int = 8) -> str:
+class InfeasibleError(InputError):
+    """No allocation meets the constraints, the budget or the fairness that was asked for.
+
+    Attributes:
+        proven: False if a search merely found none.
+
+    >>> try:
+    ...     fairsub.allocate([[5], [5]], budget=1)
+    ... except fairsub.InfeasibleError as error:
+    ...     print(error)
+    no allocation exists within the budget of 1; the least subsidy possible is 5
+    """
+
+    def __init__(self, message: str, *, proven: bool = True) -> None:
+        super().__init__(message)
+        self.proven = proven
+
+
+def listing(labels: Iterable[object], most: int = 8, show: Callable[[Any], str] = repr) -> str:
     """Labels for a message, cut short when there are many."""
-    names = [repr(label) for label in labels]
+    names = [show(label) for label in labels]
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most} more"
     return ", ".join(names)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairsub._errors import InputError, listing
-from fairsub._results.payments import heaviest_paths
+from fairsub._results.payments import envy_paths
 from fairsub._results.tally import Appraiser
 from fairsub._valuations.numbers import Array
 
@@ -153,7 +153,7 @@ PROPERTIES = {
         "Envy-freeable",
         "some payments would end all envy",
         "passing bundles round {cycle} would raise their total value",
-        lambda appraiser: heaviest_paths(appraiser).cycle,
+        lambda appraiser: envy_paths(appraiser).cycle,
     ),
     "eq_ef": Property(
         "EQ+EF",

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from fairsub._results.result import Result
-from fairsub._valuations.additive import Additive
 from fairsub._valuations.numbers import Number, show
+from fairsub._valuations.oracle import Oracle
 
 EQUAL_AFTER_PAYMENTS = "The payments are the least that leave everyone equally well off."
 EQ_EF = "EQ+EF: the same payments leave nobody envious."
@@ -17,7 +17,7 @@ def subsidy_at_most(bound: Number) -> str:
 
 def eq1(result: Result) -> str:
     """The claim of Proposition 3, for a result that is known to be EQ1."""
-    if isinstance(result.instance, Additive):
+    if not isinstance(result.instance, Oracle):
         largest: Any = result.instance._largest
     else:  # The proof needs only the marginal values within the bundles.
         own = result._appraiser.own()

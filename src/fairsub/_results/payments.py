@@ -1,6 +1,7 @@
 """The least payments that remove envy (Halpern and Shah 2019)."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,16 +16,23 @@ class Paths(NamedTuple):
     cycle: list[int]
 
 
-def heaviest_paths(appraiser: Appraiser) -> Paths:
-    """Bellman-Ford, which stops as soon as the agents' next steps close a cycle."""
-    n = appraiser.n
-    views = (appraiser.seen_by(agent) for agent in range(n))
+def envy_paths(appraiser: Appraiser) -> Paths:
+    views = (appraiser.seen_by(agent) for agent in range(appraiser.n))
     rows = [
         (view.worth - view.worth[i], appraiser.slack(view.mass)) for i, view in enumerate(views)
     ]
     envy = np.array([row for row, _ in rows])
     slack = np.array([slack for _, slack in rows])
     del rows
+    return heaviest_paths(envy, slack, appraiser.slack)
+
+
+def heaviest_paths(envy: Array, slack: Array, rounding: Callable[[Array], Any]) -> Paths:
+    """Bellman-Ford, which stops as soon as the agents' next steps close a cycle.
+
+    A gain within the agent's `slack`, or within the `rounding` of the paths, is no gain.
+    """
+    n = len(envy)
     if envy.dtype.kind == "i" and int(np.abs(envy).max()) * (n + 2) > INT64_MAX:
         envy, slack = envy.astype(object), slack.astype(object)
     everyone = np.arange(n)
@@ -36,7 +44,7 @@ def heaviest_paths(appraiser: Appraiser) -> Paths:
         step = through.argmax(axis=1)
         best = through[everyone, step]
         # A path's own rounding counts too, or a large weight would creep round a cycle of 0.
-        gains = np.flatnonzero(best - weights > np.maximum(slack, appraiser.slack(best)))
+        gains = np.flatnonzero(best - weights > np.maximum(slack, rounding(best)))
         weights[gains], successor[gains] = best[gains], changed[step[gains]]
         if cycle := _cycle(successor):
             return Paths(weights, cycle)

@@ -10,9 +10,11 @@ import numpy as np
 
 from fairsub._errors import InputError
 from fairsub._results.checks import Verdict, check
-from fairsub._results.payments import heaviest_paths
+from fairsub._results.payments import envy_paths
 from fairsub._results.tally import Appraiser, split
+from fairsub._results.views import frame, notebook_table
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.numbers import Array, Indices, Number, frozen, show, total
 from fairsub._valuations.oracle import Oracle
 
@@ -37,7 +39,7 @@ class Result:
     ({0: [0], 1: [1, 2]}, [3, 0])
     """
 
-    instance: Additive | Oracle
+    instance: Additive | Oracle | Chunked
     rule: str
     guarantee: str = ""
     welfare_bound: Number | None = None
@@ -100,8 +102,8 @@ class Result:
         if amounts.dtype.kind != "f":
             return amounts
         masses = np.abs(self._sums)
-        if isinstance(self.instance, Additive):
-            survey = self.instance._matrix.survey()
+        if not isinstance(self.instance, Oracle):
+            survey = self.instance._survey
             if survey.has_goods and survey.has_chores:  # Sums may have cancelled.
                 masses = self._appraiser.own().mass
         return np.where(np.abs(amounts) > self._appraiser.slack(masses), amounts, 0.0)
@@ -110,6 +112,10 @@ class Result:
     def subsidy(self) -> Number:
         """The sum of the payments."""
         return total(self._payments)
+
+    def _fits(self, budget: Number) -> bool:
+        """Whether the subsidy, exactly as it is reported, is within the budget."""
+        return self.subsidy <= budget
 
     @property
     def welfare(self) -> Number:
@@ -148,7 +154,7 @@ class Result:
         >>> fairsub.evaluate([[3, 5], [6, 7]], [[1], [0]]).envy_free_payments().tolist()
         [0, 1]
         """
-        paths = heaviest_paths(self._appraiser)
+        paths = envy_paths(self._appraiser)
         if paths.cycle:
             raise InputError(
                 f"the allocation is not envy-freeable: {self.check('envy_freeable').reason}. "
@@ -170,6 +176,34 @@ class Result:
         if self._sums.dtype.kind == "i" and welfare % n == 0:
             return np.subtract(welfare // n, self._sums)
         return np.array([Fraction(welfare, n) - utility for utility in self._sums.tolist()], object)
+
+    def to_frame(self, *, by: str = "agent", backend: str = "pandas") -> Any:
+        """A "pandas" or "polars" data frame.
+
+        By "agent" it has the columns agent, items, utility and payment. By "item" it has a row for
+        each copy of an item, with the columns item and agent. Fractions become floats.
+
+        >>> list(fairsub.squeeze([[2, 1], [1, 2]]).to_frame().columns)
+        ['agent', 'items', 'utility', 'payment']
+        """
+        agents = list(self.instance.agents)
+        if by == "agent":
+            table = {"agent": agents, "items": list(self.bundles.values())}
+            return frame({**table, "utility": self._sums, "payment": self._payments}, backend)
+        if by != "item":
+            raise InputError(f"to_frame: by must be 'agent' or 'item', not {by!r}")
+        holders = [agents[agent] if agent >= 0 else None for agent in self._owner.tolist()]
+        return frame({"item": self._labels(np.arange(len(holders))), "agent": holders}, backend)
+
+    def _repr_html_(self) -> str:
+        rows = zip(
+            self.instance.agents,
+            self._bundles,
+            self._sums.tolist(),
+            self._payments.tolist(),
+            strict=True,
+        )
+        return notebook_table(list(rows), f"{repr(self)[1:-1]}. {self.guarantee}")
 
     def __repr__(self) -> str:
         return (

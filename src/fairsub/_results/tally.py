@@ -1,15 +1,17 @@
 """What bundles are worth, and what dropping one item would change: all that the checks need."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fairsub._core.tally import tally_own, tally_view
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Array, Indices, Number, array_of, tolerance
-from fairsub._valuations.oracle import Bundle, Oracle
+from fairsub._valuations.oracle import Oracle
 
 
 class Tally(NamedTuple):
@@ -30,23 +32,23 @@ def split(owner: Indices, agents: int) -> list[Indices]:
     return np.split(order, np.cumsum(np.bincount(owner + 1, minlength=agents + 1))[:-1])[1:]
 
 
-def own_tally(matrix: Matrix, owner: Indices) -> Tally:
+def own_tally(matrix: Matrix, owner: Indices, slot_items: Indices | None = None) -> Tally:
     """Each bundle as its owner sees it, on the matrix's own scale."""
     tally = np.zeros((6, matrix.shape[0]), matrix.wide)
-    tally_own(matrix, owner, None, tally)
+    tally_own(matrix, owner, slot_items, tally)
     return Tally(*tally)
 
 
 class Appraiser:
     """Values the bundles of one allocation, in the user's units."""
 
-    def __init__(self, instance: Additive | Oracle, owner: Indices) -> None:
+    def __init__(self, instance: Additive | Oracle | Chunked, owner: Indices) -> None:
         self.instance, self.owner, self.n = instance, owner, len(instance.agents)
         self._own: Tally | None = None
-        self._bundles: list[Bundle] = []
+        self._bundles: list[list[int]] = []
         if isinstance(instance, Oracle):
             slots = split(owner, self.n)
-            self._bundles = [frozenset(instance._constraints.items_in(s).tolist()) for s in slots]
+            self._bundles = [instance._constraints.items_in(s).tolist() for s in slots]
 
     def own(self) -> Tally:
         """Each bundle as its owner sees it."""
@@ -68,24 +70,51 @@ class Appraiser:
         return tolerance(masses.max(), len(self.owner)) if masses.dtype.kind == "f" else 0
 
     def _tally(self, viewer: int | None, *, marginals: bool) -> Tally:
-        instance, constraints = self.instance, self.instance._constraints
+        instance = self.instance
         if isinstance(instance, Oracle):
             columns = [
                 _ask(instance, agent if viewer is None else viewer, bundle, marginals)
                 for agent, bundle in enumerate(self._bundles)
             ]
             return Tally(*array_of(x for column in columns for x in column).reshape(-1, 6).T)
-        tally = np.zeros((6, self.n), instance._matrix.wide)
-        if viewer is None:
-            tally_own(instance._matrix, self.owner, constraints.slot_items, tally)
-        else:
-            tally_view(instance._matrix, viewer, self.owner, constraints.first_slots, tally)
-        return Tally(*instance._in_units(tally))
+        if isinstance(instance, Chunked):
+            owners = [(owner, viewer) for owner in instance.cut(self.owner)]
+            return merged(instance.on_blocks(_matrix_tally, owners))
+        return _matrix_tally(instance, self.owner, viewer)
 
 
-def _ask(oracle: Oracle, agent: int, bundle: Bundle, marginals: bool) -> Iterable[Number]:
+def _matrix_tally(instance: Additive, owner: Indices, viewer: int | None) -> Tally:
+    matrix, constraints = instance._matrix, instance._constraints
+    if viewer is None:
+        tally = np.array(own_tally(matrix, owner, constraints.slot_items))
+    else:
+        tally = np.zeros((6, matrix.shape[0]), matrix.wide)
+        tally_view(matrix, viewer, owner, constraints.first_slots, tally)
+    return Tally(*instance._in_units(tally))
+
+
+def merged(tallies: Sequence[Tally]) -> Tally:
+    """The tally of bundles that are made of these parts."""
+    parts = Tally(*np.stack(tallies, axis=1))
+
+    def smallest(sizes: Array) -> Array:
+        return np.asarray(np.where(sizes > 0, sizes, sizes.max(axis=0)).min(axis=0))
+
+    return Tally(
+        parts.worth.cumsum(axis=0)[-1],
+        parts.mass.cumsum(axis=0)[-1],
+        parts.largest_good.max(axis=0),
+        smallest(parts.smallest_good),
+        parts.largest_chore.max(axis=0),
+        smallest(parts.smallest_chore),
+    )
+
+
+def _ask(oracle: Oracle, agent: int, items: list[int], marginals: bool) -> Iterable[Number]:
+    bundle = frozenset(items)
     worth = oracle._value(agent, bundle)
-    changes = [worth - oracle._value(agent, bundle - {item}) for item in bundle if marginals]
+    single = [item for item, copies in Counter(items).items() if copies == 1] if marginals else []
+    changes = [worth - oracle._value(agent, bundle - {item}) for item in single]
     mass = max(abs(value) for value in [worth, *changes])
     dust = tolerance(mass, len(bundle)) if isinstance(worth, float) else 0
     goods = [change for change in changes if change > dust] or [0]

@@ -10,6 +10,7 @@ from fairsub._core.packing import Packing
 from fairsub._results import guarantees
 from fairsub._results.result import Result
 from fairsub._rules.admission import common_total, require_goods, require_unconstrained
+from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.holdings import Holdings
 from fairsub._rules.squeeze import squeeze_oracle
 from fairsub._rules.turns import Turns
@@ -22,6 +23,7 @@ from fairsub._valuations.oracle import EMPTY, Oracle
 _RULE = "balanced_packing"
 
 
+@serves_fairpyx
 def balanced_packing(instance: InstanceLike) -> Result:
     """Secure everyone a share t = total / (3n - 3), or that much on average, then Squeeze.
 
@@ -54,17 +56,22 @@ def _welfare_claim(n: int, whole: Number) -> str:
     return f"Welfare is at least {show(whole * (n * _part(n)))}."
 
 
+def packing_of(turns: Turns, share: Any) -> Packing:
+    matrix = turns.matrix
+    threshold = np.array([share if matrix.floats else math.ceil(share)], matrix.wide)
+    return Packing(turns.division, matrix.survey().highest, threshold)
+
+
 def _pack_matrix(instance: Additive) -> Result:
-    matrix, (n, m) = instance._matrix, instance._matrix.shape
-    turns = Turns(matrix, thread_count(None))
+    n, m = instance._matrix.shape
+    turns = Turns(instance._matrix, thread_count(None))
     instance._validate()
     require_goods(_RULE, instance)
     whole = common_total(_RULE, instance)
     share = share_of(whole, _part(n), m)
     turns.begin()
     if n > 1 and share > 0:
-        threshold = np.array([share if matrix.floats else math.ceil(share)], matrix.wide)
-        packing = Packing(turns.division, matrix.survey().highest, threshold)
+        packing = packing_of(turns, share)
         turns.play(packing.hand_out_large_items)
         if total(turns.utilities()) < n * share:
             turns.play(packing.fill_bags)

@@ -5,6 +5,7 @@ from fairsub._results.bundles import BundlesLike, read_owner
 from fairsub._results.result import Result
 from fairsub._results.tally import own_tally
 from fairsub._rules.admission import require_unconstrained
+from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.holdings import Holdings
 from fairsub._rules.turns import Turns
 from fairsub._threads import thread_count
@@ -14,6 +15,7 @@ from fairsub._valuations.numbers import Indices, Number
 from fairsub._valuations.oracle import Oracle
 
 
+@serves_fairpyx
 def squeeze(
     instance: InstanceLike,
     *,
@@ -49,6 +51,11 @@ def squeeze(
     result = squeeze_matrix(instance, "squeeze", threads, owner, as_published=as_published)
     if owner is not None and (owner >= 0).any():
         return guarantees.claiming(result, guarantees.eq1_if_it_holds(result))
+    return by_theorem_1(instance, result)
+
+
+def by_theorem_1(instance: Additive, result: Result) -> Result:
+    """Squeeze's result from an empty start, with its guarantee."""
     if instance._matrix.objective:
         return guarantees.claiming(result, guarantees.eq1(result))
     bound = (len(instance.items) + len(instance.agents) - 2) * instance._largest

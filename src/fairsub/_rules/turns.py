@@ -20,7 +20,6 @@ class Turns:
             must validate it before `begin`.
         owner: Who holds what already; by default nobody holds anything.
         utilities: Where each agent starts; by default at 0.
-        guide: What agents choose by, if not their values: of the same signs, or 0 for "never".
     """
 
     def __init__(
@@ -29,14 +28,13 @@ class Turns:
         threads: int,
         owner: Indices | None = None,
         utilities: Array | None = None,
-        guide: Matrix | None = None,
     ) -> None:
         n, m = matrix.shape
         self.matrix = matrix
         self.owner = np.full(m, -1, np.int64) if owner is None else owner
         start = np.zeros(n, matrix.wide) if utilities is None else utilities.astype(matrix.wide)
-        self.division = Division(matrix, guide or matrix, self.owner, start, threads)
-        if not matrix.surveyed and not matrix.sparse and guide is None and m > 32:
+        self.division = Division(matrix, self.owner, start, threads)
+        if not matrix.surveyed and not matrix.sparse and m > 32:
             summaries = matrix.blank_summaries()
             job = partial(self.division.survey, summaries)
             share_out(job, n, m, self.division.workers)
@@ -60,8 +58,8 @@ class Turns:
                 job = partial(self.division.restock, low)
                 share_out(job, len(low), self.matrix.shape[1], self.division.workers)
 
-    def squeeze(self, *, finish: bool = True) -> None:
-        self.play(partial(advance, self.division, finish))
+    def squeeze(self) -> None:
+        self.play(partial(advance, self.division))
 
     def utilities(self) -> Array:
         utilities = np.empty(self.matrix.shape[0], self.matrix.wide)

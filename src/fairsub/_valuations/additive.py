@@ -1,6 +1,7 @@
 """Instances given by a matrix: a bundle is worth the sum of its items."""
 
 import copy
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +12,7 @@ from fairsub._valuations.cells import to_matrix, validate
 from fairsub._valuations.constraints import Constraints, read_constraints
 from fairsub._valuations.instance import Instance
 from fairsub._valuations.labels import LabelsLike
-from fairsub._valuations.matrix import Matrix
+from fairsub._valuations.matrix import Matrix, Survey
 from fairsub._valuations.numbers import Array, Number, frozen, show, tolerance
 from fairsub._valuations.tables import Table, unpack
 
@@ -117,6 +118,13 @@ class Additive(Instance):
         scaled._validate()
         return scaled
 
+    def _constrained(self, **limits: Any) -> "Additive":
+        """A copy with these of the constructor's constraints in place of its own."""
+        given = read_constraints(self._agents, self._items, **limits)
+        changed = copy.copy(self)
+        changed._constraints = replace(self._constraints, **{k: getattr(given, k) for k in limits})
+        return changed
+
     def _describe_total(self, agent: int) -> str:
         total = self._number(self._matrix.survey().totals[agent].item())
         return f"{self._agents.describe(agent)} is {show(total)}"
@@ -130,6 +138,10 @@ class Additive(Instance):
         return (
             stored.astype(object) * Fraction(1, self._denominator) if self._denominator else stored
         )
+
+    @property
+    def _survey(self) -> Survey:
+        return self._matrix.survey()
 
     @property
     def _largest(self) -> Number:

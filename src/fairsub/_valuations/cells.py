@@ -23,7 +23,7 @@ def to_matrix(table: Table) -> tuple[Matrix, int | None]:
         agent, item = np.argwhere(np.ma.getmaskarray(cells))[0]
         _refuse(table, agent, item, "is masked; fill it in, or mark the pair in `forbidden`")
     if isinstance(cells, np.ndarray):
-        converted = _in_kernel_dtype(np.asarray(cells))
+        converted = in_kernel_dtype(np.asarray(cells))
         if converted is not None:
             return Matrix(converted), None
         cells = cells.tolist() if cells.dtype.kind in "uO" else [list(row) for row in cells]
@@ -36,7 +36,7 @@ def _refuse(table: Table, agent: int, item: int, fault: str) -> NoReturn:
     )
 
 
-def _in_kernel_dtype(array: Array) -> Array | None:
+def in_kernel_dtype(array: Array) -> Array | None:
     """The array itself if kernels can read it, else a copy; None if that would lose something."""
     kind, size = array.dtype.kind, array.dtype.itemsize
     if kind == "f":
@@ -64,7 +64,7 @@ def _from_sparse(table: Table) -> Matrix:
         csr.check_format(full_check=True)
     except ValueError as error:
         raise InputError(f"values: the sparse matrix is malformed ({error})") from None
-    data = _in_kernel_dtype(csr.data)
+    data = in_kernel_dtype(csr.data)
     if data is None:
         raise InputError(f"values: a sparse matrix of {csr.dtype} must fit int64 or float64")
     csr.data = data
@@ -106,6 +106,11 @@ def _is_float(number: int | Fraction) -> bool:
     return abs(number) <= sys.float_info.max and float(number) == number
 
 
+def sum_limit(n: int, *, floats: bool) -> Any:
+    """Float totals add up n utilities and n payments. Integer totals are taken in Python."""
+    return sys.float_info.max / (2 * n) if floats else INT64_MAX
+
+
 def validate(matrix: Matrix, agents: Labels, items: Labels, threads: int | None = None) -> None:
     """Refuse NaN and infinity, and values so large that two bundles could not be compared."""
     survey, (n, m) = matrix.survey(threads), matrix.shape
@@ -115,8 +120,7 @@ def validate(matrix: Matrix, agents: Labels, items: Labels, threads: int | None 
             for item in np.flatnonzero(~np.isfinite(row))[:1]:
                 fault = f"is {row[item]}; every value must be a finite number"
                 _refuse(Table(None, agents, items), agent, item, fault)
-    # Float totals add up n utilities and n payments. Integer totals are taken in Python.
-    limit = sys.float_info.max / (2 * n) if matrix.floats else INT64_MAX
+    limit = sum_limit(n, floats=matrix.floats)
     if 2 * m * survey.largest <= limit:
         return
     rows = (matrix.row(agent) for agent in range(n))

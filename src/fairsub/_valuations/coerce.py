@@ -2,15 +2,22 @@
 
 from typing import Any, TypeAlias
 
+from fairsub._errors import InputError
+from fairsub._valuations import fairpyx
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.oracle import Oracle
 
 InstanceLike: TypeAlias = Any
-"""An `Additive`, `Oracle` or `MatroidRank`, or anything that `Additive` takes as values."""
+"""An `Additive`, `Oracle` or `MatroidRank`, a fairpyx `Instance`, or anything that `Additive` takes as values."""
 
 
 def as_instance(given: InstanceLike, *, validate: bool = True) -> Additive | Oracle:
     """Without `validate`, a new matrix is left unsurveyed for a rule that reads it anyway."""
     if isinstance(given, Additive | Oracle):
         return given
+    if fairpyx.is_instance(given):
+        return fairpyx.from_instance(given)
+    if isinstance(given, Chunked):
+        raise InputError("only allocate works on a Dask array in blocks; give it the array itself")
     return Additive(given) if validate else Additive._unvalidated(given)

@@ -47,6 +47,26 @@ class Constraints:
         """Where each item's slots begin, and where the last one's end."""
         return None if self.copies is None else np.concatenate([[0], np.cumsum(self.copies)])
 
+    @cached_property
+    def clash_lists(self) -> tuple[Indices, Indices] | tuple[None, None]:
+        """Where each item's list of clashing items begins, and those lists end to end."""
+        if self.clashes is None:
+            return None, None
+        items, rivals = self.clashes.ravel(), self.clashes[:, ::-1].ravel()
+        starts = np.concatenate([[0], np.cumsum(np.bincount(items, minlength=self.m))])
+        return starts, rivals[np.argsort(items, kind="stable")]
+
+    def among(self, items: Indices, capacities: Indices | None) -> "Constraints":
+        """The limits on some of the items, clashes aside, with new capacities."""
+        return Constraints(
+            len(items),
+            None if self.forbidden is None else self.forbidden.take(items, axis=1),
+            None if self.copies is None else self.copies[items],
+            capacities,
+            None,
+            self.complete,
+        )
+
     def items_in(self, slots: Indices) -> Indices:
         return slots if self.slot_items is None else self.slot_items[slots]
 
@@ -67,11 +87,12 @@ def read_constraints(
     copies = _counts("copies", copies, items, default=1)
     if copies is not None and copies.sum() > MOST_COPIES:
         raise InputError(f"copies: there are more than {MOST_COPIES:,} in all, which is the limit")
+    capacities = _counts("capacities", capacities, agents, default=len(items))
     return Constraints(
         len(items),
         _forbidden(forbidden, agents, items),
         None if copies is None or (copies == 1).all() else copies,
-        _counts("capacities", capacities, agents, default=len(items)),
+        None if capacities is None or (capacities >= len(items)).all() else capacities,
         _clashes(clashes, items),
         bool(complete),
     )

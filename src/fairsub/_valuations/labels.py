@@ -42,6 +42,9 @@ class Labels:
     def __len__(self) -> int:
         return len(self.names)
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._positions
+
     def index(self, name: object, argument: str) -> int:
         """The position of `name`, which the caller found in `argument`."""
         try:
@@ -50,6 +53,14 @@ class Labels:
             return self._positions[name]
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{argument}: there is no {self.noun} {name!r}") from None
+
+    def written_as(self, text: object) -> object:
+        """The label that is `text` or is written so; failing that, `text` itself."""
+        return text if not isinstance(text, str) else self._spellings.get(text, text)
+
+    @cached_property
+    def _spellings(self) -> dict[str, Hashable]:
+        return {str(name): name for name in sorted(self.names, key=lambda x: isinstance(x, str))}
 
     def describe(self, position: int) -> str:
         return f"{self.noun} {self.names[position]!r}"

@@ -79,3 +79,17 @@ def frozen(array: Array) -> Array:
 def show(value: Number) -> str:
     """A number for people: exact if it is exact, and otherwise without rounding dust."""
     return f"{value + 0.0:.12g}" if isinstance(value, float) else str(value)
+
+
+def root(ratio: float, steps: int) -> float:
+    """About ratio ** (1 / steps). It uses only square roots, which round alike on every CPU."""
+    factor, wanted = 1.0, 1 / steps
+    for place in range(1, 17):
+        ratio = math.sqrt(ratio)
+        factor *= ratio if int(wanted * 2**place) % 2 else 1
+    return factor
+
+
+def mean(values: Array) -> float:
+    """The same on every CPU, which NumPy's own mean does not promise."""
+    return math.fsum(values.tolist()) / len(values)

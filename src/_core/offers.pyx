@@ -1,0 +1,169 @@
+"""Each item's keenest few agents by weighted value y_i v_ie, in one pass over the rows."""
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libcpp.algorithm cimport lower_bound
+
+from fairsub._core.bits cimport draw_below, draw_fraction, prefetch, scramble
+from fairsub._core.board cimport Board, board_of, is_barred
+from fairsub._core.matrix cimport locate, place_of, real_at, stored_real
+
+cdef extern from "scores.h" namespace "fairsub" nogil:
+    double score[T](T, double, double, double) noexcept
+    void raise_floors[T](const T*, int, double, double, double*) noexcept
+    int contend[T](const T*, int, double, double, double*, double*, double*, int32_t*) noexcept
+
+ctypedef fused stored_t:
+    double
+    float
+    int64_t
+    int32_t
+
+cdef enum:
+    TILE = 512  # items whose lists stay in the cache while the rows go by
+    PROBES = 16
+
+cdef double NOISE[4 * TILE]
+cdef uint64_t noise_seed = 0
+for _k in range(4 * TILE):
+    NOISE[_k] = draw_fraction(&noise_seed) - 0.5
+
+cdef struct Lists:
+    int32_t* agents
+    double* scores
+    Py_ssize_t width
+    const double* weights
+    const double* spreads
+    double reach
+    uint64_t seed
+
+
+cdef inline double insert(
+    const Lists* lists, Py_ssize_t item, Py_ssize_t agent, double bid
+) noexcept nogil:
+    """Put a score that beats the item's last one in its place. Returns the new last."""
+    cdef int32_t* agents = lists.agents + item * lists.width
+    cdef double* scores = lists.scores + item * lists.width
+    cdef Py_ssize_t at = lists.width - 1
+    while at and scores[at - 1] < bid:
+        agents[at], scores[at] = agents[at - 1], scores[at - 1]
+        at -= 1
+    agents[at], scores[at] = agent, bid
+    return scores[lists.width - 1]
+
+
+cdef void offer_tile(
+    const Board* board, const Lists* lists, const stored_t* values, Py_ssize_t first, int size
+) noexcept nogil:
+    cdef double floors[TILE]
+    cdef double scores[TILE]
+    cdef int32_t better[TILE]
+    cdef Py_ssize_t agent, k, count, m = board.matrix.m
+    cdef uint64_t seed = scramble(lists.seed + first)
+    for k in range(size):
+        floors[k] = -INFINITY
+    for agent in range(board.n if lists.reach < INFINITY else 0):
+        for k in range(0, size if agent + 2 < board.n else 0, 8):
+            prefetch(values + (agent + 2) * m + first + k)
+        raise_floors(
+            values + agent * m + first, size, lists.weights[agent] * board.scale,
+            lists.spreads[agent] * lists.reach * board.scale, floors,
+        )
+    for k in range(size):
+        floors[k] *= 1 - 1e-15 if floors[k] > 0 else 1 + 1e-15
+    for agent in range(board.n):
+        count = contend(
+            values + agent * m + first, size, lists.weights[agent] * board.scale,
+            lists.spreads[agent] * board.scale, NOISE + draw_below(&seed, 3 * TILE),
+            floors, scores, better,
+        )
+        for k in better[:count]:
+            if not is_barred(board, agent, first + k):
+                floors[k] = max(floors[k], insert(lists, first + k, agent, scores[k]))
+
+
+cdef void offer_dense(
+    const Board* board, const Lists* lists, Py_ssize_t first, Py_ssize_t last
+) noexcept nogil:
+    cdef const void* values = place_of(&board.matrix, 0)
+    cdef int size
+    while first < last:
+        size = min(<Py_ssize_t>TILE, last - first)
+        if board.matrix.floats and board.matrix.narrow:
+            offer_tile(board, lists, <const float*>values, first, size)
+        elif board.matrix.floats:
+            offer_tile(board, lists, <const double*>values, first, size)
+        elif board.matrix.narrow:
+            offer_tile(board, lists, <const int32_t*>values, first, size)
+        else:
+            offer_tile(board, lists, <const int64_t*>values, first, size)
+        first += size
+
+
+cdef void offer_sparse(
+    const Board* board, const Lists* lists, Py_ssize_t first, Py_ssize_t last
+) noexcept nogil:
+    cdef int32_t* columns = <int32_t*>board.matrix.columns
+    cdef Py_ssize_t agent, item, position, end, probe
+    cdef double bid
+    for agent in range(board.n):
+        end = board.matrix.starts[agent + 1]
+        position = lower_bound(
+            columns + board.matrix.starts[agent], columns + end, <int32_t>first
+        ) - columns
+        while position < end and columns[position] < last:
+            item = columns[position]
+            bid = score(
+                stored_real(&board.matrix, position) * board.scale, lists.weights[agent],
+                lists.spreads[agent], NOISE[scramble(lists.seed + position) % (4 * TILE)],
+            )
+            if bid > lists.scores[(item + 1) * lists.width - 1]:
+                if not is_barred(board, agent, item):
+                    insert(lists, item, agent, bid)
+            position += 1
+    for item in range(first, last):  # Where nobody bids above 0, look for a zero that is not stored.
+        for probe in range(min(<Py_ssize_t>PROBES, board.n)):
+            if lists.scores[item * lists.width] >= 0:
+                break
+            agent = (scramble(lists.seed + item) % board.n + probe) % board.n
+            if locate(&board.matrix, agent, item) < 0 and not is_barred(board, agent, item):
+                insert(lists, item, agent, 0)
+
+
+def list_offers(
+    source, const double[::1] weights, const double[::1] spreads, double reach, uint64_t seed,
+    Py_ssize_t first, Py_ssize_t last, int32_t[:, ::1] agents, double[:, ::1] scores,
+):
+    """Fill these rows of `agents` and `scores` (m, width), best first; -1 and -inf mark gaps.
+
+    Each weight is blurred at random over its spread, so that agents who nearly tie take turns. An
+    agent may be left out if it would lose even to weights that are `reach` spreads worse. So may
+    the zeros that a sparse matrix does not store.
+    """
+    cdef Board board = board_of(source)
+    cdef Lists lists = Lists(
+        &agents[0, 0], &scores[0, 0], agents.shape[1], &weights[0], &spreads[0], reach, seed
+    )
+    cdef Py_ssize_t k
+    if board.limited or board.room:  # The keenest agent may be out of the running.
+        lists.reach = INFINITY
+    with nogil:
+        for k in range(first * lists.width, last * lists.width):
+            lists.agents[k], lists.scores[k] = -1, -INFINITY
+        if board.matrix.starts:
+            offer_sparse(&board, &lists, first, last)
+        else:
+            offer_dense(&board, &lists, first, last)
+
+
+def read_values(
+    source, Py_ssize_t first, Py_ssize_t last, const int32_t[:, ::1] agents, double[:, ::1] values
+):
+    """Fill these rows of `values` (m, width) with what the listed agents value each item at."""
+    cdef Board board = board_of(source)
+    cdef Py_ssize_t item, k, agent
+    with nogil:
+        for item in range(first, last):
+            for k in range(agents.shape[1]):
+                agent = agents[item, k]
+                values[item, k] = 0 if agent < 0 else real_at(&board.matrix, agent, item) * board.scale

@@ -1,0 +1,1 @@
+"""The CP-SAT model behind `optimal`."""

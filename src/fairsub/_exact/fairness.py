@@ -1,0 +1,110 @@
+"""Each fairness property as constraints on the model."""
+
+from collections.abc import Callable, Iterator
+from itertools import permutations
+from typing import Any
+
+from fairsub._exact.model import Model
+
+GOOD, CHORE = 1, -1
+
+
+def _held(model: Model, viewer: int, holder: int, sign: int) -> Iterator[tuple[Any, int]]:
+    """The holder's variables for the viewer's goods or chores, with their sizes."""
+    sizes = ((flag, sign * model.values[viewer][e]) for e, flag in model.holds[holder].items())
+    return ((flag, size) for flag, size in sizes if size > 0)
+
+
+def _one_item(model: Model, viewer: int, holder: int, sign: int) -> Any:
+    """The size of at most one of the holder's goods or chores, as the viewer sees them."""
+    by_size: dict[int, list[Any]] = {}
+    for flag, size in _held(model, viewer, holder, sign):
+        by_size.setdefault(size, []).append(flag)
+    dropped = {size: model.flag() for size in by_size}
+    for size, flags in by_size.items():
+        model.sat.add_bool_or([~dropped[size], *flags])
+    model.sat.add_at_most_one(dropped.values())
+    return sum(size * flag for size, flag in dropped.items())
+
+
+def _either(model: Model, gap: Any, good: Any, chore: Any) -> None:
+    if isinstance(good, int) or isinstance(chore, int):  # One of the two is simply 0.
+        model.sat.add(gap <= good + chore)
+        return
+    by_good = model.flag()
+    model.sat.add(gap <= good).only_enforce_if(by_good)
+    model.sat.add(gap <= chore).only_enforce_if(~by_good)
+
+
+def _envies(model: Model) -> Iterator[tuple[int, int, Any]]:
+    for i, j in permutations(model.agents, 2):
+        yield i, j, model.worth(i, j) - model.utilities[i]
+
+
+def _eq(model: Model) -> None:
+    model.sat.add(model.level == model.floor)
+
+
+def _eq1(model: Model) -> None:
+    u = model.utilities
+    goods, chores = ([_one_item(model, i, i, sign) for i in model.agents] for sign in (GOOD, CHORE))
+    if model.low == 0:
+        for rich in model.agents:
+            model.sat.add(u[rich] - goods[rich] <= model.floor)
+    elif model.high == 0:
+        for poor in model.agents:
+            model.sat.add(u[poor] + chores[poor] >= model.level)
+    else:
+        for poor, rich in permutations(model.agents, 2):
+            _either(model, u[rich] - u[poor], goods[rich], chores[poor])
+
+
+def _eqx(model: Model) -> None:
+    for agent, utility in enumerate(model.utilities):
+        for flag, size in _held(model, agent, agent, GOOD):
+            model.sat.add(utility - size <= model.floor).only_enforce_if(flag)
+        for flag, size in _held(model, agent, agent, CHORE):
+            model.sat.add(utility + size >= model.level).only_enforce_if(flag)
+
+
+def _ef(model: Model) -> None:
+    for _, _, envy in _envies(model):
+        model.sat.add(envy <= 0)
+
+
+def _ef1(model: Model) -> None:
+    chores = [_one_item(model, i, i, CHORE) for i in model.agents]
+    for i, j, envy in _envies(model):
+        _either(model, envy, _one_item(model, i, j, GOOD), chores[i])
+
+
+def _efx(model: Model) -> None:
+    span = model.high - model.low
+    for i, j, envy in _envies(model):
+        gap = model.whole(-span, span)
+        model.sat.add(gap == envy)
+        for flag, size in (*_held(model, i, j, GOOD), *_held(model, i, i, CHORE)):
+            model.sat.add(gap <= size).only_enforce_if(flag)
+
+
+def _envy_freeable(model: Model) -> None:
+    paid = [model.whole(0, len(model.agents) * (model.high - model.low)) for _ in model.agents]
+    for i, j, envy in _envies(model):
+        model.sat.add(envy <= paid[i] - paid[j])
+
+
+def _eq_ef(model: Model) -> None:
+    for i, j in permutations(model.agents, 2):
+        model.sat.add(model.worth(i, j) <= model.utilities[j])
+
+
+REQUIRE: dict[str, Callable[[Model], None]] = {
+    "eq": _eq,
+    "eq1": _eq1,
+    "eqx": _eqx,
+    "ef": _ef,
+    "ef1": _ef1,
+    "efx": _efx,
+    "envy_freeable": _envy_freeable,
+    "eq_ef": _eq_ef,
+}

@@ -1,0 +1,87 @@
+"""Running CP-SAT: repeatably, within a deadline, and so that Ctrl-C stops it."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any
+
+from fairsub._exact.model import Model
+from fairsub._valuations.numbers import Indices
+
+_MOST_REJECTED = 50
+
+
+class Solving:
+    """A series of solves on one model. Each solution is offered to `consider`.
+
+    Args:
+        consider: Recomputes an allocation outside the solver, and says if it is acceptable.
+        start: The allocation to start from, if there is one.
+
+    Attributes:
+        finished: False once a solve has stopped short of a proof.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        deadline: float,
+        consider: Callable[[Indices], bool],
+        start: Indices | None,
+    ) -> None:
+        self.model, self.deadline, self.consider, self.start = model, deadline, consider, start
+        self.finished = True
+        self.utilities: list[int] = []
+
+    def maximize(self, objective: Any) -> tuple[int | None, int | None]:
+        """The value reached and a bound on it, each None if there is none."""
+        model, cp = self.model, self.model.cp
+        model.sat.maximize(objective)
+        for _ in range(_MOST_REJECTED):
+            if time.monotonic() >= self.deadline:
+                break
+            solver, status = self._solve()
+            if status == cp.MODEL_INVALID:
+                raise RuntimeError(f"CP-SAT refused the model: {model.sat.validate()}")
+            if status == cp.INFEASIBLE:
+                return None, None
+            if status == cp.UNKNOWN:
+                break
+            owner = model.owner_in(solver)
+            if self.consider(owner):
+                self.finished &= status == cp.OPTIMAL
+                self.start, self.utilities = owner, [solver.value(u) for u in model.utilities]
+                return solver.value(objective), math.floor(solver.best_objective_bound + 0.5)
+            # Rounding let it through. Rule out just that allocation.
+            model.sat.add_bool_or([~flag if held else flag for flag, held in model.literals(owner)])
+        self.finished = False
+        return None, None
+
+    def maximize_and_keep(self, objective: Any) -> int | None:
+        """Hold the objective at its best for the solves that follow. Returns the bound."""
+        value, bound = self.maximize(objective)
+        if value is not None:
+            self.model.sat.add(objective >= value)
+        return bound
+
+    def _solve(self) -> tuple[Any, Any]:
+        sat, solver = self.model.sat, self.model.cp.CpSolver()
+        sat.clear_hints()
+        for flag, held in [] if self.start is None else self.model.literals(self.start):
+            sat.add_hint(flag, held)
+        solver.parameters.num_workers = 1  # With more, which of equal optima is found would vary.
+        solver.parameters.linearization_level = 2
+        solver.parameters.absolute_gap_limit = 0
+        solver.parameters.catch_sigint_signal = False
+        solver.parameters.max_time_in_seconds = max(self.deadline - time.monotonic(), 0.0)
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(solver.solve, sat)
+            try:
+                while not wait([running], 0.05).done:
+                    pass
+            finally:
+                while not running.done():
+                    solver.stop_search()
+                    wait([running], 0.01)
+        return solver, running.result()

@@ -1,0 +1,59 @@
+"""Values as the integers that CP-SAT needs: exactly where that is possible."""
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.numbers import Array, Number
+
+_EXACT = 2**53
+"""The solver reports bounds as doubles, so sums stay below this."""
+
+_ROUNDED = 2**36
+"""The largest sum once values have to be rounded."""
+
+
+class Units(NamedTuple):
+    values: Array
+    unit: Fraction
+    """What 1 stands for."""
+    exact: bool
+    floats: bool
+
+    def number(self, count: int) -> Number:
+        value = count * self.unit
+        return float(value) if self.floats else int(value) if value.denominator == 1 else value
+
+    def count(self, number: Number) -> int:
+        """The most whole units within a number. A float is read as the decimal that it prints as."""
+        return math.floor(Fraction(str(number)) / self.unit)
+
+
+def in_units(instance: Additive) -> Units:
+    matrix = instance._matrix
+    values = matrix.dense().astype(matrix.wide)
+    terms = 4 * matrix.shape[0] * max(instance._constraints.slots, 1)
+    whole, unit = _as_integers(values) if matrix.floats else (values, Fraction(1))
+    unit /= instance._denominator or 1
+    if whole is not None:
+        divisor = int(np.gcd.reduce(whole, axis=None)) or 1
+        if int(np.abs(whole).max(initial=0)) // divisor * terms < _EXACT:
+            return Units(whole // divisor, unit * divisor, True, matrix.floats)
+    shift = (_ROUNDED // terms + 1024).bit_length() - math.frexp(matrix.survey().largest)[1]
+    rounded = np.rint(np.ldexp(values.astype(np.float64), shift)).astype(np.int64)
+    unit = Fraction(1, 2) ** shift / (instance._denominator or 1)
+    return Units(rounded, unit, False, matrix.floats)
+
+
+def _as_integers(values: Array) -> tuple[Array | None, Fraction]:
+    """Floats that are short decimals, or short binary fractions, as a count of their last place."""
+    largest = float(np.abs(values).max(initial=0))
+    for factor in [10**digits for digits in range(13)] + [2**30]:
+        if largest * factor < _EXACT:
+            whole = np.rint(values * factor)
+            if (whole / factor == values).all():
+                return whole.astype(np.int64), Fraction(1, factor)
+    return None, Fraction(1)

@@ -1,0 +1,37 @@
+"""The rule that meets the paper's lower bound for mixed items."""
+
+from fairsub._results import guarantees
+from fairsub._results.result import Result
+from fairsub._rules.admission import require_matrix, require_unconstrained
+from fairsub._rules.dividing import serves_fairpyx
+from fairsub._rules.highest import highest_bidders
+from fairsub._rules.squeeze import squeeze_matrix
+from fairsub._threads import thread_count
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import Chunked
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.numbers import Number
+
+_RULE = "bounded_mixed"
+
+
+@serves_fairpyx
+def bounded_mixed(instance: InstanceLike) -> Result:
+    """Keep the subsidy within max(n - 1, m)w on any matrix, which is the best bound there is.
+
+    Each item that someone values at 0 or less goes to such an agent, the one who minds it least.
+    The others go one at a time to the poorest agent. Welfare is poor, so prefer `allocate`, which
+    keeps the same bound.
+
+    >>> fairsub.bounded_mixed([[1, 1, 1], [-1, -1, 2]]).bundles
+    {0: [], 1: [0, 1, 2]}
+    """
+    additive = require_matrix(_RULE, as_instance(instance), "squeeze")
+    require_unconstrained(_RULE, additive)
+    start, _ = highest_bidders(additive._matrix, up_to_zero=True)
+    result = squeeze_matrix(additive, _RULE, thread_count(None), start)
+    return guarantees.claiming(result, guarantees.subsidy_at_most(mixed_bound(additive)))
+
+
+def mixed_bound(instance: Additive | Chunked) -> Number:
+    return max(len(instance.agents) - 1, len(instance.items)) * instance._largest

@@ -1,0 +1,52 @@
+"""What more subsidy buys."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from fairsub._errors import InputError
+from fairsub._results.result import Result
+from fairsub._rules.admission import require_matrix
+from fairsub._rules.allocate import Search
+from fairsub._rules.max_welfare import max_welfare
+from fairsub._threads import thread_count
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.numbers import Number, amount
+
+_STEPS = 10
+
+
+def frontier(instance: InstanceLike, budgets: Iterable[Number] | None = None) -> list[Result]:
+    """Allocations from the cheapest found up to maximum welfare, none dominated by another.
+
+    Subsidy and welfare both rise along the list. It holds the two ends, the answer of `allocate`,
+    and the best found within each of `budgets`, less those that another matches or beats on both
+    counts. By default nine budgets lie between the ends, closer together at the cheap end. Under
+    constraints the last point has the most welfare that was found.
+
+    >>> [(r.subsidy, r.welfare) for r in fairsub.frontier([[4, 4, 4], [1, 1, 3]])]
+    [(0, 8), (5, 11), (12, 12)]
+    """
+    additive = require_matrix("frontier", as_instance(instance))
+    if budgets is not None:
+        if not isinstance(budgets, Iterable):
+            raise InputError(f"budgets must be a list of numbers, not {budgets!r}")
+        budgets = [amount("budgets", budget) for budget in budgets]
+    search = Search(additive, 0, thread_count(None))
+    default = search.most_net_welfare()
+    cheapest = search.most_welfare(0, default)
+    if search.limited:
+        richest = search.most_welfare(
+            2 * search.slots * len(additive.agents) * additive._largest, default
+        )
+    else:
+        richest = max_welfare(additive)
+    if budgets is None:
+        low, span = cheapest.subsidy, richest.subsidy - cheapest.subsidy
+        budgets = [low + span * Fraction(step, _STEPS) ** 2 for step in range(1, _STEPS)]
+    between = sorted({b for b in budgets if cheapest.subsidy <= b < richest.subsidy})
+    found = [richest, default, cheapest, *(search.most_welfare(b, default) for b in between)]
+    points: list[Result] = []
+    for result in sorted(found, key=lambda result: (result.subsidy, -result.welfare)):
+        if not points or result.welfare > points[-1].welfare:
+            points.append(result)
+    return points

@@ -1,0 +1,59 @@
+"""Maximum welfare, where one payment gives both EQ and EF (Proposition 8, Theorem 5)."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fairsub._results import guarantees
+from fairsub._results.result import Result
+from fairsub._rules.admission import require_matrix, require_unconstrained
+from fairsub._rules.dividing import serves_fairpyx
+from fairsub._rules.highest import highest_bidders
+from fairsub._rules.yankee_swap import yankee_swap
+from fairsub._search.board import Board
+from fairsub._search.goal import Goal
+from fairsub._search.polish import anneal
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.matrix import Matrix
+from fairsub._valuations.matroid_rank import MatroidRank
+from fairsub._valuations.numbers import Indices, mean
+
+_RULE = "max_welfare"
+
+_FEW_TIES = 1 << 16
+"""With up to this many entries in tied columns, a search improves on the greedy tie-breaking."""
+
+
+@serves_fairpyx
+def max_welfare(instance: InstanceLike) -> Result:
+    """The highest welfare there is, with payments that leave all equal and nobody envious.
+
+    In a matrix each item goes to an agent who values it most, and ties are broken to keep the
+    subsidy low. For a `MatroidRank` this is `yankee_swap` with `complete=True`.
+
+    >>> result = fairsub.max_welfare([[4, 2, 2], [1, 2, 2]])
+    >>> result.bundles, result.check("eq_ef").holds
+    ({0: [0], 1: [1, 2]}, True)
+    """
+    instance = as_instance(instance)
+    if isinstance(instance, MatroidRank):
+        return replace(yankee_swap(instance, complete=True), rule=_RULE)
+    additive = require_matrix(_RULE, instance, "a MatroidRank if the values are ranks, or allocate")
+    require_unconstrained(_RULE, additive)
+    owner, tied = highest_bidders(additive._matrix)
+    if len(tied) > 1 and len(tied) * len(additive.agents) <= _FEW_TIES:
+        owner[np.sort(tied)] = _cheaper_ties(additive._matrix, owner, np.sort(tied))
+    result = Result(instance=additive, rule=_RULE, _owner=owner)
+    claims = "No allocation has more welfare.", guarantees.EQ_EF
+    return guarantees.claiming(result, *claims, proven_optimal=True)
+
+
+def _cheaper_ties(matrix: Matrix, owner: Indices, tied: Indices) -> Indices:
+    """With every lower value forbidden, welfare is fixed, so more net welfare is less subsidy."""
+    board = Board(matrix, owner=owner).part(tied)
+    values = board.matrix.dense()
+    tops = values.max(axis=0)
+    board.constraints = Constraints(len(tied), np.ascontiguousarray(values < tops))
+    typical = max(mean(np.abs(tops * board.scale)), 1e-60)
+    return anneal(board, Goal(), np.ones(board.n), typical, len(owner) / board.n, 0)

@@ -1,0 +1,165 @@
+"""Proven optima, on CP-SAT."""
+
+import math
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from fairsub._errors import InfeasibleError, InputError, listing
+from fairsub._exact.fairness import REQUIRE
+from fairsub._exact.model import Model, solver_module
+from fairsub._exact.objectives import OBJECTIVES, Objective
+from fairsub._exact.solving import Solving
+from fairsub._exact.units import Units, in_units
+from fairsub._results import guarantees
+from fairsub._results.checks import PROPERTIES
+from fairsub._results.result import Result
+from fairsub._rules.admission import require_goods, require_matrix
+from fairsub._rules.allocate import Search
+from fairsub._rules.dividing import serves_fairpyx
+from fairsub._rules.max_welfare import max_welfare
+from fairsub._threads import thread_count
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.numbers import Indices, Number, amount, show
+
+
+@serves_fairpyx
+def optimal(
+    instance: InstanceLike,
+    objective: str,
+    *,
+    fairness: str | None = None,
+    budget: Number | None = None,
+    time_limit: float | None = None,
+) -> Result:
+    """The best allocation of a matrix, and among equals one of the most welfare. Extra: `exact`.
+
+    Integers, `Fraction`s and floats that are short decimals are solved exactly. Other floats, and
+    values whose sums pass 2^53, are rounded. Then, and after a time limit, `proven_optimal` is
+    false and `objective_bound` says how far off the answer can be.
+
+    Args:
+        instance: A matrix, with any constraints.
+        objective: "subsidy", "welfare", "net_welfare", "nash" or "leximin". Nash welfare is for
+            goods: first the most agents above 0, then their largest product.
+        fairness: A property that the allocation must have, by its name in `Result.check`.
+        budget: The most subsidy that it may need.
+        time_limit: In seconds. The search of `allocate`, which it starts from, always runs.
+
+    Raises:
+        InfeasibleError: No allocation meets the request, or none was found in time.
+
+    >>> result = fairsub.optimal([[9, 9, 5, 3], [9, 9, 5, 3]], "leximin")
+    >>> sorted(result.utilities.tolist()), result.proven_optimal
+    ([12, 14], True)
+    """
+    for argument, name, known in (
+        ("objective", objective, OBJECTIVES),
+        ("fairness", fairness, REQUIRE),
+    ):
+        if name not in [*known] and (argument, name) != ("fairness", None):
+            raise InputError(f"{argument}: there is no {name!r}; choose from {listing(known)}")
+    seconds = math.inf if time_limit is None else float(amount("time_limit", time_limit))
+    additive = require_matrix("optimal", as_instance(instance))
+    if objective == "nash":
+        require_goods("optimal with the objective 'nash'", additive)
+    budget = None if budget is None else amount("budget", budget)
+    solver_module()
+    deadline = time.monotonic() + seconds
+    request = _Request(additive, OBJECTIVES[objective], fairness, budget)
+    start = request.start(objective)
+    units = in_units(additive)
+    model = Model(units.values, additive._constraints)
+    if fairness is not None:
+        REQUIRE[fairness](model)
+    if budget is not None:
+        slip = 0 if units.exact else 2 * len(model.agents) * additive._constraints.slots
+        most = len(model.agents) * (model.high - model.low)
+        model.sat.add(model.subsidy <= min(units.count(budget) + slip, most))
+    solving = Solving(model, deadline, request.consider, start)
+    bound = request.objective.pursue(model, solving)
+    proven = solving.finished and units.exact
+    if request.best is None:
+        raise request.failure(proven=proven, timed_out=not solving.finished)
+    if proven:
+        return request.answer(request.objective.measure(request.best), proven=True)
+    if not units.exact and fairness is not None:  # Rounding may have cut the optimum off.
+        bound = None
+    return request.answer(_safe_bound(objective, bound, units, additive), proven=False)
+
+
+@dataclass
+class _Request:
+    """What was asked for, and the best allocation so far by figures taken outside the solver."""
+
+    instance: Additive
+    objective: Objective
+    fairness: str | None
+    budget: Number | None
+    best: Result | None = None
+
+    def consider(self, owner: Indices) -> bool:
+        result = Result(instance=self.instance, rule="optimal", _owner=owner)
+        if self.budget is not None and not result._fits(self.budget):
+            return False
+        if self.fairness is not None and not result.check(self.fairness):
+            return False
+        rivals = [result] if self.best is None else [self.best, result]
+        self.best = max(rivals, key=lambda rival: (self.objective.rank(rival), rival.welfare))
+        return True
+
+    def start(self, objective: str) -> Indices | None:
+        search = Search(self.instance, 0, thread_count(None))
+        try:
+            default = search.most_net_welfare()
+        except InfeasibleError as error:
+            if error.proven:
+                raise
+            return None
+        self.consider(default.owner)
+        if self.budget is not None or objective == "subsidy":
+            self.consider(search.most_welfare(self.budget or 0, default).owner)
+        if not search.limited:
+            self.consider(max_welfare(self.instance).owner)
+        return (self.best or default).owner
+
+    def _conditions(self) -> list[str]:
+        conditions = ["meets the constraints"] if self.instance._constraints.names else []
+        if self.fairness is not None:
+            conditions.append(f"is {PROPERTIES[self.fairness].title}")
+        if self.budget is not None:
+            conditions.append(f"needs a subsidy of at most {show(self.budget)}")
+        return conditions
+
+    def failure(self, *, proven: bool, timed_out: bool) -> InfeasibleError:
+        wanted = " and ".join(self._conditions())
+        if proven:
+            return InfeasibleError(f"no allocation {wanted}, and this is proven; ask for less")
+        cause = "in the time allowed" if timed_out else "with the values rounded"
+        return InfeasibleError(
+            f"no allocation that {wanted} was found {cause}, but it is not proven that there is none",
+            proven=False,
+        )
+
+    def answer(self, bound: Number, *, proven: bool) -> Result:
+        assert self.best is not None
+        conditions = " and ".join(self._conditions())
+        claims = [f"It {conditions}."] if conditions else []
+        if proven:
+            claims.append(f"No {'such ' * bool(conditions)}allocation {self.objective.aim}.")
+        return guarantees.claiming(self.best, *claims, objective_bound=bound, proven_optimal=proven)
+
+
+def _safe_bound(objective: str, bound: float | None, units: Units, instance: Additive) -> Number:
+    """The solver's bound, or without one a plain one, widened by all that rounding could hide."""
+    n, constraints = len(instance.agents), instance._constraints
+    slip = 0 if units.exact else 2 * n * constraints.slots
+    if objective == "subsidy":
+        return units.number(max(int(bound or 0) - slip, 0))
+    if bound is None or (objective == "nash" and slip):
+        tops = units.values.max(axis=0)[constraints.items_in(np.arange(constraints.slots))]
+        welfare = int((tops if constraints.complete else np.maximum(tops, 0)).sum())
+        bound = welfare / n if objective in ("nash", "leximin") else welfare
+    return units.number(math.ceil(bound) + slip)

@@ -1,0 +1,1 @@
+"""Running the rules: by name, over many instances, or on a cluster."""

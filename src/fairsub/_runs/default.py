@@ -1,0 +1,50 @@
+"""The entry of the default rule, which sends a Dask array to the cluster."""
+
+from fairsub._errors import InputError, whole_number
+from fairsub._results.result import Result
+from fairsub._rules.allocate import allocate_here
+from fairsub._rules.dividing import serves_fairpyx
+from fairsub._runs.cluster import allocate_chunked
+from fairsub._threads import thread_count
+from fairsub._valuations.chunked import Chunked, is_dask
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.numbers import Number, amount
+
+
+@serves_fairpyx
+def allocate(
+    instance: InstanceLike,
+    *,
+    budget: Number | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Result:
+    """The EQ1 allocation of the highest net welfare that a bounded search can find.
+
+    For goods, chores, and mixed items on whose type all agree, it is always EQ1 and its net
+    welfare is never below Squeeze's. For other matrices it aims for EQ1, and its subsidy is at
+    most max(n - 1, m)w. It honours every constraint, though they can put EQ1 out of reach.
+    `Result.welfare_bound` says how much more welfare there could be.
+
+    A `MatroidRank` goes to `yankee_swap` and another `Oracle` to `squeeze`; `Result.rule` says so.
+
+    Args:
+        instance: Any instance, or a Dask array that is chunked along the items.
+        budget: Look instead for the most welfare with at most this subsidy, EQ1 or not.
+        seed: The search stops by a count of work, so the seed fixes the answer.
+        threads: How many to use; all cores by default. The answer does not depend on it.
+
+    Raises:
+        InfeasibleError: Nothing was found within the constraints or the budget.
+
+    >>> result = fairsub.allocate([[8, 7, 1, 1], [9, 2, 3, 3]])
+    >>> result.bundles, result.subsidy
+    ({0: [1, 2, 3], 1: [0]}, 0)
+    """
+    threads, seed = thread_count(threads), whole_number("seed", seed) % 2**63
+    budget = None if budget is None else amount("budget", budget)
+    if not is_dask(instance):
+        return allocate_here(as_instance(instance), budget, seed, threads)
+    if budget is not None:
+        raise InputError("budget is not offered for a Dask array; pass values.compute() if it fits")
+    return allocate_chunked(Chunked(instance), seed, threads)

@@ -1,0 +1,60 @@
+"""Squeeze on a 3-D array of small matrices, with no Python object for each."""
+
+from typing import Any
+
+import numpy as np
+
+from fairsub._core.stack import most_items, squeeze_stack
+from fairsub._results.result import Result
+from fairsub._rules.squeeze import by_theorem_1
+from fairsub._threads import share_out, thread_count
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.cells import sum_limit
+from fairsub._valuations.numbers import Array, tolerance
+
+
+def is_stack(values: Any) -> bool:
+    """Whether the kernel can take these. Wider dtypes might lose something on the way."""
+    return (
+        type(values) in (np.ndarray, np.memmap)
+        and values.ndim == 3
+        and values.size > 0
+        and values.shape[2] <= most_items
+        and values.dtype.kind in "biuf"
+        and np.can_cast(values.dtype, float if values.dtype.kind == "f" else np.int64)
+    )
+
+
+class Squeezed:
+    """The answers as arrays. Those that are not `sound` are left for the rule itself to explain."""
+
+    def __init__(self, values: Array) -> None:
+        count, n, m = values.shape
+        floats = values.dtype.kind == "f"
+        wide = np.float64 if floats else np.int64
+        limit = sum_limit(n, floats=floats) // (2 * m * (1 if floats else n))
+        self.owners, self.utilities = np.empty((count, m), np.int64), np.zeros((count, n), wide)
+        self.sound = np.empty(count, np.uint8)
+
+        def job(_: int, first: int, last: int) -> None:
+            some = slice(first, last)
+            stack = np.require(values[some], wide, ["C", "A"])
+            squeeze_stack(stack, limit, self.owners[some], self.utilities[some], self.sound[some])
+
+        share_out(job, count, n * m, thread_count(None))
+
+    def result(self, values: Array, index: int) -> Result:
+        instance = Additive(values[index])
+        owner, utilities = self.owners[index], self.utilities[index]
+        found = Result(instance=instance, rule="squeeze", _owner=owner, _utilities=utilities)
+        return by_theorem_1(instance, found)
+
+    def totals(self, name: str) -> Array:
+        """Each instance's "subsidy" or "welfare"."""
+        terms = self.utilities
+        if name == "subsidy":
+            terms = terms.max(axis=1, keepdims=True) - terms
+            if terms.dtype.kind == "f":
+                sizes = np.abs(self.utilities).max(axis=1, keepdims=True)
+                terms[terms <= tolerance(1, self.owners.shape[1]) * sizes] = 0
+        return np.array(terms.cumsum(axis=1)[:, -1])

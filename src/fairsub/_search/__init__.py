@@ -1,0 +1,1 @@
+"""The searches behind `allocate`: weights, polish, repair and the certificate."""

@@ -1,0 +1,107 @@
+"""Improving a full board: annealing on the items near a tie, and all that can be tried if small."""
+
+import numpy as np
+
+from fairsub._core.annealing import Annealing
+from fairsub._core.exhaustion import exhaust
+from fairsub._search.board import Board
+from fairsub._search.goal import Goal, Record
+from fairsub._search.market import Market, spread_out
+from fairsub._search.offers import Blur, find_offers
+from fairsub._valuations.numbers import Array, Indices, root
+
+_PIECE = 1 << 20
+"""Effort between two looks at signals."""
+
+
+def core_size(n: int) -> int:
+    """How many items the polish works on, when there are far more."""
+    return max(40 * n, 2000)
+
+
+def near_ties(market: Market, count: int) -> Indices:
+    """About `count` items: for each agent, those it most nearly lost and most nearly won."""
+    board, offers, weights = market.board, market.offers, market.weights
+    slots = spread_out(len(board.owner), min(12 * count, 1 << 20))
+    items, owners = board.constraints.items_in(slots), board.owner[slots]
+    agents = offers.agents[items]
+    bids = weights[agents] * offers.values[items]
+    bids[(agents < 0) | (agents == owners[:, None])] = -np.inf
+    rivals, rival_bids = agents[np.arange(len(items)), bids.argmax(axis=1)], bids.max(axis=1)
+    held = weights[owners] * market.held[slots]
+    order = np.argsort((held - rival_bids) / (np.abs(held) + 1e-3 * market.typical), kind="stable")
+    place = np.minimum(_places(owners[order]), _places(rivals[order]))
+    return np.unique(items[order[np.argsort(place, kind="stable")[:count]]])
+
+
+def _places(agents: Array) -> Indices:
+    """For each entry, how many before it name the same agent."""
+    order = np.argsort(agents, kind="stable")
+    places = np.empty(len(agents), np.int64)
+    places[order] = np.arange(len(agents)) - np.searchsorted(agents[order], agents[order])
+    return places
+
+
+def polish(board: Board, goal: Goal, market: Market, seed: int) -> Indices:
+    """The best owners found, starting from the board's."""
+    size, each = core_size(board.n), len(board.owner) / board.n
+    settings = goal, market.weights, market.typical, each, seed
+    if board.m <= 2 * size or board.constraints.clashes is not None:
+        return anneal(board.with_owner(board.owner), *settings)
+    items = near_ties(market, size)
+    owner = board.owner.copy()
+    owner[board.slots_of(items)] = anneal(board.part(items), *settings)
+    return owner
+
+
+def anneal(
+    board: Board, goal: Goal, weights: Array, typical: float, each: float, seed: int
+) -> Indices:
+    """Cool the board, a few times if it is small.
+
+    `typical` is the size of an item's value, and `each` the number of items per agent in the whole
+    instance. The more there are, the less a single item matters, and the less effort is spent.
+    """
+    record, slots = Record(board, goal), len(board.owner)
+    offers = find_offers(board, weights, Blur(0.05 * np.abs(weights), np.inf, seed), 8, 1)
+    annealing = Annealing(board, record, *offers, seed)
+    effort = min(max(4000 * slots, 200_000), (3_000_000 if each < 1000 else 500_000) + 40 * slots)
+    runs, stages = (6, 20) if slots <= 60 else (1, 60)
+    share, cooling, firming = effort // (runs * stages), root(0.03, stages), root(0.0075, stages)
+    for _ in range(runs):
+        temperature, softness = min(max(2 / each, 0.002), 0.5) * typical, 4 * typical
+        thrift, strictness = 1.0, 0.2 + max(weights.max() - 2, 0) if goal.eq1 else 0
+        for _ in range(stages):
+            for _ in range(0, share, _PIECE):
+                met = annealing.run(min(share, _PIECE), temperature, softness, thrift, strictness)
+            temperature, softness = temperature * cooling, softness * firming
+            if goal.budget is not None:
+                thrift = _nudged(thrift, met)
+            elif met < 0.3:
+                strictness *= 1.15
+    return record.owner
+
+
+def _nudged(thrift: float, met: float) -> float:
+    """Raise the price of the subsidy while the budget is mostly missed, and lower it otherwise."""
+    odds = thrift / (2 - thrift) * (1.5 - met if met < 0.5 else 1 / (0.5 + met))
+    return 2 * odds / (1 + odds)
+
+
+def try_all(board: Board, goal: Goal, effort: int) -> tuple[Record, bool]:
+    """The best allocation, if the board's can be beaten, and whether everything was tried."""
+    record, constraints = Record(board, goal), board.constraints
+    values = board.matrix.dense() * board.scale
+    items = constraints.items_in(np.arange(len(board.owner)))
+    sizes = np.abs(values).max(axis=0)
+    starts = constraints.clash_lists[0]
+    clashes = np.zeros(board.m) if starts is None else np.diff(starts)
+    order = np.lexsort((items, -sizes[items], -clashes[items]))
+    highest, lowest = values.max(axis=0), values.min(axis=0)
+    rise, fall = np.maximum(highest, 0), np.maximum(-lowest, 0)
+    steps = np.stack([highest if constraints.complete else rise, rise, fall], axis=1)[items[order]]
+    rest = np.cumsum(np.concatenate([np.zeros((1, 3)), steps[::-1]]), axis=0)[::-1].copy()
+    if not constraints.complete or (board.owner >= 0).all():
+        nothing = np.full((board.m, 1), -1, np.int32), np.zeros((board.m, 1))
+        Annealing(board, record, *nothing, 0).run(0, 0, 1, 1, 0)
+    return record, exhaust(board.with_owner(None), record, order, rest, effort)

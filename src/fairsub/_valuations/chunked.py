@@ -1,0 +1,98 @@
+"""A matrix that is a Dask array, read a block of items at a time where the block lies."""
+
+import sys
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fairsub._errors import InputError
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.cells import sum_limit
+from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.instance import Instance
+from fairsub._valuations.labels import Labels
+from fairsub._valuations.matrix import Survey
+from fairsub._valuations.numbers import Array, Number
+
+T = TypeVar("T")
+
+
+def is_dask(values: object) -> bool:
+    dask_array = sys.modules.get("dask.array")  # If Dask is not loaded, it made nothing.
+    return dask_array is not None and isinstance(values, dask_array.Array)
+
+
+class Chunked(Instance):
+    """Every block has all the agents, and at least as many items unless it is the only one."""
+
+    def __init__(self, values: Any) -> None:
+        if values.ndim != 2 or np.isnan(values.shape).any() or not values.shape[0]:
+            raise InputError(
+                "values: a Dask array needs a row for each agent and known chunk sizes (see its "
+                f"compute_chunk_sizes), not the shape {values.shape}"
+            )
+        if values.dtype.kind not in "biuf" or values.dtype.itemsize > 8:
+            raise InputError(f"values: a Dask array must hold real numbers, not {values.dtype}")
+        n, m = values.shape
+        self._agents, self._items = Labels("agent", n), Labels("item", m)
+        self._constraints = Constraints(m)
+        self.edges = [0]
+        for edge in np.cumsum(values.chunks[1]).tolist():
+            if edge - self.edges[-1] >= n and m - edge >= n:
+                self.edges.append(edge)
+        self.edges.append(m)
+        self.values = values.rechunk(((n,), tuple(np.diff(self.edges).tolist())))
+        self._survey = self._surveyed()
+
+    def _surveyed(self) -> Survey:
+        parts = self.on_blocks(_survey_of, [()] * (len(self.edges) - 1))
+        survey = Survey(
+            np.min([part.lowest for part in parts], axis=0),
+            np.max([part.highest for part in parts], axis=0),
+            np.cumsum([part.totals for part in parts], axis=0, dtype=float)[-1],
+            np.any([part.has_zero for part in parts], axis=0),
+        )
+        limit = sum_limit(len(self.agents), floats=survey.lowest.dtype.kind == "f")
+        if 2 * len(self.items) * survey.largest > limit:
+            raise InputError("values: sums over all blocks could overflow; use a larger unit")
+        return survey
+
+    @property
+    def _largest(self) -> Number:
+        largest: Number = self._survey.largest
+        return largest
+
+    def cut(self, per_item: Array) -> list[Array]:
+        return [per_item[first:last] for first, last in pairwise(self.edges)]
+
+    def on_blocks(
+        self, job: Callable[..., T], arguments: Sequence[tuple[Any, ...]], first: int = 0
+    ) -> list[T]:
+        """`job(block, *arguments[k])` in parallel, on as many blocks from the `first` on."""
+        from dask.base import compute
+        from dask.delayed import delayed
+
+        blocks = self.values.to_delayed().ravel()
+        tasks = [
+            delayed(_Task(job, self.edges[k], extra), pure=False)(blocks[k])
+            for k, extra in enumerate(arguments, first)
+        ]
+        return list(compute(*tasks))  # type: ignore[no-untyped-call]
+
+
+class _Task:
+    """A job with its arguments, which Dask then leaves as they are."""
+
+    def __init__(self, job: Callable[..., Any], first_item: int, extra: tuple[Any, ...]) -> None:
+        self.job, self.first_item, self.extra = job, first_item, extra
+        self.__name__ = "fairsub" + job.__name__.replace("_", "-")
+
+    def __call__(self, values: Any) -> Any:
+        items = range(self.first_item, self.first_item + values.shape[1])
+        return self.job(Additive(values, items=items), *self.extra)
+
+
+def _survey_of(block: Additive) -> Survey:
+    return block._survey

@@ -1,0 +1,61 @@
+"""Instances in fairpyx's terms. Nothing here imports fairpyx."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from fairsub._errors import InputError
+from fairsub._valuations.additive import Additive
+
+
+def is_instance(given: object) -> bool:
+    return hasattr(given, "agent_item_value")
+
+
+def is_builder(given: object) -> bool:
+    """Whether it is the `AllocationBuilder` that `fairpyx.divide` hands to a rule."""
+    return hasattr(given, "remaining_item_capacities")
+
+
+def with_upper_limits(
+    instance: Additive,
+    *,
+    forbidden: Any,
+    copies: Any,
+    capacities: Any,
+    conflicts: Mapping[Any, Iterable[Any]],
+) -> Additive:
+    """Where fairpyx has limits, goods may stay unallocated. Chores never do."""
+    clashes = [(item, other) for item in conflicts for other in conflicts[item] if other != item]
+    limits = {
+        "forbidden": forbidden,
+        "copies": copies,
+        "capacities": capacities,
+        "clashes": clashes,
+    }
+    limited = instance._constrained(**limits)
+    return limited._constrained(
+        complete=not limited._constraints.names or limited._survey.has_chores
+    )
+
+
+def from_instance(source: Any, builder: Any = None) -> Additive:
+    """A `fairpyx.Instance`, or the part of it that a `builder` has yet to give out."""
+    weighted = any(source.agent_entitlement(agent) != 1 for agent in source.agents)
+    unsupported = ("_item_weights", "_agent_target_weights", "categories_capacities")
+    if weighted or any(getattr(source, name, None) for name in unsupported):
+        raise InputError("fairpyx's entitlements, weights and categories are not supported")
+    if builder is None:
+        capacities = {agent: source.agent_capacity(agent) for agent in source.agents}
+        copies = {item: source.item_capacity(item) for item in source.items}
+        barred = {(agent, item) for agent in capacities for item in source.agent_conflicts(agent)}
+    else:
+        capacities, copies = builder.remaining_agent_capacities, builder.remaining_item_capacities
+        barred = builder.remaining_conflicts
+    values = [[source.agent_item_value(agent, item) for item in copies] for agent in capacities]
+    return with_upper_limits(
+        Additive(values, agents=list(capacities), items=list(copies)),
+        forbidden=[[(agent, item) in barred for item in copies] for agent in capacities],
+        copies=copies,
+        capacities=capacities,
+        conflicts={e: [f for f in source.item_conflicts(e) if f in copies] for e in copies},
+    )
