@@ -1,9 +1,69 @@
-from fairsub import generators, valuations
-from fairsub._errors import InputError
+"""Divide indivisible items, and find the least money that leaves everyone equally well off.
+
+>>> result = fairsub.allocate({"north": {"well": 6, "barn": 3}, "south": {"well": 4, "barn": 5}})
+>>> result.bundles, result.payments.tolist()
+({'north': ['well'], 'south': ['barn']}, [0, 1])
+"""
+
+from fairsub import generators, matroids, valuations
+from fairsub._errors import InfeasibleError, InputError
+from fairsub._files.options import ReadingNote
+from fairsub._files.reading import read
+from fairsub._files.saved import load, save
+from fairsub._reports.page import report
+from fairsub._reports.plots import plot, plot_frontier
 from fairsub._results.checks import Verdict
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
 from fairsub._rules.balanced_packing import balanced_packing
+from fairsub._rules.bounded_mixed import bounded_mixed
+from fairsub._rules.frontier import frontier
+from fairsub._rules.iterated_matching import iterated_matching
+from fairsub._rules.max_welfare import max_welfare
+from fairsub._rules.optimal import optimal
 from fairsub._rules.squeeze import squeeze
+from fairsub._rules.two_agent_nash import two_agent_nash
+from fairsub._rules.two_agent_nash_additive import two_agent_nash_additive
+from fairsub._rules.yankee_swap import yankee_swap
+from fairsub._runs.batch import Batch, BatchError, allocate_many
+from fairsub._runs.default import allocate
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.oracle import Oracle
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Additive",
+    "Batch",
+    "BatchError",
+    "InfeasibleError",
+    "InputError",
+    "MatroidRank",
+    "Oracle",
+    "ReadingNote",
+    "Result",
+    "Verdict",
+    "allocate",
+    "allocate_many",
+    "balanced_packing",
+    "bounded_mixed",
+    "evaluate",
+    "frontier",
+    "generators",
+    "iterated_matching",
+    "load",
+    "matroids",
+    "max_welfare",
+    "optimal",
+    "plot",
+    "plot_frontier",
+    "read",
+    "report",
+    "save",
+    "squeeze",
+    "two_agent_nash",
+    "two_agent_nash_additive",
+    "valuations",
+    "yankee_swap",
+]

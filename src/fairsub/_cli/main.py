@@ -1,0 +1,183 @@
+"""The `fairsub` command."""
+
+import inspect
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fairsub import __version__
+from fairsub._cli.arguments import Source, number, with_source
+from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
+from fairsub._errors import InputError
+from fairsub._files.allocations import allocation_csv, csv_text, read_allocation
+from fairsub._files.saved import as_document, json_text
+from fairsub._reports import page, terminal
+from fairsub._reports.wording import verdicts
+from fairsub._results.evaluate import evaluate
+from fairsub._results.result import Result
+from fairsub._rules.frontier import frontier as find_frontier
+from fairsub._runs.methods import METHODS, method_named
+from fairsub._valuations.additive import Additive
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
+
+_Format = Annotated[
+    Format | None, typer.Option("--format", help="A table for people; JSON or CSV for programs.")
+]
+_Output = Annotated[
+    Path | None, typer.Option(help="Write here instead of to standard output.", metavar="FILE")
+]
+_Report = Annotated[
+    Path | None, typer.Option(help="Also write a page to hand round.", metavar="FILE.html")
+]
+_Values = Annotated[
+    bool, typer.Option(help="Whether JSON holds everyone's values, so that it loads by itself.")
+]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print("fairsub", __version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _fairsub(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Divide goods and chores, and find the least money that leaves everyone equally well off."""
+
+
+@app.command()
+@with_source
+def allocate(
+    source: Source,
+    method: Annotated[str, typer.Option(help=f"The rule: {', '.join(METHODS)}.")] = "allocate",
+    budget: Annotated[
+        str | None, typer.Option(help="The most subsidy to pay.", metavar="NUMBER")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Another seed gives another search.")] = None,
+    objective: Annotated[
+        str | None,
+        typer.Option(help="For optimal: net_welfare, subsidy, welfare, nash or leximin."),
+    ] = None,
+    fairness: Annotated[
+        str | None, typer.Option(help="For optimal: a property to keep, such as eq1.")
+    ] = None,
+    time_limit: Annotated[float | None, typer.Option(help="For optimal: seconds.")] = None,
+    format: _Format = None,
+    output: _Output = None,
+    report: _Report = None,
+    values: _Values = True,
+) -> None:
+    """Divide the items, and show who gets what and is paid what."""
+    rule = method_named(method).run
+    given: dict[str, Any] = {
+        "budget": None if budget is None else number("--budget", budget),
+        "seed": seed,
+        "objective": objective,
+        "fairness": fairness,
+        "time_limit": time_limit,
+    }
+    options = {name: value for name, value in given.items() if value is not None}
+    for name in sorted(options.keys() - inspect.signature(rule).parameters.keys()):
+        takers = [key for key, m in METHODS.items() if name in inspect.signature(m.run).parameters]
+        raise InputError(
+            f"--{name.replace('_', '-')} goes with --method {' or '.join(takers)}, not {method}"
+        )
+    instance = _read(source, [output, report])
+    with progress("Allocating"):
+        result = rule(instance, **options)
+    _present(result, format_for(format, output), output, report, values=values, checks=False)
+
+
+@app.command()
+@with_source
+def check(
+    source: Source,
+    allocation: Annotated[
+        str, typer.Argument(metavar="ALLOCATION", help="Who has what, as JSON or CSV.")
+    ],
+    format: _Format = None,
+    output: _Output = None,
+    report: _Report = None,
+    values: _Values = True,
+) -> None:
+    """Work out the payments for anyone's allocation, and which fairness properties it has."""
+    instance = _read(source, [output, report], allocation)
+    result = evaluate(instance, read_allocation(allocation, instance))
+    if result.unallocated and instance._constraints.complete:
+        say("note", f"{allocation} leaves {len(result.unallocated):,} of the items to nobody")
+    _present(result, format_for(format, output), output, report, values=values, checks=True)
+
+
+@app.command()
+@with_source
+def frontier(
+    source: Source,
+    budgets: Annotated[
+        str | None, typer.Option(help="The budgets to try, as in 0,50,200.", metavar="LIST")
+    ] = None,
+    format: _Format = None,
+    output: _Output = None,
+) -> None:
+    """Show what more subsidy buys, from the cheapest allocation found up to maximum welfare."""
+    listed = None if budgets is None else [number("--budgets", text) for text in budgets.split(",")]
+    instance = _read(source, [output])
+    with progress("Trying budgets"):
+        results = find_frontier(instance, listed)
+    chosen = format_for(format, output)
+    if chosen == Format.JSON:
+        emit(json_text([as_document(result, values=False) for result in results]), output)
+    elif chosen == Format.CSV:
+        rows = [(result.subsidy, result.welfare, result.net_welfare) for result in results]
+        emit(csv_text([("subsidy", "welfare", "net_welfare"), *rows]), output)
+    else:
+        emit(terminal.frontier_view(results), output)
+
+
+def _read(source: Source, outputs: list[Path | None], *others: str) -> Additive:
+    require_safe(
+        outputs, [source.file, source.constraints, source.copies, source.capacities, *others]
+    )
+    with progress("Reading"):
+        return source.read()
+
+
+def _present(
+    result: Result,
+    format: Format,
+    output: Path | None,
+    report: Path | None,
+    *,
+    values: bool,
+    checks: bool,
+) -> None:
+    if format == Format.JSON:
+        document = as_document(result, values=values)
+        if checks:
+            document["checks"] = {verdict.name: verdict.holds for verdict in verdicts(result)}
+        emit(json_text(document), output)
+    elif format == Format.CSV:
+        emit(allocation_csv(result), output)
+    else:
+        emit((terminal.checks_view if checks else terminal.result_view)(result), output)
+    if report is not None:
+        page.report(result, report)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="fairsub")
+    except (InputError, ImportError) as error:
+        say("error", error)
+    except OSError as error:
+        say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except MemoryError:
+        say("error", "there is not enough memory for this instance")
+    sys.exit(2)

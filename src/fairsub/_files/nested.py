@@ -1,0 +1,114 @@
+"""Instances in JSON: nested values, with our constraints or in fairpyx's form."""
+
+from typing import Any
+
+from fairsub._errors import InputError, counted, listing
+from fairsub._files.grid import tidy
+from fairsub._files.limits import require_size
+from fairsub._files.options import Options
+from fairsub._files.saved import instance_in, is_saved
+from fairsub._files.values import from_cells, interpret
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.fairpyx import with_upper_limits
+from fairsub._valuations.labels import Labels
+
+CONSTRAINTS = ("forbidden", "copies", "capacities", "clashes", "complete")
+_FAIRPYX = ("agent_capacities", "item_capacities", "agent_conflicts", "item_conflicts")
+
+
+def read_nested(document: Any, options: Options) -> Additive:
+    if is_saved(document):
+        return instance_in(document)
+    kind = next(
+        (k for k in ("valuations", "values") if isinstance(document, dict) and k in document), None
+    )
+    if kind is None:
+        return _values(document, None, None, options)
+    allowed = (kind, "agents", "items", *(_FAIRPYX if kind == "valuations" else CONSTRAINTS))
+    if unknown := [key for key in document if key not in allowed]:
+        raise InputError(
+            f"the key {unknown[0]!r} is not known; beside {kind!r} there may be {listing(allowed[1:])}"
+        )
+    agents, items = (_names(document, key) for key in ("agents", "items"))
+    if items is None and isinstance(document.get("item_capacities"), dict):
+        items = list(document["item_capacities"])
+    instance = _values(document[kind], agents, items, options)
+    if kind == "values":
+        return constrained(instance, {key: document[key] for key in CONSTRAINTS if key in document})
+    capacities, copies, forbidden, conflicts = (document.get(key) for key in _FAIRPYX)
+    conflicts = _by_label(conflicts or {}, instance._items)
+    if not isinstance(conflicts, dict) or not all(isinstance(x, list) for x in conflicts.values()):
+        raise InputError("item_conflicts must be {item: [items]}")
+    limits = _resolved(
+        instance, {"forbidden": forbidden, "copies": copies, "capacities": capacities}
+    )
+    return with_upper_limits(instance, conflicts=conflicts, **limits)
+
+
+def constrained(instance: Additive, limits: dict[str, Any]) -> Additive:
+    """With constraints whose labels may be written as text. Forbidden pairs add to the file's."""
+    return instance._constrained(**_resolved(instance, limits))
+
+
+def _resolved(instance: Additive, limits: dict[str, Any]) -> dict[str, Any]:
+    limits = {
+        kind: _by_label(given, instance._items if kind == "copies" else instance._agents)
+        for kind, given in limits.items()
+    }
+    if "forbidden" in limits and (own := instance._constraints.forbidden) is not None:
+        more = instance._constrained(forbidden=limits["forbidden"])._constraints.forbidden
+        limits["forbidden"] = own if more is None else own | more
+    return limits
+
+
+def _by_label(given: Any, labels: Labels) -> Any:
+    """JSON's keys are always text, even where labels are numbers."""
+    return (
+        {labels.written_as(key): value for key, value in given.items()}
+        if isinstance(given, dict)
+        else given
+    )
+
+
+def _names(document: dict[str, Any], key: str) -> list[Any] | None:
+    names = document.get(key)
+    if names is None or (isinstance(names, list) and all(isinstance(x, str | int) for x in names)):
+        return names
+    raise InputError(f"{key} must be a list of names")
+
+
+def _values(
+    values: Any, agents: list[Any] | None, items: list[Any] | None, options: Options
+) -> Additive:
+    if isinstance(values, dict):
+        if agents is not None and set(map(str, agents)) != set(values):
+            raise InputError("agents must list just the agents that have values")
+        agents = list(values) if agents is None else agents
+        values = [values[str(agent)] for agent in agents]
+    if not isinstance(values, list) or not all(isinstance(row, list | dict) for row in values):
+        raise InputError("its values must be a list of rows, or {agent: {item: value}}")
+    who = Labels("agent", agents, len(values))
+    if items is None and any(isinstance(row, dict) for row in values):
+        items = list(dict.fromkeys(e for row in values if isinstance(row, dict) for e in row))
+    what = Labels("item", max(map(len, values[:1]), default=0) if items is None else items)
+    require_size(len(who), len(what))
+
+    def place(agent: int, item: int) -> str:
+        return f"the pair of {who.describe(agent)} and {what.describe(item)}"
+
+    rows = []
+    for agent, row in enumerate(values):
+        if isinstance(row, dict):
+            cells, row = row, [None] * len(what)
+            for item, cell in cells.items():
+                row[what.index(what.written_as(item), "values")] = cell
+        if len(row) != len(what):
+            raise InputError(
+                f"{who.describe(agent)} has {counted(len(row), 'value')} for {counted(len(what), 'item')}"
+            )
+        rows.append(["a nested value" if isinstance(x, list | dict) else tidy(x) for x in row])
+    rows = interpret(rows, place, options)
+    if options.agents_in_columns:
+        turned = [list(column) for column in zip(*rows, strict=True)]
+        return from_cells(turned, items, agents, lambda item, agent: place(agent, item), options)
+    return from_cells(rows, agents, items, place, options)

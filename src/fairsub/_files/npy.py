@@ -1,0 +1,57 @@
+"""NumPy's .npy files. They are never unpickled, and a file on disk is mapped and used in place."""
+
+import io
+import math
+import os
+import warnings
+from typing import IO
+
+import numpy as np
+
+from fairsub._errors import InputError
+from fairsub._files.limits import require_size
+from fairsub._files.source import PathLike
+from fairsub._valuations.numbers import Array
+
+MAGIC = b"\x93NUMPY"
+
+
+def read_npy(source: PathLike | bytes, dimensions: int) -> Array:
+    with io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file:
+        shape, fortran, dtype = _header(file)
+        offset = file.tell()
+        available = file.seek(0, os.SEEK_END) - offset
+    if dtype.kind not in "biuf":
+        raise InputError(f"it holds {dtype}, not real numbers; objects are never unpickled")
+    if len(shape) != dimensions or min(shape) < 0:
+        raise InputError(f"its array must have {dimensions} dimensions, not the shape {shape}")
+    size = math.prod(shape)
+    if size * dtype.itemsize > available:
+        raise InputError(
+            f"its header declares the shape {shape}, but only {available:,} bytes follow"
+        )
+    if size == 0:
+        require_size(shape[0], shape[-1])
+        return np.empty(shape, dtype)
+    if isinstance(source, bytes):
+        flat = np.frombuffer(source, dtype, size, offset)
+    else:
+        flat = np.memmap(source, dtype, "r", offset, (size,))
+    return flat.reshape(shape, order="F" if fortran else "C")
+
+
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[np.generic]]:
+    start = io.BytesIO(file.read(1 << 14))  # so that a declared length cannot ask for more
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            first = np.lib.format.read_magic(start) == (1, 0)
+            read = (
+                np.lib.format.read_array_header_1_0
+                if first
+                else np.lib.format.read_array_header_2_0
+            )
+            shape, fortran, dtype = read(start)
+    except Exception as error:  # NumPy parses the header as Python, which fails in many ways.
+        raise InputError(f"it is not a valid .npy file ({error!s:.200})") from None
+    file.seek(start.tell())
+    return tuple(map(int, shape)), fortran, dtype

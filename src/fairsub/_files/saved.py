@@ -1,0 +1,222 @@
+"""Results stored as JSON. `docs/files.md` describes the format."""
+
+import json
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fairsub._errors import InputError
+from fairsub._files.options import Options
+from fairsub._files.source import PathLike, Source, bytes_of, decode, naming, parse_json
+from fairsub._files.writing import write_atomically
+from fairsub._results.bundles import read_owner
+from fairsub._results.result import Result
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.numbers import Array, Number, array_of, as_number
+
+FORMAT = 1
+
+_MOST_BYTES = 1 << 40
+"""Whatever could be saved has to load."""
+
+
+def save(result: Result, path: PathLike, *, values: bool = True) -> None:
+    """Write a result as JSON, whole or not at all.
+
+    A matrix is stored with it, so that `load` needs nothing else. With `values=False`, and for
+    oracles and Dask arrays, it is left out.
+
+    >>> fairsub.save(fairsub.squeeze([[2, 1], [1, 2]]), "result.json")
+    >>> fairsub.load("result.json").bundles
+    {0: [0], 1: [1]}
+    """
+    write_atomically(path, json_text(as_document(result, values=values)))
+
+
+def load(path: Source, *, instance: InstanceLike = None) -> Result:
+    """Read what `save` or `--format json` wrote. `instance` is needed if the values are left out.
+
+    The utilities are recomputed, and must agree with those in the file.
+
+    >>> instance = fairsub.Oracle([len, len], "abc")
+    >>> fairsub.save(fairsub.squeeze(instance), "result.json")
+    >>> fairsub.load("result.json", instance=instance).subsidy
+    1
+    """
+    with naming(path):
+        document = parse_json(decode(bytes_of(path, _MOST_BYTES), Options()))
+        if not is_saved(document):
+            raise InputError("it is not a saved result; for an instance, use fairsub.read")
+        return _result_in(
+            document, instance_in(document) if instance is None else as_instance(instance)
+        )
+
+
+def json_text(document: Any) -> str:
+    """One member to a line."""
+    if isinstance(document, list):
+        return "[\n" + ",\n".join(json_text(entry).rstrip() for entry in document) + "\n]\n"
+    members = (
+        f"  {json.dumps(key)}: {json.dumps(value, default=str, allow_nan=False)}"
+        for key, value in document.items()
+    )
+    return "{\n" + ",\n".join(members) + "\n}\n"
+
+
+def as_document(result: Result, *, values: bool) -> dict[str, Any]:
+    instance = result.instance
+    names = "rule guarantee subsidy welfare net_welfare nash_welfare welfare_bound objective_bound proven_optimal"
+    return {
+        "format": FORMAT,
+        **{name: getattr(result, name) for name in names.split()},
+        "agents": _storable(instance.agents),
+        "items": _storable(instance.items),
+        "bundles": {str(agent): bundle for agent, bundle in result.bundles.items()},
+        "unallocated": result.unallocated,
+        "owner": result.owner.tolist(),
+        "utilities": result.utilities.tolist(),
+        "payments": result.payments.tolist(),
+        "instance": _stored(instance) if values and isinstance(instance, Additive) else None,
+    }
+
+
+def _storable(labels: Sequence[Any]) -> list[Any]:
+    for label in () if isinstance(labels, range) else labels:
+        if isinstance(label, tuple):
+            _storable(label)
+        elif not isinstance(label, str | int | None) and not (
+            isinstance(label, float) and math.isfinite(label)
+        ):
+            raise InputError(
+                f"the label {label!r} cannot be stored; use text, numbers or tuples of them"
+            )
+    return list(labels)
+
+
+def _stored(instance: Additive) -> dict[str, Any]:
+    matrix, constraints = instance._matrix, instance._constraints
+    arrays = {
+        "values": matrix.data,
+        "starts": matrix.starts,
+        "columns": matrix.columns,
+        "forbidden": None if constraints.forbidden is None else np.argwhere(constraints.forbidden),
+        "copies": constraints.copies,
+        "capacities": constraints.capacities,
+        "clashes": constraints.clashes,
+    }
+    return {
+        "dtype": matrix.data.dtype.name,
+        "denominator": instance._denominator,
+        "complete": constraints.complete,
+        **{name: array.tolist() for name, array in arrays.items() if array is not None},
+    }
+
+
+def is_saved(document: Any) -> bool:
+    return (
+        isinstance(document, dict)
+        and isinstance(document.get("format"), int)
+        and "bundles" in document
+    )
+
+
+@contextmanager
+def _intact(document: dict[str, Any]) -> Iterator[None]:
+    if document["format"] != FORMAT:
+        raise InputError(
+            f"it is in format {document['format']}, and this fairsub reads format {FORMAT}"
+        )
+    try:
+        with np.errstate(all="raise"):
+            yield
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, ArithmeticError, RecursionError) as error:
+        raise InputError(f"the saved result is damaged ({type(error).__name__}: {error})") from None
+
+
+def _label(stored: Any) -> Any:
+    return tuple(map(_label, stored)) if isinstance(stored, list) else stored
+
+
+def _number(stored: Any) -> Number:
+    is_fraction = isinstance(stored, str) and re.fullmatch(r"-?[0-9]+(/[0-9]+)?", stored)
+    number = Fraction(stored) if is_fraction else as_number(stored)
+    if number is None:
+        raise ValueError(f"{stored!r:.40} is not a number")
+    return number
+
+
+def instance_in(document: dict[str, Any]) -> Additive:
+    with _intact(document):
+        stored = document["instance"]
+        if stored is None:
+            raise InputError("it was saved without its values; pass them to load as `instance`")
+        agents, items = ([_label(name) for name in document[key]] for key in ("agents", "items"))
+        shape = len(agents), len(items)
+        dtype = {name: name for name in ("float64", "float32", "int64", "int32")}[stored["dtype"]]
+        values: Any = np.array(stored["values"], dtype)
+        if "starts" in stored:
+            from scipy.sparse import csr_array
+
+            values = csr_array((values, stored["columns"], stored["starts"]), shape=shape)
+        elif stored["denominator"] is not None:
+            values = values.astype(object) * Fraction(1, stored["denominator"])
+        forbidden: dict[Any, list[Any]] = {}
+        for agent, item in stored.get("forbidden", ()):
+            forbidden.setdefault(agents[agent], []).append(items[item])
+        return Additive(
+            values,
+            agents=None if agents == list(range(shape[0])) else agents,
+            items=None if items == list(range(shape[1])) else items,
+            forbidden=forbidden or None,
+            copies=stored.get("copies"),
+            capacities=stored.get("capacities"),
+            clashes=[(items[a], items[b]) for a, b in stored.get("clashes", ())],
+            complete=stored["complete"],
+        )
+
+
+def _result_in(document: dict[str, Any], instance: Any) -> Result:
+    with _intact(document):
+        for key in ("agents", "items"):
+            if [_label(name) for name in document[key]] != list(getattr(instance, key)):
+                raise InputError(f"its {key} are not those of the instance")
+        owner = np.array(document["owner"], np.int64)
+        if (
+            owner.shape != (instance._constraints.slots,)
+            or ((owner < -1) | (owner >= len(instance.agents))).any()
+        ):
+            raise ValueError("owner does not give an agent's index for each item")
+        bounds = {key: document[key] for key in ("welfare_bound", "objective_bound")}
+        result = Result(
+            instance=instance,
+            rule=str(document["rule"]),
+            guarantee=str(document["guarantee"]),
+            proven_optimal=document["proven_optimal"] is True,
+            _owner=owner,
+            _utilities=array_of(map(_number, document["utilities"])),
+            **{key: None if bound is None else _number(bound) for key, bound in bounds.items()},
+        )
+        read_owner(instance, result, "bundles")
+        listed = {agent: list(map(_label, held)) for agent, held in document["bundles"].items()}
+        if listed != {str(agent): bundle for agent, bundle in result.bundles.items()}:
+            raise InputError(
+                "its bundles and its owner disagree; for an edited allocation use fairsub check"
+            )
+        _require_agreement(result, result.utilities)
+        return result
+
+
+def _require_agreement(result: Result, stored: Array) -> None:
+    appraiser = result._appraiser
+    actual = appraiser.utilities()
+    slack = appraiser.slack(appraiser.own().mass) if actual.dtype.kind == "f" else 0
+    if stored.shape != actual.shape or (np.abs(stored - actual) > slack).any():
+        raise InputError("its utilities are not what the values give for its bundles")

@@ -1,0 +1,136 @@
+"""Getting at a file's bytes and text."""
+
+import codecs
+import json
+import os
+import re
+import sys
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, Any, TypeAlias
+
+from fairsub._errors import InputError
+from fairsub._files.limits import MOST_BYTES
+from fairsub._files.options import Options
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = PathLike | IO[bytes] | IO[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [
+    "cp1250",
+    "cp1251",
+    "cp1252",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp932",
+    "cp949",
+    "cp950",
+    "gb18030",
+]
+
+
+def name_of(source: Source) -> str:
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fspath(source)
+    if not hasattr(source, "read"):
+        raise InputError(f"expected a path or an open file, not {type(source).__name__}")
+    return str(getattr(source, "name", "the file"))
+
+
+@contextmanager
+def naming(source: Source) -> Iterator[None]:
+    """Put the file's name in front of any complaint about it."""
+    name = name_of(source)
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def bytes_of(source: Source, most: int = MOST_BYTES) -> bytes:
+    if source == "-":
+        source = sys.stdin.buffer
+    if isinstance(source, str | os.PathLike):
+        with open(source, "rb") as file:
+            return bytes_of(file, most)
+    pieces, size = [], 0
+    while piece := source.read(1 << 20):
+        pieces.append(piece.encode() if isinstance(piece, str) else piece)
+        if (size := size + len(piece)) > most:
+            raise InputError(
+                f"it is over the limit of {most >> 20:,} MiB; use a .npy file for more"
+            )
+    return b"".join(pieces)
+
+
+def decode(data: bytes, options: Options) -> str:
+    """Text with plain line ends, in composed form, and without a byte-order mark."""
+    encoding = options.encoding or _encoding_of(data, options)
+    try:
+        text = data.decode(encoding)
+    except (LookupError, UnicodeError) as error:
+        raise InputError(f"it cannot be read as {encoding} ({error}); set --encoding") from None
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("it is not text, nor in a format that fairsub reads")
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def _encoding_of(data: bytes, options: Options) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
+    if max(even, odd) > len(data[:4000]) / 8:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        encoding, line = _code_page(data), data.count(b"\n", 0, error.start) + 1
+        options.notes.append(
+            f"line {line} is not UTF-8, so the file is read as {encoding}; if names look wrong, "
+            "set --encoding"
+        )
+        return encoding
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Western European, unless whole words lie outside ASCII. A few accents are no basis for a guess."""
+    foreign = b" ".join(
+        word for word in re.findall(rb"[^\s,;\"]+", data[:1_000_000]) if not word.isascii()
+    )
+    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", foreign):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(foreign, cp_isolation=_CODE_PAGES).best()
+    return "latin-1" if best is None else best.encoding
+
+
+def parse_json(text: str) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in mapping:
+                raise InputError(f"duplicate key {key!r}; give each name once")
+            mapping[key] = value
+        return mapping
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except RecursionError:
+        raise InputError("its JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"it is not valid JSON: {error}") from None

@@ -1,0 +1,52 @@
+"""Matplotlib pictures."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fairsub._errors import require
+from fairsub._reports.chart import MOST_NAMED
+from fairsub._reports.wording import level_of, printable
+from fairsub._results.result import Result
+
+
+def _axes(ax: Any) -> Any:
+    if ax is not None:
+        return ax
+    return require("matplotlib.pyplot", "plot", "Plotting").subplots(layout="constrained")[1]
+
+
+def plot(result: Result, *, ax: Any = None) -> Any:
+    """Draw each agent's utility, and its payment up to the common level. Extra: `plot`.
+
+    It draws on `ax` or a new figure, and returns the Matplotlib axes.
+
+    >>> fairsub.plot(fairsub.allocate([[6, 1], [2, 5]])).figure.savefig("division.png")
+    """
+    ax = _axes(ax)
+    utilities, payments = result.utilities.astype(float), result.payments.astype(float)
+    places, named = np.arange(len(utilities)), len(utilities) <= MOST_NAMED
+    order = places if named else np.argsort(payments, kind="stable")
+    ax.bar(places, utilities[order], 0.8 if named else 1, label="Utility")
+    ax.bar(places, payments[order], 0.5 if named else 1, utilities[order], label="Payment")
+    ax.axhline(float(level_of(result)), color="black", linestyle="--", label="Common level")
+    if named:
+        names = [printable(agent) for agent in result.instance.agents]
+        ax.set_xticks(places, names, rotation=90 * (len(names) > 6), parse_math=False)
+    ax.set(xlabel="Agent" if named else "Agents, in order of payment", ylabel="Value")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+    return ax
+
+
+def plot_frontier(results: Sequence[Result], *, ax: Any = None) -> Any:
+    """Draw welfare against subsidy, for the list that `frontier` returns. Extra: `plot`.
+
+    >>> fairsub.plot_frontier(fairsub.frontier([[4, 4, 4], [1, 1, 3]])).get_xlabel()
+    'Subsidy'
+    """
+    ax = _axes(ax)
+    subsidies = [float(result.subsidy) for result in results]
+    ax.step(subsidies, [float(result.welfare) for result in results], "o-", where="post")
+    ax.set(xlabel="Subsidy", ylabel="Welfare")
+    return ax

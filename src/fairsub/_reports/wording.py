@@ -1,0 +1,57 @@
+"""Numbers, names and totals as every report words them."""
+
+import unicodedata
+from fractions import Fraction
+
+from fairsub._results.checks import PROPERTIES, Verdict
+from fairsub._results.result import Result
+from fairsub._valuations.numbers import Number
+
+_MOST_FOR_ENVY = 2000
+"""With more agents, the envy graph is not worth a report's wait."""
+
+
+def figure(value: Number) -> str:
+    """With thousands separators; a float to ten digits, which hides the dust of rounding."""
+    if isinstance(value, Fraction):
+        return str(value)
+    return (
+        f"{value:,}"
+        if isinstance(value, int)
+        else f"{value + 0.0:,.{max(10, len(f'{value:.0f}') + 2 if abs(value) < 1e15 else 0)}g}"
+    )
+
+
+def printable(label: object) -> str:
+    """A name with control and direction characters spelt out, so that it cannot act on a screen."""
+    return "".join(
+        ascii(c)[1:-1]
+        if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") or c in _DIRECTIONS
+        else c
+        for c in str(label)
+    )
+
+
+_DIRECTIONS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
+
+
+def level_of(result: Result) -> Number:
+    level: Number = max(result.utilities.tolist())
+    return level
+
+
+def totals(result: Result) -> dict[str, str]:
+    numbers = {
+        "Common level": level_of(result),
+        "Subsidy": result.subsidy,
+        "Welfare": result.welfare,
+        "Net welfare": result.net_welfare,
+        "Welfare bound": result.welfare_bound,
+        "Objective bound": None if result.proven_optimal else result.objective_bound,
+    }
+    return {name: figure(number) for name, number in numbers.items() if number is not None}
+
+
+def verdicts(result: Result) -> list[Verdict]:
+    affordable = len(result.instance.agents) <= _MOST_FOR_ENVY
+    return [result.check(name) for name in PROPERTIES if affordable or name != "envy_freeable"]
