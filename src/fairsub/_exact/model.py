@@ -1,6 +1,8 @@
 """The variables and constraints that every request shares."""
 
+import math
 from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,10 @@ import numpy as np
 from fairsub._errors import require
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.numbers import Array, Indices
+
+
+_FEW_GROUPS = 300
+"""The compact form of a sum can make the solver creep through large values one unit at a time."""
 
 
 def solver_module() -> Any:
@@ -72,12 +78,29 @@ class Model:
             self.sat.add(floor <= utility)
         return floor
 
-    @property
+    @cached_property
     def subsidy(self) -> Any:
-        return len(self.agents) * self.level - self.welfare
+        """A variable for each payment lets a small subsidy pin every utility near the level."""
+        payments = [self.whole(0, self.high - self.low) for _ in self.agents]
+        for payment, utility in zip(payments, self.utilities, strict=True):
+            self.sat.add(utility + payment == self.level)
+        return self.cp.LinearExpr.sum(payments)
+
+    def nth_poorest(self, place: int) -> Any:
+        """At most the utility that has `place` others below it, and able to reach it."""
+        mark, above = self.whole(self.low, self.high), [self.flag() for _ in self.agents]
+        for flag, utility in zip(above, self.utilities, strict=True):
+            self.sat.add(utility >= mark).only_enforce_if(flag)
+        self.sat.add(sum(above) >= len(above) - place)
+        return mark
 
     def poorest_sum(self, count: int) -> Any:
         """At most the sum of the `count` lowest utilities, and able to reach it."""
+        if math.comb(len(self.agents), count) <= _FEW_GROUPS:
+            least = self.whole(count * self.low, count * self.high)
+            for group in combinations(self.utilities, count):
+                self.sat.add(least <= sum(group))
+            return least
         mark = self.whole(self.low, self.high)
         shortfalls = [self.whole(0, self.high - self.low) for _ in self.agents]
         for shortfall, utility in zip(shortfalls, self.utilities, strict=True):

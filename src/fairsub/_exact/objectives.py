@@ -37,9 +37,9 @@ def _subsidy(model: Model, solving: Solving) -> int | None:
 
 def _leximin(model: Model, solving: Solving) -> int | None:
     bound = solving.maximize_and_keep(model.floor)
-    for count in range(2, len(model.agents) + 1):
+    for place in model.agents[1:]:
         if solving.finished and bound is not None:
-            solving.maximize_and_keep(model.poorest_sum(count))
+            solving.maximize_and_keep(model.nth_poorest(place))
     return bound
 
 

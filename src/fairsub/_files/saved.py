@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -211,7 +212,8 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
                 "its bundles and its owner disagree; for an edited allocation use fairsub check"
             )
         _require_agreement(result, result.utilities)
-        return result
+        subsidy = _number(document["subsidy"])
+        return replace(result, _budget=subsidy) if result._fits(subsidy) else result
 
 
 def _require_agreement(result: Result, stored: Array) -> None:

@@ -48,6 +48,8 @@ class Result:
     _owner: Indices
     _utilities: Array | None = None
     """The sums that the rule made, if it made any."""
+    _budget: Number | None = None
+    """A budget that it `_fits`, so that rounding never shows a subsidy above it."""
 
     @cached_property
     def _appraiser(self) -> Appraiser:
@@ -111,11 +113,13 @@ class Result:
     @property
     def subsidy(self) -> Number:
         """The sum of the payments."""
-        return total(self._payments)
+        subsidy = total(self._payments)
+        return subsidy if self._budget is None or subsidy <= self._budget else float(self._budget)
 
     def _fits(self, budget: Number) -> bool:
-        """Whether the subsidy, exactly as it is reported, is within the budget."""
-        return self.subsidy <= budget
+        """Whether the subsidy is within the budget, rounding aside."""
+        rounding = self._appraiser.slack(np.abs(self._sums))
+        return self.subsidy <= budget or bool(rounding and self.subsidy - budget <= rounding)
 
     @property
     def welfare(self) -> Number:

@@ -38,7 +38,7 @@ def allocate_here(
     else:
         found = _by_fitting_rules(instance, budget)
     if budget is None or found[-1]._fits(budget):
-        return found[-1]
+        return replace(found[-1], _budget=budget)
     cheapest = min(found, key=lambda result: result.subsidy)
     proven = cheapest.proven_optimal and isinstance(instance, Additive)
     raise InfeasibleError(
@@ -103,8 +103,9 @@ class Search:
         goal = Goal(budget=money)
         found = [self._polished(board, goal, market)]
         found.append(known or self.most_net_welfare())
-        if not found[0]._fits(budget) or found[0].welfare < found[1].welfare:
-            found.append(self._polished(board.with_owner(found[1].owner), goal, market))
+        start = found[0] if found[0]._fits(budget) else found[1]
+        frugal = goal._replace(frugal=True)
+        found.append(self._polished(board.with_owner(start.owner), frugal, market))
         if not self.instance._constraints.complete:
             found.append(self._result(self.empty.owner))
         best, proven = self._best(found, goal, budget)

@@ -32,7 +32,7 @@ def weighted_ceiling(board: Board, weights: Array, threads: int) -> float:
 def in_matrix_units(bound: float, board: Board) -> Any:
     """From the board's scale. Integers add up to an integer, so their bound is rounded down."""
     bound /= board.scale
-    return math.nextafter(bound, math.inf) if board.matrix.floats else math.floor(bound)
+    return (bound and math.nextafter(bound, math.inf)) if board.matrix.floats else math.floor(bound)
 
 
 def with_payments(
@@ -41,4 +41,6 @@ def with_payments(
     """The bound on welfare, from `weighted_ceiling`, raised by all that rounding could hide."""
     n, above = len(weights), np.maximum(weights - 1, 0).tolist()
     money = math.fsum(above) * largest if budget is None else max(above) * budget
+    if not largest:
+        return 0.0
     return ceiling + money + 2 * n * tolerance(slots * largest, slots + n)

@@ -12,6 +12,8 @@ class Goal(NamedTuple):
 
     eq1: bool = False
     budget: float | None = None
+    frugal: bool = False
+    """Press for a low subsidy from the start, which finds its way into tighter budgets."""
 
 
 class Record:

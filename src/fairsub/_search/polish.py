@@ -68,17 +68,20 @@ def anneal(
     effort = min(max(4000 * slots, 200_000), (3_000_000 if each < 1000 else 500_000) + 40 * slots)
     runs, stages = (6, 20) if slots <= 60 else (1, 60)
     share, cooling, firming = effort // (runs * stages), root(0.03, stages), root(0.0075, stages)
+    top = max(float(weights.max()), 1.01)
     for _ in range(runs):
         temperature, softness = min(max(2 / each, 0.002), 0.5) * typical, 4 * typical
-        thrift, strictness = 1.0, 0.2 + max(weights.max() - 2, 0) if goal.eq1 else 0
-        for _ in range(stages):
+        thrift = 1.0 if goal.budget is None or goal.frugal else 2 - 2 / top
+        strictness = 0.2 + max(top - 2, 0) if goal.eq1 else 0
+        for stage in range(stages):
+            heat = temperature * (1 if goal.frugal else min(2 - thrift, 1))
             for _ in range(0, share, _PIECE):
-                met = annealing.run(min(share, _PIECE), temperature, softness, thrift, strictness)
+                met = annealing.run(min(share, _PIECE), heat, softness, thrift, strictness)
             temperature, softness = temperature * cooling, softness * firming
-            if goal.budget is not None:
+            if goal.budget is None:
+                strictness *= 1.15 if met < 0.3 else 1
+            elif goal.frugal or stage > 0.4 * stages:  # Until then, softness overruns the budget.
                 thrift = _nudged(thrift, met)
-            elif met < 0.3:
-                strictness *= 1.15
     return record.owner
 
 

@@ -1,0 +1,138 @@
+import math
+import sys
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import fairsub
+from tests import reference, samples
+
+pytest.importorskip("ortools")
+
+FAIRNESS = (None, "eq", "eq1", "eqx", "ef", "ef1", "efx", "envy_freeable", "eq_ef")
+
+
+def agrees(values, objective, limits=None, **conditions):
+    limits, valuations = limits or {}, reference.additive(values.tolist())
+    feasible = list(reference.feasible(*values.shape, **limits))
+    best = reference.best(objective, valuations, feasible, **conditions)
+    try:
+        result = fairsub.optimal(fairsub.Additive(values, **limits), objective, **conditions)
+    except fairsub.InfeasibleError as error:
+        return best is None and error.proven
+    found = reference.best(objective, valuations, [samples.held(result)], **conditions)
+    return result.proven_optimal and samples.held(result) in feasible and found == best
+
+
+@pytest.fixture(params=["with its start", "by the solver alone"])
+def start(request, monkeypatch):
+    """The search often finds the optimum by itself, which would hide a fault in the model."""
+    if request.param == "by the solver alone":
+        monkeypatch.setattr("fairsub._rules.optimal._Request.start", lambda *_: None)
+
+
+@pytest.mark.usefixtures("start")
+@pytest.mark.parametrize("fairness", FAIRNESS)
+def test_it_agrees_with_brute_force(fairness):
+    rng = np.random.default_rng(FAIRNESS.index(fairness))
+    for objective in list(reference.OBJECTIVES) * 4:
+        n, m = rng.integers(1, 4), rng.integers(0, 6)
+        signs = "goods" if objective == "nash" else rng.choice(samples.SIGNS)
+        values = samples.matrix(rng, signs, n, m)
+        limits = samples.constraints(rng, n, m) if rng.random() < 0.3 and 0 < m < 5 else {}
+        budget = int(np.abs(values).max(initial=0)) if rng.random() < 0.3 else None
+        assert agrees(values, objective, limits, fairness=fairness, budget=budget)
+
+
+@pytest.mark.usefixtures("start")
+@pytest.mark.parametrize("objective", reference.OBJECTIVES)
+def test_near_ties_around_a_billion(objective, rng):
+    for _ in range(6):
+        values = 10**9 + rng.integers(0, 4, (rng.integers(2, 4), 5))
+        assert agrees(values, objective, fairness=rng.choice([None, "eq1"]))
+
+
+def test_decimals_are_scaled_exactly():
+    result = fairsub.optimal([[0.1, 0.2, 0.3, 0.35]] * 2, "subsidy", budget=0.05)
+    assert result.proven_optimal
+    assert result.subsidy == pytest.approx(0.05)
+    exact = fairsub.optimal([[Fraction(1, 3), Fraction(1, 7)]] * 2, "subsidy")
+    assert exact.subsidy == exact.objective_bound == Fraction(4, 21)
+
+
+@pytest.mark.parametrize("objective", reference.OBJECTIVES)
+def test_rounded_values_give_a_bound_and_no_proof(objective, rng):
+    for values in (rng.random((3, 5)), rng.integers(2**55, 2**56, (3, 5))):
+        result = fairsub.optimal(values, objective)
+        valuations = reference.additive(values.tolist())
+        best = reference.best(objective, valuations, reference.allocations(3, 5))[0]
+        assert not result.proven_optimal
+        assert "No allocation" not in result.guarantee
+        if objective == "subsidy":
+            assert result.objective_bound <= -best == pytest.approx(result.subsidy)
+        elif objective == "nash":
+            assert (
+                result.objective_bound >= math.cbrt(best[1]) == pytest.approx(result.nash_welfare)
+            )
+        else:
+            assert result.objective_bound >= (best[0] if objective == "leximin" else best)
+
+
+@pytest.mark.parametrize("objective", reference.OBJECTIVES)
+@pytest.mark.parametrize("seconds", [0, 0.5])
+def test_a_time_limit_gives_the_best_found_and_a_bound(objective, seconds, rng):
+    values = rng.integers(10**6, 10**7, (8, 40))
+    result = fairsub.optimal(values, objective, fairness="eq1", budget=10**6, time_limit=seconds)
+    assert not result.proven_optimal
+    assert result.check("eq1")
+    if objective == "subsidy":
+        assert result.objective_bound <= result.subsidy
+    else:
+        reached = {"nash": result.nash_welfare, "leximin": result.utilities.min()}
+        assert result.objective_bound >= reached.get(objective, getattr(result, objective, None))
+
+
+def test_known_answers_on_spliddit(data, known):
+    for name, answers in known["spliddit"].items():
+        instance = fairsub.read(data / "spliddit" / name)
+        for key, objective, conditions in (
+            ("best_net_welfare_eq1", "net_welfare", {"fairness": "eq1"}),
+            ("least_subsidy", "subsidy", {}),
+            ("least_subsidy_eq_ef", "subsidy", {"fairness": "eq_ef"}),
+            ("most_welfare_with_budget_300", "welfare", {"budget": 300}),
+        ):
+            result = fairsub.optimal(instance, objective, **conditions)
+            assert (getattr(result, objective), result.proven_optimal) == (answers[key], True)
+
+
+def test_answers_from_other_projects(known):
+    cases = [case for case in known["peers"] if "bundles" not in case]
+    assert cases
+    for case in cases:
+        utilities = fairsub.optimal(case["values"], case["kind"].split("_")[0]).utilities.tolist()
+        found = sorted(utilities) if case["kind"] == "leximin" else reference.nash_key(utilities)[1]
+        assert found == case["expected"]
+
+
+def test_impossible_and_unknown_requests_end_clearly():
+    with pytest.raises(
+        fairsub.InfeasibleError,
+        match="no allocation is EF and needs a subsidy of at most 3, and this is proven",
+    ):
+        fairsub.optimal([[1], [1]], "welfare", fairness="ef", budget=3)
+    with pytest.raises(fairsub.InfeasibleError, match="in the time allowed") as caught:
+        fairsub.optimal([[1], [1]], "welfare", fairness="ef", time_limit=0)
+    assert not caught.value.proven
+    with pytest.raises(fairsub.InputError, match=r"objective: there is no 'joy'.*leximin"):
+        fairsub.optimal([[1]], "joy")
+    with pytest.raises(fairsub.InputError, match="fairness: there is no 'prop'"):
+        fairsub.optimal([[1]], "nash", fairness="prop")
+    with pytest.raises(fairsub.InputError, match="needs goods"):
+        fairsub.optimal([[-1]], "nash")
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ortools.sat.python.cp_model", None)
+    with pytest.raises(ImportError, match="extra 'exact'"):
+        fairsub.optimal([[1]], "welfare")

@@ -1,0 +1,134 @@
+import itertools
+
+import numpy as np
+import pytest
+
+import fairsub
+from fairsub import matroids
+from tests import reference, samples
+
+
+def forest(edges):
+    parts = {}
+    for a, b in edges:
+        if parts.setdefault(a, {a}) is parts.setdefault(b, {b}):
+            return False
+        joined = parts[a] | parts[b]
+        parts.update(dict.fromkeys(joined, joined))
+    return True
+
+
+def random_matroid(rng, m, kind=None):
+    """A built-in matroid, and the same as a rank function from its definition."""
+    kind = kind or rng.choice(KINDS)
+    cap, some = int(rng.integers(0, 4)), [e for e in range(m) if rng.random() < 0.7]
+    groups = [some[0::2], some[1::2]] + [some, some[:3:2]] * (kind == "Laminar")
+    caps = rng.integers(0, 3, len(groups)).tolist()
+    edges = rng.integers(0, 4, (m, 2)).tolist()
+    roles = [np.flatnonzero(rng.random(4) < 0.4).tolist() for _ in range(m)]
+
+    def grouped(s):
+        return s <= set(some) and all(
+            len(s & set(g)) <= c for g, c in zip(groups, caps, strict=True)
+        )
+
+    def cast(s):
+        return any(len(set(p)) == len(s) for p in itertools.product(*(roles[e] for e in s)))
+
+    arguments, independent = {
+        "Uniform": ((cap,), lambda s: len(s) <= cap),
+        "Approval": ((some, cap), lambda s: len(s) <= cap and s <= set(some)),
+        "Partition": ((groups, caps), grouped),
+        "Laminar": ((groups, caps), grouped),
+        "Graphic": ((edges,), lambda s: forest(edges[e] for e in s)),
+        "Transversal": ((roles,), cast),
+    }[kind]
+    sets = [s for s in reference.subsets(range(m)) if independent(s)]
+    return getattr(matroids, kind)(*arguments), lambda b: max(len(s) for s in sets if s <= b)
+
+
+KINDS = ["Uniform", "Approval", "Partition", "Laminar", "Graphic", "Transversal"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_built_in_ranks_follow_their_definitions(kind, rng):
+    for _ in range(30):
+        matroid, rank = random_matroid(rng, 6, kind)
+        assert all(matroid(bundle) == rank(bundle) for bundle in reference.subsets(range(6)))
+    assert fairsub.valuations.classify(matroid, 6).matroid_rank
+
+
+@pytest.mark.parametrize("built_in", [True, False])
+@pytest.mark.parametrize("with_copies", [True, False])
+def test_theorem_5_against_brute_force(built_in, with_copies, rng):
+    for _ in range(70):
+        n, m = rng.integers(1, 4), rng.integers(0, 5 if with_copies else 6)
+        copies = rng.integers(0, 4, m).tolist() if with_copies else None
+        made, ranks = zip(*(random_matroid(rng, m) for _ in range(n)), strict=True)
+        instance = fairsub.MatroidRank(made if built_in else ranks, m, copies=copies)
+        clean, whole = fairsub.yankee_swap(instance), fairsub.max_welfare(instance)
+        levels = [
+            reference.utilities(ranks, bundles)
+            for bundles in reference.feasible(n, m, copies=copies, complete=False)
+        ]
+        assert clean.utilities.tolist() == [len(bundle) for bundle in clean.bundles.values()]
+        for objective in map(reference.OBJECTIVES.get, ("leximin", "welfare", "nash")):
+            assert objective(clean.utilities.tolist()) == max(map(objective, levels))
+        assert not whole.unallocated
+        assert whole.utilities.tolist() == clean.utilities.tolist()
+        for result in (clean, whole):
+            assert reference.holds("eq_ef", ranks, samples.held(result))
+            assert "EQ+EF" in result.guarantee
+            assert result.proven_optimal == built_in
+
+
+def test_leftovers_cannot_go_to_just_anyone():
+    instance = fairsub.MatroidRank([matroids.Approval([]), matroids.Uniform(1)], 2)
+    assert not fairsub.evaluate(instance, [[1], [0]]).check("eq_ef")
+    assert fairsub.yankee_swap(instance, complete=True).bundles == {0: [], 1: [0, 1]}
+
+
+def test_a_spare_copy_has_no_marginal_value():
+    instance = fairsub.MatroidRank([matroids.Uniform(2), matroids.Uniform(0)], 1, copies=2)
+    assert not fairsub.evaluate(instance, [[0, 0], []]).check("eq1")
+
+
+def test_many_agents_reach_the_maximum_matching(rng):
+    from scipy import sparse
+
+    approves = rng.random((60, 400)) < 0.03
+    made = [matroids.Approval(np.flatnonzero(row).tolist(), 6) for row in approves]
+    matched = sparse.csgraph.maximum_bipartite_matching(
+        sparse.csr_array(approves.repeat(6, axis=0))
+    )
+    assert fairsub.yankee_swap(fairsub.MatroidRank(made, 400)).welfare == (matched >= 0).sum()
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda s: 2 * len(s), r"bundle \{0\} at 2; a rank is"),
+        (lambda s: len(s) / 2, r"bundle \{0\} at 0.5; a rank is"),
+        (lambda s: len(s) % 2, r"bundle \{0, 1\} at 0; given its other answers"),
+    ],
+)
+def test_an_impossible_rank_names_the_agent_and_the_bundle(function, message):
+    with pytest.raises(fairsub.InputError, match="agent 'a' values the " + message):
+        fairsub.yankee_swap(fairsub.MatroidRank({"a": function}, 3))
+
+
+@pytest.mark.parametrize(
+    ("make", "message"),
+    [
+        (lambda: matroids.Laminar([[0, 1], [1, 2]], 1), "partly overlaps"),
+        (lambda: matroids.Partition([[0, 1], [1]]), "1 is in two groups"),
+        (lambda: matroids.Partition([[0]], [1, 2]), "give one each"),
+        (lambda: matroids.Graphic([(0, 1, 2)]), "not two nodes"),
+        (lambda: matroids.Uniform(-1), "cap must be"),
+        (lambda: fairsub.MatroidRank([matroids.Approval(["x"])], 2), "there is no item 'x'"),
+        (lambda: fairsub.yankee_swap([[1]]), "needs a MatroidRank.*use allocate"),
+    ],
+)
+def test_bad_matroids_are_refused(make, message):
+    with pytest.raises(fairsub.InputError, match=message):
+        make()
