@@ -1,9 +1,9 @@
 """Simulated annealing over moves, swaps and short chains of items, within the constraints."""
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint64_t
 
-from fairsub._core.bits cimport draw, draw_below, leading_zeros
+from fairsub._core.bits cimport draw, draw_below, draw_fraction, leading_zeros
 from fairsub._core.board cimport (
     NOBODY, Board, board_of, item_in, may_hold, may_take, value_of
 )
@@ -15,6 +15,7 @@ from fairsub._core.terrain cimport Terrain, height, settle
 import numpy as np
 
 cdef enum:
+    FOCUS = 16  # agents in the sample that a third of the chains start from
     LONGEST = 3  # agents that a chain passes through, after the first
 
 cdef struct Link:
@@ -42,6 +43,7 @@ cdef class Annealing:
     cdef const double[:, ::1] values
     cdef uint64_t seed
     cdef Py_ssize_t effort
+    cdef Py_ssize_t focus[FOCUS]
 
     def __cinit__(self, source, record, agents, values, uint64_t seed):
         self.board, self.goal = board_of(source), goal_of(record)
@@ -86,7 +88,26 @@ cdef class Annealing:
         settle(&self.terrain, self.standings, self.board.n)
         for agent in range(self.board.n):
             self.heights[agent] = height(&self.terrain, self.standings[agent])
+        if self.board.n > FOCUS:
+            self._refocus()
         return judge(&self.goal, &self.board, self.standings)
+
+    cdef void _refocus(self) noexcept nogil:
+        """Sample agents in proportion to their distance from the level."""
+        cdef Py_ssize_t agent, k = 0
+        cdef double passed = 0, total = 0, offset = draw_fraction(&self.seed)
+        for agent in range(self.board.n):
+            total += fabs(self.standings[agent].worth - self.terrain.level)
+        for agent in range(self.board.n):
+            passed += fabs(self.standings[agent].worth - self.terrain.level)
+            while k < FOCUS and (k + offset) * total < FOCUS * passed:
+                self.focus[k], k = agent, k + 1
+
+    cdef inline Py_ssize_t _first_slot(self) noexcept nogil:
+        cdef Py_ssize_t slot = -1, k = draw_below(&self.seed, 3 * FOCUS)
+        if self.board.n > FOCUS and k < FOCUS:
+            slot = rotate(&self.rings, self.focus[k])
+        return slot if slot >= 0 else draw_below(&self.seed, self.board.slots)
 
     cdef inline double _luck(self) noexcept nogil:
         """Roughly exponential, from integer operations alone."""
@@ -109,7 +130,7 @@ cdef class Annealing:
     cdef bint _try_chain(self, double least) noexcept nogil:
         """Pass a slot on, let its taker pass one on, and so on, until ending there gains `least`."""
         cdef Link chain[LONGEST + 1]
-        cdef Py_ssize_t k, size, taker, slot = draw_below(&self.seed, self.board.slots)
+        cdef Py_ssize_t k, size, taker, slot = self._first_slot()
         cdef Py_ssize_t first = self.board.owner[slot]
         cdef double gain = 0, opening
         chain[0] = Link(first, slot, 0)

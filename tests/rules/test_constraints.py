@@ -107,8 +107,15 @@ def test_with_clashes_the_error_says_whether_it_is_proven(n, proven):
 
 @pytest.mark.parametrize(
     "rule",
-    "squeeze balanced_packing bounded_mixed two_agent_nash two_agent_nash_additive max_welfare "
-    "iterated_matching".split(),
+    [
+        "squeeze",
+        "balanced_packing",
+        "bounded_mixed",
+        "two_agent_nash",
+        "two_agent_nash_additive",
+        "max_welfare",
+        "iterated_matching",
+    ],
 )
 def test_other_rules_refuse_constraints(rule):
     with pytest.raises(fairsub.InputError, match="has capacities; use allocate or optimal"):

@@ -11,7 +11,6 @@ from fairsub._errors import require
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.numbers import Array, Indices
 
-
 _FEW_GROUPS = 300
 """The compact form of a sum can make the solver creep through large values one unit at a time."""
 

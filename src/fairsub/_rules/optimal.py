@@ -149,7 +149,9 @@ class _Request:
         claims = [f"It {conditions}."] if conditions else []
         if proven:
             claims.append(f"No {'such ' * bool(conditions)}allocation {self.objective.aim}.")
-        return guarantees.claiming(self.best, *claims, objective_bound=bound, proven_optimal=proven, _budget=self.budget)
+        return guarantees.claiming(
+            self.best, *claims, objective_bound=bound, proven_optimal=proven, _budget=self.budget
+        )
 
 
 def _safe_bound(objective: str, bound: float | None, units: Units, instance: Additive) -> Number:

@@ -93,25 +93,27 @@ def _agree(instance: Chunked, market: Market, seed: int) -> tuple[list[Terms], f
     """
     scale, weights = market.board.scale, market.raw_weights
     terms = [Terms(scale, weights, market.tolls, seed + 2 * first) for first in instance.edges[:-1]]
-    slacks = None
-    for _ in range(_MOST_ROUNDS):
+    best, least = terms, math.inf
+    for turn in range(_MOST_ROUNDS):
         sums = np.array(instance.on_blocks(_sums, [(each,) for each in terms]))
-        utilities = sums[:, 0]
-        if slacks is None:
-            slacks = np.array([max(mean(mass), market.typical / 100) for mass in sums[:, 1]])
-        excess = utilities.cumsum(axis=0)[-1]
+        excess = sums[:, 0].cumsum(axis=0)[-1]
         excess -= mean(excess)
-        imbalance = math.fsum(np.abs(excess).tolist())
+        if (imbalance := math.fsum(np.abs(excess).tolist())) < least:
+            best, least = terms, imbalance
         if imbalance < 4 * len(weights) * market.typical:
             break
-        step = np.clip(excess / math.fsum(slacks.tolist()), -0.3, 0.3)
-        weights *= (2 - step) / (2 + step)
+        if turn == 0:  # The excess is mostly ties that are not yet split, so the weights stay.
+            sizes = [max(mean(mass), market.typical / 100) for mass in sums[:, 1]]
+        step = excess / math.fsum(sizes)
+        change = np.clip(step, -0.1, 0.1) * (turn > 0)
+        weights = weights * (2 - change) / (2 + change)
         weights /= mean(weights)
         terms = [
-            old._replace(anchor=own - step * slack, slack=slack)
-            for old, own, slack in zip(terms, utilities, slacks, strict=True)
+            old._replace(raw_weights=weights, anchor=own - step * size, slack=size / 4)
+            for old, own, size in zip(terms, sums[:, 0], sizes, strict=True)
         ]
-    return terms, imbalance
+    market.raw_weights = best[0].raw_weights
+    return best, least
 
 
 def _last_step(instance: Chunked, handovers: list[_Handover], market: Market, seed: int) -> Indices:

@@ -1,0 +1,22 @@
+from enum import IntEnum
+from typing import Any
+
+from numpy.typing import NDArray
+
+class Status(IntEnum):
+    DONE = 0
+    PAUSED = 1
+    RUN_DRY = 2
+
+class Division:
+    workers: int
+    def __init__(
+        self, values: object, owner: NDArray[Any], utilities: NDArray[Any], threads: int
+    ) -> None: ...
+    def survey(self, summaries: NDArray[Any], worker: int, first: int, last: int) -> None: ...
+    def begin(
+        self, signs: NDArray[Any], good_zeros: NDArray[Any], chore_zeros: NDArray[Any]
+    ) -> None: ...
+    def running_low(self) -> NDArray[Any]: ...
+    def restock(self, batches: NDArray[Any], worker: int, first: int, last: int) -> None: ...
+    def read_utilities(self, utilities: NDArray[Any]) -> None: ...

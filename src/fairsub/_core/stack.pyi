@@ -1,0 +1,13 @@
+from typing import Any
+
+from numpy.typing import NDArray
+
+most_items: int
+
+def squeeze_stack(
+    values: NDArray[Any],
+    limit: float,
+    owners: NDArray[Any],
+    utilities: NDArray[Any],
+    sound: NDArray[Any],
+) -> None: ...

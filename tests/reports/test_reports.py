@@ -1,0 +1,84 @@
+import shutil
+
+import numpy as np
+import pytest
+
+import fairsub
+
+HOSTILE = '<img src=x onerror="document.title=1">$\\frac$'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = (
+        shutil.which("chromium")
+        or shutil.which("chromium-browser")
+        or shutil.which("google-chrome")
+    )
+    if program is None:
+        pytest.skip("no Chromium or Chrome is installed")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def show(result, width=1000):
+        fairsub.report(result, path := tmp_path / "a.html")
+        page, requests = browser.new_page(viewport={"width": width, "height": 800}), []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(path.as_uri())
+        assert requests == [path.as_uri()]
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        return page
+
+    return show
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_page_shows_the_result_and_keeps_names_as_text(show, sign):
+    instance = fairsub.Additive(
+        sign * np.array([[6000, 1], [2, 5]]), agents=[HOSTILE, "b"], items=["x", HOSTILE]
+    )
+    page = show(fairsub.evaluate(instance, [["x"], [HOSTILE]]))
+    assert page.locator("img, script").count() == 0
+    assert page.locator("#agents tbody th").all_inner_texts() == [HOSTILE, "b"]
+    assert page.locator("#agents td:last-child").all_inner_texts() == ["0", "5,995"][::sign]
+    assert "A payment of 5,995 brings that to the common" in page.inner_text("#agents")
+    holds = page.locator("#properties td:nth-child(2)").all_inner_texts()
+    assert holds[:2] == ["No", "Yes"]
+    ends = page.locator("rect.payment").evaluate_all(
+        "bars => bars.map(b => b.getBBox().x + b.getBBox().width)"
+    )
+    assert ends == pytest.approx(
+        [page.locator("svg path").evaluate("line => line.getBBox().x")] * 2, abs=0.2
+    )
+
+
+@pytest.mark.parametrize("width", [380, 1000])
+def test_the_page_stays_readable_with_600_agents(show, width):
+    page = show(fairsub.squeeze(fairsub.generators.family("-ratings", 600, 1500)), width)
+    assert page.locator("#agents tbody tr").count() == page.locator("rect.value").count() == 600
+    assert page.locator("svg").bounding_box()["height"] < 600
+
+
+def test_the_notebook_view_escapes_names_and_stays_short():
+    html = fairsub.squeeze(fairsub.Additive(np.eye(90), items=[HOSTILE, *range(89)]))._repr_html_()
+    assert "<img" not in html
+    assert "&lt;img" in html
+    assert "and 40 more" in html
+
+
+def test_plots_show_the_numbers():
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    top, bottom = figure.subplots(2)
+    fairsub.plot(fairsub.squeeze(fairsub.Additive([[6, 1], [2, 5]], agents=[HOSTILE, "b"])), ax=top)
+    assert [(bar.get_y(), bar.get_height()) for bar in top.patches] == [
+        (0, 6),
+        (0, 5),
+        (6, 0),
+        (5, 1),
+    ]
+    fairsub.plot_frontier(fairsub.frontier([[4, 4, 4], [1, 1, 3]]), ax=bottom)
+    assert bottom.lines[0].get_xydata().tolist() == [[0, 8], [5, 11], [12, 12]]
+    figure.draw_without_rendering()

@@ -1,0 +1,90 @@
+import multiprocessing
+import pickle
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+import pytest
+
+import fairsub
+from tests import reference, samples
+
+
+@pytest.mark.parametrize("signs", samples.SIGNS)
+@pytest.mark.parametrize("dtype", ["i8", "i1", "f8", "f4"])
+def test_a_stack_gets_the_answers_of_the_plain_version(signs, dtype, rng):
+    stack = np.array([samples.matrix(rng, signs, 3, 7, top=4) for _ in range(150)], dtype)
+    batch = fairsub.allocate_many(stack, method="squeeze")
+    for k, values in enumerate(stack.tolist()):
+        owner, levels = reference.squeeze(values)
+        assert batch[k].owner.tolist() == owner
+        assert (batch.subsidy[k], batch.welfare[k]) == (reference.subsidy(levels), sum(levels))
+        assert batch[k].guarantee == fairsub.squeeze(stack[k]).guarantee
+    assert (batch.net_welfare == batch.welfare - batch.subsidy).all()
+
+
+@pytest.mark.parametrize("shape", [(0, 2, 3), (2, 2, 0), (2, 2, 128), (2, 2, 129)])
+def test_stacks_of_any_shape(shape, rng):
+    stack = rng.random(shape)
+    batch = fairsub.allocate_many(stack, method="squeeze")
+    assert [result.bundles for result in batch] == [fairsub.squeeze(v).bundles for v in stack]
+    assert batch.subsidy.tolist() == pytest.approx([result.subsidy for result in batch[:]])
+
+
+def test_totals_stay_exact():
+    assert fairsub.allocate_many([[[Fraction(1, 3)]], [[2]]]).welfare.tolist() == [
+        Fraction(1, 3),
+        2,
+    ]
+    large = np.full((2, 4, 1), 2**62)
+    assert fairsub.allocate_many(large, method="squeeze").subsidy.tolist() == [3 * 2**62] * 2
+    assert (
+        fairsub.allocate_many(np.array([[[0.1, 0.2, 0], [0, 0, 0.3]]]), method="squeeze").subsidy
+        == 0
+    )
+
+
+@pytest.fixture(scope="module", params=["none", "threads", "processes"])
+def executor(request):
+    if request.param == "none":
+        yield None
+        return
+    spawning = partial(ProcessPoolExecutor, mp_context=multiprocessing.get_context("spawn"))
+    with (ThreadPoolExecutor if request.param == "threads" else spawning)(2) as pool:
+        yield pool
+
+
+@pytest.mark.parametrize("form", [np.asarray, iter])
+def test_order_is_kept_and_a_bad_instance_loses_no_other(executor, form, rng):
+    stack = rng.random((100, 3, 6))
+    stack[[41, 77], 2, 3] = np.nan
+    with pytest.raises(fairsub.BatchError, match=r"instance 41 failed.*agent 2, item 3") as caught:
+        fairsub.allocate_many(form(stack), method="squeeze", executor=executor)
+    error = pickle.loads(pickle.dumps(caught.value))
+    assert list(error.errors) == np.flatnonzero(error.batch.subsidy.mask).tolist() == [41, 77]
+    for k, result in enumerate(error.batch):
+        assert (
+            result is None if k in (41, 77) else result.bundles == fairsub.squeeze(stack[k]).bundles
+        )
+
+
+def test_an_instance_that_cannot_travel_fails_alone(executor):
+    instances = [[[1, 2]], fairsub.Oracle([lambda bundle: len(bundle)], 2), [[4]]]
+    try:
+        welfare = fairsub.allocate_many(instances, executor=executor).welfare
+    except fairsub.BatchError as error:
+        welfare = error.batch.welfare
+    assert welfare.tolist() == [3, None if isinstance(executor, ProcessPoolExecutor) else 2, 4]
+
+
+def test_a_method_may_be_a_function():
+    batch = fairsub.allocate_many([[[9, 9], [1, 1]]], method=partial(fairsub.allocate, budget=99))
+    assert batch.welfare.tolist() == [18]
+
+
+def test_bad_arguments_are_named():
+    with pytest.raises(fairsub.InputError, match="no rule 'dice'"):
+        fairsub.allocate_many([], method="dice")
+    with pytest.raises(fairsub.InputError, match="3-D array"):
+        fairsub.allocate_many(np.ones((2, 2)))

@@ -1,0 +1,56 @@
+"""Against the real fairpyx, which needs an environment of its own: `make peers`."""
+
+import json
+
+import pytest
+
+import fairsub
+
+fairpyx = pytest.importorskip("fairpyx")
+
+VALUES = {"north": {"a": 5, "b": 4, "c": 1}, "south": {"a": 2, "b": 2, "c": 6}}
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "allocate",
+        "squeeze",
+        "balanced_packing",
+        "bounded_mixed",
+        "two_agent_nash",
+        "two_agent_nash_additive",
+        "max_welfare",
+        "iterated_matching",
+    ],
+)
+def test_divide_takes_our_rules(rule):
+    rule = getattr(fairsub, rule)
+    assert fairpyx.divide(rule, valuations=VALUES) == rule(VALUES).bundles
+    assert rule(fairpyx.Instance(valuations=VALUES)).bundles == rule(VALUES).bundles
+
+
+def test_divide_passes_options_on():
+    bundles = fairpyx.divide(fairsub.allocate, valuations=VALUES, budget=2)
+    assert bundles == fairsub.allocate(VALUES, budget=2).bundles != fairsub.allocate(VALUES).bundles
+
+
+@pytest.mark.filterwarnings("ignore::fairsub.ReadingNote")
+def test_capacities_and_conflicts_pass_its_own_validation(data):
+    path = data / "ariel/ariel_5783_input.json"
+    instance = fairpyx.Instance(**json.loads(path.read_text()))
+    bundles = fairpyx.divide(fairsub.allocate, instance=instance)
+    fairpyx.validate_allocation(instance, bundles)
+    assert fairsub.evaluate(fairsub.read(path), bundles).welfare > 10_000
+
+
+def test_chores_are_never_left_out():
+    chores = fairpyx.Instance(valuations=[[-1, -2, -3], [-3, -2, -1]], agent_capacities=2)
+    assert fairsub.allocate(chores).unallocated == []
+
+
+def test_what_is_not_supported_is_refused():
+    with pytest.raises(fairsub.InputError, match="entitlements"):
+        fairsub.allocate(
+            fairpyx.Instance(valuations=VALUES, agent_entitlements={"north": 2, "south": 1})
+        )
