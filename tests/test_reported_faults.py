@@ -117,7 +117,8 @@ import fairsub as f
 names = {"ash", "birch", "cedar", "elm", "fir"}
 ties = f.Additive([[1] * 5] * 2, agents={"north", "south"}, items=names)
 ranks = f.MatroidRank([f.matroids.Transversal({e: names for e in names})] * 2, names)
-print(f.allocate(ties).bundles, f.squeeze(f.Oracle([len, len], names)).bundles, f.yankee_swap(ranks).bundles)
+print(f.allocate(ties).bundles, f.squeeze(f.Oracle([len, len], names)).bundles)
+print(f.yankee_swap(ranks).bundles)
 """
     answers = {
         subprocess.check_output(

@@ -64,7 +64,7 @@ cdef class Annealing:
         self, Py_ssize_t effort, double temperature, double softness, double thrift,
         double strictness,
     ):
-        """Try about `effort` links. Returns the share of the time that the goal's condition held."""
+        """Try about `effort` links. Returns how often the goal's condition held, as a share."""
         cdef Py_ssize_t agent, moves = 0, looks = 1, met, n = self.board.n
         cdef Py_ssize_t interval = 1 + n // 8 + self.board.slots // 256
         self.terrain.softness, self.terrain.thrift = softness, thrift
@@ -128,7 +128,7 @@ cdef class Annealing:
         return Link(agent, -1, value_of(&self.board, agent, slot))
 
     cdef bint _try_chain(self, double least) noexcept nogil:
-        """Pass a slot on, let its taker pass one on, and so on, until ending there gains `least`."""
+        """Pass a slot on, let its taker pass one on, and so on, until a stop gains `least`."""
         cdef Link chain[LONGEST + 1]
         cdef Py_ssize_t k, size, taker, slot = self._first_slot()
         cdef Py_ssize_t first = self.board.owner[slot]

@@ -54,7 +54,7 @@ cdef class Bidding:
         self, const int32_t[:, ::1] agents, const double[:, ::1] values,
         const int64_t[::1] starts, Py_ssize_t run,
     ):
-        """Put up `run` slots from each of `starts` to their listed agents, and the coins among them."""
+        """Put up `run` slots from each of `starts` to their listed agents, and coins between."""
         cdef Py_ssize_t k, slot, item, coin, since = 0, slots = self.board.slots
         cdef Py_ssize_t coins = self.coins.shape[0]
         with nogil:

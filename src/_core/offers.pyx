@@ -121,7 +121,7 @@ cdef void offer_sparse(
                 if not is_barred(board, agent, item):
                     insert(lists, item, agent, bid)
             position += 1
-    for item in range(first, last):  # Where nobody bids above 0, look for a zero that is not stored.
+    for item in range(first, last):  # Where nobody bids above 0, look for an unstored zero.
         for probe in range(min(<Py_ssize_t>PROBES, board.n)):
             if lists.scores[item * lists.width] >= 0:
                 break
@@ -166,4 +166,5 @@ def read_values(
         for item in range(first, last):
             for k in range(agents.shape[1]):
                 agent = agents[item, k]
-                values[item, k] = 0 if agent < 0 else real_at(&board.matrix, agent, item) * board.scale
+                values[item, k] = 0 if agent < 0 else real_at(&board.matrix, agent, item)
+                values[item, k] *= board.scale

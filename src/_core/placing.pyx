@@ -66,7 +66,7 @@ cdef class Placing:
         return NOBODY
 
     def jostle(self, Py_ssize_t effort):
-        """With clashes: force slots on agents where they evict the fewest. True if all are placed."""
+        """With clashes: force slots in where they evict the fewest. True if all are placed."""
         cdef Py_ssize_t slot, agent
         with nogil:
             while effort > 0 and self.rings.head[NOBODY] >= 0:

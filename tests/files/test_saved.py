@@ -10,7 +10,10 @@ from scipy import sparse
 import fairsub
 from fairsub import Additive, InputError
 
-MEMBERS = "rule guarantee bundles unallocated subsidy welfare nash_welfare welfare_bound objective_bound proven_optimal"
+MEMBERS = (
+    "rule guarantee bundles unallocated subsidy welfare nash_welfare welfare_bound "
+    "objective_bound proven_optimal"
+)
 
 
 def everything(result):

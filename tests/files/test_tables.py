@@ -38,12 +38,16 @@ AS_PEOPLE_SAVE_IT = {
     "footnote": CLEAN + "\nValues are in euros\n",
     "totals row": CLEAN + "Total,1207.5,4030\n",
     "unnamed totals row": CLEAN + ",1207.5,4030\n",
-    "both totals": "Heir,Café table,Piano,Sum\nAîné,1200.5,30,1230.5\nCadet,7,4000,4007\nTOTAL:,1207.5,4030,5237.5",
+    "both totals": "Heir,Café table,Piano,Sum\nAîné,1200.5,30,1230.5\n"
+    "Cadet,7,4000,4007\nTOTAL:,1207.5,4030,5237.5",
     "blank corner": CLEAN.removeprefix("Heir"),
     "no corner": CLEAN.removeprefix("Heir,"),
-    "long": "who,item,value\nAîné,Café table,1200.5\nAîné,Piano,30\nCadet,Piano,4000\nCadet,Café table,7",
-    "long, reordered": "Item,Cost,Name\nCafé table,1200.5,Aîné\nPiano,30,Aîné\nPiano,4000,Cadet\nCafé table,7,Cadet",
-    "long, no header": "Aîné,Café table,1200.5\nAîné,Piano,30\nCadet,Piano,4000\nCadet,Café table,7",
+    "long": "who,item,value\nAîné,Café table,1200.5\nAîné,Piano,30\n"
+    "Cadet,Piano,4000\nCadet,Café table,7",
+    "long, reordered": "Item,Cost,Name\nCafé table,1200.5,Aîné\nPiano,30,Aîné\n"
+    "Piano,4000,Cadet\nCafé table,7,Cadet",
+    "long, no header": "Aîné,Café table,1200.5\nAîné,Piano,30\n"
+    "Cadet,Piano,4000\nCadet,Café table,7",
 }
 
 
@@ -183,7 +187,8 @@ def test_sheets_are_chosen_by_name(read, frame, tmp_path):
     "xml",
     [
         '<w><row r="1048576"><c r="XFD1048576"><v>1</v></c></row></w>',
-        '<t:table-row t:number-rows-repeated="900000"><t:table-cell t:number-columns-repeated="9000" o:value="1"/></t:table-row>',
+        '<t:table-row t:number-rows-repeated="900000">'
+        '<t:table-cell t:number-columns-repeated="9000" o:value="1"/></t:table-row>',
         '<sst uniqueCount="99999999999"/>',
         '<text:s text:c="99999999999"/>',
         pytest.param(None, id="unpacks to too much"),
@@ -192,9 +197,9 @@ def test_sheets_are_chosen_by_name(read, frame, tmp_path):
 def test_a_small_workbook_cannot_ask_for_much(read, xml):
     pytest.importorskip("python_calamine")
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        with archive.open("content.xml", "w") as sheet:
-            sheet.writelines([xml.encode()] if xml else [b" " * 2**20] * 257)
+    archive = zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
+    with archive, archive.open("content.xml", "w") as sheet:
+        sheet.writelines([xml.encode()] if xml else [b" " * 2**20] * 257)
     with pytest.raises(InputError, match="limit"):
         read(content.getvalue(), "a.xlsx")
 

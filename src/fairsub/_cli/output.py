@@ -46,15 +46,17 @@ def emit(content: str | RenderableType, output: Path | None) -> None:
     if isinstance(content, str):
         text = content
     elif output is None and sys.stdout.isatty():
-        return Console().print(content)
+        Console().print(content)
+        return
     else:
         page = io.StringIO()
         Console(file=page, width=100, force_terminal=False, color_system=None).print(content)
         text = "".join(line.rstrip() + "\n" for line in page.getvalue().splitlines())
     if output is not None:
-        return write_atomically(output, text)
-    sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
-    return sys.stdout.flush()
+        write_atomically(output, text)
+    else:
+        sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
+        sys.stdout.flush()
 
 
 @contextmanager

@@ -28,7 +28,7 @@ class Units(NamedTuple):
         return float(value) if self.floats else int(value) if value.denominator == 1 else value
 
     def count(self, number: Number) -> int:
-        """The most whole units within a number. A float is read as the decimal that it prints as."""
+        """The most whole units within a number. A float counts as the decimal that it shows."""
         return math.floor(Fraction(str(number)) / self.unit)
 
 

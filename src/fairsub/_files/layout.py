@@ -12,7 +12,8 @@ from fairsub._files.scores import BARRING, BIDS
 _ID = r"(?:[ _-]?(?:id|no\.?|nr\.?|number|name))?s?"
 AGENT = re.compile(
     "(?:agent|person|people|heir|reviewer|bidder|user|student|voter|player|member|employee|worker"
-    rf"|staff|participant|who|name|id|no\.?|nr\.?|number|index|#){_ID}|.*[ _]id|unnamed: 0|.*[\\/].*"
+    rf"|staff|participant|who|name|id|no\.?|nr\.?|number|index|#){_ID}"
+    r"|.*[ _]id|unnamed: 0|.*[\\/].*"
 )
 ITEM = re.compile(
     "(?:item|good|chore|task|duty|duties|paper|submission|course|project|object|asset|lot|shift"
@@ -44,6 +45,13 @@ def _is_serial(cells: list[Any]) -> bool:
     return len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1
 
 
+def _could_be_ids(cells: list[Any], below: list[list[Any]]) -> bool:
+    """Rising numbers of three digits or more, in a series or above only smaller ones."""
+    ids = _rising_integers(cells)
+    large = any(re.match("[0-9]{3}", str(cell)) for row in below for cell in row[1:])
+    return bool(ids) and ids[0] > 99 and (_is_serial(cells) or not large)
+
+
 def has_header(grid: Grid, options: Options) -> bool:
     if options.header is not None:
         return options.header
@@ -56,14 +64,11 @@ def has_header(grid: Grid, options: Options) -> bool:
         return True
     if _is_label(corner, options) and below and not any(map(is_text, below)):
         return True
-    if is_text(corner) and (ids := _rising_integers(cells)) and ids[0] > 99:
-        if _is_serial(cells) or not any(
-            str(cell).isdigit() and len(str(cell)) > 2 for row in grid.rows[1:] for cell in row[1:]
-        ):
-            raise InputError(
-                f"{grid.place(0, 1)} and those beside it could be the items' ids or the values of "
-                f"{corner!r}; say which with --header or --no-header"
-            )
+    if is_text(corner) and _could_be_ids(cells, grid.rows[1:]):
+        raise InputError(
+            f"{grid.place(0, 1)} and those beside it could be the items' ids or the values of "
+            f"{corner!r}; say which with --header or --no-header"
+        )
     if is_text(corner) or _is_serial(grid.rows[0]):
         options.notes.append(
             f"{grid.place(0, 0)} starts a row of values, not of names (--header changes that)"
@@ -95,7 +100,7 @@ def has_names(grid: Grid, header: bool, options: Options) -> bool:
 
 
 def long_columns(grid: Grid, options: Options) -> tuple[list[int], bool] | None:
-    """For a table with a row for each pair: its agent, item and value columns, and if it has a header."""
+    """The agent, item and value columns of a long table, and whether it has a header."""
     top = [word_of(cell) for cell in grid.rows[0]]
     if options.layout == "wide":
         return None

@@ -26,9 +26,7 @@ def read_nested(document: Any, options: Options) -> Additive:
         return _values(document, None, None, options)
     allowed = (kind, "agents", "items", *(_FAIRPYX if kind == "valuations" else CONSTRAINTS))
     if unknown := [key for key in document if key not in allowed]:
-        raise InputError(
-            f"the key {unknown[0]!r} is not known; beside {kind!r} there may be {listing(allowed[1:])}"
-        )
+        raise InputError(f"the key {unknown[0]!r} is not known; the keys may be {listing(allowed)}")
     agents, items = (_names(document, key) for key in ("agents", "items"))
     if items is None and isinstance(document.get("item_capacities"), dict):
         items = list(document["item_capacities"])
@@ -104,7 +102,8 @@ def _values(
                 row[what.index(what.written_as(item), "values")] = cell
         if len(row) != len(what):
             raise InputError(
-                f"{who.describe(agent)} has {counted(len(row), 'value')} for {counted(len(what), 'item')}"
+                f"{who.describe(agent)} has {counted(len(row), 'value')} "
+                f"for {counted(len(what), 'item')}"
             )
         rows.append(["a nested value" if isinstance(x, list | dict) else tidy(x) for x in row])
     rows = interpret(rows, place, options)

@@ -74,7 +74,7 @@ def _ballot(number: int, line: str) -> _Ballot:
 
 
 def _levels(ballots: list[_Ballot], m: int, level_of: Any) -> Any:
-    """A row for each ballot: `level_of(its group's index, items up to there)`, or -1 if unlisted."""
+    """A row for each ballot: `level_of(group's index, items so far)`, or -1 if unlisted."""
     levels = np.full((len(ballots), m), -1, np.int32)
     for row, ballot in zip(levels, ballots, strict=True):
         seen: set[int] = set()

@@ -76,7 +76,8 @@ def read(
         sheet: The name of a workbook's sheet.
 
     >>> import io
-    >>> fairsub.read(io.StringIO("heir;clock;desk\\nelder;12,50;80\\nyounger;20;65")).values.tolist()
+    >>> file = io.StringIO("heir;clock;desk\\nelder;12,50;80\\nyounger;20;65")
+    >>> fairsub.read(file).values.tolist()
     [[12.5, 80.0], [20.0, 65.0]]
     """
     options = Options(

@@ -23,6 +23,9 @@ from fairsub._valuations.numbers import Array, Number, array_of, as_number
 
 FORMAT = 1
 
+_CLAIMS = ("rule", "guarantee", "welfare_bound", "objective_bound", "proven_optimal")
+_MEASURES = ("subsidy", "welfare", "net_welfare", "nash_welfare")
+
 _MOST_BYTES = 1 << 40
 """Whatever could be saved has to load."""
 
@@ -72,10 +75,9 @@ def json_text(document: Any) -> str:
 
 def as_document(result: Result, *, values: bool) -> dict[str, Any]:
     instance = result.instance
-    names = "rule guarantee subsidy welfare net_welfare nash_welfare welfare_bound objective_bound proven_optimal"
     return {
         "format": FORMAT,
-        **{name: getattr(result, name) for name in names.split()},
+        **{name: getattr(result, name) for name in (*_CLAIMS, *_MEASURES)},
         "agents": _storable(instance.agents),
         "items": _storable(instance.items),
         "bundles": {str(agent): bundle for agent, bundle in result.bundles.items()},

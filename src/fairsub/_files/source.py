@@ -105,7 +105,7 @@ def _encoding_of(data: bytes, options: Options) -> str:
 
 
 def _code_page(data: bytes) -> str:
-    """Western European, unless whole words lie outside ASCII. A few accents are no basis for a guess."""
+    """Western European, unless whole words lie outside ASCII: a few accents tell too little."""
     foreign = b" ".join(
         word for word in re.findall(rb"[^\s,;\"]+", data[:1_000_000]) if not word.isascii()
     )

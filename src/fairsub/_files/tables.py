@@ -21,8 +21,8 @@ def read_table(grid: Grid, options: Options) -> Additive:
         grid, header, names = grid.turn(), names, header
     elif header and names and ITEM.fullmatch(word_of(grid.rows[0][0])):
         options.notes.append(
-            f"{grid.place(0, 0)} says {grid.rows[0][0]!r}, but rows are read as agents; if they are "
-            "items, pass --agents-in-columns"
+            f"{grid.place(0, 0)} says {grid.rows[0][0]!r}, but rows are read as agents; if they "
+            "are items, pass --agents-in-columns"
         )
     return _read_wide(grid, header, names, options)
 
@@ -95,8 +95,8 @@ def _read_long(grid: Grid, columns: list[int], header: bool, options: Options) -
         i, e = agents[str(agent)], items[str(item)]
         if (before := seen.setdefault((i, e), r)) != r:
             raise InputError(
-                f"{body.place(before, 2)} and {body.place(r, 2)} both give the value of {item!r} to "
-                f"{agent!r}; keep one of them"
+                f"{body.place(before, 2)} and {body.place(r, 2)} both give the value of "
+                f"{item!r} to {agent!r}; keep one of them"
             )
         cells[i][e] = values[r][0]
     who, what = list(agents), list(items)

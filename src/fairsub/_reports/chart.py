@@ -4,6 +4,7 @@ from html import escape
 
 from fairsub._reports.wording import figure, level_of, printable
 from fairsub._results.result import Result
+from fairsub._valuations.numbers import Number
 
 MOST_NAMED = 40
 """With more agents, bars are thin, sorted and without names."""
@@ -18,12 +19,13 @@ def level_chart(result: Result) -> str:
     left, step = (170, 26.0) if named else (10, 400 / n)
     low, high = min(0, *utilities), max(0, level)
 
-    def x(value: float) -> float:
+    def x(value: Number) -> float:
         return left + (_WIDTH - left - 10) * float((value - low) / ((high - low) or 1))
 
-    def bar(kind: str, y: float, start: float, end: float, height: float) -> str:
+    def bar(kind: str, y: float, start: Number, end: Number, height: float) -> str:
         near, far = sorted((x(start), x(end)))
-        return f'<rect class="{kind}" x="{near:.1f}" y="{y:.2f}" width="{far - near:.1f}" height="{height:.2f}"/>'
+        box = f'x="{near:.1f}" y="{y:.2f}" width="{far - near:.1f}" height="{height:.2f}"'
+        return f'<rect class="{kind}" {box}/>'
 
     shapes, height = [], step - 6 * named
     for row, agent in enumerate(range(n) if named else sorted(range(n), key=payments.__getitem__)):
@@ -50,9 +52,10 @@ def level_chart(result: Result) -> str:
         f'<svg viewBox="0 0 {_WIDTH} {bottom + 24:.0f}" role="img" '
         f"{'' if named else 'shape-rendering=crispEdges '}"
         f'aria-label="Each value plus its payment reaches {figure(level)}">{"".join(shapes)}'
-        f'<path d="M{at:.1f} 22V{bottom:.0f}" stroke="#1c2229" stroke-width="2" stroke-dasharray="5 3"/>'
+        f'<path d="M{at:.1f} 22V{bottom:.0f}"/>'
         f'<text x="{at:.1f}" y="16" text-anchor="{"end" if at > _WIDTH / 2 else "start"}">'
         f"Common level: {figure(level)}</text>"
         f'<text x="{left}" y="{bottom + 18:.0f}">{figure(low)}</text>'
-        f'<text x="{_WIDTH - 10}" y="{bottom + 18:.0f}" text-anchor="end">{figure(high)}</text></svg>'
+        f'<text x="{_WIDTH - 10}" y="{bottom + 18:.0f}" text-anchor="end">{figure(high)}</text>'
+        "</svg>"
     )

@@ -15,11 +15,9 @@ def figure(value: Number) -> str:
     """With thousands separators; a float to ten digits, which hides the dust of rounding."""
     if isinstance(value, Fraction):
         return str(value)
-    return (
-        f"{value:,}"
-        if isinstance(value, int)
-        else f"{value + 0.0:,.{max(10, len(f'{value:.0f}') + 2 if abs(value) < 1e15 else 0)}g}"
-    )
+    if isinstance(value, int):
+        return f"{value:,}"
+    return f"{value:,.2f}" if 1e7 <= abs(value) < 1e15 else f"{value + 0.0:,.10g}"
 
 
 def printable(label: object) -> str:

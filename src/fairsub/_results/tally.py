@@ -115,7 +115,7 @@ def _ask(oracle: Oracle, agent: int, items: list[int], marginals: bool) -> Itera
     worth = oracle._value(agent, bundle)
     single = [item for item, copies in Counter(items).items() if copies == 1] if marginals else []
     changes = [worth - oracle._value(agent, bundle - {item}) for item in single]
-    mass = max(abs(value) for value in [worth, *changes])
+    mass = max(max(value, -value) for value in [worth, *changes])
     dust = tolerance(mass, len(bundle)) if isinstance(worth, float) else 0
     goods = [change for change in changes if change > dust] or [0]
     chores = [-change for change in changes if change < -dust] or [0]

@@ -98,7 +98,8 @@ class Search:
         stored = Fraction(budget) * (self.instance._denominator or 1)
         if not self.instance._matrix.floats:
             stored = Fraction(math.floor(stored))
-        money = float(min(stored * Fraction(self.empty.scale), 2 * self.empty.n * self.slots))
+        most = 2 * self.empty.n * self.slots * self.largest  # No allocation needs more.
+        money = float(min(stored * Fraction(self.empty.scale), Fraction(most)))
         board, market = self._start(money)
         goal = Goal(budget=money)
         found = [self._polished(board, goal, market)]

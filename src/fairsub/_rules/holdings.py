@@ -40,7 +40,7 @@ class Holdings:
         """What the item adds to the bundle. A float within rounding of 0 is 0."""
         before = self.value(agent, bundle)
         change = self.value(agent, bundle | {item}) - before
-        dust = tolerance(abs(before), len(bundle)) if isinstance(change, float) else 0
+        dust = tolerance(max(before, -before), len(bundle)) if isinstance(change, float) else 0
         if self.goods_only and change < -dust:
             raise self.oracle._fault(
                 agent,
@@ -49,7 +49,7 @@ class Holdings:
                 f"that is less than without {self.oracle._items.describe(item)}, and this rule "
                 "needs goods; use allocate or squeeze",
             )
-        return change if abs(change) > dust else 0
+        return 0 if -dust <= change <= dust else change
 
     def result(self, rule: str) -> Result:
         owner = np.full(len(self.oracle.items), -1, np.int64)

@@ -44,7 +44,7 @@ def iterated_matching(instance: InstanceLike) -> Result:
 
 
 def _wanted(wishes: list[Indices], owner: Indices, count: int) -> Indices:
-    """Everyone's best `count` free items. No matching needs others while that many are handed out."""
+    """Everyone's best `count` free items: enough for the matchings that hand out that many."""
     fronts = []
     for agent, wish in enumerate(wishes):
         reach = 2 * count

@@ -139,7 +139,8 @@ class _Request:
             return InfeasibleError(f"no allocation {wanted}, and this is proven; ask for less")
         cause = "in the time allowed" if timed_out else "with the values rounded"
         return InfeasibleError(
-            f"no allocation that {wanted} was found {cause}, but it is not proven that there is none",
+            f"no allocation that {wanted} was found {cause}, but it is not proven that there "
+            "is none",
             proven=False,
         )
 

@@ -115,7 +115,7 @@ class _Exchange:
                 raise self.ranks._impossible(agent, self.bundles[agent])
 
     def heir(self) -> int:
-        """Who can take all leftovers without being envied: the one with most that could free one."""
+        """Who can take all leftovers unenvied: the holder of most items that can reach one."""
         reaching, grown = self.free, True
         while grown:
             grown = False

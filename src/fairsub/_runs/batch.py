@@ -72,7 +72,7 @@ class Batch(Sequence[Result | None]):
     def __getitem__(self, index: int) -> Result | None: ...
     @overload
     def __getitem__(self, index: slice) -> list[Result | None]: ...
-    def __getitem__(self, index: int | slice) -> Result | None | list[Result | None]:
+    def __getitem__(self, index: int | slice) -> Result | list[Result | None] | None:
         chosen = range(len(self))[index]
         if isinstance(chosen, range):
             return [self[k] for k in chosen]

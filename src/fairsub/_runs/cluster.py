@@ -93,19 +93,21 @@ def _agree(instance: Chunked, market: Market, seed: int) -> tuple[list[Terms], f
     """
     scale, weights = market.board.scale, market.raw_weights
     terms = [Terms(scale, weights, market.tolls, seed + 2 * first) for first in instance.edges[:-1]]
-    best, least = terms, math.inf
+    best, least, imbalance, stride = terms, math.inf, math.inf, 0.1
     for turn in range(_MOST_ROUNDS):
         sums = np.array(instance.on_blocks(_sums, [(each,) for each in terms]))
         excess = sums[:, 0].cumsum(axis=0)[-1]
         excess -= mean(excess)
-        if (imbalance := math.fsum(np.abs(excess).tolist())) < least:
+        before, imbalance = imbalance, math.fsum(np.abs(excess).tolist())
+        stride /= 2 if imbalance > 1.5 * before else 1  # The weights overshot.
+        if imbalance < least:
             best, least = terms, imbalance
         if imbalance < 4 * len(weights) * market.typical:
             break
         if turn == 0:  # The excess is mostly ties that are not yet split, so the weights stay.
             sizes = [max(mean(mass), market.typical / 100) for mass in sums[:, 1]]
         step = excess / math.fsum(sizes)
-        change = np.clip(step, -0.1, 0.1) * (turn > 0)
+        change = np.clip(step, -stride, stride) * (turn > 0)
         weights = weights * (2 - change) / (2 + change)
         weights /= mean(weights)
         terms = [

@@ -51,7 +51,7 @@ class Squeezed:
 
     def totals(self, name: str) -> Array:
         """Each instance's "subsidy" or "welfare"."""
-        terms = self.utilities
+        terms: Array = self.utilities
         if name == "subsidy":
             terms = terms.max(axis=1, keepdims=True) - terms
             if terms.dtype.kind == "f":

@@ -17,7 +17,9 @@ def scale_for(largest: float) -> float:
 
 def standings(tally: Tally, scale: float) -> Array:
     """A row for each agent: its utility, and the sizes of its largest good and chore."""
-    return np.stack([tally.worth, tally.largest_good, tally.largest_chore], axis=1) * scale
+    return np.stack(
+        [tally.worth * scale, tally.largest_good * scale, tally.largest_chore * scale], 1
+    )
 
 
 class Board:

@@ -16,7 +16,7 @@ from fairsub._valuations.numbers import Array, tolerance
 
 
 def weighted_ceiling(board: Board, weights: Array, threads: int) -> float:
-    """The most that sum(y_i u_i) can be, on the board's scale. Capacities and clashes are ignored."""
+    """The most that sum(y_i u_i) can be on the board's scale, capacities and clashes aside."""
     constraints, matrix = board.constraints, board.matrix
     scores = top_scores(board, weights, threads)
     if not constraints.complete:

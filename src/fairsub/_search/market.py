@@ -36,11 +36,15 @@ def _first_weights(board: Board) -> Array:
     spans = survey.highest * board.scale - survey.lowest * board.scale
     sizes = np.maximum(np.abs(survey.totals * board.scale), spans)
     weights = 1 / np.maximum(sizes, max(sizes[sizes > 0].min(initial=sizes.max() or 1), 1e-30))
-    return np.divide(weights, mean(weights))
+    return _mean_one(weights)
+
+
+def _mean_one(weights: Array) -> Array:
+    return weights / mean(weights)
 
 
 def net_of_tolls(raw_weights: Array, tolls: Array) -> Array:
-    return np.divide(raw_weights - tolls, mean(raw_weights - tolls))
+    return _mean_one(raw_weights - tolls)
 
 
 class Market:

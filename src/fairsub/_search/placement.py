@@ -76,7 +76,8 @@ def _require_places(instance: Additive, items: Indices) -> None:
     noun = "chore" if survey.has_chores and not survey.has_goods else "item"
     what = f"{counted(len(items), noun)} ({listing(instance.items[item] for item in items)})"
     where = listing(
-        (f"{instance.agents[i]!r} has {places[i]}" for i in np.flatnonzero(places)), show=str
+        (f"{instance.agents[i]!r} has {places[i]}" for i in np.flatnonzero(places).tolist()),
+        show=str,
     )
     raise InfeasibleError(
         f"no allocation is possible: for {what}"

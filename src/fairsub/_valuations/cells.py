@@ -76,7 +76,7 @@ def _from_lists(table: Table, rows: list[list[Any]]) -> tuple[Matrix, int | None
     shape = len(table.agents), len(table.items)
     kinds = set().union(*(map(type, row) for row in rows))
     if not kinds <= {int, float}:
-        numbers = [[as_number(cell) for cell in row] for row in rows]
+        numbers: list[list[Any]] = [[as_number(cell) for cell in row] for row in rows]
         for agent, row in enumerate(numbers):
             if None in row:
                 item = row.index(None)
@@ -102,8 +102,8 @@ def _from_lists(table: Table, rows: list[list[Any]]) -> tuple[Matrix, int | None
         _refuse(table, agent, item, f"would overflow 64 bits{scaled}; use floats, or an Oracle")
 
 
-def _is_float(number: int | Fraction) -> bool:
-    return abs(number) <= sys.float_info.max and float(number) == number
+def _is_float(number: Any) -> bool:
+    return bool(abs(number) <= sys.float_info.max and float(number) == number)
 
 
 def sum_limit(n: int, *, floats: bool) -> Any:

@@ -18,6 +18,9 @@ from fairsub._valuations.numbers import Array, Number
 
 T = TypeVar("T")
 
+_SMALL = 1 << 22
+"""Chunks with few items for each agent are joined into blocks of up to this many entries."""
+
 
 def is_dask(values: object) -> bool:
     dask_array = sys.modules.get("dask.array")  # If Dask is not loaded, it made nothing.
@@ -38,9 +41,10 @@ class Chunked(Instance):
         n, m = values.shape
         self._agents, self._items = Labels("agent", n), Labels("item", m)
         self._constraints = Constraints(m)
+        least = max(min(300 * n, _SMALL // n, m // 8), n)
         self.edges = [0]
         for edge in np.cumsum(values.chunks[1]).tolist():
-            if edge - self.edges[-1] >= n and m - edge >= n:
+            if edge - self.edges[-1] >= least and m - edge >= n:
                 self.edges.append(edge)
         self.edges.append(m)
         self.values = values.rechunk(((n,), tuple(np.diff(self.edges).tolist())))
@@ -79,7 +83,7 @@ class Chunked(Instance):
             delayed(_Task(job, self.edges[k], extra), pure=False)(blocks[k])
             for k, extra in enumerate(arguments, first)
         ]
-        return list(compute(*tasks))  # type: ignore[no-untyped-call]
+        return list(compute(*tasks))
 
 
 class _Task:

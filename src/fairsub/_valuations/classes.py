@@ -91,7 +91,7 @@ def classify(function: Valuation, items: int | Iterable[Hashable]) -> Classifica
 
 def _without(m: int, bits: int) -> Array:
     everything = np.arange(1 << m)
-    return everything[everything & bits == 0]
+    return np.flatnonzero(everything & bits == 0)
 
 
 def _steps(m: int) -> Iterator[tuple[Array, Array]]:

@@ -9,7 +9,7 @@ from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.oracle import Oracle
 
 InstanceLike: TypeAlias = Any
-"""An `Additive`, `Oracle` or `MatroidRank`, a fairpyx `Instance`, or anything that `Additive` takes as values."""
+"""One of our instances or fairpyx's, or anything that `Additive` takes as values."""
 
 
 def as_instance(given: InstanceLike, *, validate: bool = True) -> Additive | Oracle:

@@ -103,7 +103,7 @@ def _counts(argument: str, given: Any, labels: Labels, default: int) -> Indices 
     if given is None:
         return None
     if hasattr(given, "items"):  # a mapping, or a pandas Series
-        listed = [default] * len(labels)
+        listed: list[Any] = [default] * len(labels)
         for label, count in given.items():
             listed[labels.index(label, argument)] = count
     elif isinstance(given, str) or not np.iterable(given):
@@ -130,7 +130,7 @@ def _forbidden(given: Any, agents: Labels, items: Labels) -> Array | None:
         return None
     shape = len(agents), len(items)
     if isinstance(given, Mapping):
-        mask = np.zeros(shape, bool)
+        mask: Array = np.zeros(shape, bool)
         for agent, barred in given.items():
             if isinstance(barred, str) or not isinstance(barred, Iterable):
                 raise InputError(f"forbidden: agent {agent!r} needs a list of items")

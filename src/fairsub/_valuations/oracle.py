@@ -122,7 +122,10 @@ class Oracle(Instance):
                 everything = range(len(self.items))
                 raise self._fault(agent, everything, total, "no rescaling makes the totals equal")
         return Oracle(
-            [_Rescaled(f, abs(total)) for f, total in zip(self._functions, totals, strict=True)],
+            [
+                _Rescaled(f, max(total, -total))
+                for f, total in zip(self._functions, totals, strict=True)
+            ],
             self.items,
             agents=self.agents,
             chores=self._labelled(self._chores),
