@@ -17,6 +17,7 @@ cdef enum:
     CELLS = 64
     PROBES = 512
     FEW = 96  # up to this many nearly ordered entries, insertion sort wins
+    CROWDED = 32
     LOOKAHEAD = 16
 
 cdef struct Entry:
@@ -88,25 +89,33 @@ cdef inline uint32_t bucket_of(const Scale* scale, Key bits) noexcept nogil:
     return cell[0] + ((((fraction << 6) >> 32) * (cell[1] - cell[0])) >> 32)
 
 
+cdef inline void lay_out(
+    Entry* entries, Py_ssize_t count, Py_ssize_t buckets, bint floats, uint32_t* starts
+) noexcept nogil:
+    """Give each entry its bucket, and say where each bucket starts."""
+    cdef Py_ssize_t k
+    cdef uint32_t size, filled = 0
+    cdef Scale scale
+    fit(&scale, entries, count, buckets, floats)
+    memset(starts, 0, buckets * sizeof(uint32_t))
+    for k in range(count):
+        entries[k].bucket = bucket_of(&scale, bits_of(entries[k].key, floats))
+        starts[entries[k].bucket] += 1
+    for k in range(buckets):
+        size = starts[k]
+        starts[k] = filled
+        filled += size
+
+
 cdef inline void spread(
     Entry* entries, Py_ssize_t count, bint floats, uint32_t* ends, uint32_t* items
 ) noexcept nogil:
     """Write the items of `entries` to `items` bucket by bucket, keeping their order in each.
 
-    `count` is at least 1, and `ends` has room for count / 4 + 2 numbers.
+    `count` is at least 1, and `ends` has room for count + 1 numbers.
     """
-    cdef Py_ssize_t k, buckets = count // 4 + 2
-    cdef uint32_t size, filled = 0
-    cdef Scale scale
-    fit(&scale, entries, count, buckets, floats)
-    memset(ends, 0, buckets * sizeof(uint32_t))
-    for k in range(count):
-        entries[k].bucket = bucket_of(&scale, bits_of(entries[k].key, floats))
-        ends[entries[k].bucket] += 1
-    for k in range(buckets):
-        size = ends[k]
-        ends[k] = filled
-        filled += size
+    cdef Py_ssize_t k, buckets = count // 6 + 2
+    lay_out(entries, count, buckets, floats, ends)
     for k in range(count):
         if k + LOOKAHEAD < count:
             prefetch(items + ends[entries[k + LOOKAHEAD].bucket])
@@ -115,3 +124,46 @@ cdef inline void spread(
     for k in range(buckets):
         if ends[k]:
             items[ends[k] - 1] |= BUCKET_END
+
+
+cdef inline void spread_sorted(
+    Entry* entries, Py_ssize_t count, bint floats, uint32_t* ends, Key* keys, uint32_t* items
+) noexcept nogil:
+    """The same in exact order, with the keys too. `entries` is in item order, and is used up."""
+    cdef Py_ssize_t k, at, first = 0, buckets = count + 1
+    lay_out(entries, count, buckets, floats, ends)
+    for k in range(count):
+        if k + LOOKAHEAD < count:
+            at = ends[entries[k + LOOKAHEAD].bucket]
+            prefetch(keys + at)
+            prefetch(items + at)
+        at = ends[entries[k].bucket]
+        keys[at], items[at] = entries[k].key, entries[k].item
+        ends[entries[k].bucket] = at + 1
+    for k in range(buckets):
+        if ends[k] - first > CROWDED:
+            sort_crowd(keys + first, items + first, ends[k] - first, entries)
+        first = ends[k]
+    for k in range(1, count):
+        if keys[k] > keys[k - 1]:
+            insert_back(keys, items, k)
+
+
+cdef inline void sort_crowd(
+    Key* keys, uint32_t* items, Py_ssize_t count, Entry* entries
+) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        entries[k].key, entries[k].item = keys[k], items[k]
+    sort_entries(entries, count)
+    for k in range(count):
+        keys[k], items[k] = entries[k].key, entries[k].item
+
+
+cdef inline void insert_back(Key* keys, uint32_t* items, Py_ssize_t at) noexcept nogil:
+    cdef Key key = keys[at]
+    cdef uint32_t item = items[at]
+    while at and keys[at - 1] < key:
+        keys[at], items[at] = keys[at - 1], items[at - 1]
+        at -= 1
+    keys[at], items[at] = key, item

@@ -5,13 +5,14 @@ from cpython.mem cimport PyMem_RawFree
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from fairsub._core.bits cimport has_bit
+from fairsub._core.bits cimport has_bit, prefetch
 from fairsub._core.buckets cimport Entry
 from fairsub._core.favourites cimport DRY, NONE, Desk, Favourites, favourite, restock
 from fairsub._core.keys cimport Key, add_keys, load_key, store_key
-from fairsub._core.ladder cimport Rung, clear, leaves_for, place
+from fairsub._core.ladder cimport Rung, leaves_for
 from fairsub._core.matrix cimport BLOCK, SUMMARY, address, key_at, view_of
 from fairsub._core.pool cimport is_free, next_free, relist, remove, tidy
+from fairsub._core.ranking cimport move, ranking_in
 
 import numpy as np
 
@@ -21,12 +22,19 @@ cdef enum:
     SHIFT = 1 << 24  # effort between two looks at signals, in entries read
 
 
-cdef Py_ssize_t room_for(values, Py_ssize_t sides) except -1:
-    """The largest batch. All batches together stay within 2/9 of the matrix and 16 B an item."""
+cdef Py_ssize_t allowance_for(values) except -1:
+    """The bytes for one agent's batches: all take 2/9 of the matrix and 24 bytes an item."""
     n, m = values.shape
+    return (2 * values.data.nbytes // 9 + 24 * m) // n
+
+
+cdef Py_ssize_t room_for(values, Py_ssize_t sides) except -1:
+    """The largest batch. A larger one would save passes, but no longer be ordered in the cache."""
     if values.starts is not None:
         return np.diff(values.starts).max()
-    return max(min((2 * values.data.nbytes // 9 + 16 * m) // (4 * n * sides), m // 2), 256)
+    n, m = values.shape
+    roomy = max(m // 5, 4 * m // (n + 2), 1 << 15)
+    return max(min(allowance_for(values) // (4 * sides), roomy, m // 2), 256)
 
 
 @cython.final
@@ -34,7 +42,7 @@ cdef Py_ssize_t room_for(values, Py_ssize_t sides) except -1:
 cdef class Division:
     """The items of `values`, an n x m matrix, as they are handed out.
 
-    `owner` (m,) is updated in place; -1 marks a free item. `utilities` (n,) is where agents start.
+    `owner` (m,) is filled in by the time of `read_out`; -1 marks a free item. `utilities` (n,) is where agents start.
     """
 
     def __cinit__(self, values, int64_t[::1] owner, utilities, Py_ssize_t threads):
@@ -49,37 +57,37 @@ cdef class Division:
         self.zeros[CHORE] = <uint64_t*>self._reserve(8 * self.pool.words)
         self.signs = <uint8_t*>self._reserve(n)
         self.utilities = <Key*>self._reserve(8 * n)
-        self.poorest.leaves = self.richest.leaves = leaves_for(n)
-        self.poorest.rungs = <Rung*>self._reserve(2 * leaves_for(n) * sizeof(Rung))
-        self.richest.rungs = <Rung*>self._reserve(2 * leaves_for(n) * sizeof(Rung))
+        cdef Py_ssize_t leaves = leaves_for(n)
+        self.poorest = ranking_in(<Rung*>self._reserve(3 * leaves * sizeof(Rung)), leaves)
+        self.richest = ranking_in(<Rung*>self._reserve(3 * leaves * sizeof(Rung)), leaves)
         self.favourites = <Favourites*>self._reserve(2 * n * sizeof(Favourites))
         memset(self.favourites, 0, 2 * n * sizeof(Favourites))
-        # Desks take 17 bytes a place, and 32 bytes an item between them.
-        self.workers = max(min(threads, n, max(32 * m // (17 * room + 1), 2)), 1)
+        # Desks take 20 bytes a place, and 24 bytes an item between them.
+        self.workers = max(min(threads, n, max(24 * m // (20 * room + 1), 2)), 1)
         self.desks = <Desk*>self._reserve(self.workers * sizeof(Desk))
         for worker in range(self.workers):
             self.desks[worker] = Desk(
                 <Entry*>self._reserve((min(room + BLOCK, m) + 1) * sizeof(Entry)),
-                <uint32_t*>self._reserve(4 * (room // 4 + 2)),
+                <uint32_t*>self._reserve(4 * (room + 2)),
                 room,
+                allowance_for(values),
             )
-        self.reset(address(utilities))
+        self._start(address(utilities))
 
     def __dealloc__(self):
         cdef Py_ssize_t which
         if self.favourites:
             for which in range(2 * self.values.n):
-                PyMem_RawFree(self.favourites[which].items)
+                PyMem_RawFree(self.favourites[which].memory)
 
     cdef void* _reserve(self, Py_ssize_t size) except NULL:
         self.held.append(np.empty(size // 8 + 1, np.int64))
         return address(self.held[len(self.held) - 1])
 
-    cdef void reset(self, const void* utilities) noexcept nogil:
-        """Start afresh from `owner` and `utilities`."""
-        cdef Py_ssize_t w, item, agent, which
+    cdef void _start(self, const void* utilities) noexcept nogil:
+        """Start from `owner` and `utilities`."""
+        cdef Py_ssize_t w, item, agent
         cdef uint64_t word
-        cdef Favourites* favourites
         for w in range(self.pool.words):
             word = 0
             for item in range(64 * w, min(64 * w + 64, self.values.m)):
@@ -88,9 +96,6 @@ cdef class Division:
         relist(&self.pool)
         for agent in range(self.values.n):
             self.utilities[agent] = load_key(utilities, agent, self.values.floats)
-        for which in range(2 * self.values.n):
-            favourites = &self.favourites[which]
-            favourites[0] = Favourites(favourites.items, favourites.capacity, 0, 0, 0, 0, 0, 0, 0)
 
     def survey(self, summaries, Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last):
         """Stock these agents' goods and fill their rows of `summaries`, in the same pass."""
@@ -100,32 +105,36 @@ cdef class Division:
             for agent in range(first, last):
                 self._restock(2 * agent + GOOD, worker, summary + SUMMARY * agent)
 
-    def begin(self, const uint8_t[::1] signs, good_zeros, chore_zeros):
-        """Say what each row holds, and (as bits) on which side each item's zeros are."""
+    def begin(self, const uint8_t[::1] signs, twins, good_zeros, chore_zeros):
+        """Say what each row holds, and (as bits) on which side each item's zeros are.
+
+        `twins` (n,) names an agent with the same row, whose favourites serve for both.
+        """
         cdef Py_ssize_t worker
+        self.held.append(twins)
+        self.twins = <int64_t*>address(twins)
         memcpy(self.signs, &signs[0], self.values.n)
         memcpy(self.zeros[GOOD], address(good_zeros), 8 * self.pool.words)
         memcpy(self.zeros[CHORE], address(chore_zeros), 8 * self.pool.words)
-        self.seat()
+        self._seat()
         if self.has_side[GOOD] and self.has_side[CHORE]:
             for worker in range(self.workers):
                 self.desks[worker].room = room_for(self.held[0], 2)
+                self.desks[worker].allowance //= 2
 
-    cdef void seat(self) noexcept nogil:
+    cdef void _seat(self) noexcept nogil:
         """Rank the agents, once `signs` and `zeros` are known."""
         cdef Py_ssize_t agent, side
         cdef uint8_t anywhere = 0
         for agent in range(self.values.n):
             anywhere |= self.signs[agent]
             for side in range(2):
-                if not self.signs[agent] & (1 << side):
+                if not self.signs[agent] & (1 << side) or self.twins[agent] != agent:
                     self.favourites[2 * agent + side].final = True
         for side in range(2):
             self.has_side[side] = anywhere & (1 << side) or (
                 anywhere & HAS_ZERO and next_free(&self.pool, self.zeros[side], 0) >= 0
             )
-        clear(&self.poorest)
-        clear(&self.richest)
         for agent in range(self.values.n):
             self.credit(agent, 0)
 
@@ -148,11 +157,13 @@ cdef class Division:
             for k in range(first, last):
                 self._restock(batches[k], worker, NULL)
 
-    def read_utilities(self, utilities):
+    def read_out(self, utilities):
+        """Bring `owner` up to date, and fill `utilities` (n,)."""
         cdef void* out = address(utilities)
         cdef Py_ssize_t agent
         if self.out_of_memory:
             raise MemoryError("no room for the agents' lists of favourites")
+        self._enter_gifts()
         for agent in range(self.values.n):
             store_key(out, agent, self.utilities[agent], self.values.floats)
 
@@ -166,6 +177,7 @@ cdef class Division:
     cdef Py_ssize_t best(self, Py_ssize_t agent, int side) noexcept nogil:
         """The agent's best free GOOD or CHORE, the lowest index among equals; NONE; or DRY."""
         cdef Py_ssize_t item
+        agent = self.twins[agent]
         if self.pool.count <= ENDGAME:
             return self._scan(agent, side)
         if side == CHORE:
@@ -212,15 +224,37 @@ cdef class Division:
 
     cdef void give(self, Py_ssize_t item, Py_ssize_t agent) noexcept nogil:
         remove(&self.pool, item)
-        self.owner[item] = agent
-        self.credit(agent, key_at(&self.values, agent, item))
+        prefetch(self.owner + item)
+        self.gifts[self.given] = Gift(item, agent)
+        self.given += 1
+        if self.given == GIFTS:
+            self._enter_gifts()
+        self.credit(agent, self._value(agent, item))
+
+    cdef void _enter_gifts(self) noexcept nogil:
+        """Writing to `owner` at each turn would wait for memory each time."""
+        cdef Py_ssize_t k
+        for k in range(self.given):
+            self.owner[self.gifts[k].item] = self.gifts[k].agent
+        self.given = 0
+
+    cdef inline Key _value(self, Py_ssize_t agent, Py_ssize_t item) noexcept nogil:
+        """From the front of a sorted batch if it is there, which spares a wait for the matrix."""
+        cdef Py_ssize_t side
+        cdef Favourites* favourites
+        for side in range(2):
+            favourites = &self.favourites[2 * self.twins[agent] + side]
+            if favourites.keys and favourites.cursor < favourites.size:
+                if favourites.items[favourites.cursor] == item:
+                    return favourites.keys[favourites.cursor]
+        return key_at(&self.values, agent, item)
 
     cdef void credit(self, Py_ssize_t agent, Key value) noexcept nogil:
         self.utilities[agent] = add_keys(self.utilities[agent], value, self.values.floats)
         if self.has_side[GOOD]:
-            place(&self.poorest, agent, self.utilities[agent])
+            move(&self.poorest, agent, self.utilities[agent])
         if self.has_side[CHORE]:
-            place(&self.richest, agent, ~self.utilities[agent])
+            move(&self.richest, agent, ~self.utilities[agent])
 
     cdef bint tired(self) noexcept nogil:
         """Count a step, and say whether it is time to go back to Python for a moment."""

@@ -1,14 +1,18 @@
 """An agent's goods, or its chores, best first and ordered no further than they are needed.
 
 An agent takes about m / n items, so it holds only a batch of its best. The batch lies in small
-buckets, and a bucket is sorted when it is opened, after dropping what others have taken.
+buckets. Where agents want the same items, most of a batch goes to others, so a bucket is sorted
+only when it is opened, after dropping what has been taken. Otherwise the thread that collects the
+batch sorts it all, and keeps the values beside it.
 """
 
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
 from libc.math cimport log
 from libc.stdint cimport uint32_t, uint64_t
 
-from fairsub._core.buckets cimport BUCKET_END, Entry, sort_entries, spread
+from fairsub._core.bits cimport prefetch
+from fairsub._core.buckets cimport BUCKET_END, Entry, sort_entries, spread, spread_sorted
+from fairsub._core.keys cimport Key
 from fairsub._core.matrix cimport Matrix, key_at
 from fairsub._core.pool cimport Pool, is_free
 from fairsub._core.shortlist cimport OVERFLOW, Window, collect, narrow_down, whole_side
@@ -18,10 +22,14 @@ cdef enum:
     DRY = -2  # the batch is used up, and there may be more
     LEAST_BATCH = 48
     MOST_OPENED = 32
+    CONTENDED = 5  # a batch of this many times an agent's share of the free items
 
 cdef struct Favourites:
+    void* memory
+    size_t capacity  # in bytes
+    Key* keys  # NULL unless the whole batch is sorted
     uint32_t* items
-    uint32_t capacity, size
+    uint32_t size
     uint32_t cursor, ordered  # items[cursor:ordered] are in their exact order
     uint32_t served  # answers given since buckets were last opened
     uint32_t free_before  # the number of free items when the batch was collected
@@ -33,6 +41,7 @@ cdef struct Desk:
     Entry* entries
     uint32_t* ends
     Py_ssize_t room
+    Py_ssize_t allowance  # the bytes that one batch may take
 
 
 cdef inline Py_ssize_t batch_size(
@@ -46,6 +55,14 @@ cdef inline Py_ssize_t batch_size(
     return max(<Py_ssize_t>(min(share, 1.0) * pool.count), <Py_ssize_t>LEAST_BATCH)
 
 
+cdef inline bint make_room(Favourites* favourites, size_t size) noexcept nogil:
+    if size > favourites.capacity:
+        PyMem_RawFree(favourites.memory)
+        favourites.memory = PyMem_RawMalloc(size)
+        favourites.capacity = size if favourites.memory else 0
+    return favourites.memory != NULL
+
+
 cdef inline bint restock(
     Favourites* favourites, const Matrix* matrix, Py_ssize_t agent, bint chores,
     const Pool* pool, const Desk* desk, void* summary,
@@ -54,6 +71,7 @@ cdef inline bint restock(
     cdef Py_ssize_t count = OVERFLOW, wanted = batch_size(favourites, matrix.n, pool)
     cdef uint64_t seed = <uint64_t>agent << 32 | pool.count
     cdef Window window
+    cdef bint eager
     if pool.count > desk.room:
         wanted = min(wanted, desk.room * 7 // 8)
     while count == OVERFLOW:
@@ -69,14 +87,18 @@ cdef inline bint restock(
     if count == 0:
         favourites.final = True
         return True
-    if count > favourites.capacity:
-        PyMem_RawFree(favourites.items)
-        favourites.items = <uint32_t*>PyMem_RawMalloc(count * sizeof(uint32_t))
-        favourites.capacity = count if favourites.items else 0
-        if not favourites.items:
-            return False
-    spread(desk.entries, count, matrix.floats, desk.ends, favourites.items)
-    favourites.size = count
+    eager = count * matrix.n <= CONTENDED * pool.count and 12 * count <= desk.allowance
+    if not make_room(favourites, count * (12 if eager else 4)):
+        return False
+    favourites.keys = <Key*>favourites.memory if eager else NULL
+    favourites.items = <uint32_t*>favourites.memory + (2 * count if eager else 0)
+    favourites.size, favourites.ordered = count, count if eager else 0
+    if eager:
+        spread_sorted(
+            desk.entries, count, matrix.floats, desk.ends, favourites.keys, favourites.items
+        )
+    else:
+        spread(desk.entries, count, matrix.floats, desk.ends, favourites.items)
     return True
 
 
@@ -107,6 +129,18 @@ cdef inline void open_buckets(
         favourites.items[end - count + k] = entries[k].item
 
 
+cdef inline void look_ahead(const Favourites* favourites, Py_ssize_t cursor) noexcept nogil:
+    """Ask for about as much of the batch again as was just passed over."""
+    cdef Py_ssize_t at = cursor + 16
+    cdef Py_ssize_t end = at + min(2 * (cursor - favourites.cursor), 256)
+    end = min(end, <Py_ssize_t>favourites.size)
+    if favourites.keys and at < end:
+        prefetch(favourites.keys + at)
+    while at < end:
+        prefetch(favourites.items + at)
+        at += 16
+
+
 cdef inline Py_ssize_t favourite(
     Favourites* favourites, const Matrix* matrix, Py_ssize_t agent, const Pool* pool, Entry* entries
 ) noexcept nogil:
@@ -115,6 +149,7 @@ cdef inline Py_ssize_t favourite(
     cdef const uint32_t* items = favourites.items
     while cursor < size and not is_free(pool, items[cursor] & ~BUCKET_END):
         cursor += 1
+    look_ahead(favourites, cursor)
     favourites.cursor = cursor
     if cursor == size:
         return NONE if favourites.final else DRY

@@ -13,7 +13,8 @@ from fairsub._core.matrix cimport (
 from fairsub._core.pool cimport Pool, is_free
 
 cdef enum:
-    MOST_SAMPLES = 2048
+    MOST_SAMPLES = 1024
+    NEIGHBOURS = 4  # sampled side by side, for the price of one read from memory
     OVERFLOW = -1
     THIN = 12  # with fewer than one item in this many free, visit the free ones only
 
@@ -44,13 +45,14 @@ cdef inline bint narrow_down(
     The floor comes from a sample. It decides how much work is done, never who gets what.
     """
     cdef Entry sample[MOST_SAMPLES]
-    cdef Py_ssize_t k, inside = 0
+    cdef Py_ssize_t k, at = 0, inside = 0
     cdef Py_ssize_t samples = min(max(pool.size // 128, 64), <Py_ssize_t>MOST_SAMPLES)
     cdef Py_ssize_t rank = wanted * samples // pool.size
     if wanted >= pool.count:
         return False
     for k in range(samples):
-        sample[k].item = pool.listed[draw_below(seed, pool.size)]
+        at = min(at + 1, pool.size - 1) if k % NEIGHBOURS else draw_below(seed, pool.size)
+        sample[k].item = pool.listed[at]
     for k in range(samples):
         sample[k].key = key_at(matrix, agent, sample[k].item)
     for k in range(samples):

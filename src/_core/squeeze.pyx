@@ -2,8 +2,8 @@
 
 from fairsub._core.division cimport CHORE, GOOD, Division, Status
 from fairsub._core.favourites cimport DRY, NONE
-from fairsub._core.ladder cimport winner
 from fairsub._core.pool cimport is_free
+from fairsub._core.ranking cimport leader
 
 
 cdef Status take_turns(Division division) noexcept nogil:
@@ -13,10 +13,10 @@ cdef Status take_turns(Division division) noexcept nogil:
             return Status.PAUSED
         item = NONE
         if division.has_side[CHORE]:
-            agent = winner(&division.richest)
+            agent = leader(&division.richest)
             item = division.best(agent, CHORE)
         if item == NONE and division.has_side[GOOD]:
-            agent = winner(&division.poorest)
+            agent = leader(&division.poorest)
             item = division.best(agent, GOOD)
         if item == DRY:
             return Status.RUN_DRY

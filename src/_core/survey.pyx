@@ -1,10 +1,12 @@
 """What a matrix holds: the range and total of each row, and the signs in each column."""
 
 from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcmp
 
 from fairsub._core.keys cimport Key
 from fairsub._core.matrix cimport (
-    BLOCK, BLOCK_WORDS, SUMMARY, Matrix, address, mark_block, stored_key, survey_row, view_of
+    BLOCK, BLOCK_WORDS, SUMMARY, Matrix, address, mark_block, place_of, stored_key, survey_row,
+    view_of,
 )
 from fairsub._core.shortlist cimport Window, whole_side
 
@@ -17,6 +19,13 @@ def survey_rows(source, Py_ssize_t first, Py_ssize_t last, summaries):
     with nogil:
         for agent in range(first, last):
             survey_row(&matrix, agent, summary + SUMMARY * agent)
+
+
+def same_rows(source, Py_ssize_t a, Py_ssize_t b):
+    """Whether two rows of a dense matrix are the same, bit for bit."""
+    cdef Matrix matrix = view_of(source)
+    cdef size_t size = matrix.m * (4 if matrix.narrow else 8)
+    return not memcmp(place_of(&matrix, a * matrix.m), place_of(&matrix, b * matrix.m), size)
 
 
 def mark_columns(source, const uint8_t[::1] rows, bint negative, uint64_t[::1] marked):

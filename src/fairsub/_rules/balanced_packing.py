@@ -73,10 +73,10 @@ def _pack_matrix(instance: Additive) -> Result:
     if n > 1 and share > 0:
         packing = packing_of(turns, share)
         turns.play(packing.hand_out_large_items)
-        if total(turns.utilities()) < n * share:
+        if total(turns.utilities) < n * share:
             turns.play(packing.fill_bags)
     turns.squeeze()
-    utilities = instance._in_units(turns.utilities())
+    utilities = instance._in_units(turns.utilities)
     result = Result(instance=instance, rule=_RULE, _owner=turns.owner, _utilities=utilities)
     welfare = _welfare_claim(n, instance._number(whole))
     return guarantees.claiming(result, guarantees.eq1(result), welfare)

@@ -78,7 +78,7 @@ def squeeze_matrix(
     instance._validate(threads)
     turns.begin(as_published=as_published)
     turns.squeeze()
-    utilities = instance._in_units(turns.utilities())
+    utilities = instance._in_units(turns.utilities)
     return Result(instance=instance, rule=rule, _owner=turns.owner, _utilities=utilities)
 
 

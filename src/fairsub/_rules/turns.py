@@ -13,7 +13,7 @@ from fairsub._valuations.numbers import Array, Indices
 
 
 class Turns:
-    """Agents taking items of a matrix in turn. `owner` is filled in as they go.
+    """Agents taking items of a matrix in turn. `play` brings `owner` and `utilities` up to date.
 
     Args:
         matrix: The values. If it is not surveyed yet, the first pass does that too, and the caller
@@ -32,8 +32,10 @@ class Turns:
         n, m = matrix.shape
         self.matrix = matrix
         self.owner = np.full(m, -1, np.int64) if owner is None else owner
-        start = np.zeros(n, matrix.wide) if utilities is None else utilities.astype(matrix.wide)
-        self.division = Division(matrix, self.owner, start, threads)
+        self.utilities = (
+            np.zeros(n, matrix.wide) if utilities is None else utilities.astype(matrix.wide)
+        )
+        self.division = Division(matrix, self.owner, self.utilities, threads)
         if not matrix.surveyed and not matrix.sparse and m > 32:
             summaries = matrix.blank_summaries()
             job = partial(self.division.survey, summaries)
@@ -48,7 +50,7 @@ class Turns:
             chores = ~chores
         elif survey.has_chores and survey.has_zero.any():
             chores = matrix.disliked & ~matrix.liked
-        self.division.begin(survey.signs, chores if as_published else ~chores, chores)
+        self.division.begin(survey.signs, matrix.twins, chores if as_published else ~chores, chores)
 
     def play(self, step: Callable[[], Status]) -> None:
         """Call a kernel until it is through, restocking in threads whenever it runs dry."""
@@ -57,11 +59,7 @@ class Turns:
                 low = self.division.running_low()
                 job = partial(self.division.restock, low)
                 share_out(job, len(low), self.matrix.shape[1], self.division.workers)
+        self.division.read_out(self.utilities)
 
     def squeeze(self) -> None:
         self.play(partial(advance, self.division))
-
-    def utilities(self) -> Array:
-        utilities = np.empty(self.matrix.shape[0], self.matrix.wide)
-        self.division.read_utilities(utilities)
-        return utilities

@@ -187,7 +187,7 @@ def _squeeze(
     turns.begin()
     turns.squeeze()
     owner[items] = turns.owner
-    return owner, turns.utilities()
+    return owner, turns.utilities
 
 
 def _bounded(block: Additive) -> Indices:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fairsub._core.survey import mark_columns, survey_rows
+from fairsub._core.survey import mark_columns, same_rows, survey_rows
 from fairsub._threads import share_out, thread_count
 from fairsub._valuations.numbers import Array, Indices
 
@@ -92,6 +92,18 @@ class Matrix:
             has_zero |= np.diff(self.starts) < self.shape[1]
         self._survey = Survey(lowest, highest, totals, has_zero)
         return self._survey
+
+    @cached_property
+    def twins(self) -> Indices:
+        """For each agent, itself or an earlier one with the same row. Short rows are not compared."""
+        survey, (n, m) = self.survey(), self.shape
+        twins = np.arange(n)
+        firsts: dict[tuple[Any, Any], int] = {}
+        for agent in range(n if m >= 4096 and not self.sparse else 0):
+            first = firsts.setdefault((survey.totals[agent], survey.highest[agent]), agent)
+            if first != agent and same_rows(self, first, agent):
+                twins[agent] = first
+        return twins
 
     def no_items(self) -> Array:
         """An empty set of items, as bits."""

@@ -1,0 +1,69 @@
+# Every target sets up what it needs, in an environment of its own inside this folder.
+PYTHON ?= python3
+SECONDS_TO_FUZZ ?= 120
+
+SOURCES := pyproject.toml CMakeLists.txt $(shell find src -type f ! -name '*.pyc')
+BIN := .venv/bin
+
+# $(call install,environment,arguments of pip install)
+install = { test -x $(1)/bin/uv || { $(PYTHON) -m venv $(1) && $(1)/bin/python -m pip install -q uv; }; } \
+	&& $(1)/bin/uv pip install -q --python $(1)/bin/python --reinstall-package fairsub $(2) && touch $@
+
+.PHONY: example test lint bench targets quality tables peers oldest sanitize fuzz
+
+example: .venv/plain
+	$(BIN)/fairsub allocate examples/estate.csv
+
+test: .venv/developer
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/developer
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check -q .
+	$(BIN)/cython-lint src/_core/*.pyx src/_core/*.pxd
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/developer
+	$(BIN)/pytest bench $(ARGS)
+
+targets: .venv/developer .venv-peers/ready
+	$(BIN)/python -m bench.targets
+	.venv-peers/bin/python -m bench.targets peers
+
+quality: .venv/developer
+	$(BIN)/python -m bench.quality $(ARGS)
+
+tables: .venv/plain
+	$(BIN)/python -m bench.paper_tables
+
+peers: .venv-peers/ready
+	.venv-peers/bin/pytest -q tests/valuations/test_fairpyx.py
+
+oldest: .venv-oldest/ready
+	.venv-oldest/bin/pytest -q -n 2
+
+sanitize: .venv-sanitize/ready
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0 .venv-sanitize/bin/pytest -q -n 2 --capture=sys $(ARGS)
+
+fuzz: .venv/developer
+	$(BIN)/uv pip install -q --python $(BIN)/python atheris
+	$(BIN)/python tests/fuzz_readers.py -max_total_time=$(SECONDS_TO_FUZZ) -max_len=1000 -timeout=20
+
+.venv/plain: $(SOURCES)
+	@echo "Building fairsub, which takes a minute or two."
+	@$(call install,.venv,.)
+
+.venv/developer: $(SOURCES)
+	@echo "Building fairsub and installing what the tests need, which takes a few minutes."
+	@$(call install,.venv,'.[test]' '.[lint]') .venv/plain
+
+.venv-peers/ready: $(SOURCES)
+	$(call install,.venv-peers,. fairpyx prtpy pytest)
+
+.venv-oldest/ready: $(SOURCES)
+	$(call install,.venv-oldest,--resolution lowest-direct -r pyproject.toml --extra all --extra test .)
+
+.venv-sanitize/ready: $(SOURCES)
+	$(call install,.venv-sanitize,-C cmake.define.FAIRSUB_SANITIZE=ON -C install.strip=false . pytest pytest-xdist)

@@ -1,0 +1,84 @@
+"""Timings to save and compare with pytest-benchmark. `docs/performance.md` has the commands."""
+
+import numpy as np
+import pytest
+
+import fairsub
+from bench.yardstick import limit_seconds, numpy_squeeze, seconds
+from fairsub import generators, matroids
+
+SHAPES = [(10, 1_000_000), (100, 300_000)]
+FAMILIES = [*generators.GOODS, *generators.CHORES, "mixed"]
+
+
+def measure(benchmark, rule, values):
+    benchmark.pedantic(rule, (values,), rounds=3)
+    best = benchmark.stats.stats.min
+    benchmark.extra_info["entries per second"] = values.size / best
+    benchmark.extra_info["times the limit"] = best / limit_seconds(values)
+    return best
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+def test_squeeze(benchmark, shape, name):
+    values = generators.family(name, *shape)
+    best = measure(benchmark, fairsub.squeeze, values)
+    if name in generators.GOODS:
+        plain = seconds(lambda: numpy_squeeze(values), 1)
+        benchmark.extra_info["speed over NumPy"] = plain / best
+
+
+@pytest.mark.parametrize("name", generators.GOODS)
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+@pytest.mark.parametrize("rule", [fairsub.balanced_packing, fairsub.allocate])
+def test_other_rules(benchmark, rule, shape, name):
+    values = fairsub.Additive(generators.family(name, *shape)).normalized().values
+    best = measure(benchmark, rule, values)
+    benchmark.extra_info["times Squeeze"] = best / seconds(lambda: fairsub.squeeze(values))
+
+
+@pytest.mark.parametrize("check", ["eq1", "eqx", "ef1", "eq_ef"])
+def test_checks(benchmark, check):
+    values = generators.family("uniform", *SHAPES[0])
+    result = fairsub.squeeze(values)
+    measure(benchmark, lambda _: fairsub.evaluate(result.instance, result).check(check), values)
+
+
+@pytest.mark.parametrize("rule", [fairsub.squeeze, fairsub.balanced_packing])
+def test_oracle_calls(benchmark, rule):
+    rows, calls = generators.family("uniform", 5, 200), []
+
+    def counting(agent):
+        value = fairsub.valuations.BudgetCapped(rows[agent], 50)
+        return lambda bundle: calls.append((agent, bundle)) or value(bundle)
+
+    benchmark.pedantic(rule, (fairsub.Oracle(map(counting, range(5)), 200),), rounds=1)
+    benchmark.extra_info.update({"calls": len(calls), "distinct calls": len(set(calls))})
+
+
+MATROIDS = {
+    "approval": lambda rng, m: matroids.Approval(rng.choice(m, 40, replace=False).tolist(), 12),
+    "partition": lambda rng, m: matroids.Partition(
+        rng.permutation(m)[:240].reshape(12, -1).tolist()
+    ),
+    "graphic": lambda rng, m: matroids.Graphic(
+        {e: rng.integers(0, 14, 2).tolist() for e in rng.choice(m, 100).tolist()}
+    ),
+    "transversal": lambda rng, m: matroids.Transversal(
+        {e: rng.integers(0, 12, 2).tolist() for e in rng.choice(m, 100).tolist()}
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", MATROIDS)
+def test_yankee_swap(benchmark, kind):
+    rng = np.random.default_rng(0)
+    instance = fairsub.MatroidRank([MATROIDS[kind](rng, 2000) for _ in range(200)], 2000)
+    benchmark.pedantic(fairsub.yankee_swap, (instance,), {"complete": True}, rounds=1)
+
+
+@pytest.mark.parametrize("name", ["uniform", "common", "ratings", "identical"])
+def test_two_agent_nash_additive(benchmark, name):
+    instance = fairsub.Additive(generators.family(name, 2, 10_000)).normalized()
+    benchmark.pedantic(fairsub.two_agent_nash_additive, (instance,), rounds=3)

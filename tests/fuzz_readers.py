@@ -1,0 +1,62 @@
+"""Coverage-guided fuzzing of the file readers: `make fuzz`. Anything but `InputError` is a fault."""
+
+import io
+import sys
+import tempfile
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+import numpy as np
+
+with atheris.instrument_imports(include=["fairsub"]):
+    import fairsub
+    from fairsub._files.allocations import read_allocation
+
+INSTANCE = fairsub.Additive([[1, 2], [3, 4]], agents="ab", items="xy")
+OPTIONS = [
+    {},
+    {"chores": True, "blank": "forbidden"},
+    {"scores": [3, 2, 0.5]},
+    {"scores": {"yes": 1, "no": 0}, "chores": True},
+    {"agents_in_columns": True, "totals": "drop"},
+    {"layout": "long", "header": False},
+]
+READERS = [
+    *(lambda file, options=options: fairsub.read(file, **options) for options in OPTIONS),
+    fairsub.load,
+    lambda file: fairsub.evaluate(INSTANCE, read_allocation(file, INSTANCE)),
+]
+
+
+def one_input(data: bytes) -> None:
+    with suppress(fairsub.InputError):
+        READERS[sum(data[:1]) % len(READERS)](io.BytesIO(data[1:]))
+
+
+def seeds() -> list[bytes]:
+    root, array = Path(__file__).parent, io.BytesIO()
+    np.save(array, np.eye(2))
+    texts = [
+        'sep=;\nTitle\n\nwho;x;y;Total\na;"1.200,5 €";(3);1197,5\nb;;4;4\n',
+        "# NUMBER ALTERNATIVES: 3\n# ALTERNATIVE NAME 1: x\n2: 1,{2,3}\n1: 3\n",
+        "# NUMBER ALTERNATIVES: 2\n# NUMBER CATEGORIES: 2\n# CATEGORY NAME 1: Yes\n1: {1},{}\n",
+        "2 2\n\n1 2\n3 4\n\n1 1",
+        '{"valuations":{"a":{"x":1,"y":2}},"item_capacities":{"x":2,"y":1},"item_conflicts":{"x":["y"]}}',
+        '{"values":[[1,2]],"items":["x","y"],"forbidden":{"0":["x"]},"clashes":[["x","y"]],"copies":1}',
+        '{"a": ["x"], "b": ["y"]}',
+        "agent,utility,payment,items\na,1,0,x;y\n",
+    ]
+    files = [*root.parent.glob("examples/*.csv"), root / "files/format_1.json"]
+    return [*map(str.encode, texts), *map(Path.read_bytes, files), array.getvalue()]
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", fairsub.ReadingNote)
+    with tempfile.TemporaryDirectory() as corpus:
+        for k, seed in enumerate(seeds()):
+            for reader in range(len(READERS)):
+                Path(corpus, f"{k}-{reader}").write_bytes(bytes([reader]) + seed)
+        atheris.Setup([*sys.argv, corpus], one_input)
+        atheris.Fuzz()
