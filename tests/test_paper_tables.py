@@ -7,7 +7,7 @@ from bench.paper_tables import SHARES, SUBSIDIES, figures
 def test_each_subsidy_bound_holds_and_its_hard_instance_reaches_it(row):
     on_hard, worst = figures(row, 20)
     assert worst <= row.bound
-    assert on_hard == pytest.approx(row.bound - (row.claim == "n+m−2"), rel=0.002)
+    assert on_hard == pytest.approx(row.bound, rel=0.002)
 
 
 @pytest.mark.parametrize("row", SHARES, ids=lambda row: row.setting)

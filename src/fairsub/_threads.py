@@ -3,11 +3,18 @@
 import os
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
 
 from fairsub._errors import whole_number
 
 _PIECE = 1 << 19
 """Entries in one piece of work: enough to pay for a thread, and soon over after Ctrl-C."""
+
+_LONG = 1 << 22
+"""A piece of more entries than this could keep Ctrl-C waiting."""
+
+T = TypeVar("T")
 
 
 def thread_count(threads: int | None) -> int:
@@ -47,8 +54,31 @@ def share_out(job: Callable[[int, int, int], None], count: int, cost: int, threa
         except RuntimeError:  # The system has no more threads to give; carry on with fewer.
             break
         helpers.append(helper)
-    work(0)
+    if cost > _LONG:
+        interruptibly(lambda: work(0), stop=lambda: failures.append(KeyboardInterrupt()))
+    else:
+        work(0)
     for helper in helpers:
         helper.join()
     if failures:
         raise failures[0]
+
+
+def interruptibly(job: Callable[[], T], stop: Callable[[], object] = lambda: None) -> T:
+    """Wait for a long compiled call in a way that Ctrl-C can end. Then `stop` is called."""
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(job())
+        except BaseException as failure:
+            outcome.set_exception(failure)
+
+    threading.Thread(target=run, daemon=True).start()
+    try:
+        while not wait([outcome], 0.1).done:
+            pass
+    except BaseException:
+        stop()
+        raise
+    return outcome.result()

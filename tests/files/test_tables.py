@@ -40,6 +40,8 @@ AS_PEOPLE_SAVE_IT = {
     "unnamed totals row": CLEAN + ",1207.5,4030\n",
     "both totals": "Heir,Café table,Piano,Sum\nAîné,1200.5,30,1230.5\n"
     "Cadet,7,4000,4007\nTOTAL:,1207.5,4030,5237.5",
+    "names last": "Café table,Piano,Heir\n1200.5,30,Aîné\n7,4000,Cadet\n",
+    "remarks": "Heir,Café table,Piano,Notes\nAîné,1200.5,30,checked\nCadet,7,4000,\n",
     "blank corner": CLEAN.removeprefix("Heir"),
     "no corner": CLEAN.removeprefix("Heir,"),
     "long": "who,item,value\nAîné,Café table,1200.5\nAîné,Piano,30\n"
@@ -55,7 +57,9 @@ AS_PEOPLE_SAVE_IT = {
 def test_files_as_people_save_them_read_as_the_clean_one(read, form):
     instance = read(AS_PEOPLE_SAVE_IT[form])
     assert seen(instance) == EXPECTED
-    assert bool(instance.notes) == any(word in form for word in ("total", "title", "foot", "cp"))
+    assert bool(instance.notes) == any(
+        word in form for word in ("total", "title", "foot", "cp", "remarks")
+    )
 
 
 def test_other_code_pages(read):
@@ -147,6 +151,7 @@ def test_assumptions_are_said(read, text, note):
         ("who,x\np,3", {"scores": [1, 2]}, "ranks 1 to 2"),
         ('who,x\np,"3', {}, "not valid CSV"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), {}, "not text"),
+        (CLEAN.encode() + b"\xff,1,1", {}, "line 4 is not UTF-8.*--encoding"),
         ("who,x\np,1", {"encoding": "klingon"}, "--encoding"),
         ("who,x\np,1", {"layout": "tall"}, "layout must be"),
     ],

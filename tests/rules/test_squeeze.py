@@ -142,3 +142,12 @@ def test_fractions_stay_exact():
 def test_threads_must_be_a_count(threads):
     with pytest.raises(fairsub.InputError, match="threads"):
         fairsub.squeeze([[1]], threads=threads)
+
+
+@pytest.mark.parametrize("signs", samples.SIGNS)
+def test_agents_with_the_same_row_or_only_the_same_total(signs, rng):
+    values = samples.matrix(rng, signs, 2, 5000, top=50)[[0, 1, 0, 0, 1]]
+    values[3] = values[3, ::-1].copy()
+    dense, stored = fairsub.squeeze(values), fairsub.squeeze(sparse.csr_array(values))
+    assert dense.instance._matrix.twins.tolist() == [0, 1, 0, 3, 1]
+    assert (dense.owner == stored.owner).all()

@@ -22,6 +22,7 @@ ITEM = re.compile(
 _VALUE = re.compile(
     "(?:value|valuation|bid|cost|score|rating|utility|points|rank|preference|worth)s?"
 )
+_REMARKS = re.compile("(?:remark|note|comment|description)s?")
 
 
 def _is_label(cell: Any, options: Options) -> bool:
@@ -74,6 +75,22 @@ def has_header(grid: Grid, options: Options) -> bool:
             f"{grid.place(0, 0)} starts a row of values, not of names (--header changes that)"
         )
     return False
+
+
+def with_names_first(grid: Grid, options: Options) -> Grid:
+    """Under a header: bring a column of names to the front, and leave remarks out."""
+    columns = list(range(len(grid.rows[0])))
+    nameless = not _is_corner(grid.rows[0][0]) and not any(is_text(row[0]) for row in grid.rows[1:])
+    for c in columns[1:]:
+        title, cells = word_of(grid.rows[0][c]), [row[c] for row in grid.rows[1:]]
+        if any(map(is_number, cells)):
+            continue
+        if _REMARKS.fullmatch(title):
+            options.notes.append(f"{grid.place(0, c)} heads a column of remarks, which is left out")
+            columns.remove(c)
+        elif nameless and AGENT.fullmatch(title) and all(_is_label(x, options) for x in cells):
+            columns.insert(0, columns.pop(columns.index(c)))
+    return grid.part(range(len(grid.rows)), columns)
 
 
 def has_names(grid: Grid, header: bool, options: Options) -> bool:

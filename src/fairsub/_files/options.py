@@ -1,5 +1,6 @@
 """What the caller says about a file, and what the readers say back."""
 
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -73,7 +74,7 @@ class Options:
 
 def word_of(text: object) -> str:
     """A word as it is looked up: without case or stray spaces."""
-    return " ".join(str(text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", str(text)).casefold().split())
 
 
 def _number(argument: str, given: object) -> Number:

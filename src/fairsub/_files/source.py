@@ -92,10 +92,17 @@ def _encoding_of(data: bytes, options: Options) -> str:
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
     if max(even, odd) > len(data[:4000]) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
+    if b"\0" in data.rstrip(b"\0"):
+        return "latin-1"  # It decodes anything, and the result is then refused as not text.
     try:
         data.decode()
     except UnicodeDecodeError as error:
         encoding, line = _code_page(data), data.count(b"\n", 0, error.start) + 1
+        if encoding is None:
+            raise InputError(
+                f"line {line} is not UTF-8, and its encoding cannot be told; save it as UTF-8, or "
+                "set --encoding, for example to cp1251"
+            ) from None
         options.notes.append(
             f"line {line} is not UTF-8, so the file is read as {encoding}; if names look wrong, "
             "set --encoding"
@@ -104,17 +111,20 @@ def _encoding_of(data: bytes, options: Options) -> str:
     return "utf-8"
 
 
-def _code_page(data: bytes) -> str:
+def _code_page(data: bytes) -> str | None:
     """Western European, unless whole words lie outside ASCII: a few accents tell too little."""
     foreign = b" ".join(
         word for word in re.findall(rb"[^\s,;\"]+", data[:1_000_000]) if not word.isascii()
     )
+    lenient = foreign.decode(errors="replace")
+    if 2 * lenient.count("\ufffd") < sum(not c.isascii() for c in lenient):
+        return None  # It is UTF-8 but for a stray byte.
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", foreign):
         return "cp1252"
     from charset_normalizer import from_bytes
 
     best = from_bytes(foreign, cp_isolation=_CODE_PAGES).best()
-    return "latin-1" if best is None else best.encoding
+    return best.encoding if best and best.coherence else None
 
 
 def parse_json(text: str) -> Any:

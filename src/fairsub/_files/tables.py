@@ -4,7 +4,7 @@ from typing import Any
 
 from fairsub._errors import InputError
 from fairsub._files.grid import Grid
-from fairsub._files.layout import ITEM, has_header, has_names, long_columns
+from fairsub._files.layout import ITEM, has_header, has_names, long_columns, with_names_first
 from fairsub._files.limits import require_size
 from fairsub._files.options import Options, word_of
 from fairsub._files.totals import is_total, without_totals
@@ -16,6 +16,7 @@ def read_table(grid: Grid, options: Options) -> Additive:
     if long := long_columns(grid, options):
         return _read_long(grid, *long, options)
     header = has_header(grid, options)
+    grid = with_names_first(grid, options) if header else grid
     names = has_names(grid, header, options)
     if options.agents_in_columns:
         grid, header, names = grid.turn(), names, header

@@ -8,6 +8,9 @@ import numpy as np
 from fairsub._results.tally import Appraiser
 from fairsub._valuations.numbers import INT64_MAX, Array, Indices
 
+_PIECE = 1 << 20
+"""Sums made at a time, which bounds the memory and the wait for Ctrl-C."""
+
 
 class Paths(NamedTuple):
     """The heaviest path from each agent in the envy graph, unless it has a positive `cycle`."""
@@ -40,9 +43,11 @@ def heaviest_paths(envy: Array, slack: Array, rounding: Callable[[Array], Any]) 
     successor = np.full(n, n)
     changed = everyone
     while len(changed):
-        through = envy[:, changed] + weights[changed]
-        step = through.argmax(axis=1)
-        best = through[everyone, step]
+        some_rows = np.array_split(envy, n * len(changed) // _PIECE + 1)
+        step = np.concatenate(
+            [(rows[:, changed] + weights[changed]).argmax(1) for rows in some_rows]
+        )
+        best = envy[everyone, changed[step]] + weights[changed[step]]
         # A path's own rounding counts too, or a large weight would creep round a cycle of 0.
         gains = np.flatnonzero(best - weights > np.maximum(slack, rounding(best)))
         weights[gains], successor[gains] = best[gains], changed[step[gains]]

@@ -1,5 +1,7 @@
 """Iterated maximum-weight matching (Brustle, Dippel, Narayan, Suzuki and Vetta 2020)."""
 
+from functools import partial
+
 import numpy as np
 
 from fairsub._results import guarantees
@@ -8,6 +10,7 @@ from fairsub._results.result import Result
 from fairsub._rules.admission import require_goods, require_matrix, require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._search.board import scale_for
+from fairsub._threads import interruptibly
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.numbers import Array, Indices, show
 
@@ -61,7 +64,8 @@ def _matching(values: Array) -> tuple[Indices, Indices]:
 
     (n, m), largest = values.shape, values.max(initial=0).item()
     scaled = values.astype(np.float64) * scale_for(largest)
-    agents, columns = linear_sum_assignment(scaled, maximize=True)
+    solve = partial(linear_sum_assignment, scaled, maximize=True)
+    agents, columns = interruptibly(solve) if n > 200 else solve()
     if values.dtype.kind == "f" or 4 * n * largest < 2**53:
         return agents, columns
     padded = np.pad(values.astype(np.int64), ((0, 0), (0, n)))  # a worthless item for each agent

@@ -55,5 +55,5 @@ def _cheaper_ties(matrix: Matrix, owner: Indices, tied: Indices) -> Indices:
     values = board.matrix.dense()
     tops = values.max(axis=0)
     board.constraints = Constraints(len(tied), np.ascontiguousarray(values < tops))
-    typical = max(mean(np.abs(tops * board.scale)), 1e-60)
+    typical = max(mean(np.abs(tops.astype(np.float64)) * board.scale), 1e-60)
     return anneal(board, Goal(), np.ones(board.n), typical, len(owner) / board.n, 0)
