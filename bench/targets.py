@@ -47,25 +47,38 @@ def _family_rows(n: int, m: int) -> Rows:
         row: list[object] = [name, f"{time * 1e3:.0f}"]
         row.append(against(time / limit, "≤", 2 if name == "uniform" else 10))
         if name in GOODS:
-            row.append(against(seconds(partial(numpy_squeeze, values), 1) / time, "≥", 10))
             even = values / values.sum(axis=1, keepdims=True)
             packing, plain = side_by_side(
                 partial(fairsub.balanced_packing, even), partial(fairsub.squeeze, even), runs=2
             )
             row.append(against(packing / plain, "≤", 2))
         else:
-            row += ["", ""]
+            row.append("")
         found: list[fairsub.Result] = []
-        searching = seconds(lambda: found.append(fairsub.allocate(values)), 2)  # noqa: B023
+        searching = seconds(lambda: found.append(fairsub.allocate(values)), 1)  # noqa: B023
         gap = (found[0].welfare_bound - found[0].net_welfare) / abs(found[0].welfare_bound)
         yield [*row, against(searching / time, "≤", 10), f"{gap:.2%}"]
 
 
 def families() -> None:
-    headings = "Squeeze, ms", "÷ limit", "Speed over NumPy", "Packing ÷ Squeeze"
+    headings = "Squeeze, ms", "÷ limit", "Packing ÷ Squeeze"
     for n, m in SHAPES:
         columns = f"{n} × {m:,}", *headings, "`allocate` ÷ Squeeze", "Below its bound"
         print_table(columns, _family_rows(n, m))
+
+
+def _baseline_rows() -> Rows:
+    for n, m in SHAPES:
+        ratios = []
+        for name in GOODS:
+            values = family(name, n, m)
+            ours = seconds(partial(fairsub.squeeze, values))
+            ratios.append(seconds(partial(numpy_squeeze, values), 1) / ours)
+        yield [f"{n} × {m:,}", against(min(ratios), "≥", 10), f"{max(ratios):.0f}"]
+
+
+def baseline() -> None:
+    print_table(["Speed over Squeeze in NumPy", "Lowest of the goods", "Highest"], _baseline_rows())
 
 
 def _shape_rows() -> Rows:
@@ -163,6 +176,6 @@ def peers() -> None:
 
 
 if __name__ == "__main__":
-    SECTIONS = {f.__name__: f for f in (families, shapes, scaling, others, peers)}
+    SECTIONS = {f.__name__: f for f in (families, baseline, shapes, scaling, others, peers)}
     for section in sys.argv[1:] or list(SECTIONS)[:-1]:
         SECTIONS[section]()

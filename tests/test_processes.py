@@ -79,7 +79,7 @@ def test_running_out_of_memory_is_a_memory_error():
 import resource
 values, outcomes = family("common", 20, 100_000), set()
 fairsub.allocate(values[:, :5000])  # so that nothing is left to import
-for spare in range(0, 32 << 20, 2 << 20):
+for spare in range(0, 40 << 20, 2 << 20):
     for rule in (fairsub.squeeze, fairsub.allocate)[: 1 + (spare < 8 << 20)]:
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + spare, resource.RLIM_INFINITY))

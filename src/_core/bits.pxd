@@ -1,6 +1,6 @@
 """Sets of items as bits, and a small seeded source of random numbers."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 
 cdef extern from * nogil:
     """
@@ -26,6 +26,21 @@ cdef extern from * nogil:
 
 cdef inline bint has_bit(const uint64_t* words, Py_ssize_t bit) noexcept nogil:
     return (words[bit >> 6] >> (bit & 63)) & 1
+
+
+cdef inline Py_ssize_t list_bits(uint64_t word, uint32_t first, uint32_t* items) noexcept nogil:
+    """Write `first` plus each bit's place, and count them. Up to 3 more places get junk.
+
+    Going four at a time makes the end of the loop easier for the processor to foresee.
+    """
+    cdef Py_ssize_t k, at = 0, count = 0
+    while word:
+        for k in range(4):
+            items[at + k] = first + lowest_bit(word | 1ULL << 63)
+            count += word != 0
+            word &= word - 1
+        at += 4
+    return count
 
 
 cdef inline uint64_t scramble(uint64_t x) noexcept nogil:

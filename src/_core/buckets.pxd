@@ -100,6 +100,7 @@ cdef inline void lay_out(
     memset(starts, 0, buckets * sizeof(uint32_t))
     for k in range(count):
         entries[k].bucket = bucket_of(&scale, bits_of(entries[k].key, floats))
+    for k in range(count):
         starts[entries[k].bucket] += 1
     for k in range(buckets):
         size = starts[k]
@@ -114,13 +115,14 @@ cdef inline void spread(
 
     `count` is at least 1, and `ends` has room for count + 1 numbers.
     """
-    cdef Py_ssize_t k, buckets = count // 6 + 2
+    cdef Py_ssize_t k, bucket, at, buckets = count // 8 + 2
     lay_out(entries, count, buckets, floats, ends)
+    memset(items, 0, count * sizeof(uint32_t))  # Brings it into the cache faster than the scatter.
     for k in range(count):
-        if k + LOOKAHEAD < count:
-            prefetch(items + ends[entries[k + LOOKAHEAD].bucket])
-        items[ends[entries[k].bucket]] = entries[k].item
-        ends[entries[k].bucket] += 1
+        bucket = entries[k].bucket
+        at = ends[bucket]
+        ends[bucket] = at + 1
+        items[at] = entries[k].item
     for k in range(buckets):
         if ends[k]:
             items[ends[k] - 1] |= BUCKET_END

@@ -129,6 +129,14 @@ cdef inline void open_buckets(
         favourites.items[end - count + k] = entries[k].item
 
 
+cdef inline bint any_free(const Pool* pool, const uint32_t* four) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef uint64_t found = 0
+    for k in range(4):
+        found |= pool.free[(four[k] & ~BUCKET_END) >> 6] >> (four[k] & 63)
+    return found & 1
+
+
 cdef inline void look_ahead(const Favourites* favourites, Py_ssize_t cursor) noexcept nogil:
     """Ask for about as much of the batch again as was just passed over."""
     cdef Py_ssize_t at = cursor + 16
@@ -147,6 +155,8 @@ cdef inline Py_ssize_t favourite(
     """The best free item in the batch, or else NONE or DRY."""
     cdef Py_ssize_t cursor = favourites.cursor, size = favourites.size
     cdef const uint32_t* items = favourites.items
+    while not favourites.keys and cursor + 4 <= size and not any_free(pool, items + cursor):
+        cursor += 4
     while cursor < size and not is_free(pool, items[cursor] & ~BUCKET_END):
         cursor += 1
     look_ahead(favourites, cursor)

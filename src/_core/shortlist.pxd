@@ -1,10 +1,10 @@
 """Collecting roughly the best k free items of a row, in one pass over it."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, uint64_t
+from libc.stdint cimport INT64_MAX, uint32_t, uint64_t
 from libcpp.algorithm cimport nth_element
 
-from fairsub._core.bits cimport draw_below, lowest_bit, prefetch
+from fairsub._core.bits cimport draw_below, list_bits, prefetch
 from fairsub._core.buckets cimport Entry, precedes
 from fairsub._core.keys cimport Key, key_of
 from fairsub._core.matrix cimport (
@@ -72,9 +72,11 @@ cdef inline Py_ssize_t collect_dense(
 ) noexcept nogil:
     """Go along the whole row. With a `summary`, survey each block while it is in the cache."""
     cdef uint64_t marks[BLOCK_WORDS]
-    cdef uint64_t word
-    cdef Py_ssize_t block, first, size, w, item, count = 0, row = agent * matrix.m
+    cdef uint32_t items[BLOCK + 8]
+    cdef Py_ssize_t block, first, size, k, found, count = 0, row = agent * matrix.m
     cdef Key key, floor
+    cdef Matrix values = matrix[0]  # copies, which the compiler can keep in registers
+    cdef Window bounds = window[0]
     for block in range((matrix.m + BLOCK - 1) // BLOCK):
         first = block * BLOCK
         size = min(<Py_ssize_t>BLOCK, matrix.m - first)
@@ -84,15 +86,14 @@ cdef inline Py_ssize_t collect_dense(
             continue
         floor = window.low + (first > window.last)
         mark_block(matrix, row + first, size, floor, window.high, marks)
-        for w in range((size + 63) // 64):
-            word = marks[w] & pool.free[first // 64 + w]
-            while word:
-                item = first + 64 * w + lowest_bit(word)
-                key = stored_key(matrix, row + item)
-                entries[count].key = key
-                entries[count].item = item
-                count += admits(window, key, item)
-                word &= word - 1
+        found = 0
+        for k in range((size + 63) // 64):
+            found += list_bits(marks[k] & pool.free[first // 64 + k], first + 64 * k, items + found)
+        for k in range(found):
+            key = stored_key(&values, row + items[k])
+            entries[count].key = key
+            entries[count].item = items[k]
+            count += admits(&bounds, key, items[k])
     return count if count <= room else OVERFLOW
 
 
