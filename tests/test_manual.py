@@ -1,0 +1,121 @@
+"""The public names stay as they are, and every example runs."""
+
+import doctest
+import inspect
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+import typer
+
+import fairsub
+from fairsub._cli.main import app, main
+from fairsub._runs.methods import METHODS
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MODULES = (fairsub, fairsub.generators, fairsub.matroids, fairsub.valuations)
+PUBLIC = {f"{m.__name__}.{name}": getattr(m, name) for m in MODULES for name in m.__all__}
+NEEDS = {"optimal": "ortools", "plot": "matplotlib", "to_frame": "pandas", "dask": "dask.array"}
+
+
+def flags():
+    commands = typer.main.get_command(app).commands
+    return {
+        f"fairsub {name} {flag}"
+        for name, command in commands.items()
+        for option in command.params
+        for flag in option.opts + option.secondary_opts
+        if flag.startswith("--")
+    }
+
+
+def signature(thing):
+    if not callable(thing) or thing in (fairsub.Result, fairsub.Batch, fairsub.BatchError):
+        return ""
+    if isinstance(thing, type) and not inspect.isfunction(thing.__init__):
+        return ""
+    plain = [p.replace(annotation=p.empty) for p in inspect.signature(thing).parameters.values()]
+    return str(inspect.Signature(plain))
+
+
+def members(thing):
+    owners = [kind for kind in getattr(thing, "__mro__", ()) if "fairsub" in kind.__module__]
+    names = {name for kind in owners for name in (*vars(kind), *inspect.get_annotations(kind))}
+    return {name: getattr(thing, name, None) for name in names if not name.startswith("_")}
+
+
+def surface():
+    lines = {name + signature(thing) for name, thing in PUBLIC.items()} | flags()
+    for name, thing in PUBLIC.items():
+        lines |= {f"{name}.{key}{signature(member)}" for key, member in members(thing).items()}
+    return sorted(lines)
+
+
+def test_the_public_names_and_signatures_are_pinned():
+    assert surface() == (ROOT / "tests/public_names.txt").read_text().splitlines()
+    assert {name for name in vars(fairsub) if not name.startswith("_")} == set(fairsub.__all__)
+
+
+@pytest.fixture
+def run_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+
+    def run(text):
+        for word, module in NEEDS.items():
+            if re.search(rf">>> .*\b{word}(_frontier)?[(.]|\$ .* {word}", text):
+                pytest.importorskip(module)
+        test = doctest.DocTestParser().get_doctest(text, {"fairsub": fairsub}, "example", None, 0)
+        outcome = doctest.DocTestRunner().run(test)
+        assert not outcome.failed
+        return outcome.attempted
+
+    return run
+
+
+@pytest.mark.parametrize("name", [name for name, thing in PUBLIC.items() if callable(thing)])
+def test_each_public_name_has_an_example_that_runs(name, run_examples):
+    assert run_examples(inspect.getdoc(PUBLIC[name]))
+    assert f"`{name.rpartition('.')[2]}" in (ROOT / "docs/reference.md").read_text()
+    for member in members(PUBLIC[name]).values():
+        if inspect.isfunction(member):
+            assert run_examples(inspect.getdoc(member))
+
+
+@pytest.mark.parametrize(
+    "module", [fairsub, fairsub.generators], ids=lambda module: module.__name__
+)
+def test_the_modules_examples_run(module, run_examples):
+    assert run_examples(module.__doc__)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, run_examples, capsys):
+    text = page.read_text()
+    run_examples(text.replace("```\n", "\n"))
+    for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
+        for command, expected in re.findall(r"\$ fairsub (.*)\n((?:[^$].*\n|\n)*)", block):
+            with pytest.raises(SystemExit):
+                main(shlex.split(command))
+            shown = "".join(capsys.readouterr())
+            options = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            assert doctest.OutputChecker().check_output(expected, shown, options), shown
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists()
+
+
+def rules_table():
+    rows = [f"| `{name}` | {m.accepts} | {m.guarantee} | {m.cost} |" for name, m in METHODS.items()]
+    return "\n".join(["| Rule | Accepts | Guarantee | Cost |", "|---|---|---|---|", *rows])
+
+
+def test_the_manual_has_every_rule_and_flag():
+    manual = "".join(page.read_text() for page in PAGES)
+    assert rules_table() in manual
+    assert {flag.split()[-1] for flag in flags() if f"`{flag.split()[-1]}" not in manual} <= {
+        "--values"
+    }
