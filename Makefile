@@ -2,6 +2,9 @@
 PYTHON ?= python3
 SECONDS_TO_FUZZ ?= 120
 
+# Without cached bytecode, every process would compile its imports afresh.
+unexport PYTHONDONTWRITEBYTECODE
+
 SOURCES := pyproject.toml CMakeLists.txt $(shell find src -type f ! -name '*.pyc')
 BIN := .venv/bin
 

@@ -1,4 +1,4 @@
-"""Coverage-guided fuzzing of the file readers: `make fuzz`. Anything but `InputError` is a fault."""
+"""Coverage-guided fuzzing of the readers: `make fuzz`. Any error but `InputError` is a fault."""
 
 import io
 import sys

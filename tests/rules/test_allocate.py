@@ -137,6 +137,27 @@ def test_a_budget_of_exactly_the_subsidy_is_met_by_decimals():
     assert fairsub.allocate([[0.8, 0.1], [0.1, 0.5]], budget=0.3).subsidy <= 0.3
 
 
+def test_a_budget_is_missed_by_more_than_rounding():
+    with pytest.raises(fairsub.InfeasibleError):
+        fairsub.allocate([[0.8, 0.1], [0.1, 0.5]], budget=0.3 - 1e-10)
+
+
+@pytest.mark.parametrize("signs", samples.SIGNS)
+def test_the_exhaustive_search_alone_agrees_with_brute_force(signs, monkeypatch):
+    monkeypatch.setattr("fairsub._rules.allocate.polish", lambda board, *_: board.owner)
+    for values in samples.matrices(signs, 40, agents=3, items=6, seed=5):
+        if best := brute_force(values, "net_welfare", fairness="eq1"):
+            assert fairsub.allocate(values).net_welfare == best[0]
+
+
+def test_when_the_search_fails_the_repair_keeps_most_of_its_work(monkeypatch):
+    monkeypatch.setattr("fairsub._rules.allocate.polish", lambda board, *_: board.owner)
+    values = generators.family("scales", 10, 3000)
+    result = fairsub.allocate(values)
+    assert result.check("eq1")
+    assert result.net_welfare > 1.02 * fairsub.squeeze(values).net_welfare
+
+
 def test_fractions_stay_exact():
     third = Fraction(1, 3)
     result = fairsub.allocate([[third, 1], [1, third / 2]], budget=Fraction(1, 7))

@@ -95,7 +95,7 @@ class Matrix:
 
     @cached_property
     def twins(self) -> Indices:
-        """For each agent, itself or an earlier one with the same row. Short rows are not compared."""
+        """For each agent, itself or an earlier one with the same row, if rows are long."""
         survey, (n, m) = self.survey(), self.shape
         twins = np.arange(n)
         firsts: dict[tuple[Any, Any], int] = {}
