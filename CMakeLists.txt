@@ -19,8 +19,9 @@ else()
 endif()
 
 # A fused multiply-add rounds once instead of twice, so answers would differ between CPUs.
+# Validation rules overflow out, but an array may change afterwards; then sums wrap harmlessly.
 if(NOT MSVC)
-  add_compile_options(-ffp-contract=off)
+  add_compile_options(-ffp-contract=off -fwrapv)
 endif()
 
 # Cython looks for `fairsub._core.x` in a folder of that name.

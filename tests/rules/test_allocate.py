@@ -192,6 +192,12 @@ def test_any_allocation_can_be_trimmed_and_finished_to_eq1(signs, rng):
         assert reference.holds("eq1", valuations, samples.held(finished))
 
 
+def test_trimming_frees_chores_all_the_way_to_zero_before_it_frees_goods():
+    values = np.array([[-10, 6, -1, -1, -1, -1, -1]] * 3)
+    start = trimmed(Board(fairsub.Additive(values)._matrix), np.array([0, 1, 1, 1, 1, 1, 1]))
+    assert fairsub.evaluate(values, reference.bundles_of(start, 3)).check("eq1")
+
+
 def test_oracles_and_matroids_go_to_a_fitting_rule():
     assert fairsub.allocate(fairsub.Oracle([len, len], 3)).rule == "squeeze"
     ranks = fairsub.MatroidRank([fairsub.matroids.Uniform(0), fairsub.matroids.Uniform(5)], 4)

@@ -73,3 +73,7 @@ def test_running_out_of_items_names_the_agent_and_bundle():
     oracle = fairsub.Oracle([lambda bundle: int(len(bundle) == 3)] * 2, "abc", agents=["x", "y"])
     with pytest.raises(fairsub.InputError, match=r"agent 'y' values the bundle \{\}.*subadditive"):
         fairsub.balanced_packing(oracle)
+
+
+def test_the_guarantee_is_n_over_3n_minus_3_of_the_total():
+    assert "Welfare is at least 15." in fairsub.balanced_packing([[10, 10, 10]] * 3).guarantee

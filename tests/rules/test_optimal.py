@@ -30,6 +30,7 @@ def start(request, monkeypatch):
     """The search often finds the optimum by itself, which would hide a fault in the model."""
     if request.param == "by the solver alone":
         monkeypatch.setattr("fairsub._rules.optimal._Request.start", lambda *_: None)
+        monkeypatch.setattr("fairsub._exact.solving._MOST_REJECTED", 1)
 
 
 @pytest.mark.usefixtures("start")

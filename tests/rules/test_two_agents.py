@@ -7,6 +7,7 @@ import pytest
 
 import fairsub
 from fairsub._rules import nash_start
+from fairsub._rules.two_agent_nash_additive import _trimmed
 from tests import reference, samples
 
 
@@ -73,6 +74,20 @@ def test_the_richer_side_is_trimmed_in_the_last_case_of_theorem_4():
     values = [[30, 30, 30, 10], [26, 20, 20, 34]]
     result = fairsub.two_agent_nash_additive(values, start=[[0, 1, 2], [3]])
     assert result.bundles == {0: [1, 2], 1: [0, 3]}
+
+
+@pytest.mark.parametrize(
+    ("values", "trimmed"),
+    [
+        ([[30, 30, 30, 10], [15, 15, 20, 50]], [0, 0, -1, 1]),
+        ([[20, 20, 20, 40], [25, 30, 35, 10]], [-1, 1, 1, 0]),
+        ([[50, 20, 20, 10], [10, 40, 40, 10]], [0, 1, 1, -1]),
+        ([[30, 30, 30, 10], [30, 28, 27, 15]], [1, 0, 0, 1]),
+    ],
+    ids=["trim", "swap", "one item", "move"],
+)
+def test_each_case_in_the_proof_of_theorem_4(values, trimmed):
+    assert _trimmed(np.array(values), 100, np.array([0, 0, 0, 1]), 0).tolist() == trimmed
 
 
 def test_any_start_ends_eq1_with_a_true_share(rng):
