@@ -89,6 +89,19 @@ cdef inline uint32_t bucket_of(const Scale* scale, Key bits) noexcept nogil:
     return cell[0] + ((((fraction << 6) >> 32) * (cell[1] - cell[0])) >> 32)
 
 
+cdef inline bint list_if_ordered(
+    const Entry* entries, Py_ssize_t count, uint32_t* items
+) noexcept nogil:
+    """Write the items best first if they stand in that order, or in the opposite one."""
+    cdef Py_ssize_t k
+    cdef bint rising = count > 1 and entries[1].key > entries[0].key
+    for k in range(count):
+        if k and (entries[k].key > entries[k - 1].key) != rising:
+            return False
+        items[count - 1 - k if rising else k] = entries[k].item
+    return True
+
+
 cdef inline void lay_out(
     Entry* entries, Py_ssize_t count, Py_ssize_t buckets, bint floats, uint32_t* starts
 ) noexcept nogil:

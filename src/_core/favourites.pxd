@@ -11,7 +11,9 @@ from libc.math cimport log
 from libc.stdint cimport uint32_t, uint64_t
 
 from fairsub._core.bits cimport prefetch
-from fairsub._core.buckets cimport BUCKET_END, Entry, sort_entries, spread, spread_sorted
+from fairsub._core.buckets cimport (
+    BUCKET_END, Entry, list_if_ordered, sort_entries, spread, spread_sorted
+)
 from fairsub._core.keys cimport Key
 from fairsub._core.matrix cimport Matrix, key_at
 from fairsub._core.pool cimport Pool, is_free
@@ -97,6 +99,8 @@ cdef inline bint restock(
         spread_sorted(
             desk.entries, count, matrix.floats, desk.ends, favourites.keys, favourites.items
         )
+    elif list_if_ordered(desk.entries, count, favourites.items):
+        favourites.ordered = count
     else:
         spread(desk.entries, count, matrix.floats, desk.ends, favourites.items)
     return True

@@ -150,8 +150,10 @@ def test_the_exhaustive_search_alone_agrees_with_brute_force(signs, monkeypatch)
 
 
 def test_when_the_search_fails_the_repair_keeps_most_of_its_work(monkeypatch):
-    monkeypatch.setattr("fairsub._rules.allocate.polish", lambda board, *_: board.owner)
-    values = generators.family("scales", 10, 3000)
+    monkeypatch.setattr(
+        "fairsub._rules.allocate.polish", lambda board, *_: np.r_[[0] * 30, board.owner[30:]]
+    )
+    values = generators.family("lowrank", 10, 3000)
     result = fairsub.allocate(values)
     assert result.check("eq1")
     assert result.net_welfare > fairsub.squeeze(values).net_welfare

@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 
 import fairsub
+from bench.yardstick import numpy_squeeze
 from tests import reference, samples
 
 
@@ -151,3 +152,16 @@ def test_agents_with_the_same_row_or_only_the_same_total(signs, rng):
     dense, stored = fairsub.squeeze(values), fairsub.squeeze(sparse.csr_array(values))
     assert dense.instance._matrix.twins.tolist() == [0, 1, 0, 3, 1]
     assert (dense.owner == stored.owner).all()
+
+
+@pytest.mark.parametrize("rows", ["rising", "falling", "constant", "steps", "nearly rising"])
+def test_ordered_rows_under_contention(rows, rng):
+    values = np.sort(rng.random((24, 9000)))
+    if rows == "nearly rising":
+        values[:, [-500, -501]] = values[:, [-501, -500]]
+    values = {
+        "falling": values[:, ::-1],
+        "constant": values[:, -1:] + 0 * values,
+        "steps": values.round(1) + 1,
+    }.get(rows, values)
+    assert (fairsub.squeeze(values).owner == numpy_squeeze(values)).all()
