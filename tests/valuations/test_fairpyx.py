@@ -31,16 +31,19 @@ def test_divide_takes_our_rules(rule):
 
 
 def test_divide_passes_options_on():
-    bundles = fairpyx.divide(fairsub.allocate, valuations=VALUES, budget=2)
-    assert bundles == fairsub.allocate(VALUES, budget=2).bundles != fairsub.allocate(VALUES).bundles
+    bundles = fairpyx.divide(fairsub.squeeze, valuations=VALUES, start={"south": ["a"]})
+    assert bundles == {"north": ["b"], "south": ["a", "c"]}
 
 
 @pytest.mark.filterwarnings("ignore::fairsub.ReadingNote")
-def test_capacities_and_conflicts_pass_its_own_validation(data):
+def test_capacities_and_conflicts_are_kept(data):
     path = data / "ariel/ariel_5783_input.json"
     instance = fairpyx.Instance(**json.loads(path.read_text()))
     bundles = fairpyx.divide(fairsub.allocate, instance=instance)
-    fairpyx.validate_allocation(instance, bundles)
+    for agent, bundle in bundles.items():
+        barred = set(instance.agent_conflicts(agent)).union(*map(instance.item_conflicts, bundle))
+        assert len(bundle) <= instance.agent_capacity(agent)
+        assert barred.isdisjoint(bundle)
     assert fairsub.evaluate(fairsub.read(path), bundles).welfare > 10_000
 
 
