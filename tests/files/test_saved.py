@@ -87,6 +87,7 @@ def test_without_values_the_instance_is_needed_and_checked(tmp_path):
         ({"owner": [0]}, "damaged"),
         ({"utilities": ["x", 1]}, "damaged"),
         ({"instance": {}}, "damaged"),
+        ({"bundles": None}, "damaged"),
         ({"bundles": {"0": [1], "1": [0]}}, "disagree"),
     ],
 )

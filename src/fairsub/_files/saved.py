@@ -26,6 +26,8 @@ FORMAT = 1
 _CLAIMS = ("rule", "guarantee", "welfare_bound", "objective_bound", "proven_optimal")
 _MEASURES = ("subsidy", "welfare", "net_welfare", "nash_welfare")
 
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+
 _MOST_BYTES = 1 << 40
 """Whatever could be saved has to load."""
 
@@ -140,7 +142,7 @@ def _intact(document: dict[str, Any]) -> Iterator[None]:
             yield
     except InputError:
         raise
-    except (LookupError, TypeError, ValueError, ArithmeticError, RecursionError) as error:
+    except _DAMAGE as error:
         raise InputError(f"the saved result is damaged ({type(error).__name__}: {error})") from None
 
 
