@@ -180,11 +180,12 @@ def test_workbooks_and_parquet(read, frame, suffix, tmp_path):
 def test_sheets_are_chosen_by_name(read, frame, tmp_path):
     pytest.importorskip("python_calamine")
     with pytest.importorskip("pandas").ExcelWriter(tmp_path / "a.xlsx") as book:
+        frame.iloc[:, :0].to_excel(book, sheet_name="cover")
         (2 * frame).to_excel(book, sheet_name="old")
         frame.to_excel(book, sheet_name="new", startrow=3, startcol=2)
     assert "'old' is read" in read(None, "a.xlsx").notes
     assert seen(read(None, "a.xlsx", sheet="new")) == EXPECTED
-    with pytest.raises(InputError, match="it has 'old', 'new'"):
+    with pytest.raises(InputError, match="it has 'cover', 'old', 'new'"):
         read(None, "a.xlsx", sheet="newer")
 
 
@@ -245,6 +246,7 @@ def test_fairpyx_limits_are_upper_limits(read):
         pytest.param("[" * 100_000, "nested too deeply", id="deep"),
         ('{"p": {"x": 1, "x": 2}}', "duplicate key 'x'"),
         ("[[1, NaN]]", "agent 0 and item 1 holds nan"),
+        ('[["32.000"]]', "--decimal"),
         ("[[1, [2]]]", "a nested value"),
         ("[[1], [1, 2]]", "agent 1 has 2 values"),
         ('{"values": [[1]], "capacity": 1}', "'capacity' is not known"),

@@ -88,7 +88,7 @@ def decimal_mark(
     text, money = unsure
     if money:  # Prices do not have three decimals.
         mark = "." if "," in text else ","
-    elif delimiter == "," or (delimiter != ";" and "." in text):
+    elif delimiter == "," or (delimiter not in (";", None) and "." in text):
         mark = "."
     else:
         raise InputError(

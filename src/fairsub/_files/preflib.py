@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairsub._errors import InputError, counted
+from fairsub._files.grid import tidy
 from fairsub._files.limits import require_size
 from fairsub._files.options import FORBIDDEN, Options
 from fairsub._files.scores import score_levels
@@ -29,7 +30,7 @@ def read_preflib(text: str, categorical: bool, options: Options) -> Additive:
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if line.startswith("#"):
             key, _, value = line[1:].partition(":")
-            header[" ".join(key.upper().split())] = value.strip()
+            header[" ".join(key.upper().split())] = tidy(value)
         elif line:
             ballots.append(_ballot(number, line))
     if not ballots:

@@ -33,5 +33,5 @@ def read_spliddit(text: str, options: Options) -> Additive:
     def place(agent: int, item: int) -> str:
         return f"line {lines[agent + 1][0]} (agent {agent}, item {item})"
 
-    rows = interpret([cells for _, cells in lines[1:-1]], place, options)
+    rows = interpret([cells for _, cells in lines[1:-1]], place, options, " ")
     return from_cells(rows, None, None, place, options)

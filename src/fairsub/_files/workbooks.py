@@ -5,7 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO
+from typing import IO, Any
 from xml.parsers import expat
 
 from fairsub._errors import InputError, listing, require
@@ -34,15 +34,23 @@ def read_workbook(data: bytes, options: Options) -> Grid:
         names = book.sheet_names
         if options.sheet is not None and options.sheet not in names:
             raise InputError(f"there is no sheet {options.sheet!r}; it has {listing(names)}")
-        lines = []
-        for name in names if options.sheet is None else [options.sheet]:
-            if lines := book.get_sheet_by_name(name).to_python(skip_empty_area=False):
+        lines: list[list[Any]] = []
+        for each in names if options.sheet is None else [options.sheet]:
+            found = book.get_sheet_by_name(each).to_python(skip_empty_area=False)
+            if not lines or _is_table(found):
+                name, lines = each, found
+            if _is_table(lines):
                 break
     if len(names) > 1 and options.sheet is None:
         options.notes.append(
             f"of the sheets {listing(names)}, {name!r} is read (--sheet changes that)"
         )
     return make_grid(lines, options)
+
+
+def _is_table(lines: list[list[Any]]) -> bool:
+    """Whether a sheet is more than a cover with a column of words."""
+    return any(sum(cell != "" for cell in line) > 1 for line in lines)
 
 
 def _require_modest(archive: zipfile.ZipFile) -> None:
