@@ -6,6 +6,7 @@ from fairsub._rules.allocate import allocate_here
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._runs.cluster import allocate_chunked
 from fairsub._threads import thread_count
+from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked, is_dask
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.numbers import Number, amount
@@ -44,7 +45,10 @@ def allocate(
     threads, seed = thread_count(threads), whole_number("seed", seed) % 2**63
     budget = None if budget is None else amount("budget", budget)
     if not is_dask(instance):
-        return allocate_here(as_instance(instance), budget, seed, threads)
+        here = as_instance(instance, validate=False)
+        if isinstance(here, Additive):
+            here._validate(threads)
+        return allocate_here(here, budget, seed, threads)
     if budget is not None:
         raise InputError("budget is not offered for a Dask array; pass values.compute() if it fits")
     return allocate_chunked(Chunked(instance), seed, threads)
