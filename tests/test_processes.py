@@ -79,7 +79,7 @@ def test_running_out_of_memory_is_a_memory_error():
 import resource
 values, outcomes = family("common", 20, 100_000), set()
 fairsub.allocate(values[:, :5000])  # so that nothing is left to import
-for spare in range(0, 40 << 20, 2 << 20):
+for spare in range(1 << 20, 40 << 20, 2 << 20):
     for rule in (fairsub.squeeze, fairsub.allocate)[: 1 + (spare < 8 << 20)]:
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_AS, (used + spare, resource.RLIM_INFINITY))
@@ -90,7 +90,8 @@ for spare in range(0, 40 << 20, 2 << 20):
         resource.setrlimit(resource.RLIMIT_AS, (resource.RLIM_INFINITY,) * 2)
 print(sorted(map(str, outcomes)))
 """
-    assert output_of(program) == "['MemoryError', 'True']\n"
+    # With a fixed threshold, glibc returns large blocks at once instead of keeping them in reserve.
+    assert output_of(program, MALLOC_MMAP_THRESHOLD_="65536") == "['MemoryError', 'True']\n"
 
 
 def test_threads_may_share_an_instance():

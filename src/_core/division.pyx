@@ -42,7 +42,8 @@ cdef Py_ssize_t room_for(values, Py_ssize_t sides) except -1:
 cdef class Division:
     """The items of `values`, an n x m matrix, as they are handed out.
 
-    `owner` (m,) is filled in by the time of `read_out`; -1 marks a free item. `utilities` (n,) is where agents start.
+    `owner` (m,) is filled in by the time of `read_out`; -1 marks a free item.
+    `utilities` (n,) is where agents start.
     """
 
     def __cinit__(self, values, int64_t[::1] owner, utilities, Py_ssize_t threads):

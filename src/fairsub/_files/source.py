@@ -97,17 +97,17 @@ def _encoding_of(data: bytes, options: Options) -> str:
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        encoding, line = _code_page(data), data.count(b"\n", 0, error.start) + 1
-        if encoding is None:
+        guess, line = _code_page(data), data.count(b"\n", 0, error.start) + 1
+        if guess is None:
             raise InputError(
                 f"line {line} is not UTF-8, and its encoding cannot be told; save it as UTF-8, or "
                 "set --encoding, for example to cp1251"
             ) from None
         options.notes.append(
-            f"line {line} is not UTF-8, so the file is read as {encoding}; if names look wrong, "
+            f"line {line} is not UTF-8, so the file is read as {guess}; if names look wrong, "
             "set --encoding"
         )
-        return encoding
+        return guess
     return "utf-8"
 
 
