@@ -90,8 +90,8 @@ for spare in range(1 << 20, 40 << 20, 2 << 20):
         resource.setrlimit(resource.RLIMIT_AS, (resource.RLIM_INFINITY,) * 2)
 print(sorted(map(str, outcomes)))
 """
-    # With a fixed threshold, glibc returns large blocks at once instead of keeping them in reserve.
-    assert output_of(program, MALLOC_MMAP_THRESHOLD_="65536") == "['MemoryError', 'True']\n"
+    no_reserves = {"MALLOC_MMAP_THRESHOLD_": "65536", "MALLOC_ARENA_MAX": "1"}
+    assert output_of(program, **no_reserves) == "['MemoryError', 'True']\n"
 
 
 def test_threads_may_share_an_instance():
