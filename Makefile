@@ -20,10 +20,11 @@ example: .venv/plain
 test: .venv/developer
 	$(BIN)/pytest -q -n 2
 
+# cython-lint looks for pycodestyle on the PATH.
 lint: .venv/developer
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check -q .
-	$(BIN)/cython-lint src/_core/*.pyx src/_core/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint src/_core/*.pyx src/_core/*.pxd
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
