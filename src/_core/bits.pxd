@@ -1,24 +1,8 @@
 """Sets of items as bits, and a small seeded source of random numbers."""
 
-from libc.stdint cimport uint32_t, uint64_t
+from libc.stdint cimport uint64_t
 
-cdef extern from * nogil:
-    """
-    #ifdef _MSC_VER
-    #include <intrin.h>
-    static inline int lowest_bit(unsigned long long word) {
-        unsigned long bit; _BitScanForward64(&bit, word); return bit;
-    }
-    static inline int leading_zeros(unsigned long long word) {
-        unsigned long bit; _BitScanReverse64(&bit, word); return 63 - bit;
-    }
-    #define prefetch(place) ((void)(place))
-    #else
-    #define lowest_bit __builtin_ctzll
-    #define leading_zeros __builtin_clzll
-    #define prefetch __builtin_prefetch
-    #endif
-    """
+cdef extern from "bits.h" nogil:
     int lowest_bit(uint64_t word) noexcept
     int leading_zeros(uint64_t word) noexcept
     void prefetch(const void* place) noexcept
@@ -26,21 +10,6 @@ cdef extern from * nogil:
 
 cdef inline bint has_bit(const uint64_t* words, Py_ssize_t bit) noexcept nogil:
     return (words[bit >> 6] >> (bit & 63)) & 1
-
-
-cdef inline Py_ssize_t list_bits(uint64_t word, uint32_t first, uint32_t* items) noexcept nogil:
-    """Write `first` plus each bit's place, and count them. Up to 3 more places get junk.
-
-    Going four at a time makes the end of the loop easier for the processor to foresee.
-    """
-    cdef Py_ssize_t k, at = 0, count = 0
-    while word:
-        for k in range(4):
-            items[at + k] = first + lowest_bit(word | 1ULL << 63)
-            count += word != 0
-            word &= word - 1
-        at += 4
-    return count
 
 
 cdef inline uint64_t scramble(uint64_t x) noexcept nogil:

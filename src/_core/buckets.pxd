@@ -1,11 +1,12 @@
-"""Putting items in order of value: roughly for a whole batch, exactly for a few at a time."""
+"""Putting a batch of items in order of value, roughly or exactly."""
 
-from libc.stdint cimport INT64_MAX, INT64_MIN, uint32_t, uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memset
-from libcpp.algorithm cimport sort
 
-from fairsub._core.bits cimport leading_zeros, prefetch
-from fairsub._core.keys cimport Key, key_of
+from fairsub._core.bits cimport leading_zeros
+from fairsub._core.entries cimport Entry, sort_entries
+from fairsub._core.keys cimport Key
+from fairsub._core.scale cimport Scale, fitted, write_cards
 
 cdef extern from *:
     """
@@ -14,171 +15,114 @@ cdef extern from *:
     const uint32_t BUCKET_END  # set on the last item of each bucket
 
 cdef enum:
-    CELLS = 64
-    PROBES = 512
-    FEW = 96  # up to this many nearly ordered entries, insertion sort wins
-    CROWDED = 32
-    LOOKAHEAD = 16
+    BUCKET = 4  # items in a rough bucket, on average
+    WIDEST_DIGIT = 12  # bits
 
-cdef struct Entry:
-    Key key
-    uint32_t item, bucket
-
-cdef struct Scale:
-    # Maps values to buckets of about equal size, from high to low: the range of their bits is
-    # cut into cells, and each cell gets buckets in proportion to its share of a sample.
-    Key low, high
-    int shift
-    uint32_t first[CELLS + 1]
+cdef struct Batch:
+    # `count` items in index order, at least one, and working memory for as many.
+    Key* keys
+    uint32_t* items
+    Py_ssize_t count
+    bint floats
+    uint64_t* spare
+    Entry* entries
 
 
-cdef inline bint precedes(const Entry& a, const Entry& b) noexcept nogil:
-    return a.key > b.key or (a.key == b.key and a.item < b.item)
-
-
-cdef inline void sort_entries(Entry* entries, Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t k, at
-    cdef Entry entry
-    for k in range(1, count):
-        if not precedes(entries[k], entries[k - 1]):
-            continue
-        if k > FEW:
-            sort(entries, entries + count, precedes)
-            return
-        entry, at = entries[k], k
-        while at and precedes(entry, entries[at - 1]):
-            entries[at] = entries[at - 1]
-            at -= 1
-        entries[at] = entry
-
-
-cdef inline Key bits_of(Key key, bint floats) noexcept nogil:
-    """Integers are placed as floats are, so that heavy tails spread out too."""
-    return key if floats else key_of(<double>key)
-
-
-cdef inline uint64_t depth(const Scale* scale, Key bits) noexcept nogil:
-    """How far below the top of the range, as a 64-bit fraction."""
-    return (<uint64_t>scale.high - <uint64_t>max(min(bits, scale.high), scale.low)) << scale.shift
-
-
-cdef inline void fit(
-    Scale* scale, const Entry* entries, Py_ssize_t count, Py_ssize_t buckets, bint floats
-) noexcept nogil:
-    cdef Py_ssize_t k, below = 0, probes = min(count, <Py_ssize_t>PROBES)
-    cdef Py_ssize_t stride = count // probes
-    cdef Py_ssize_t hits[CELLS]
-    cdef Key bits
-    scale.low, scale.high = INT64_MAX, INT64_MIN
-    for k in range(probes):
-        bits = bits_of(entries[k * stride].key, floats)
-        scale.low, scale.high = min(scale.low, bits), max(scale.high, bits)
-    scale.shift = leading_zeros((<uint64_t>scale.high - <uint64_t>scale.low) | 1)
-    memset(hits, 0, sizeof(hits))
-    for k in range(probes):
-        hits[depth(scale, bits_of(entries[k * stride].key, floats)) >> 58] += 8
-    for k in range(CELLS):
-        scale.first[k] = below * buckets // (8 * probes + CELLS)
-        below += hits[k] + 1
-    scale.first[CELLS] = buckets - 1
-
-
-cdef inline uint32_t bucket_of(const Scale* scale, Key bits) noexcept nogil:
-    cdef uint64_t fraction = depth(scale, bits)
-    cdef const uint32_t* cell = scale.first + (fraction >> 58)
-    return cell[0] + ((((fraction << 6) >> 32) * (cell[1] - cell[0])) >> 32)
-
-
-cdef inline bint list_if_ordered(
-    const Entry* entries, Py_ssize_t count, uint32_t* items
-) noexcept nogil:
+cdef inline bint list_if_ordered(const Batch* batch, uint32_t* items) noexcept nogil:
     """Write the items best first if they stand in that order, or in the opposite one."""
-    cdef Py_ssize_t k
-    cdef bint rising = count > 1 and entries[1].key > entries[0].key
-    for k in range(count):
-        if k and (entries[k].key > entries[k - 1].key) != rising:
+    cdef Py_ssize_t k, count = batch.count
+    cdef const Key* keys = batch.keys
+    cdef const uint32_t* listed = batch.items
+    cdef bint rising = count > 1 and keys[1] > keys[0]
+    for k in range(1, count):
+        if (keys[k] > keys[k - 1]) != rising:
             return False
-        items[count - 1 - k if rising else k] = entries[k].item
+    for k in range(count):
+        items[k] = listed[count - 1 - k if rising else k]
     return True
 
 
-cdef inline void lay_out(
-    Entry* entries, Py_ssize_t count, Py_ssize_t buckets, bint floats, uint32_t* starts
-) noexcept nogil:
-    """Give each entry its bucket, and say where each bucket starts."""
+cdef inline void sizes_to_starts(uint32_t* sizes, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t k
-    cdef uint32_t size, filled = 0
-    cdef Scale scale
-    fit(&scale, entries, count, buckets, floats)
-    memset(starts, 0, buckets * sizeof(uint32_t))
+    cdef uint32_t filled = 0
     for k in range(count):
-        entries[k].bucket = bucket_of(&scale, bits_of(entries[k].key, floats))
-    for k in range(count):
-        starts[entries[k].bucket] += 1
-    for k in range(buckets):
-        size = starts[k]
-        starts[k] = filled
-        filled += size
+        sizes[k], filled = filled, filled + sizes[k]
 
 
-cdef inline void spread(
-    Entry* entries, Py_ssize_t count, bint floats, uint32_t* ends, uint32_t* items
-) noexcept nogil:
-    """Write the items of `entries` to `items` bucket by bucket, keeping their order in each.
-
-    `count` is at least 1, and `ends` has room for count + 1 numbers.
-    """
-    cdef Py_ssize_t k, bucket, at, buckets = count // 8 + 2
-    lay_out(entries, count, buckets, floats, ends)
+cdef inline void spread(const Batch* batch, uint32_t* items) noexcept nogil:
+    """Write the items bucket by bucket, keeping their order in each. The keys are used up."""
+    cdef Py_ssize_t count = batch.count, buckets = count // BUCKET + 1
+    cdef uint64_t* cards = <uint64_t*>batch.keys
+    cdef uint32_t* ends = <uint32_t*>batch.spare
+    cdef uint64_t card
+    cdef uint32_t at
+    cdef Scale scale = fitted(batch.keys, count, buckets, batch.floats)
+    write_cards(scale, batch.keys, batch.items, count, cards)
+    memset(ends, 0, buckets * sizeof(uint32_t))
+    for card in cards[:count]:
+        ends[card >> 32] += 1
+    sizes_to_starts(ends, buckets)
     memset(items, 0, count * sizeof(uint32_t))  # Brings it into the cache faster than the scatter.
-    for k in range(count):
-        bucket = entries[k].bucket
-        at = ends[bucket]
-        ends[bucket] = at + 1
-        items[at] = entries[k].item
-    for k in range(buckets):
-        if ends[k]:
-            items[ends[k] - 1] |= BUCKET_END
+    for card in cards[:count]:
+        at = ends[card >> 32]
+        ends[card >> 32], items[at] = at + 1, <uint32_t>card
+    for at in ends[:buckets]:
+        if at:
+            items[at - 1] |= BUCKET_END
 
 
-cdef inline void spread_sorted(
-    Entry* entries, Py_ssize_t count, bint floats, uint32_t* ends, Key* keys, uint32_t* items
+cdef inline void deal(
+    const uint64_t* cards, uint64_t* dealt, Py_ssize_t count, uint32_t* starts, int shift,
+    uint64_t mask,
 ) noexcept nogil:
-    """The same in exact order, with the keys too. `entries` is in item order, and is used up."""
-    cdef Py_ssize_t k, at, first = 0, buckets = count + 1
-    lay_out(entries, count, buckets, floats, ends)
+    """One pass of a radix sort."""
+    cdef uint32_t at
+    cdef uint64_t card
+    for card in cards[:count]:
+        at = starts[card >> shift & mask]
+        starts[card >> shift & mask], dealt[at] = at + 1, card
+
+
+cdef inline void spread_sorted(const Batch* batch, Key* keys, uint32_t* items) noexcept nogil:
+    """Write the items and their keys in exact order.
+
+    There are far more buckets than items, so few items share one. A card holds a bucket of two
+    digits above an item's place in the batch.
+    """
+    cdef Py_ssize_t k, first, count = batch.count
+    cdef int digit = min((70 - leading_zeros(count)) // 2, <int>WIDEST_DIGIT)
+    cdef uint64_t card, mask = (1 << digit) - 1
+    cdef uint64_t* cards = <uint64_t*>keys
+    cdef const Key* unsorted = batch.keys
+    cdef const uint32_t* listed = batch.items
+    cdef uint32_t lows[1 << WIDEST_DIGIT]
+    cdef uint32_t highs[1 << WIDEST_DIGIT]
+    write_cards(fitted(unsorted, count, 1 << 2 * digit, batch.floats), unsorted, NULL, count, cards)
+    memset(lows, 0, sizeof(uint32_t) << digit)
+    memset(highs, 0, sizeof(uint32_t) << digit)
+    for card in cards[:count]:
+        lows[card >> 32 & mask] += 1
+        highs[card >> 32 + digit] += 1
+    sizes_to_starts(lows, 1 << digit)
+    sizes_to_starts(highs, 1 << digit)
+    deal(cards, batch.spare, count, lows, 32, mask)
+    deal(batch.spare, cards, count, highs, 32 + digit, mask)
+    first = 0
     for k in range(count):
-        if k + LOOKAHEAD < count:
-            at = ends[entries[k + LOOKAHEAD].bucket]
-            prefetch(keys + at)
-            prefetch(items + at)
-        at = ends[entries[k].bucket]
-        keys[at], items[at] = entries[k].key, entries[k].item
-        ends[entries[k].bucket] = at + 1
-    for k in range(buckets):
-        if ends[k] - first > CROWDED:
-            sort_crowd(keys + first, items + first, ends[k] - first, entries)
-        first = ends[k]
-    for k in range(1, count):
-        if keys[k] > keys[k - 1]:
-            insert_back(keys, items, k)
+        card = cards[k]
+        keys[k], items[k] = unsorted[<uint32_t>card], listed[<uint32_t>card]
+        if k + 1 == count or (cards[k + 1] ^ card) >> 32:
+            if first < k:
+                sort_bucket(keys + first, items + first, k + 1 - first, batch.entries)
+            first = k + 1
 
 
-cdef inline void sort_crowd(
+cdef inline void sort_bucket(
     Key* keys, uint32_t* items, Py_ssize_t count, Entry* entries
 ) noexcept nogil:
     cdef Py_ssize_t k
     for k in range(count):
-        entries[k].key, entries[k].item = keys[k], items[k]
+        entries[k] = Entry(keys[k], items[k])
     sort_entries(entries, count)
     for k in range(count):
         keys[k], items[k] = entries[k].key, entries[k].item
-
-
-cdef inline void insert_back(Key* keys, uint32_t* items, Py_ssize_t at) noexcept nogil:
-    cdef Key key = keys[at]
-    cdef uint32_t item = items[at]
-    while at and keys[at - 1] < key:
-        keys[at], items[at] = keys[at - 1], items[at - 1]
-        at -= 1
-    keys[at], items[at] = key, item

@@ -1,13 +1,16 @@
 """An allocation in the making: who has what, who is poorest and richest, and what each wants."""
 
 cimport cython
-from cpython.mem cimport PyMem_RawFree
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from fairsub._core.bits cimport has_bit, prefetch
-from fairsub._core.buckets cimport Entry
-from fairsub._core.favourites cimport DRY, NONE, Desk, Favourites, favourite, restock
+from fairsub._core.bits cimport has_bit
+from fairsub._core.buckets cimport Batch
+from fairsub._core.entries cimport Entry
+from fairsub._core.favourites cimport (
+    DRY, NONE, Desk, Favourites, discard, favourite, is_next, next_if_free, restock, take_next
+)
+from fairsub._core.gifts cimport SHELF_BITS, Gift, deliver, note
 from fairsub._core.keys cimport Key, add_keys, load_key, store_key
 from fairsub._core.ladder cimport Rung, leaves_for
 from fairsub._core.matrix cimport BLOCK, SUMMARY, address, key_at, view_of
@@ -23,9 +26,8 @@ cdef enum:
 
 
 cdef Py_ssize_t allowance_for(values) except -1:
-    """The bytes for one agent's batches: all take 2/9 of the matrix and 24 bytes an item."""
-    n, m = values.shape
-    return (2 * values.data.nbytes // 9 + 24 * m) // n
+    """The bytes for all batches: 2/9 of the matrix and 24 bytes an item."""
+    return 2 * values.data.nbytes // 9 + 24 * values.shape[1]
 
 
 cdef Py_ssize_t room_for(values, Py_ssize_t sides) except -1:
@@ -33,8 +35,7 @@ cdef Py_ssize_t room_for(values, Py_ssize_t sides) except -1:
     if values.starts is not None:
         return np.diff(values.starts).max()
     n, m = values.shape
-    roomy = max(m // 5, 4 * m // (n + 2), 1 << 15)
-    return max(min(allowance_for(values) // (4 * sides), roomy, m // 2), 256)
+    return max(min(allowance_for(values) // (4 * sides * n), m // 5), 256)
 
 
 @cython.final
@@ -63,15 +64,24 @@ cdef class Division:
         self.richest = ranking_in(<Rung*>self._reserve(3 * leaves * sizeof(Rung)), leaves)
         self.favourites = <Favourites*>self._reserve(2 * n * sizeof(Favourites))
         memset(self.favourites, 0, 2 * n * sizeof(Favourites))
-        # Desks take 20 bytes a place, and 24 bytes an item between them.
-        self.workers = max(min(threads, n, max(24 * m // (20 * room + 1), 2)), 1)
+        self.gifts.shelves = (m >> SHELF_BITS) + 1
+        self.gifts.log = <Gift*>self._reserve(m * sizeof(Gift))
+        self.gifts.filled = <uint32_t*>self._reserve(4 * self.gifts.shelves)
+        memset(self.gifts.filled, 0, 4 * self.gifts.shelves)
+        # Desks take 36 bytes a place, and 16 bytes an item between them.
+        self.workers = max(min(threads, n, max(16 * m // (36 * room + 1), 2)), 1)
         self.desks = <Desk*>self._reserve(self.workers * sizeof(Desk))
+        cdef Py_ssize_t places = min(room + BLOCK, m) + 1
         for worker in range(self.workers):
-            self.desks[worker] = Desk(
-                <Entry*>self._reserve((min(room + BLOCK, m) + 1) * sizeof(Entry)),
-                <uint32_t*>self._reserve(4 * (room + 2)),
-                room,
-                allowance_for(values),
+            self.desks[worker].room, self.desks[worker].allowance = room, allowance_for(values)
+            self.desks[worker].rows = n
+            self.desks[worker].batch = Batch(
+                <Key*>self._reserve(8 * places),
+                <uint32_t*>self._reserve(4 * places),
+                0,
+                self.values.floats,
+                <uint64_t*>self._reserve(8 * places),
+                <Entry*>self._reserve(places * sizeof(Entry)),
             )
         self._start(address(utilities))
 
@@ -79,7 +89,7 @@ cdef class Division:
         cdef Py_ssize_t which
         if self.favourites:
             for which in range(2 * self.values.n):
-                PyMem_RawFree(self.favourites[which].memory)
+                discard(&self.favourites[which])
 
     cdef void* _reserve(self, Py_ssize_t size) except NULL:
         self.held.append(np.empty(size // 8 + 1, np.int64))
@@ -99,12 +109,13 @@ cdef class Division:
             self.utilities[agent] = load_key(utilities, agent, self.values.floats)
 
     def survey(self, summaries, Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last):
-        """Stock these agents' goods and fill their rows of `summaries`, in the same pass."""
+        """Stock one side for these agents and fill their rows of `summaries`, in the same pass."""
         cdef int64_t* summary = <int64_t*>address(summaries)
-        cdef Py_ssize_t agent
+        cdef Py_ssize_t agent, side
         with nogil:
             for agent in range(first, last):
-                self._restock(2 * agent + GOOD, worker, summary + SUMMARY * agent)
+                side = key_at(&self.values, agent, self.values.m // 2) < 0
+                self._restock(2 * agent + side, worker, summary + SUMMARY * agent)
 
     def begin(self, const uint8_t[::1] signs, twins, good_zeros, chore_zeros):
         """Say what each row holds, and (as bits) on which side each item's zeros are.
@@ -118,8 +129,9 @@ cdef class Division:
         memcpy(self.zeros[GOOD], address(good_zeros), 8 * self.pool.words)
         memcpy(self.zeros[CHORE], address(chore_zeros), 8 * self.pool.words)
         self._seat()
-        if self.has_side[GOOD] and self.has_side[CHORE]:
-            for worker in range(self.workers):
+        for worker in range(self.workers):
+            self.desks[worker].rows = np.count_nonzero(twins == np.arange(self.values.n))
+            if self.has_side[GOOD] and self.has_side[CHORE]:
                 self.desks[worker].room = room_for(self.held[0], 2)
                 self.desks[worker].allowance //= 2
 
@@ -131,7 +143,7 @@ cdef class Division:
             anywhere |= self.signs[agent]
             for side in range(2):
                 if not self.signs[agent] & (1 << side) or self.twins[agent] != agent:
-                    self.favourites[2 * agent + side].final = True
+                    discard(&self.favourites[2 * agent + side])
         for side in range(2):
             self.has_side[side] = anywhere & (1 << side) or (
                 anywhere & HAS_ZERO and next_free(&self.pool, self.zeros[side], 0) >= 0
@@ -164,7 +176,7 @@ cdef class Division:
         cdef Py_ssize_t agent
         if self.out_of_memory:
             raise MemoryError("no room for the agents' lists of favourites")
-        self._enter_gifts()
+        deliver(&self.gifts, self.owner)
         for agent in range(self.values.n):
             store_key(out, agent, self.utilities[agent], self.values.floats)
 
@@ -177,8 +189,13 @@ cdef class Division:
 
     cdef Py_ssize_t best(self, Py_ssize_t agent, int side) noexcept nogil:
         """The agent's best free GOOD or CHORE, the lowest index among equals; NONE; or DRY."""
+        cdef Py_ssize_t item = NONE
+        if side == GOOD or not self.signs[agent] & HAS_ZERO:
+            item = next_if_free(&self.favourites[2 * self.twins[agent] + side], &self.pool)
+        return item if item != NONE else self._search(self.twins[agent], side)
+
+    cdef Py_ssize_t _search(self, Py_ssize_t agent, int side) noexcept nogil:
         cdef Py_ssize_t item
-        agent = self.twins[agent]
         if self.pool.count <= ENDGAME:
             return self._scan(agent, side)
         if side == CHORE:
@@ -188,7 +205,7 @@ cdef class Division:
         while True:
             item = favourite(
                 &self.favourites[2 * agent + side], &self.values, agent, &self.pool,
-                self.desks[0].entries,
+                self.desks[0].batch.entries,
             )
             if item != DRY:
                 return self._first_zero(agent, GOOD) if item == NONE and side == GOOD else item
@@ -225,19 +242,8 @@ cdef class Division:
 
     cdef void give(self, Py_ssize_t item, Py_ssize_t agent) noexcept nogil:
         remove(&self.pool, item)
-        prefetch(self.owner + item)
-        self.gifts[self.given] = Gift(item, agent)
-        self.given += 1
-        if self.given == GIFTS:
-            self._enter_gifts()
+        note(&self.gifts, item, agent)
         self.credit(agent, self._value(agent, item))
-
-    cdef void _enter_gifts(self) noexcept nogil:
-        """Writing to `owner` at each turn would wait for memory each time."""
-        cdef Py_ssize_t k
-        for k in range(self.given):
-            self.owner[self.gifts[k].item] = self.gifts[k].agent
-        self.given = 0
 
     cdef inline Key _value(self, Py_ssize_t agent, Py_ssize_t item) noexcept nogil:
         """From the front of a sorted batch if it is there, which spares a wait for the matrix."""
@@ -245,9 +251,8 @@ cdef class Division:
         cdef Favourites* favourites
         for side in range(2):
             favourites = &self.favourites[2 * self.twins[agent] + side]
-            if favourites.keys and favourites.cursor < favourites.size:
-                if favourites.items[favourites.cursor] == item:
-                    return favourites.keys[favourites.cursor]
+            if is_next(favourites, item):
+                return take_next(favourites, &self.pool)
         return key_at(&self.values, agent, item)
 
     cdef void credit(self, Py_ssize_t agent, Key value) noexcept nogil:

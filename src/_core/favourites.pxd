@@ -7,23 +7,28 @@ batch sorts it all, and keeps the values beside it.
 """
 
 from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
-from libc.math cimport log
+from libc.math cimport log, sqrt
 from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memset
 
-from fairsub._core.bits cimport prefetch
-from fairsub._core.buckets cimport (
-    BUCKET_END, Entry, list_if_ordered, sort_entries, spread, spread_sorted
-)
+from fairsub._core.bits cimport lowest_bit, prefetch
+from fairsub._core.buckets cimport BUCKET_END, Batch, list_if_ordered, spread, spread_sorted
+from fairsub._core.entries cimport Entry, sort_entries
 from fairsub._core.keys cimport Key
 from fairsub._core.matrix cimport Matrix, key_at
 from fairsub._core.pool cimport Pool, is_free
-from fairsub._core.shortlist cimport OVERFLOW, Window, collect, narrow_down, whole_side
+from fairsub._core.shortlist cimport OVERFLOW, THIN, Window, collect, narrow_down, whole_side
+
+cdef extern from "sieve.h" namespace "fairsub" nogil:
+    Py_ssize_t skip_taken(const uint32_t*, Py_ssize_t, Py_ssize_t, const uint64_t*) noexcept
 
 cdef enum:
     NONE = -1  # no such item is free
     DRY = -2  # the batch is used up, and there may be more
     LEAST_BATCH = 48
     MOST_OPENED = 32
+    GLANCE = 4
+    PLACE_COST = 28  # a place in a batch costs as much as passing over this many values
     CONTENDED = 5  # a batch of this many times an agent's share of the free items
 
 cdef struct Favourites:
@@ -40,21 +45,26 @@ cdef struct Favourites:
 
 cdef struct Desk:
     # One thread's working memory, for batches of up to `room` items.
-    Entry* entries
-    uint32_t* ends
+    Batch batch
     Py_ssize_t room
-    Py_ssize_t allowance  # the bytes that one batch may take
+    Py_ssize_t rows  # how many different rows there are
+    Py_ssize_t allowance  # the bytes that the batches of one side may take
 
 
 cdef inline Py_ssize_t batch_size(
-    const Favourites* favourites, Py_ssize_t agents, const Pool* pool
+    const Favourites* favourites, const Matrix* matrix, const Pool* pool
 ) noexcept nogil:
-    """Enough to last until about e^-3 of the free items are left, judging by the last batch."""
-    cdef double share = 3.0 / (agents + 2)
+    """A larger batch saves passes over the row, but others take more of it before it is reached.
+
+    An agent goes through `pace` places of its batch while the free items fall by a factor of e.
+    Then the total work is least near a size of sqrt(2 x pace x the cost of a pass).
+    """
+    cdef double pace = <double>pool.count / matrix.n
+    cdef double one_pass = min(<double>matrix.m, THIN * <double>pool.size) / PLACE_COST
     if favourites.free_before > pool.count > 0:
-        share = 3.0 * favourites.cursor / favourites.free_before
-        share /= log(<double>favourites.free_before / pool.count)
-    return max(<Py_ssize_t>(min(share, 1.0) * pool.count), <Py_ssize_t>LEAST_BATCH)
+        pace = <double>pool.count * favourites.cursor / favourites.free_before
+        pace /= log(<double>favourites.free_before / pool.count)
+    return <Py_ssize_t>max(min(sqrt(2 * pace * one_pass), 3 * pace), <double>LEAST_BATCH)
 
 
 cdef inline bint make_room(Favourites* favourites, size_t size) noexcept nogil:
@@ -65,14 +75,22 @@ cdef inline bint make_room(Favourites* favourites, size_t size) noexcept nogil:
     return favourites.memory != NULL
 
 
+cdef inline void discard(Favourites* favourites) noexcept nogil:
+    """Leave an empty batch that is never restocked."""
+    PyMem_RawFree(favourites.memory)
+    memset(favourites, 0, sizeof(Favourites))
+    favourites.final = True
+
+
 cdef inline bint restock(
     Favourites* favourites, const Matrix* matrix, Py_ssize_t agent, bint chores,
     const Pool* pool, const Desk* desk, void* summary,
 ) noexcept nogil:
     """Replace the batch with the best of what is free now. False if memory ran out."""
-    cdef Py_ssize_t count = OVERFLOW, wanted = batch_size(favourites, matrix.n, pool)
+    cdef Py_ssize_t count = OVERFLOW, wanted = batch_size(favourites, matrix, pool)
     cdef uint64_t seed = <uint64_t>agent << 32 | pool.count
     cdef Window window
+    cdef Batch batch = desk.batch
     cdef bint eager
     if pool.count > desk.room:
         wanted = min(wanted, desk.room * 7 // 8)
@@ -81,7 +99,7 @@ cdef inline bint restock(
         favourites.final = matrix.starts != NULL or not narrow_down(
             &window, matrix, agent, pool, wanted, &seed
         )
-        count = collect(&window, matrix, agent, pool, desk.entries, desk.room, summary)
+        count = collect(&window, matrix, agent, pool, batch.keys, batch.items, desk.room, summary)
         summary = NULL
         wanted //= 2
     favourites.cursor = favourites.ordered = favourites.size = 0
@@ -89,20 +107,19 @@ cdef inline bint restock(
     if count == 0:
         favourites.final = True
         return True
-    eager = count * matrix.n <= CONTENDED * pool.count and 12 * count <= desk.allowance
+    eager = count * desk.rows <= CONTENDED * pool.count and 12 * count * desk.rows <= desk.allowance
     if not make_room(favourites, count * (12 if eager else 4)):
         return False
     favourites.keys = <Key*>favourites.memory if eager else NULL
     favourites.items = <uint32_t*>favourites.memory + (2 * count if eager else 0)
     favourites.size, favourites.ordered = count, count if eager else 0
+    batch.count = count
     if eager:
-        spread_sorted(
-            desk.entries, count, matrix.floats, desk.ends, favourites.keys, favourites.items
-        )
-    elif list_if_ordered(desk.entries, count, favourites.items):
+        spread_sorted(&batch, favourites.keys, favourites.items)
+    elif list_if_ordered(&batch, favourites.items):
         favourites.ordered = count
     else:
-        spread(desk.entries, count, matrix.floats, desk.ends, favourites.items)
+        spread(&batch, favourites.items)
     return True
 
 
@@ -133,37 +150,25 @@ cdef inline void open_buckets(
         favourites.items[end - count + k] = entries[k].item
 
 
-cdef inline bint any_free(const Pool* pool, const uint32_t* four) noexcept nogil:
-    cdef Py_ssize_t k
-    cdef uint64_t found = 0
-    for k in range(4):
-        found |= pool.free[(four[k] & ~BUCKET_END) >> 6] >> (four[k] & 63)
-    return found & 1
-
-
-cdef inline void look_ahead(const Favourites* favourites, Py_ssize_t cursor) noexcept nogil:
-    """Ask for about as much of the batch again as was just passed over."""
-    cdef Py_ssize_t at = cursor + 16
-    cdef Py_ssize_t end = at + min(2 * (cursor - favourites.cursor), 256)
-    end = min(end, <Py_ssize_t>favourites.size)
-    if favourites.keys and at < end:
-        prefetch(favourites.keys + at)
-    while at < end:
-        prefetch(favourites.items + at)
-        at += 16
+cdef inline Py_ssize_t next_if_free(const Favourites* favourites, const Pool* pool) noexcept nogil:
+    """The usual case of `favourite`: the front of a sorted batch, or else NONE."""
+    if favourites.keys == NULL or favourites.cursor == favourites.size:
+        return NONE
+    cdef Py_ssize_t item = favourites.items[favourites.cursor]
+    return item if is_free(pool, item) else NONE
 
 
 cdef inline Py_ssize_t favourite(
     Favourites* favourites, const Matrix* matrix, Py_ssize_t agent, const Pool* pool, Entry* entries
 ) noexcept nogil:
     """The best free item in the batch, or else NONE or DRY."""
-    cdef Py_ssize_t cursor = favourites.cursor, size = favourites.size
     cdef const uint32_t* items = favourites.items
-    while not favourites.keys and cursor + 4 <= size and not any_free(pool, items + cursor):
-        cursor += 4
-    while cursor < size and not is_free(pool, items[cursor] & ~BUCKET_END):
-        cursor += 1
-    look_ahead(favourites, cursor)
+    cdef Py_ssize_t at, size = favourites.size
+    cdef Py_ssize_t cursor = skip_taken(items, favourites.cursor, size, pool.free)
+    # The next turn will pass over about as much again.
+    cdef Py_ssize_t end = min(cursor + 32 + min(2 * (cursor - favourites.cursor), 256), size)
+    for at in range(cursor + 16, end, 16):
+        prefetch(items + at)
     favourites.cursor = cursor
     if cursor == size:
         return NONE if favourites.final else DRY
@@ -171,3 +176,28 @@ cdef inline Py_ssize_t favourite(
         open_buckets(favourites, matrix, agent, pool, entries)
     favourites.served += 1
     return items[favourites.cursor]
+
+
+cdef inline bint is_next(const Favourites* favourites, Py_ssize_t item) noexcept nogil:
+    """Whether the batch is sorted and has this item at its front."""
+    return (
+        favourites.keys != NULL
+        and favourites.cursor < favourites.size
+        and favourites.items[favourites.cursor] == item
+    )
+
+
+cdef inline Key take_next(Favourites* favourites, const Pool* pool) noexcept nogil:
+    """The value at the front of a sorted batch.
+
+    Passing over a few taken items now, without a branch, spares the next turn a misprediction.
+    """
+    cdef Py_ssize_t k, cursor = favourites.cursor
+    cdef uint64_t free = 1 << GLANCE
+    if cursor + GLANCE < favourites.size:
+        for k in range(GLANCE):
+            free |= <uint64_t>is_free(pool, favourites.items[cursor + 1 + k]) << k
+        favourites.cursor = cursor + 1 + lowest_bit(free)
+        prefetch(favourites.keys + cursor + 16)
+        prefetch(favourites.items + cursor + 32)
+    return favourites.keys[cursor]

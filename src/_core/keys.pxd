@@ -4,7 +4,7 @@ An integer is its own key. A float's key is the bits of its magnitude, with its 
 of 0.0 and -0.0 is 0, the next key is the next float, and even NaN compares consistently.
 """
 
-from libc.stdint cimport INT64_MAX, int64_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy
 
 ctypedef int64_t Key
@@ -13,11 +13,8 @@ ctypedef fused wide_t:
     int64_t
     double
 
-
-cdef inline Key key_of(double value) noexcept nogil:
-    cdef int64_t bits = 0
-    memcpy(&bits, &value, 8)
-    return bits if bits >= 0 else -(bits & INT64_MAX)
+cdef extern from "keys.h" nogil:
+    Key key_of "fairsub::key_of<double>"(double value) noexcept
 
 
 cdef inline double float_of(Key key) noexcept nogil:

@@ -1,16 +1,27 @@
 """Collecting roughly the best k free items of a row, in one pass over it."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport INT64_MAX, uint32_t, uint64_t
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint32_t, uint64_t
 from libcpp.algorithm cimport nth_element
 
-from fairsub._core.bits cimport draw_below, list_bits, prefetch
-from fairsub._core.buckets cimport Entry, precedes
-from fairsub._core.keys cimport Key, key_of
-from fairsub._core.matrix cimport (
-    BLOCK, BLOCK_WORDS, Matrix, key_at, mark_block, place_of, stored_key, survey_block
-)
+from fairsub._core.bits cimport draw_below, prefetch
+from fairsub._core.entries cimport Entry, precedes
+from fairsub._core.keys cimport Key, float_of, key_of
+from fairsub._core.matrix cimport BLOCK, Matrix, key_at, place_of, stored_key, survey_block
 from fairsub._core.pool cimport Pool, is_free
+
+cdef extern from "sieve.h" namespace "fairsub" nogil:
+    ctypedef struct Sieve:
+        ptrdiff_t first, end
+        const uint64_t* free
+        void* summary
+        Key* keys
+        uint32_t* items
+        ptrdiff_t count
+
+    void sift_floats "fairsub::sift"[T](const T*, double, double, Sieve*) noexcept
+    void sift_ints "fairsub::sift"[T](const T*, int64_t, int64_t, Sieve*) noexcept
 
 cdef enum:
     MOST_SAMPLES = 1024
@@ -50,9 +61,14 @@ cdef inline bint narrow_down(
     cdef Py_ssize_t rank = wanted * samples // pool.size
     if wanted >= pool.count:
         return False
-    for k in range(samples):
-        at = min(at + 1, pool.size - 1) if k % NEIGHBOURS else draw_below(seed, pool.size)
-        sample[k].item = pool.listed[at]
+    for k in range(samples):  # One draw from each stretch, so that sorted rows are judged well.
+        if k % NEIGHBOURS:
+            at += 1
+        else:
+            at = (k * pool.size + NEIGHBOURS * draw_below(seed, pool.size)) // samples
+        at = min(at, pool.size - 1)
+        sample[k].item = pool.listed[at] if pool.size < matrix.m else at
+        prefetch(place_of(matrix, agent * matrix.m + sample[k].item))
     for k in range(samples):
         sample[k].key = key_at(matrix, agent, sample[k].item)
     for k in range(samples):
@@ -66,79 +82,93 @@ cdef inline bint narrow_down(
     return True
 
 
+cdef inline void sift_block(
+    const Matrix* matrix, Py_ssize_t agent, Sieve* sieve, Key low, Key high
+) noexcept nogil:
+    cdef const void* row = place_of(matrix, agent * matrix.m)
+    if matrix.floats and matrix.narrow:
+        sift_floats[float](<const float*>row, float_of(low), float_of(high), sieve)
+    elif matrix.floats:
+        sift_floats[double](<const double*>row, float_of(low), float_of(high), sieve)
+    elif matrix.narrow:
+        sift_ints[int32_t](<const int32_t*>row, low, high, sieve)
+    else:
+        sift_ints[int64_t](<const int64_t*>row, low, high, sieve)
+
+
+cdef inline Py_ssize_t offer(
+    const Window* window, Key key, Py_ssize_t item, const Pool* pool, Key* keys, uint32_t* items
+) noexcept nogil:
+    """Write the item down, and say whether to keep it."""
+    keys[0], items[0] = key, item
+    return admits(window, key, item) & is_free(pool, item)
+
+
 cdef inline Py_ssize_t collect_dense(
     const Window* window, const Matrix* matrix, Py_ssize_t agent, const Pool* pool,
-    Entry* entries, Py_ssize_t room, void* summary,
+    Key* keys, uint32_t* items, Py_ssize_t room, void* summary,
 ) noexcept nogil:
-    """Go along the whole row. With a `summary`, survey each block while it is in the cache."""
-    cdef uint64_t marks[BLOCK_WORDS]
-    cdef uint32_t items[BLOCK + 8]
-    cdef Py_ssize_t block, first, size, k, found, count = 0, row = agent * matrix.m
-    cdef Key key, floor
-    cdef Matrix values = matrix[0]  # copies, which the compiler can keep in registers
-    cdef Window bounds = window[0]
-    for block in range((matrix.m + BLOCK - 1) // BLOCK):
-        first = block * BLOCK
-        size = min(<Py_ssize_t>BLOCK, matrix.m - first)
-        if summary:
-            survey_block(matrix, row + first, size, summary)
-        if count > room or (first > window.last and window.low == window.high):
-            continue
-        floor = window.low + (first > window.last)
-        mark_block(matrix, row + first, size, floor, window.high, marks)
-        found = 0
-        for k in range((size + 63) // 64):
-            found += list_bits(marks[k] & pool.free[first // 64 + k], first + 64 * k, items + found)
-        for k in range(found):
-            key = stored_key(&values, row + items[k])
-            entries[count].key = key
-            entries[count].item = items[k]
-            count += admits(&bounds, key, items[k])
-    return count if count <= room else OVERFLOW
+    """Go along the whole row. With a `summary`, survey it on the way."""
+    cdef Sieve sieve = Sieve(0, 0, pool.free, summary, keys, items, 0)
+    cdef Py_ssize_t k, kept
+    cdef bint past_ties
+    while sieve.end < matrix.m:
+        sieve.first, sieve.end = sieve.end, min(sieve.end + BLOCK, matrix.m)
+        past_ties, kept = sieve.first > window.last, sieve.count
+        if sieve.count <= room and not (past_ties and window.low == window.high):
+            sift_block(matrix, agent, &sieve, window.low + past_ties, window.high)
+        elif summary:
+            survey_block(matrix, agent * matrix.m + sieve.first, sieve.end - sieve.first, summary)
+        if sieve.first <= window.last < sieve.end:
+            for k in range(kept, sieve.count):
+                kept += offer(window, keys[k], items[k], pool, keys + kept, items + kept)
+            sieve.count = kept
+    return sieve.count if sieve.count <= room else OVERFLOW
 
 
 cdef inline Py_ssize_t collect_listed(
     const Window* window, const Matrix* matrix, Py_ssize_t agent, const Pool* pool,
-    Entry* entries, Py_ssize_t room,
+    Key* keys, uint32_t* items, Py_ssize_t room,
 ) noexcept nogil:
     cdef Py_ssize_t k, item, count = 0, row = agent * matrix.m
-    cdef Key key
-    for k in range(pool.size):
-        if k + 32 < pool.size:
-            prefetch(place_of(matrix, row + pool.listed[k + 32]))
-        item = pool.listed[k]
-        key = stored_key(matrix, row + item)
-        entries[count].key = key
-        entries[count].item = item
-        count += admits(window, key, item) & is_free(pool, item)
+    cdef Matrix values = matrix[0]  # copies, which the compiler can keep in registers
+    cdef Window bounds = window[0]
+    cdef Pool free = pool[0]
+    for k in range(free.size):
+        if k + 32 < free.size:
+            prefetch(place_of(&values, row + free.listed[k + 32]))
+        item = free.listed[k]
+        count += offer(
+            &bounds, stored_key(&values, row + item), item, &free, keys + count, items + count
+        )
         if count > room:
             return OVERFLOW
     return count
 
 
 cdef inline Py_ssize_t collect_stored(
-    const Window* window, const Matrix* matrix, Py_ssize_t agent, const Pool* pool, Entry* entries
+    const Window* window, const Matrix* matrix, Py_ssize_t agent, const Pool* pool,
+    Key* keys, uint32_t* items,
 ) noexcept nogil:
-    cdef Py_ssize_t position, item, count = 0
-    for position in range(matrix.starts[agent], matrix.starts[agent + 1]):
-        item = matrix.columns[position]
-        entries[count].key = stored_key(matrix, position)
-        entries[count].item = item
-        count += admits(window, entries[count].key, item) & is_free(pool, item)
+    cdef Py_ssize_t at, count = 0
+    for at in range(matrix.starts[agent], matrix.starts[agent + 1]):
+        count += offer(
+            window, stored_key(matrix, at), matrix.columns[at], pool, keys + count, items + count
+        )
     return count
 
 
 cdef inline Py_ssize_t collect(
     const Window* window, const Matrix* matrix, Py_ssize_t agent, const Pool* pool,
-    Entry* entries, Py_ssize_t room, void* summary,
+    Key* keys, uint32_t* items, Py_ssize_t room, void* summary,
 ) noexcept nogil:
-    """Write the free items in the window to `entries`, in index order, and count them.
+    """Write the free items in the window and their keys, in index order, and count them.
 
-    More than `room` of them is an OVERFLOW. `entries` has BLOCK places to spare beyond `room`,
+    More than `room` of them is an OVERFLOW. The arrays have BLOCK places to spare beyond `room`,
     and a sparse row always fits.
     """
     if matrix.starts:
-        return collect_stored(window, matrix, agent, pool, entries)
+        return collect_stored(window, matrix, agent, pool, keys, items)
     if summary or THIN * pool.size > matrix.m:
-        return collect_dense(window, matrix, agent, pool, entries, room, summary)
-    return collect_listed(window, matrix, agent, pool, entries, room)
+        return collect_dense(window, matrix, agent, pool, keys, items, room, summary)
+    return collect_listed(window, matrix, agent, pool, keys, items, room)

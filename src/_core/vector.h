@@ -1,4 +1,4 @@
-// The two loops that read a whole matrix, each in a portable and an AVX2 form.
+// Surveying and marking a stretch of a row, each in a portable and an AVX2 form.
 // The forms give the same bits: sums are kept in LANES separate lanes either way.
 #pragma once
 
@@ -12,7 +12,7 @@
 #include <type_traits>
 
 #if defined(__x86_64__) && defined(__GNUC__)
-#define FAIRSUB_AVX2 __attribute__((target("avx2")))
+#define FAIRSUB_AVX2 __attribute__((target("avx2,bmi,bmi2")))
 #include <immintrin.h>
 #endif
 
@@ -54,7 +54,8 @@ uint64_t mark_portable(const T* values, std::ptrdiff_t count, T low, T high) {
 
 #ifdef FAIRSUB_AVX2
 inline bool has_avx2() {
-    static const bool answer = __builtin_cpu_supports("avx2") && !std::getenv("FAIRSUB_PORTABLE");
+    static const bool answer = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+                               __builtin_cpu_supports("bmi2") && !std::getenv("FAIRSUB_PORTABLE");
     return answer;
 }
 
@@ -65,62 +66,73 @@ inline void prefetch_ahead(const void* place) {
     __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(place) + AHEAD), 0, 2);
 }
 
+// `Lanes`, in registers.
 template <class T>
-FAIRSUB_AVX2 void survey_avx2(const T* values, std::ptrdiff_t count, Lanes<T>& lanes) {
+struct Surveyor {
     typedef T Four __attribute__((vector_size(4 * sizeof(T))));
     typedef Sum<T> Sums __attribute__((vector_size(32)));
     Four low[2] = {}, high[2] = {};
     Sums total[2] = {};
-    auto zero = low[0] != low[0];
-    for (std::ptrdiff_t k = 0; k < count; k += LANES) {
-        prefetch_ahead(values + k);
+    decltype(Four{} == Four{}) zero = {};
+
+    FAIRSUB_AVX2 void add_lanes(const T* values) {
         for (int half = 0; half < 2; ++half) {
             Four four;
-            std::memcpy(&four, values + k + 4 * half, sizeof four);
-            low[half] = four < low[half] ? four : low[half];
-            high[half] = four > high[half] ? four : high[half];
+            std::memcpy(&four, values + 4 * half, sizeof four);
+            low[half] = low[half] < four ? low[half] : four;
+            high[half] = high[half] > four ? high[half] : four;
             total[half] += __builtin_convertvector(four, Sums);
             zero |= four == 0;
         }
     }
-    for (int lane = 0; lane < LANES; ++lane) {
-        lanes.low[lane] = low[lane / 4][lane % 4];
-        lanes.high[lane] = high[lane / 4][lane % 4];
-        lanes.total[lane] = total[lane / 4][lane % 4];
-        lanes.zero |= zero[lane % 4] != 0;
+
+    FAIRSUB_AVX2 void write(Lanes<T>& lanes) const {
+        for (int lane = 0; lane < LANES; ++lane) {
+            lanes.low[lane] = low[lane / 4][lane % 4];
+            lanes.high[lane] = high[lane / 4][lane % 4];
+            lanes.total[lane] = total[lane / 4][lane % 4];
+            lanes.zero |= zero[lane % 4] != 0;
+        }
     }
+};
+
+template <class T>
+FAIRSUB_AVX2 void survey_avx2(const T* values, std::ptrdiff_t count, Lanes<T>& lanes) {
+    Surveyor<T> surveyor;
+    for (std::ptrdiff_t k = 0; k < count; k += LANES) {
+        prefetch_ahead(values + k);
+        surveyor.add_lanes(values + k);
+    }
+    surveyor.write(lanes);
+}
+
+template <class T>
+FAIRSUB_AVX2 inline uint64_t mark_word(const T* values, T low, T high) {
+    typedef T Register __attribute__((vector_size(32)));
+    constexpr int WIDTH = 32 / sizeof(T);
+    uint64_t word = 0;
+    for (int k = 0; k < 64; k += WIDTH) {
+        if (k % (2 * WIDTH) == 0) prefetch_ahead(values + k);
+        Register some;
+        std::memcpy(&some, values + k, sizeof some);
+        const auto inside = (some >= low) & (some <= high);
+        const uint64_t bits = WIDTH == 4 ? _mm256_movemask_pd((__m256d)inside)
+                                         : _mm256_movemask_ps((__m256)inside);
+        word |= bits << k;
+    }
+    return word;
 }
 
 template <class T>
 FAIRSUB_AVX2 void mark_avx2(const T* values, std::ptrdiff_t words, T low, T high, uint64_t* marks) {
-    typedef T Register __attribute__((vector_size(32)));
-    constexpr int WIDTH = 32 / sizeof(T);
-    for (std::ptrdiff_t w = 0; w < words; ++w, values += 64) {
-        uint64_t word = 0;
-        for (int k = 0; k < 64; k += WIDTH) {
-            if (k % (2 * WIDTH) == 0) prefetch_ahead(values + k);
-            Register some;
-            std::memcpy(&some, values + k, sizeof some);
-            const auto inside = (some >= low) & (some <= high);
-            const uint64_t bits = WIDTH == 4 ? _mm256_movemask_pd((__m256d)inside)
-                                             : _mm256_movemask_ps((__m256)inside);
-            word |= bits << k;
-        }
-        marks[w] = word;
-    }
+    for (std::ptrdiff_t w = 0; w < words; ++w) marks[w] = mark_word(values + 64 * w, low, high);
 }
 #endif
 
-// Fold `count` values into `summary`: the lowest and the highest (0 included), the sum, and
-// whether one of them is 0. A NaN or an infinity shows in the sum.
+// Fold `lanes` into `summary`: the lowest and the highest value (0 included), the sum, and whether
+// there is a 0. A NaN or an infinity shows in the sum.
 template <class T>
-void survey(const T* values, std::ptrdiff_t count, void* summary) {
-    Lanes<T> lanes;
-    std::ptrdiff_t done = 0;
-#ifdef FAIRSUB_AVX2
-    if (has_avx2()) survey_avx2(values, done = count - count % LANES, lanes);
-#endif
-    survey_portable(values + done, count - done, lanes);
+void summarise(const Lanes<T>& lanes, void* summary) {
     Wide<T>* out = static_cast<Wide<T>*>(summary);
     Sum<T> total = 0;
     for (int lane = 0; lane < LANES; ++lane) {
@@ -130,6 +142,17 @@ void survey(const T* values, std::ptrdiff_t count, void* summary) {
     }
     out[2] = static_cast<Wide<T>>(static_cast<Sum<T>>(out[2]) + total);
     if (lanes.zero) out[3] = 1;
+}
+
+template <class T>
+void survey(const T* values, std::ptrdiff_t count, void* summary) {
+    Lanes<T> lanes;
+    std::ptrdiff_t done = 0;
+#ifdef FAIRSUB_AVX2
+    if (has_avx2()) survey_avx2(values, done = count - count % LANES, lanes);
+#endif
+    survey_portable(values + done, count - done, lanes);
+    summarise(lanes, summary);
 }
 
 // The nearest T on the given side (+1 or -1) of `bound`, or the last T that there is.

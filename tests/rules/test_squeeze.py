@@ -165,3 +165,10 @@ def test_ordered_rows_under_contention(rows, rng):
         "steps": values.round(1) + 1,
     }.get(rows, values)
     assert (fairsub.squeeze(values).owner == numpy_squeeze(values)).all()
+
+
+@pytest.mark.parametrize("top", [np.int32(2**31 - 1), np.finfo(np.float32).max])
+def test_ties_at_the_largest_number_of_a_dtype_go_in_index_order(top):
+    values = np.full((3, 9000), top)
+    values[[0, 1, 2], [5, 6, 7]] = 1
+    assert fairsub.squeeze(values).owner.tolist() == by_sorting(values)
