@@ -8,7 +8,7 @@ Each agent bids at its weight less a small toll, so one that stays too rich come
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
-from fairsub._core.bits cimport draw_below
+from fairsub._core.bits cimport draw_below, prefetch
 from fairsub._core.board cimport NOBODY, Board, board_of, hand, item_in, may_take
 
 cdef enum:
@@ -33,6 +33,7 @@ cdef class Bidding:
     cdef object source
     cdef Board board
     cdef double[::1] weights, tolls, utilities, held
+    cdef public double[::1] ceilings  # for the weights, if any
     cdef int64_t[::1] coins
     cdef double coin, stiffness
     cdef uint64_t seed
@@ -41,6 +42,7 @@ cdef class Bidding:
         self.source, self.board = source, board_of(source)
         self.weights, self.tolls, self.utilities, self.held = weights, tolls, utilities, held
         self.coins, self.coin, self.seed = coins, coin, seed
+        self.ceilings = None
 
     def lean(self, const double[::1] excess, double slack):
         """Lower the weights of agents whose utilities are in `excess`, and raise the others."""
@@ -55,11 +57,18 @@ cdef class Bidding:
         const int64_t[::1] starts, Py_ssize_t run,
     ):
         """Put up `run` slots from each of `starts` to their listed agents, and coins between."""
-        cdef Py_ssize_t k, slot, item, coin, since = 0, slots = self.board.slots
+        cdef Py_ssize_t k, slot, leap, ahead, item, coin, since = 0, slots = self.board.slots
         cdef Py_ssize_t coins = self.coins.shape[0]
         with nogil:
             for k in range(starts.shape[0]):
+                leap = starts[min(k + 1, starts.shape[0] - 1)] - starts[k]
                 for slot in range(starts[k], min(starts[k] + run, slots)):
+                    ahead = min(slot + leap, slots - 1)  # the same place in the next run
+                    item = item_in(&self.board, ahead)
+                    prefetch(&agents[item, 0])
+                    prefetch(&values[item, 0])
+                    prefetch(&self.held[ahead])
+                    prefetch(self.board.owner + ahead)
                     item = item_in(&self.board, slot)
                     self._put_up(slot, &agents[item, 0], &values[item, 0], agents.shape[1])
                     if coins:
@@ -123,3 +132,5 @@ cdef class Bidding:
         total = self.board.n / total
         for agent in range(self.board.n):
             self.weights[agent] = max(LEAST_WEIGHT, self.weights[agent] * total)
+            if self.ceilings is not None:
+                self.weights[agent] = min(self.weights[agent], self.ceilings[agent])

@@ -5,8 +5,14 @@ A tally is a (6, n) array of int64 or float64 that starts as zeros, with a colum
 
 from libc.stdint cimport int64_t
 
+from fairsub._core.bits cimport prefetch
 from fairsub._core.keys cimport Key, float_of, wide_t
-from fairsub._core.matrix cimport Matrix, item_at, key_at, row_start, stored_key, view_of
+from fairsub._core.matrix cimport (
+    Matrix, item_at, key_at, place_of, row_start, stored_key, view_of
+)
+
+cdef enum:
+    LOOKAHEAD = 32
 
 cdef enum:  # the rows of a tally; goods and chores are sizes, and 0 where there is none
     WORTH
@@ -41,6 +47,9 @@ def tally_own(source, const int64_t[::1] owner, const int64_t[::1] items, wide_t
     cdef Py_ssize_t slot, agent
     with nogil:
         for slot in range(owner.shape[0]):
+            if slot + LOOKAHEAD < owner.shape[0] and not copies and not matrix.starts:
+                agent = max(owner[slot + LOOKAHEAD], 0)
+                prefetch(place_of(&matrix, agent * matrix.m + slot + LOOKAHEAD))
             agent = owner[slot]
             if agent >= 0:
                 count(tally, agent, key_at(&matrix, agent, items[slot] if copies else slot))

@@ -3,6 +3,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 class Bidding:
+    ceilings: NDArray[Any] | None
     def __init__(
         self,
         source: object,

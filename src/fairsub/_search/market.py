@@ -102,22 +102,44 @@ class Market:
         for first in range(0, len(self._starts), piece):
             bidding.sweep(*self.offers, self._starts[first : first + piece], self._run)
 
-    def play_round(self, rivals: int, jitter: float, slack: float, growth: float) -> bool:
+    @property
+    def unevenness(self) -> float:
+        """The distance from the poorest agent to the richest, in typical items."""
+        return float(np.ptp(self.utilities)) / self.typical
+
+    def play_round(
+        self, rivals: int, jitter: float, slack: float, growth: float, *, hasty: bool = False
+    ) -> bool:
         """List offers and sweep a few times. False if the weights are still far off.
 
-        Gaining `slack` typical items divides an agent's weight by about e.
+        Gaining `slack` typical items divides an agent's weight by about e. A `hasty` round ends
+        early if the agents are even, or if the offers are plainly out of date.
         """
         self.list_offers(rivals, jitter)
         self._bidding = self._bidding or self.open()
         # An agent on no list cannot gain, and its weight would run away until the next round.
         low, high = (self.raw_weights * f for f in (1 / (1 + jitter + _TRUST), 1 + jitter + _TRUST))
-        for _ in range(_SWEEPS):
+        if hasty:  # In a long sweep it would press all the others below their tolls.
+            self._bidding.ceilings = 1.5 * high + 1
+        for sweep in range(_SWEEPS):
             self._bidding.lean(self.utilities - mean(self.utilities), slack * self.typical)
             self.put_up_all(self._bidding)
             strain = np.maximum(low / self.raw_weights, self.raw_weights / high).max()
             np.clip(self.raw_weights, low, high, out=self.raw_weights)
             slack *= growth
+            if hasty and sweep and (self.unevenness < 0.5 or strain > 1 + 2 * _TRUST):
+                break
         return bool(strain < 1 + jitter / 2)
+
+
+def _refine(market: Market, growth: float) -> None:
+    """Play from good weights, until they hold and the agents are even or get no more so."""
+    before = math.inf
+    for _ in range(8):
+        holding = market.play_round(3, 0.04, 100, growth, hasty=True)
+        if holding and not 30 < market.unevenness < 0.7 * before:
+            return
+        before = market.unevenness
 
 
 def clear_market(board: Board, seed: int, threads: int, money: float = 0) -> Market:
@@ -130,9 +152,7 @@ def clear_market(board: Board, seed: int, threads: int, money: float = 0) -> Mar
         share = len(items) / board.m * sample.scale / board.scale
         rough = clear_market(sample, seed, threads, money * share)
         market = Market(board, seed, threads, money, (rough.raw_weights, rough.tolls))
-        for _ in range(6):
-            if market.play_round(3, 0.04, 100, root(last_slack / 100, _SWEEPS)):
-                break
+        _refine(market, root(last_slack / 100, _SWEEPS))
         return market
     market = Market(board, seed, threads, money)
     rounds = min(max(8_000_000 // (board.matrix.data.size + 100 * slots), 4), 16)
