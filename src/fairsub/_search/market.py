@@ -108,38 +108,48 @@ class Market:
         return float(np.ptp(self.utilities)) / self.typical
 
     def play_round(
-        self, rivals: int, jitter: float, slack: float, growth: float, *, hasty: bool = False
+        self, rivals: int, jitter: float, slack: float, growth: float, leash: Array | None = None
     ) -> bool:
         """List offers and sweep a few times. False if the weights are still far off.
 
-        Gaining `slack` typical items divides an agent's weight by about e. A `hasty` round ends
-        early if the agents are even, or if the offers are plainly out of date.
+        Gaining `slack` typical items divides an agent's weight by about e. A large board gives a
+        `leash`, the share by which each weight may move. Then the round ends early if the agents
+        are even, or if the offers are plainly out of date.
         """
         self.list_offers(rivals, jitter)
         self._bidding = self._bidding or self.open()
         # An agent on no list cannot gain, and its weight would run away until the next round.
-        low, high = (self.raw_weights * f for f in (1 / (1 + jitter + _TRUST), 1 + jitter + _TRUST))
-        if hasty:  # In a long sweep it would press all the others below their tolls.
-            self._bidding.ceilings = 1.5 * high + 1
+        start, trusted = self.raw_weights.copy(), 1 + jitter + _TRUST
+        most = trusted if leash is None else 1 + leash
+        if leash is not None:  # In a long sweep it would press all others below their tolls.
+            self._bidding.ceilings = 1.5 * most * start + 1
         for sweep in range(_SWEEPS):
             self._bidding.lean(self.utilities - mean(self.utilities), slack * self.typical)
             self.put_up_all(self._bidding)
-            strain = np.maximum(low / self.raw_weights, self.raw_weights / high).max()
-            np.clip(self.raw_weights, low, high, out=self.raw_weights)
+            strain = np.maximum(start / self.raw_weights, self.raw_weights / start).max() / trusted
+            np.clip(self.raw_weights, start / most, start * most, out=self.raw_weights)
             slack *= growth
-            if hasty and sweep and (self.unevenness < 0.5 or strain > 1 + 2 * _TRUST):
+            if leash is not None and sweep and (self.unevenness < 0.5 or strain > 1 + 2 * _TRUST):
                 break
         return bool(strain < 1 + jitter / 2)
 
 
 def _refine(market: Market, growth: float) -> None:
-    """Play from good weights, until they hold and the agents are even or get no more so."""
-    before = math.inf
-    for _ in range(8):
-        holding = market.play_round(3, 0.04, 100, growth, hasty=True)
+    """Play from good weights, until they hold and the agents are even or get no more so.
+
+    A weight that pulls at its leash gets a longer one, or a shorter one if it has turned round.
+    """
+    jitter, before = 0.04, math.inf
+    leash, last_pulls = np.full(market.board.n, jitter + _TRUST), np.zeros(market.board.n)
+    for _ in range(10):
+        start = market.raw_weights.copy()
+        holding = market.play_round(3, jitter, 100, growth, leash)
         if holding and not 30 < market.unevenness < 0.7 * before:
             return
-        before = market.unevenness
+        moves, limit = market.raw_weights / start, 1 + 0.99 * leash
+        pulls = (moves > limit).astype(float) - (moves * limit < 1)
+        leash *= np.select([pulls * last_pulls > 0, pulls * last_pulls < 0], [3, 0.5], 1)
+        before, last_pulls = market.unevenness, pulls
 
 
 def clear_market(board: Board, seed: int, threads: int, money: float = 0) -> Market:
