@@ -64,8 +64,13 @@ def share_out(job: Callable[[int, int, int], None], count: int, cost: int, threa
         raise failures[0]
 
 
-def interruptibly(job: Callable[[], T], stop: Callable[[], object] = lambda: None) -> T:
-    """Wait for a long compiled call in a way that Ctrl-C can end. Then `stop` is called."""
+def interruptibly(
+    job: Callable[[], T], stop: Callable[[], object] = lambda: None, *, to_the_end: bool = False
+) -> T:
+    """Wait for a long compiled call in a way that Ctrl-C can end.
+
+    Then `stop` is called: once, or with `to_the_end` until the job has returned.
+    """
     outcome: Future[T] = Future()
 
     def run() -> None:
@@ -80,5 +85,7 @@ def interruptibly(job: Callable[[], T], stop: Callable[[], object] = lambda: Non
             pass
     except BaseException:
         stop()
+        while to_the_end and not wait([outcome], 0.01).done:
+            stop()
         raise
     return outcome.result()

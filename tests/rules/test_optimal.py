@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fairsub
+from fairsub._exact.fairness import REQUIRE
 from tests import reference, samples
 
 pytest.importorskip("ortools")
@@ -137,3 +138,24 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools.sat.python.cp_model", None)
     with pytest.raises(ImportError, match="extra 'exact'"):
         fairsub.optimal([[1]], "welfare")
+
+
+@pytest.mark.parametrize(
+    ("values", "welfare"),
+    [
+        ([[2962187420, 4519818084, 3504886867], [1472278539, 1621174051, 616224265]], 6608320888),
+        (
+            [[10**10 + 1, 10**10, 2 * 10**10 + 4], [2 * 10**10 + 1, 4 * 10**10 + 6, 4 * 10**10]],
+            80000000011,
+        ),
+    ],
+)
+def test_presolve_does_not_cut_off_an_optimum_of_large_values(values, welfare):
+    result = fairsub.optimal(values, "welfare", fairness="eq1", time_limit=10**400)
+    assert (result.welfare, result.proven_optimal) == (welfare, True)
+
+
+def test_a_proof_that_the_start_refutes_is_not_claimed(monkeypatch):
+    monkeypatch.setitem(REQUIRE, "eq1", lambda model: model.sat.add(model.utilities[0] <= 1))
+    result = fairsub.optimal([[5, 1], [1, 5]], "welfare", fairness="eq1")
+    assert (result.welfare, result.proven_optimal, result.objective_bound) == (10, False, 10)

@@ -3,10 +3,10 @@
 import math
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
 
 from fairsub._exact.model import Model
+from fairsub._threads import interruptibly
 from fairsub._valuations.numbers import Indices
 
 _MOST_REJECTED = 50
@@ -21,6 +21,7 @@ class Solving:
 
     Attributes:
         finished: False once a solve has stopped short of a proof.
+        found: The acceptable solutions.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class Solving:
     ) -> None:
         self.model, self.deadline, self.consider, self.start = model, deadline, consider, start
         self.finished = True
+        self.found: list[Indices] = []
         self.utilities: list[int] = []
 
     def maximize(self, objective: Any) -> tuple[int | None, int | None]:
@@ -51,6 +53,7 @@ class Solving:
             owner = model.owner_in(solver)
             if self.consider(owner):
                 self.finished &= status == cp.OPTIMAL
+                self.found.append(owner)
                 self.start, self.utilities = owner, [solver.value(u) for u in model.utilities]
                 return solver.value(objective), math.floor(solver.best_objective_bound + 0.5)
             # Rounding let it through. Rule out just that allocation.
@@ -72,16 +75,8 @@ class Solving:
             sat.add_hint(flag, held)
         solver.parameters.num_workers = 1  # With more, which of equal optima is found would vary.
         solver.parameters.linearization_level = 2
+        solver.parameters.presolve_inclusion_work_limit = 0  # It cuts optima off above 2^31.
         solver.parameters.absolute_gap_limit = 0
         solver.parameters.catch_sigint_signal = False
         solver.parameters.max_time_in_seconds = max(self.deadline - time.monotonic(), 0.0)
-        with ThreadPoolExecutor(1) as pool:
-            running = pool.submit(solver.solve, sat)
-            try:
-                while not wait([running], 0.05).done:
-                    pass
-            finally:
-                while not running.done():
-                    solver.stop_search()
-                    wait([running], 0.01)
-        return solver, running.result()
+        return solver, interruptibly(lambda: solver.solve(sat), solver.stop_search, to_the_end=True)

@@ -61,7 +61,7 @@ def optimal(
     ):
         if name not in [*known] and (argument, name) != ("fairness", None):
             raise InputError(f"{argument}: there is no {name!r}; choose from {listing(known)}")
-    seconds = math.inf if time_limit is None else float(amount("time_limit", time_limit))
+    seconds = math.inf if time_limit is None else min(amount("time_limit", time_limit), 1e9)
     additive = require_matrix("optimal", as_instance(instance))
     if objective == "nash":
         require_goods("optimal with the objective 'nash'", additive)
@@ -81,6 +81,8 @@ def optimal(
     solving = Solving(model, deadline, request.consider, start)
     bound = request.objective.pursue(model, solving)
     proven = solving.finished and units.exact
+    if proven and request.refutes(solving.found):
+        bound, proven = None, False
     if request.best is None:
         raise request.failure(proven=proven, timed_out=not solving.finished)
     if proven:
@@ -109,6 +111,16 @@ class _Request:
         rivals = [result] if self.best is None else [self.best, result]
         self.best = max(rivals, key=lambda rival: (self.objective.rank(rival), rival.welfare))
         return True
+
+    def refutes(self, found: list[Indices]) -> bool:
+        """Whether an allocation is known that beats what the solver calls the best."""
+        if self.best is None or not found:
+            return self.best is not None
+        results = (Result(instance=self.instance, rule="optimal", _owner=owner) for owner in found)
+        claimed = max(results, key=self.objective.rank)
+        ours, theirs = (self.objective.measure(result) for result in (self.best, claimed))
+        floats = isinstance(ours, float) and math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-9)
+        return bool(self.objective.rank(self.best) > self.objective.rank(claimed)) and not floats
 
     def start(self, objective: str) -> Indices | None:
         search = Search(self.instance, 0, thread_count(None))
