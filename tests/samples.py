@@ -67,3 +67,11 @@ def constraints(rng, n, m):
 def held(result):
     """A result's bundles as the reference takes them, for default labels."""
     return [frozenset(bundle) for bundle in result.bundles.values()]
+
+
+TABLE = (["Aîné", "Cadet"], ["Café table", "Piano"], [[1200.5, 30], [7, 4000]])
+"""What the readers' sample files all say."""
+
+
+def seen(instance):
+    return list(instance.agents), list(instance.items), instance.values.tolist()

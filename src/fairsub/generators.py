@@ -80,7 +80,8 @@ def family(name: str, n: int, m: int, seed: int = 0) -> Array:
     make = _FAMILIES.get(name.removeprefix("-"))
     if make is None:
         raise InputError(f"there is no family {name!r}; choose from {listing(_FAMILIES)}")
-    values = make(np.random.default_rng(seed), whole_number("n", n, 1), whole_number("m", m))
+    random = np.random.default_rng(whole_number("seed", seed))
+    values = make(random, whole_number("n", n, 1), whole_number("m", m))
     return np.negative(values, out=values) if name.startswith("-") else values
 
 

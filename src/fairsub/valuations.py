@@ -1,7 +1,8 @@
 """Ready-made valuations for `Oracle`, and a checker for your own.
 
 Each is a function of a frozenset of items. Item values are `{item: value}`, or a list when the
-items are 0, 1, 2, ...; an item that is left out is worth 0.
+items are 0, 1, 2, ...; an item that is left out is worth 0. `Oracle` refuses a valuation that
+both leaves an item out and names an unknown one, since that is most likely a misspelling.
 """
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -44,6 +45,7 @@ class BudgetCapped:
 
     def __init__(self, values: _Values, cap: Number) -> None:
         self._values, self._cap = _by_item("values", values), amount("cap", cap)
+        self._valued = list(self._values)
 
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return min(_sum(self._values, bundle), self._cap)
@@ -58,6 +60,7 @@ class UnitDemand:
 
     def __init__(self, values: _Values) -> None:
         self._values = _by_item("values", values)
+        self._valued = list(self._values)
 
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return max((self._values.get(item, 0) for item in bundle), default=0)
@@ -76,6 +79,7 @@ class Coverage:
         pairs = covers.items() if hasattr(covers, "items") else enumerate(covers)
         self._covers = {item: frozenset(elements) for item, elements in pairs}
         self._weights = None if weights is None else _by_item("weights", weights)
+        self._valued = list(self._covers)
 
     def __call__(self, bundle: frozenset[Any]) -> Number:
         covered = {element for item in bundle for element in self._covers.get(item, ())}
@@ -91,6 +95,7 @@ class BestOf:
 
     def __init__(self, clauses: Iterable[_Values]) -> None:
         self._clauses = [_by_item(f"clauses[{k}]", clause) for k, clause in enumerate(clauses)]
+        self._valued = [item for clause in self._clauses for item in clause]
 
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return max((_sum(clause, bundle) for clause in self._clauses), default=0)

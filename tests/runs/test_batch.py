@@ -88,3 +88,12 @@ def test_bad_arguments_are_named():
         fairsub.allocate_many([], method="dice")
     with pytest.raises(fairsub.InputError, match="3-D array"):
         fairsub.allocate_many(np.ones((2, 2)))
+
+
+def test_a_generator_may_refill_one_array():
+    def refilled():
+        values = np.zeros((1, 1), int)
+        for values[0, 0] in range(3):
+            yield values
+
+    assert fairsub.allocate_many(refilled()).welfare.tolist() == [0, 1, 2]

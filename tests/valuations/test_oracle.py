@@ -108,3 +108,9 @@ def test_ready_made_valuations_are_in_their_classes(valuation, worth, submodular
 def test_bad_valuations_are_refused(make, message):
     with pytest.raises(InputError, match=message):
         make()
+
+
+def test_a_misspelt_item_is_not_silently_worth_nothing():
+    with pytest.raises(InputError, match=r"values 'pinao'.*no value for 'piano'"):
+        Oracle([valuations.UnitDemand({"pinao": 5, "desk": 1})], ["piano", "desk"])
+    assert fairsub.squeeze(Oracle([valuations.UnitDemand([1, 2, 9])], 2)).welfare == 2

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import accumulate
 from pickle import PicklingError
 from typing import Any, overload
+from uuid import uuid4
 
 import numpy as np
 
@@ -159,10 +160,12 @@ def allocate_many(
         or getattr(instances, "ndim", 3) == 2
     ):
         raise InputError("instances must be a 3-D array or an iterable of instances")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     if executor is None:
         whole = rule is squeeze and is_stack(instances)
         tasks = [instances] if whole else _tasks(instances, rule)
-        parts = [_with_values(_run(rule, 0, task), task) for task in tasks]
+        parts = [_with_values(_run(rule, task), task) for task in tasks]
     else:
         parts = _run_on(executor, rule, list(_tasks(instances, rule)))
     batch = Batch(parts)
@@ -178,7 +181,8 @@ def _tasks(instances: Any, rule: Callable[..., Result]) -> Iterator[Any]:
         return
     task, cost = [], 0
     for instance in instances:
-        task.append(instance)
+        reused = isinstance(instances, Iterator) and type(instance) is np.ndarray
+        task.append(instance.copy() if reused else instance)  # A generator may refill its array.
         if isinstance(instance, Instance):
             cost += max(len(instance.agents) * len(instance.items), _LEAST_COST)
         else:
@@ -190,8 +194,8 @@ def _tasks(instances: Any, rule: Callable[..., Result]) -> Iterator[Any]:
         yield task
 
 
-def _run(rule: Callable[..., Result], _number: int, task: Any) -> _Part:
-    """The number tells equal tasks apart, which Dask would otherwise merge."""
+def _run(rule: Callable[..., Result], task: Any, _token: object = None) -> _Part:
+    """The token tells equal tasks apart, which Dask would otherwise merge."""
     part = _Part(len(task), Squeezed(task) if is_stack(task) else None)
     left = range(len(task)) if part.squeezed is None else np.flatnonzero(part.squeezed.sound == 0)
     for position in map(int, left):
@@ -211,7 +215,7 @@ def _run_on(executor: Executor, rule: Callable[..., Result], tasks: list[Any]) -
     """A task that fails as a whole, say because it cannot be pickled, is tried again in halves."""
     futures: list[Future[_Part]] = []
     try:
-        futures += (_submit(executor, rule, number, task) for number, task in enumerate(tasks))
+        futures += (_submit(executor, rule, task, uuid4().hex) for task in tasks)
         parts = []
         for task, future in zip(tasks, futures, strict=True):
             try:

@@ -7,9 +7,10 @@ from fairsub._rules.dividing import serves_fairpyx
 from fairsub._runs.cluster import allocate_chunked
 from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.chunked import Chunked, is_dask
+from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.numbers import Number, amount
+from fairsub._valuations.tables import is_dask
 
 
 @serves_fairpyx

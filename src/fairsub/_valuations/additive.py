@@ -26,7 +26,8 @@ class Additive(Instance):
             int64 or int32 is read in place, so leave it unchanged while it is in use.
         agents: Labels; 0, 1, 2, ... by default.
         items: Labels, or a count.
-        forbidden: Who may not have what: n x m booleans, or `{agent: [items]}`.
+        forbidden: Who may not have what: n x m booleans, or `{agent: [items]}`. A data frame is
+            matched by its labels.
         copies: How many there are of each item. No agent gets two copies of one item.
         capacities: The most items that each agent may hold. Like `copies`, it is one number for
             all, a list, or a mapping from labels.
@@ -80,7 +81,10 @@ class Additive(Instance):
     def values(self) -> Any:
         """The n x m values, read-only: a NumPy array, or a CSR array if they came sparse."""
         values = self._matrix.as_array()
-        return values if self._matrix.sparse else frozen(self._in_units(values))
+        if not self._matrix.sparse:
+            return frozen(self._in_units(values))
+        values.data = frozen(values.data)
+        return values
 
     def normalized(self) -> "Additive":
         """A copy in which each agent's values add up to 1, or for chores to -1.

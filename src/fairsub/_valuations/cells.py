@@ -56,20 +56,35 @@ def in_kernel_dtype(array: Array) -> Array | None:
 def _from_sparse(table: Table) -> Matrix:
     from scipy.sparse import csr_array
 
-    source = table.cells
-    if source.format == "coo" and source.dtype.kind in "iu":  # Repeated entries add up.
-        source = source.astype(np.int64) if source.dtype.itemsize < 8 else source
     try:
-        csr = csr_array(source, copy=True)
+        csr = csr_array(_summable(table.cells), copy=True)
         csr.check_format(full_check=True)
+    except InputError:
+        raise
     except ValueError as error:
         raise InputError(f"values: the sparse matrix is malformed ({error})") from None
+    csr.sum_duplicates()
     data = in_kernel_dtype(csr.data)
     if data is None:
         raise InputError(f"values: a sparse matrix of {csr.dtype} must fit int64 or float64")
     csr.data = data
-    csr.sum_duplicates()
     return Matrix.from_csr(csr)
+
+
+def _summable(sparse: Any) -> Any:
+    """Repeated entries add up, which must not overflow."""
+    if sparse.dtype.kind not in "iu" or sparse.format in ("dok", "lil", "dia") or not sparse.nnz:
+        return sparse
+    if sparse.format != "coo":  # SciPy's other methods trust the indices.
+        sparse = sparse.copy()
+        sparse.check_format(full_check=True)
+    if sparse.has_canonical_format:
+        return sparse
+    wide, sizes = sparse.copy(), sparse.copy()
+    wide.data, sizes.data = sparse.data.astype(np.int64), np.abs(sparse.data.astype(np.float64))
+    if sizes.data.sum() >= 2**63 and sizes.tocsr().max() >= 2**63:
+        raise InputError("values: entries of the sparse matrix would overflow int64; use floats")
+    return wide
 
 
 def _from_lists(table: Table, rows: list[list[Any]]) -> tuple[Matrix, int | None]:

@@ -1,6 +1,5 @@
 """A matrix that is a Dask array, read a block of items at a time where the block lies."""
 
-import sys
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar
@@ -20,11 +19,6 @@ T = TypeVar("T")
 
 _SMALL = 1 << 22
 """Chunks with few items for each agent are joined into blocks of up to this many entries."""
-
-
-def is_dask(values: object) -> bool:
-    dask_array = sys.modules.get("dask.array")  # If Dask is not loaded, it made nothing.
-    return dask_array is not None and isinstance(values, dask_array.Array)
 
 
 class Chunked(Instance):

@@ -1,6 +1,6 @@
 """Limits on who may hold what."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import InputError, counted
+from fairsub._valuations.frames import is_frame, is_numbered, read_frame
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Array, Indices, as_number, frozen
 
@@ -136,16 +137,34 @@ def _forbidden(given: Any, agents: Labels, items: Labels) -> Array | None:
                 raise InputError(f"forbidden: agent {agent!r} needs a list of items")
             row = mask[agents.index(agent, "forbidden")]
             row[[items.index(item, "forbidden") for item in barred]] = True
+    elif is_frame(given):
+        cells, rows, columns = read_frame(given, "forbidden")
+        places = np.ix_(_places(rows, agents), _places(columns, items))
+        mask = np.zeros(shape, bool)
+        mask[places] = _booleans(cells, places[0].size, places[1].size)
     else:
-        try:
-            mask = np.array(given, order="C")
-        except ValueError:
-            mask = np.empty(0)
-        if mask.shape != shape or mask.dtype.kind not in "biuf" or not np.isin(mask, (0, 1)).all():
-            raise InputError(
-                f"forbidden must be {shape[0]} rows of {shape[1]} booleans, or {{agent: [items]}}"
-            )
-    return frozen(mask.astype(bool)) if mask.any() else None
+        mask = _booleans(given, *shape)
+    return frozen(mask) if mask.any() else None
+
+
+def _places(own: Sequence[Any], labels: Labels) -> Indices:
+    """Where a frame's rows or columns belong: by label if both sides have labels."""
+    foreign = len(own) == len(labels) and not all(label in labels for label in own)
+    if foreign and (is_numbered(own) or is_numbered(labels.names)):
+        return np.arange(len(labels))
+    own = Labels(labels.noun, own).names
+    return np.array([labels.index(label, "forbidden") for label in own], np.int64)
+
+
+def _booleans(given: Any, n: int, m: int) -> Array:
+    try:
+        mask = np.array(given, order="C")
+    except ValueError:
+        mask = np.empty(0)
+    fits = mask.shape == (n, m) and mask.dtype.kind in "biuf" and np.isin(mask, (0, 1)).all()
+    if not fits or (m == 2 and mask.dtype != bool and isinstance(given[0], tuple)):  # index pairs
+        raise InputError(f"forbidden must be {n} rows of {m} booleans, or {{agent: [items]}}")
+    return mask.astype(bool)
 
 
 def _clashes(given: Any, items: Labels) -> Indices | None:

@@ -76,9 +76,12 @@ def frozen(array: Array) -> Array:
     return view
 
 
-def show(value: Number) -> str:
+def show(value: Number, *, grouped: bool = False) -> str:
     """A number for people: exact if it is exact, and otherwise without rounding dust."""
-    return f"{value + 0.0:.12g}" if isinstance(value, float) else str(value)
+    if isinstance(value, Fraction):
+        return str(value)
+    commas = "," if grouped else ""
+    return f"{value + 0.0:{commas}.12g}" if isinstance(value, float) else f"{value:{commas}}"
 
 
 def root(ratio: float, steps: int) -> float:

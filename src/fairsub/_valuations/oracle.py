@@ -65,8 +65,20 @@ class Oracle(Instance):
         self._chores = frozenset(self._items.index(item, "chores") for item in chores)
         self._start_cache()
         for agent in range(len(listed)):
+            self._require_known_items(agent)
             if (value := self._value(agent, EMPTY)) != 0:
                 raise self._fault(agent, EMPTY, value, "the empty bundle must be worth 0")
+
+    def _require_known_items(self, agent: int) -> None:
+        """A ready-made valuation lists its items in `_valued`, and counts any other as 0."""
+        function = self._functions[agent]
+        valued = getattr(function, "__dict__", {}).get("_valued", ())
+        unknown = [item for item in valued if item not in self._items]
+        if unknown and (missing := set(self.items).difference(valued)):
+            raise InputError(
+                f"functions: {self._agents.describe(agent)} values {unknown[0]!r}, which is not an "
+                f"item, and has no value for {min(missing, key=repr)!r}; correct the name"
+            )
 
     def _start_cache(self) -> None:
         size = max(_CACHED_ITEMS // (len(self.items) + 16), 1024)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairsub._errors import InputError, counted
+from fairsub._valuations.frames import is_frame, is_numbered, read_frame
 from fairsub._valuations.labels import Labels, LabelsLike
 
 
@@ -22,11 +23,18 @@ def is_sparse(values: object) -> bool:
     return sparse is not None and bool(sparse.issparse(values))
 
 
+def is_dask(values: object) -> bool:
+    dask_array = sys.modules.get("dask.array")
+    return dask_array is not None and isinstance(values, dask_array.Array)
+
+
 def unpack(values: Any, agents: LabelsLike, items: LabelsLike) -> Table:
     """The cells and labels of an array, a list of rows, nested mappings or a data frame."""
-    if isinstance(values, Mapping):
+    if is_dask(values):
+        values = values.compute()
+    if isinstance(values, Mapping) and not is_sparse(values):
         return _from_mapping(values, agents, items)
-    if hasattr(values, "columns"):
+    if is_frame(values):
         return _from_frame(values, agents, items)
     if hasattr(values, "__array__") and not isinstance(values, np.ndarray):
         values = np.asarray(values)
@@ -47,7 +55,7 @@ def unpack(values: Any, agents: LabelsLike, items: LabelsLike) -> Table:
             "values must be an array, a list of rows, {agent: {item: value}} or a data frame, "
             f"not {type(values).__name__}; for a file, use fairsub.read"
         )
-    return _from_rows(list(values), agents, items)
+    return _from_rows([_with_labels(row) for row in values], agents, items)
 
 
 def _require_agents(count: int) -> None:
@@ -82,7 +90,7 @@ def _from_mapping(values: Mapping[Hashable, Any], agents: LabelsLike, items: Lab
     names = Labels("agent", list(values) if agents is None else agents, len(values))
     for agent in values:
         names.index(agent, "values")
-    rows = [values[agent] for agent in names.names]
+    rows = [_with_labels(values[agent]) for agent in names.names]
     if not all(isinstance(row, Mapping) for row in rows):
         return _from_rows(rows, names.names, items)
     if items is None:
@@ -110,27 +118,29 @@ def _negative(value: Any) -> bool:
 
 
 def _from_frame(native: Any, agents: LabelsLike, items: LabelsLike) -> Table:
-    """Agents are named by a first column of text, or else by the pandas index."""
-    import narwhals
+    """Here `agents` and `items` give an order if they are the frame's own labels."""
+    cells, rows, columns = read_frame(native, "values")
+    _require_agents(len(rows))
+    who = Labels("agent", rows if agents is None else agents, len(rows))
+    what = Labels("item", columns if items is None else items, len(columns))
+    down, across = _order(rows, who), _order(columns, what)
+    if is_numbered(down) and is_numbered(across):
+        return Table(cells, who, what)
+    if isinstance(cells, np.ndarray):
+        return Table(cells[np.ix_(down, across)], who, what)
+    return Table([[cells[r][c] for c in across] for r in down], who, what)
 
-    columns = list(getattr(native, "column_names", None) or native.columns)
-    Labels("item", columns)
-    frame = narwhals.from_native(native, eager_only=True, pass_through=True)
-    if not isinstance(frame, narwhals.DataFrame):
-        raise InputError(f"values: cannot read a {type(native).__name__}; collect it first")
-    _require_agents(len(frame))
-    series = list(frame.iter_columns())
-    names = narwhals.maybe_get_index(frame)
-    if series and all(isinstance(cell, str) for cell in series[0].to_list()):
-        names, columns = series.pop(0).to_list(), columns[1:]
-    arrays = [column.to_numpy() for column in series]
-    if len({array.dtype for array in arrays}) == 1 and not any(s.null_count() for s in series):
-        cells: Any = np.stack(arrays, axis=1)
-    else:
-        lists = [column.to_list() for column in series]
-        cells = [[column[agent] for column in lists] for agent in range(len(frame))]
-    return Table(
-        cells,
-        Labels("agent", names if agents is None else agents, len(frame)),
-        Labels("item", columns if items is None else items, len(columns)),
-    )
+
+def _order(own: Sequence[Any], wanted: Labels) -> Sequence[int]:
+    """Where each wanted label stands among a frame's own; or, if they are new, as they come."""
+    places = {label: k for k, label in enumerate(own)}
+    if is_numbered(own) or places.keys() != set(wanted.names):
+        return range(len(own))
+    return [places[label] for label in wanted.names]
+
+
+def _with_labels(row: Any) -> Any:
+    """A pandas Series whose index names the items is a mapping."""
+    if not (hasattr(row, "index") and hasattr(row, "to_dict")) or is_numbered(row.index):
+        return row
+    return dict(zip(Labels("item", row.index).names, row.tolist(), strict=True))
