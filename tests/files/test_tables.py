@@ -1,18 +1,9 @@
-import io
-import json
-import zipfile
-
-import numpy as np
 import pytest
 
 from fairsub import InputError
+from tests.samples import TABLE, seen
 
 CLEAN = "Heir,Café table,Piano\nAîné,1200.5,30\nCadet,7,4000\n"
-EXPECTED = (["Aîné", "Cadet"], ["Café table", "Piano"], [[1200.5, 30], [7, 4000]])
-
-
-def seen(instance):
-    return list(instance.agents), list(instance.items), instance.values.tolist()
 
 
 AS_PEOPLE_SAVE_IT = {
@@ -42,6 +33,25 @@ AS_PEOPLE_SAVE_IT = {
     "Cadet,7,4000,4007\nTOTAL:,1207.5,4030,5237.5",
     "names last": "Café table,Piano,Heir\n1200.5,30,Aîné\n7,4000,Cadet\n",
     "remarks": "Heir,Café table,Piano,Notes\nAîné,1200.5,30,checked\nCadet,7,4000,\n",
+    "no cents": "Heir;Café table;Piano\nAîné;Fr. 1'200.50;30.-\nCadet;7.--;CHF 4'000.–\n",
+    "no cents, with commas": "Heir;Café table;Piano\nAîné;1.200,50;€ 30,-\nCadet;7,- €;4.000,-\n",
+    "utf-32 without a mark": CLEAN.encode("utf-32-le"),
+    "quoted words": '"Heir" "Café table" Piano\n"Aîné" 1200.5 30\n"Cadet" 7 4000\n',
+    "totals first": CLEAN.replace("Aîné", "Total per item,1207.5,4030\nAîné"),
+    "totals as averages": CLEAN + "Average,604,2015\nSum,1207.5,4030\n",
+    "totals by a doubtful name": CLEAN + "Soma,1207.5,4030\n",
+    "subtotals": CLEAN.replace("Cadet", "Subtotal,1200.5,30\nCadet") + "Total,1207.5,4030\n",
+    "ids first": "No.,Heir,Café table,Piano\n1,Aîné,1200.5,30\n2,Cadet,7,4000\n",
+    "ids under no heading": ",Erbe,Café table,Piano\n5,Aîné,1200.5,30\n9,Cadet,7,4000\n",
+    "ids second": "Heir,ID,Café table,Piano\nAîné,71,1200.5,30\nCadet,12,7,4000\n",
+    "long, items first": "Thing,Heir,Amount\nCafé table,Aîné,1200.5\nPiano,Aîné,30\n"
+    "Piano,Cadet,4000\nCafé table,Cadet,7",
+    "long, by item_id": "item_id,heir_id,bid\nCafé table,Aîné,1200.5\nPiano,Aîné,30\n"
+    "Piano,Cadet,4000\nCafé table,Cadet,7",
+    "long, extra columns": "id,heir,item,value,qty\n1,Aîné,Café table,1200.5,1\n2,Aîné,Piano,30,1\n"
+    "3,Cadet,Piano,4000,1\n4,Cadet,Café table,7,1",
+    "long, totals": "who,item,value\nAîné,Café table,1200.5\nAîné,Piano,30\nAîné,Total,1230.5\n"
+    "Cadet,Piano,4000\nCadet,Café table,7\nTotal,,5237.5",
     "blank corner": CLEAN.removeprefix("Heir"),
     "no corner": CLEAN.removeprefix("Heir,"),
     "long": "who,item,value\nAîné,Café table,1200.5\nAîné,Piano,30\n"
@@ -56,9 +66,10 @@ AS_PEOPLE_SAVE_IT = {
 @pytest.mark.parametrize("form", AS_PEOPLE_SAVE_IT)
 def test_files_as_people_save_them_read_as_the_clean_one(read, form):
     instance = read(AS_PEOPLE_SAVE_IT[form])
-    assert seen(instance) == EXPECTED
+    assert seen(instance) == TABLE
     assert bool(instance.notes) == any(
-        word in form for word in ("total", "title", "foot", "cp", "remarks")
+        word in form
+        for word in ("total", "title", "foot", "cp", "remarks", "no corner", "ids", "extra")
     )
 
 
@@ -98,6 +109,19 @@ def test_other_code_pages(read):
         ),
         ("who,x,total\np,1,7", {"totals": "keep"}, (["p"], ["x", "total"], [[1, 7]])),
         ("who,x,total\np,1,7", {"totals": "drop"}, (["p"], ["x"], [[1]])),
+        ("A/B,5,1\nq,2,7", {}, (["A/B", "q"], [0, 1], [[5, 1], [2, 7]])),
+        ("heir/lot,5,6\nq,2,7", {}, (["q"], ["5", "6"], [[2, 7]])),
+        ("who,x\nSoma,1\nSuma,5\np,2", {}, (["Soma", "Suma", "p"], ["x"], [[1], [5], [2]])),
+        ("who,item,value\nSoma,x,1\np,x,2", {}, (["Soma", "p"], ["x"], [[1], [2]])),
+        ("who,Total Recall,y\np,1,2", {}, (["p"], ["Total Recall", "y"], [[1, 2]])),
+        ("Kraft,5.1.2026,6/1\np,1,2", {}, (["p"], ["5.1.2026", "6/1"], [[1, 2]])),
+        (
+            "who,x,y,z\np,$ -,#N/A,USD 2",
+            {"chores": True, "blank": 1},
+            (["p"], list("xyz"), [[0, -1, -2]]),
+        ),
+        ('who\t"Big" TV\np\t1', {}, (["p"], ['"Big" TV'], [[1]])),
+        ("a,b,c\nx,p,1\ny,p,2", {"agents_in_columns": True}, (["p"], ["x", "y"], [[1, 2]])),
         ("1,1,5\n1,2,6", {"layout": "long"}, (["1"], ["1", "2"], [[5, 6]])),
     ],
 )
@@ -111,6 +135,11 @@ def test_conflicts_and_blanks_can_be_forbidden(read):
     assert instance.values.tolist() == [[-3, -3, -2], [-1, -3, -2]]
 
 
+def test_a_column_of_conflicts_in_a_long_table_rules_pairs_out(read):
+    instance = read("reviewer,paper,score,Conflict\np,x,9,yes\np,y,2,\nq,x,1,no\nq,y,4,FALSE")
+    assert instance._constraints.forbidden.tolist() == [[True, False], [False, False]]
+
+
 @pytest.mark.parametrize(
     ("text", "note"),
     [
@@ -119,6 +148,10 @@ def test_conflicts_and_blanks_can_be_forbidden(read):
         ("item,p,q\nx,5,2", "--agents-in-columns"),
         ("1,2\n3,1\n4,3", "is the sum of the other agents"),
         ('who,x\np,"1,200"', "--decimal"),
+        ("a,b,c\np,x,1\np,y,2", "cell A1 ('a') is taken to head the agents"),
+        ("who,x,y\np,10%,20", "cell C2 ('p', 'y') has no percent sign"),
+        ("who,Quantity,y\np,1,2", "cell B1 ('Quantity') is read as an item"),
+        ("who,x,y,z\nr,5,14,10\np,1,9,3\nq,4,5,7", "cell A2 ('r') is the sum of the other"),
     ],
 )
 def test_assumptions_are_said(read, text, note):
@@ -145,6 +178,13 @@ def test_assumptions_are_said(read, text, note):
         ("who,x,y\np,,-3", {}, "cell B2.*--blank"),
         ("who,x,total\np,1,7", {}, "cell C1.*--totals drop"),
         ("who,x,y,z\np,1,9,3\nq,4,5,7\nall,5,14,10", {}, "cell A4.*--totals drop"),
+        ("who,x,y,z\nAll heirs,5,14,10\np,1,9,3\nq,4,5,7", {}, "cell A2.*--totals drop"),
+        ("who,x\np,1\nq,2\nTotal,9\nSum,8", {}, "cell A4.*--totals drop"),
+        ("who,x,y\np,$5,€5", {}, "cell B2.*cell C2.*same unit"),
+        ("who,x,y\np,USD 5,5 CAD", {}, "same unit"),
+        ("Heir,x,y\np,1,200,30\nq,7,4,500", {}, "needs quotes"),
+        ("Erbe,x,y\np,1,200,30\nq,7,4,000", {}, "needs quotes"),
+        ("who,item,value,conflict\np,x,1,hm", {}, "cell D2.*yes or no"),
         ("Matrikel,x\n1,5\n2,6\n3,1", {}, "cell A2.*--names"),
         ("Erbe,101,102,103\np,1,9,3", {}, "cell B1.*--header"),
         ("who,item,value\np,x,1\np,x,2", {}, "cell C2 and cell C3"),
@@ -159,101 +199,3 @@ def test_assumptions_are_said(read, text, note):
 def test_what_is_wrong_or_ambiguous_names_its_cell_and_option(read, text, options, message):
     with pytest.raises(InputError, match=message):
         read(text, **options)
-
-
-@pytest.fixture
-def frame():
-    pandas = pytest.importorskip("pandas")
-    return pandas.DataFrame(EXPECTED[2], index=EXPECTED[0], columns=EXPECTED[1])
-
-
-@pytest.mark.parametrize("suffix", ["xlsx", "ods", "parquet"])
-def test_workbooks_and_parquet(read, frame, suffix, tmp_path):
-    pytest.importorskip("python_calamine")
-    (frame.to_parquet if suffix == "parquet" else frame.to_excel)(tmp_path / f"a.{suffix}")
-    content = (tmp_path / f"a.{suffix}").read_bytes()
-    assert seen(read(None, f"a.{suffix}")) == seen(read(content, "no extension")) == EXPECTED
-    with pytest.raises(InputError, match="cannot be read as"):
-        read(content[:-40], f"b.{suffix}")
-
-
-def test_sheets_are_chosen_by_name(read, frame, tmp_path):
-    pytest.importorskip("python_calamine")
-    with pytest.importorskip("pandas").ExcelWriter(tmp_path / "a.xlsx") as book:
-        frame.iloc[:, :0].to_excel(book, sheet_name="cover")
-        (2 * frame).to_excel(book, sheet_name="old")
-        frame.to_excel(book, sheet_name="new", startrow=3, startcol=2)
-    assert "'old' is read" in read(None, "a.xlsx").notes
-    assert seen(read(None, "a.xlsx", sheet="new")) == EXPECTED
-    with pytest.raises(InputError, match="it has 'cover', 'old', 'new'"):
-        read(None, "a.xlsx", sheet="newer")
-
-
-@pytest.mark.parametrize(
-    "xml",
-    [
-        '<w><row r="1048576"><c r="XFD1048576"><v>1</v></c></row></w>',
-        '<t:table-row t:number-rows-repeated="900000">'
-        '<t:table-cell t:number-columns-repeated="9000" o:value="1"/></t:table-row>',
-        '<sst uniqueCount="99999999999"/>',
-        '<text:s text:c="99999999999"/>',
-        pytest.param(None, id="unpacks to too much"),
-    ],
-)
-def test_a_small_workbook_cannot_ask_for_much(read, xml):
-    pytest.importorskip("python_calamine")
-    content = io.BytesIO()
-    archive = zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
-    with archive, archive.open("content.xml", "w") as sheet:
-        sheet.writelines([xml.encode()] if xml else [b" " * 2**20] * 257)
-    with pytest.raises(InputError, match="limit"):
-        read(content.getvalue(), "a.xlsx")
-
-
-@pytest.mark.parametrize(
-    "document",
-    [
-        {"Aîné": {"Café table": 1200.5, "Piano": 30}, "Cadet": {"Piano": 4000, "Café table": 7}},
-        {"values": EXPECTED[2], "agents": EXPECTED[0], "items": EXPECTED[1]},
-        {"valuations": dict(zip(EXPECTED[0], EXPECTED[2], strict=True)), "items": EXPECTED[1]},
-    ],
-)
-def test_json(read, document):
-    instance = read(json.dumps(document).encode("utf-16"), "no extension")
-    assert (seen(instance), instance._constraints.names) == (EXPECTED, [])
-
-
-def test_fairpyx_limits_are_upper_limits(read):
-    document = {
-        "valuations": {"p": {"x": 1}, "q": {"x": 2, "y": 3}},
-        "agent_capacities": {"p": 1},
-        "item_capacities": {"x": 9, "y": 1},
-        "agent_conflicts": {"p": ["y"]},
-        "item_conflicts": {"x": ["y"], "y": ["x"]},
-    }
-    limits = read(json.dumps(document), "a.json")._constraints
-    assert (limits.capacities.tolist(), limits.copies.tolist(), limits.complete) == (
-        [1, 2],
-        [9, 1],
-        False,
-    )
-    assert (np.argwhere(limits.forbidden).tolist(), limits.clashes.tolist()) == ([[0, 1]], [[0, 1]])
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        pytest.param("[" * 100_000, "nested too deeply", id="deep"),
-        ('{"p": {"x": 1, "x": 2}}', "duplicate key 'x'"),
-        ("[[1, NaN]]", "agent 0 and item 1 holds nan"),
-        ('[["32.000"]]', "--decimal"),
-        ("[[1, [2]]]", "a nested value"),
-        ("[[1], [1, 2]]", "agent 1 has 2 values"),
-        ('{"values": [[1]], "capacity": 1}', "'capacity' is not known"),
-        ("[[1,]]", "not valid JSON"),
-        ("7", "must be a list of rows"),
-    ],
-)
-def test_bad_json(read, text, message):
-    with pytest.raises(InputError, match=message):
-        read(text, "a.json")

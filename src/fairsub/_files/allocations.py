@@ -8,12 +8,13 @@ from typing import Any
 from fairsub._errors import InputError
 from fairsub._files.delimited import split_lines
 from fairsub._files.grid import tidy
-from fairsub._files.layout import AGENT, ITEM
+from fairsub._files.headings import AGENT, ITEM
 from fairsub._files.options import Options, word_of
 from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
 from fairsub._results.result import Result
 from fairsub._valuations.instance import Instance
 from fairsub._valuations.labels import Labels
+from fairsub._valuations.numbers import Number, as_number
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
@@ -39,22 +40,23 @@ def allocation_csv(result: Result) -> str:
     return csv_text(rows)
 
 
-def read_allocation(source: Source, instance: Instance) -> Any:
-    """Bundles for `evaluate`: from a saved result, plain JSON, or CSV with agents and items."""
+def read_allocation(source: Source, instance: Instance) -> tuple[Any, Number | None]:
+    """Bundles from a saved result, plain JSON or CSV; and the welfare, if the file states it."""
     with naming(source):
         text = decode(bytes_of(source), Options())
         if not text.lstrip().startswith(("{", "[")):
-            return _from_csv(text, instance)
-        bundles = parse_json(text)
+            return _from_csv(text, instance), None
+        bundles, welfare = parse_json(text), None
         if isinstance(bundles, dict) and "bundles" in bundles and "bundles" not in instance.agents:
-            bundles = bundles["bundles"]
+            bundles, welfare = bundles["bundles"], as_number(bundles.get("welfare"))
         held = bundles.values() if isinstance(bundles, dict) else bundles
         if not isinstance(bundles, dict | list) or not all(isinstance(x, list) for x in held):
             raise InputError("it must be a list of bundles, or {agent: [items]}")
         lists = [[_label(instance._items, item) for item in bundle] for bundle in held]
         if isinstance(bundles, list):
-            return lists
-        return dict(zip((_label(instance._agents, agent) for agent in bundles), lists, strict=True))
+            return lists, welfare
+        agents = [_label(instance._agents, agent) for agent in bundles]
+        return dict(zip(agents, lists, strict=True)), welfare
 
 
 def _label(labels: Labels, written: Any) -> Any:
@@ -91,4 +93,7 @@ def _from_csv(text: str, instance: Instance) -> dict[Any, list[Any]]:
 def _names_in(cell: str, items: Labels) -> list[str]:
     if items.written_as(cell) in items:
         return [cell]
+    listed = [name.strip() for name in cell.split(",")]
+    if all(items.written_as(name) in items for name in listed):
+        return listed
     return [name for line in split_lines(cell, ";")[0] for name in line if name.strip()]

@@ -22,7 +22,7 @@ def split_lines(text: str, delimiter: str | None) -> tuple[list[list[str]], str]
         text, delimiter = text[declared.end() :], delimiter or declared[1]
     delimiter = delimiter or _likeliest(text)
     if delimiter in ' "':
-        return [line.split() for line in text.split("\n")], " "
+        return [_words(line) for line in text.split("\n")], " "
     # Spaces after a closing quote are an error to the csv module.
     text = re.sub(
         rf'(?<=[^"{re.escape(delimiter)}\n ]") +(?=[{re.escape(delimiter)}\n]|$)', "", text
@@ -32,11 +32,18 @@ def split_lines(text: str, delimiter: str | None) -> tuple[list[list[str]], str]
     try:
         return list(reader), delimiter
     except csv.Error as error:
+        if delimiter == "\t":  # TSV need not quote at all, and then a quote is just a character.
+            return [line.split("\t") for line in text.split("\n")], delimiter
         raise InputError(
             f"line {reader.line_num} is not valid CSV ({error}); check its quotes"
         ) from None
     finally:
         csv.field_size_limit(limit)
+
+
+def _words(line: str) -> list[str]:
+    """Split at spaces, except within quotes."""
+    return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"(?!\S)|(\S+)', line)]
 
 
 def _likeliest(text: str) -> str:
@@ -54,5 +61,5 @@ def _likeliest(text: str) -> str:
     best = max("\t;|,", key=steadiness)
     if steadiness(best):
         return best
-    lines = [line.split() for line in sample.strip().split("\n", 200)[:200]]
+    lines = [_words(line) for line in sample.strip().split("\n", 200)[:200]]
     return " " if all(map(is_number, lines[-1][1:])) and len(lines[-1]) > 1 else ","

@@ -3,9 +3,12 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from fairsub._errors import InputError, counted
+from fairsub._files.headings import is_corner
 from fairsub._files.limits import require_size
 from fairsub._files.numerals import numeral, plain
 from fairsub._files.options import Options
@@ -24,14 +27,8 @@ class Grid:
     turned: bool = False
 
     def place(self, row: int, column: int) -> str:
-        """A cell's name in a spreadsheet."""
         down, across = self.row_numbers[row], self.column_numbers[column]
-        down, across = (across, down) if self.turned else (down, across)
-        letters = ""
-        while across:
-            across, letter = divmod(across - 1, 26)
-            letters = chr(65 + letter) + letters
-        return f"cell {letters}{down}"
+        return cell_name(across, down) if self.turned else cell_name(down, across)
 
     def turn(self) -> "Grid":
         rows = [list(column) for column in zip(*self.rows, strict=True)]
@@ -47,6 +44,15 @@ class Grid:
         )
 
 
+def cell_name(row: int, column: int) -> str:
+    """As a spreadsheet calls it. Both count from 1."""
+    letters = ""
+    while column > 0:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(65 + letter) + letters
+    return f"cell {letters}{row}"
+
+
 def is_number(cell: Any) -> bool:
     """NaN and infinity count, so that they are refused as values and not taken for names."""
     if not isinstance(cell, str):
@@ -59,16 +65,29 @@ def is_text(cell: Any) -> bool:
 
 
 def tidy(cell: Any) -> Any:
-    if isinstance(cell, float):
-        return plain(cell)
-    if isinstance(cell, int):
-        return int(cell)
-    text = "" if cell is None else str(cell)
+    """A number, or text without what cannot be seen."""
+    if not isinstance(cell, str):
+        return _from_typed(cell)
+    text = cell
     if not text.isascii():
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\u00a0", " ")
     if text.startswith('="') and text.endswith('"'):  # how spreadsheets keep leading zeros
         text = text[2:-1]
     return text.strip()
+
+
+def _from_typed(cell: Any) -> Any:
+    if isinstance(cell, float):
+        return plain(cell)
+    if isinstance(cell, int):
+        return int(cell)
+    if isinstance(cell, Decimal):
+        return int(cell) if cell == int(cell) else float(cell)
+    if isinstance(cell, bytes):
+        return tidy(cell.decode(errors="backslashreplace"))
+    if isinstance(cell, datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    return "" if cell is None else tidy(str(cell))
 
 
 def make_grid(lines: list[list[Any]], options: Options, delimiter: str | None = None) -> Grid:
@@ -80,24 +99,34 @@ def make_grid(lines: list[list[Any]], options: Options, delimiter: str | None = 
     width = max(_extent(row) for _, row in rows)
     require_size(len(rows), width)
     (first, header), longest = rows[0], max(rows, key=lambda row: _extent(row[1]))
-    if (
-        len(header) == width - 1
-        and all(map(is_text, header))
-        and all(len(row) >= width and is_text(row[0]) for _, row in rows[1:])
-    ):
-        header.insert(0, "")  # R leaves the corner out.
+    if len(header) == width - 1 and _lacks_corner(header, [row for _, row in rows[1:]]):
+        options.notes.append(
+            f"row {first} is one cell short, so {header[0]!r:.40} is taken to head column B"
+        )
+        header.insert(0, "")
     for number, row in rows:
         if len(row) < width:
             other, full = (first, header) if len(header) >= width else longest
             raise InputError(
                 f"row {number} ({row[0]!r:.40}) has {counted(len(row), 'cell')}, but row {other} "
                 f"({full[0]!r:.40}) has {width}; every row needs one for each column, even if blank"
+                + (", and a number with a comma needs quotes" if delimiter == "," else "")
             )
     grid = Grid(
         [row for _, row in rows], [k for k, _ in rows], list(range(1, width + 1)), delimiter
     )
     used = [c for c in range(width) if any(row[c] != "" for row in grid.rows)]
     return grid.part(range(len(rows)), used)
+
+
+def _lacks_corner(header: list[Any], body: list[list[Any]]) -> bool:
+    """R leaves the corner out. A number that a comma has split also makes a row too long."""
+    return (
+        all(map(is_text, header))
+        and not is_corner(header[0])
+        and all(len(row) > len(header) and is_text(row[0]) for row in body)
+        and not any(re.fullmatch("0[0-9]+", str(cell)) for row in body for cell in row[2:])
+    )
 
 
 def _extent(row: list[Any]) -> int:

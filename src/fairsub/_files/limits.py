@@ -12,6 +12,11 @@ MOST_NAMES = 2_000_000
 """Agents, or items, that a file declares without listing their values."""
 
 
+def require_unpackable(size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(f"it unpacks to more than the limit of {MOST_BYTES >> 20} MiB")
+
+
 def require_size(agents: int, items: int) -> None:
     if agents * items > MOST_CELLS or max(agents, items) > MOST_NAMES:
         raise InputError(

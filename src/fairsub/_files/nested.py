@@ -18,6 +18,8 @@ _FAIRPYX = ("agent_capacities", "item_capacities", "agent_conflicts", "item_conf
 
 def read_nested(document: Any, options: Options) -> Additive:
     if is_saved(document):
+        if options != Options(encoding=options.encoding, notes=options.notes):
+            options.notes.append("it is a saved result, so the options for reading do not apply")
         return instance_in(document)
     kind = next(
         (k for k in ("valuations", "values") if isinstance(document, dict) and k in document), None

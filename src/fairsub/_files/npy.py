@@ -15,6 +15,12 @@ from fairsub._valuations.numbers import Array
 
 MAGIC = b"\x93NUMPY"
 
+_HEADERS = {
+    (1, 0): np.lib.format.read_array_header_1_0,
+    (2, 0): np.lib.format.read_array_header_2_0,
+    (3, 0): np.lib.format.read_array_header_2_0,  # It differs only in the names of fields.
+}
+
 
 def read_npy(source: PathLike | bytes, dimensions: int) -> Array:
     with io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file:
@@ -44,13 +50,10 @@ def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[np.generic
     start = io.BytesIO(file.read(1 << 14))  # so that a declared length cannot ask for more
     try:
         with warnings.catch_warnings(action="ignore"):
-            first = np.lib.format.read_magic(start) == (1, 0)
-            read = (
-                np.lib.format.read_array_header_1_0
-                if first
-                else np.lib.format.read_array_header_2_0
-            )
-            shape, fortran, dtype = read(start)
+            version = np.lib.format.read_magic(start)
+            if version not in _HEADERS:
+                raise ValueError(f"version {version} is not known")
+            shape, fortran, dtype = _HEADERS[version](start)
     except Exception as error:  # NumPy parses the header as Python, which fails in many ways.
         raise InputError(f"it is not a valid .npy file ({error!s:.200})") from None
     file.seek(start.tell())

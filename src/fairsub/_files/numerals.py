@@ -5,13 +5,20 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from itertools import combinations
+from typing import Any, NamedTuple
 
 from fairsub._errors import InputError
 from fairsub._files.options import Options
 from fairsub._valuations.numbers import Number
 
-_CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|AUD|CAD|NZD|SEK|NOK|DKK|PLN|CZK|BRL|ILS|ZAR|zł|Kč|kr\\.?"
+_CURRENCIES = {
+    "$": "USD AUD CAD NZD BRL", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL", "€": "EUR",
+    "£": "GBP", "Fr": "CHF", "¥": "JPY CNY", "₹": "INR", "kr": "SEK NOK DKK", "zł": "PLN",
+    "Kč": "CZK", "₪": "ILS", "ZAR": "ZAR",
+}  # fmt: skip
+"""What each sign can stand for."""
+_CODES = "|".join(" ".join(_CURRENCIES.values()).split()) + r"|zł|Kč|kr\.?|Fr\.?"
 _SIGNS = "".join(c for c in map(chr, range(0x20C1)) if unicodedata.category(c) == "Sc")
 _MONEY = rf"(?:(?:US|[ACR])?[{re.escape(_SIGNS)}]|{_CODES})"
 _NUMERAL = re.compile(
@@ -19,7 +26,9 @@ _NUMERAL = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)(?P<power>[eE][-+]?[0-9]{1,4})?"
     rf" ?(?P<after>{_MONEY}|%)?(?P<last>-?)"
 )
-_PLAIN = str.maketrans("−–’\u00a0\u202f\u2009", "--'   ")
+_NO_CENTS = re.compile(r"(?<=[0-9][.,])--?(?![0-9])")
+_NO_MONEY = re.compile(rf"{_MONEY} ?-|- ?{_MONEY}")
+_PLAIN = str.maketrans("−–—’\u00a0\u202f\u2009", "---'   ")
 _GROUPED = r"[1-9][0-9]{0,2}(?:(?P<by>[%s' ])(?:[0-9]{2,3}(?P=by))*[0-9]{3})|[0-9]*"
 _WELL_FORMED = {
     mark: re.compile(rf"(?P<whole>{_GROUPED % other})(?:[{mark}](?P<part>[0-9]*))?")
@@ -30,7 +39,12 @@ _WELL_FORMED = {
 class Numeral(NamedTuple):
     readings: dict[str, Number]
     """Its value under each decimal mark with which it makes sense."""
-    money: bool
+    unit: str
+    """Its currency sign or code, "%", or ""."""
+
+    @property
+    def money(self) -> bool:
+        return self.unit not in ("", "%")
 
 
 @lru_cache(1 << 14)
@@ -38,6 +52,9 @@ def numeral(text: str) -> Numeral | None:
     if len(text) > 400:
         return None
     text = unicodedata.normalize("NFKC", text.translate(_PLAIN)).removeprefix("'")
+    if _NO_MONEY.fullmatch(text):  # how accountants write 0
+        text = text.replace("-", "0")
+    text = _NO_CENTS.sub("00", text)
     bracketed = text.startswith("(") and text.endswith(")")
     match = _NUMERAL.fullmatch(text[1:-1].strip() if bracketed else text)
     if match is None:
@@ -53,8 +70,8 @@ def numeral(text: str) -> Numeral | None:
             power = int((match["power"] or "e0")[1:]) - 2 * (match["after"] == "%")
             value = plain(float(f"{whole}.{part}e{power}")) if part or power else int(whole)
             readings[mark] = -value if minuses else value
-    money = bool(match["before"] or match["after"] not in (None, "%"))
-    return Numeral(readings, money) if readings else None
+    unit = max(match["before"] or "", match["after"] or "", key=len).rstrip(".")
+    return Numeral(readings, unit) if readings else None
 
 
 def plain(value: float) -> Number:
@@ -62,6 +79,25 @@ def plain(value: float) -> Number:
     return (
         int(value) if math.isfinite(value) and value == int(value) and abs(value) < 2**53 else value
     )
+
+
+def require_one_unit(cells: Iterable[Any], place: Callable[[Any], str], options: Options) -> None:
+    """Values in two currencies cannot be compared. `place` says where a cell stands."""
+    first: dict[str, Any] = {}
+    for cell in cells:
+        found = numeral(cell) if isinstance(cell, str) else Numeral({".": cell}, "")
+        if found and any(found.readings.values()):
+            first.setdefault(found.unit, cell)
+    for pair in combinations(filter(None, first), 2):
+        one, other = (set(_CURRENCIES.get(unit, unit).split()) for unit in pair)
+        if one.isdisjoint(other):
+            both = " but ".join(f"{place(first[u])} holds {first[u]!r}" for u in pair)
+            raise InputError(f"{both}; write every value in the same unit")
+    if "%" in first and "" in first:
+        options.notes.append(
+            f"{place(first['%'])} holds {first['%']!r}, which is read as hundredths, but "
+            f"{place(first[''])} has no percent sign"
+        )
 
 
 def decimal_mark(

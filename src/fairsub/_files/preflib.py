@@ -100,7 +100,13 @@ def _by_category(
             raise InputError(f"line {ballot.line} has {found} for {count} categories")
     names = [header.get(f"CATEGORY NAME {k}") or str(k) for k in range(1, count + 1)]
     scores = [*score_levels(names, options), FORBIDDEN]
-    return _levels(ballots, m, lambda index, _: index), scores
+    levels = _levels(ballots, m, lambda index, _: index)
+    if (levels < 0).any():
+        row, item = divmod(int(levels.argmin()), m)
+        options.notes.append(
+            f"line {ballots[row].line} does not list item {item + 1}; unlisted items are forbidden"
+        )
+    return levels, scores
 
 
 def _by_rank(ballots: list[_Ballot], m: int, options: Options) -> tuple[Any, list[Any]]:

@@ -12,12 +12,13 @@ from fairsub._files import npy
 from fairsub._files.delimited import read_delimited
 from fairsub._files.nested import constrained, read_nested
 from fairsub._files.options import Options, ReadingNote
+from fairsub._files.parquet import read_parquet
 from fairsub._files.preflib import read_preflib
 from fairsub._files.source import Source, bytes_of, decode, name_of, naming, parse_json
 from fairsub._files.spliddit import read_spliddit
 from fairsub._files.tables import read_table
 from fairsub._files.values import from_numbers
-from fairsub._files.workbooks import read_parquet, read_workbook
+from fairsub._files.workbooks import read_workbook
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.numbers import Number
 
@@ -109,10 +110,14 @@ def read_with(source: Source, format: str | None, options: Options) -> Additive:
         data = bytes_of(source)
         marked = next((kind for magic, kind in _MAGIC.items() if data.startswith(magic)), None)
         format = marked or format or Path(name_of(source)).suffix.lower()[1:]
+        if options.sheet is not None and format not in ("xlsx", "xls", "ods"):
+            options.notes.append("it is not a workbook, so --sheet does not apply")
         if format == "npy":
             return _from_array(npy.read_npy(data, 2), options)
         if format == "parquet":
             return read_table(read_parquet(data, options), options)
+        if marked == "xlsx" and b".npy" in data[:200]:
+            raise InputError("it is a .npz archive; save the one array with numpy.save")
         if format in ("xlsx", "ods") or marked:  # Exports that are called .xls are often text.
             return read_table(read_workbook(data, options), options)
         return _from_text(decode(data, options), format, options)

@@ -16,7 +16,7 @@ from fairsub._files.options import Options
 from fairsub._files.source import PathLike, Source, bytes_of, decode, naming, parse_json
 from fairsub._files.writing import write_atomically
 from fairsub._results.bundles import read_owner
-from fairsub._results.result import Result
+from fairsub._results.result import Result, require_result
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.numbers import Array, Number, array_of, as_number
@@ -42,6 +42,7 @@ def save(result: Result, path: PathLike, *, values: bool = True) -> None:
     >>> fairsub.load("result.json").bundles
     {0: [0], 1: [1]}
     """
+    require_result("result", result)
     write_atomically(path, json_text(as_document(result, values=values)))
 
 

@@ -56,6 +56,17 @@ def naming(source: Source) -> Iterator[None]:
         raise InputError(f"{name}: {error}") from None
 
 
+@contextmanager
+def blaming_damage(kind: str) -> Iterator[None]:
+    """Libraries fail on damaged files in many ways, Rust's panics among them."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        raise InputError(f"it cannot be read as {kind}: {error}") from None
+
+
 def bytes_of(source: Source, most: int = MOST_BYTES) -> bytes:
     if source == "-":
         source = sys.stdin.buffer
@@ -89,6 +100,8 @@ def _encoding_of(data: bytes, options: Options) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
+    if len(data) >= 8 and data[1:3] == data[5:7] == b"\0\0":
+        return "utf-32-le" if data[0] else "utf-32-be"
     even, odd = data[:4000:2].count(0), data[1:4000:2].count(0)
     if max(even, odd) > len(data[:4000]) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"

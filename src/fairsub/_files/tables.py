@@ -1,20 +1,21 @@
-"""From a grid to an instance: wide tables, and long ones with a row for each pair."""
+"""From a grid to an instance. A wide table has a row for each agent and a column for each item."""
 
 from typing import Any
 
 from fairsub._errors import InputError
 from fairsub._files.grid import Grid
-from fairsub._files.layout import ITEM, has_header, has_names, long_columns, with_names_first
-from fairsub._files.limits import require_size
+from fairsub._files.headings import ITEM, PROPERTY
+from fairsub._files.layout import has_header, has_names, with_names_first
+from fairsub._files.long import long_columns, read_long
 from fairsub._files.options import Options, word_of
-from fairsub._files.totals import is_total, without_totals
+from fairsub._files.totals import real_lines
 from fairsub._files.values import from_cells, interpret
 from fairsub._valuations.additive import Additive
 
 
 def read_table(grid: Grid, options: Options) -> Additive:
     if long := long_columns(grid, options):
-        return _read_long(grid, *long, options)
+        return read_long(grid, *long, options)
     header = has_header(grid, options)
     grid = with_names_first(grid, options) if header else grid
     names = has_names(grid, header, options)
@@ -46,59 +47,28 @@ def _read_wide(grid: Grid, header: bool, names: bool, options: Options) -> Addit
         return grid.place(0, column + names) + (f" ({items[column]!r})" if items else "")
 
     cells = interpret(body.rows, place, options, grid.delimiter)
-    rows = without_totals(cells, agents, "agent", row_place, options)
-    columns = without_totals(
-        list(zip(*(cells[r] for r in rows), strict=True)), items, "item", column_place, options
-    )
+    rows, columns = real_lines(cells, (agents, items), (row_place, column_place), options)
     return from_cells(
         [[cells[r][c] for c in columns] for r in rows],
-        agents and _labels(agents, rows, "agent", row_place),
-        items and _labels(items, columns, "item", column_place),
+        agents and _labels(agents, rows, "agent", row_place, options),
+        items and _labels(items, columns, "item", column_place, options),
         lambda r, c: place(rows[r], columns[c]),
         options,
     )
 
 
-def _labels(labels: list[str], kept: list[int], noun: str, place: Any) -> list[str]:
+def _labels(
+    labels: list[str], kept: list[int], noun: str, place: Any, options: Options
+) -> list[str]:
     seen: dict[str, int] = {}
     for k in kept:
         if labels[k] == "":
             raise InputError(f"{place(k)} is blank, but each {noun} needs a name")
+        if PROPERTY.fullmatch(word_of(labels[k])):
+            options.notes.append(f"{place(k)} is read as an {noun}; if it is not one, delete it")
         if seen.setdefault(labels[k], k) != k:
             raise InputError(
                 f"{place(k)} is a duplicate of {place(seen[labels[k]])}; give each {noun} its own "
                 "name, or pass --layout long if there is a row for each agent and item"
             )
     return list(seen)
-
-
-def _read_long(grid: Grid, columns: list[int], header: bool, options: Options) -> Additive:
-    if options.agents_in_columns and not header:
-        columns = [columns[1], columns[0], columns[2]]
-    rows = []
-    for r in range(header, len(grid.rows)):
-        if options.totals != "keep" and any(is_total(grid.rows[r][c]) for c in columns[:2]):
-            options.notes.append(f"{grid.place(r, columns[2])} holds a total and is left out")
-        else:
-            rows.append(r)
-    body = grid.part(rows, columns)
-    agents, items = ({str(row[c]): 0 for row in body.rows} for c in (0, 1))
-    require_size(len(agents), len(items))
-    agents, items = ({name: k for k, name in enumerate(names)} for names in (agents, items))
-    # One blank more than the file has, which learns what the pairs that it leaves out mean.
-    listed = [[row[2]] for row in body.rows] + [[""]] * (len(body.rows) < len(agents) * len(items))
-    values = interpret(listed, lambda r, _: body.place(r, 2), options, grid.delimiter)
-    cells = [[values[-1][0]] * len(items) for _ in agents]
-    seen: dict[tuple[int, int], int] = {}
-    for r, (agent, item, _) in enumerate(body.rows):
-        if "" in (agent, item):
-            raise InputError(f"{body.place(r, int(agent != ''))} is blank, but needs a name")
-        i, e = agents[str(agent)], items[str(item)]
-        if (before := seen.setdefault((i, e), r)) != r:
-            raise InputError(
-                f"{body.place(before, 2)} and {body.place(r, 2)} both give the value of "
-                f"{item!r} to {agent!r}; keep one of them"
-            )
-        cells[i][e] = values[r][0]
-    who, what = list(agents), list(items)
-    return from_cells(cells, who, what, lambda i, e: f"the pair ({who[i]!r}, {what[e]!r})", options)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import InputError
-from fairsub._files.numerals import decimal_mark, numeral
+from fairsub._files.numerals import decimal_mark, numeral, require_one_unit
 from fairsub._files.options import FORBIDDEN, Options, word_of
 from fairsub._files.scores import BIDS, vocabulary
 from fairsub._valuations.additive import Additive
@@ -15,7 +15,7 @@ from fairsub._valuations.numbers import Array, as_number
 
 Place = Callable[[int, int], str]
 
-_NOTHING = ("", "-", "–", "—", "n/a", "na", "null", "none")
+_NOTHING = ("", "-", "–", "—", "n/a", "#n/a", "na", "null", "none")
 
 
 def interpret(
@@ -29,6 +29,7 @@ def interpret(
     distinct = list(dict.fromkeys(cell for row in rows for cell in row))
     texts = [cell for cell in distinct if isinstance(cell, str)]
     mark = decimal_mark(texts, where, delimiter, options)
+    require_one_unit(distinct if any(texts) else (), where, options)
     words = {word_of(text) for text in texts if numeral(text) is None}
     known = vocabulary(words, options)
     by_rank = isinstance(options.scores, list) and words.isdisjoint(BIDS)

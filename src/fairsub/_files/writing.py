@@ -5,10 +5,13 @@ import secrets
 import shutil
 from pathlib import Path
 
+from fairsub._errors import InputError
 from fairsub._files.source import PathLike
 
 
 def write_atomically(path: PathLike, text: str) -> None:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the name of a file, not {type(path).__name__}")
     data = text.encode(errors="backslashreplace")
     if os.path.exists(path) and not os.path.isfile(path):  # A pipe or a device cannot be replaced.
         Path(path).write_bytes(data)

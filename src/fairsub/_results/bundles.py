@@ -30,6 +30,7 @@ def read_owner(instance: Instance, bundles: BundlesLike, argument: str) -> Indic
             f"{argument}: {items.describe(item)} is given {often}, to "
             f"{listing(agents.names[agent] for agent in holders[things == item])}, "
             f"but there {'is' if stock[item] == 1 else 'are'} only {stock[item]}"
+            + ("; set copies if there are more" if constraints.copies is None else "")
         )
     owner = np.full(constraints.slots, -1, np.int64)
     if constraints.first_slots is None:

@@ -12,7 +12,7 @@ EQ_EF = "EQ+EF: the same payments leave nobody envious."
 
 
 def subsidy_at_most(bound: Number) -> str:
-    return f"The subsidy is at most {show(bound)}."
+    return f"The subsidy is at most {show(bound, grouped=True)}."
 
 
 def eq1(result: Result) -> str:

@@ -215,6 +215,11 @@ class Result:
         )
 
 
+def require_result(argument: str, given: object) -> None:
+    if not isinstance(given, Result):
+        raise InputError(f"{argument} must be what a rule returns, not {type(given).__name__}")
+
+
 def _log(number: Number) -> float:
     if isinstance(number, Fraction):
         return math.log(number.numerator) - math.log(number.denominator)
