@@ -166,3 +166,23 @@ def test_standard_input_and_progress_on_a_terminal():
     )
     assert json.loads(done.stdout)["subsidy"] == 2
     assert b"Allocating" in os.read(terminal, 1 << 16)
+
+
+def test_a_dominant_item_that_goes_to_a_lower_bidder_is_explained(run):
+    Path("a.csv").write_text("who,house,car,desk\np,300,9,1\nq,350,8,2\nr,320,7,3\n")
+    assert "item 'house' goes to agent 'p', though agent 'q' values" in run("allocate a.csv")[2]
+
+
+def test_check_says_when_a_result_was_made_from_other_values(run):
+    run("allocate a.csv --chores --output r.json")
+    assert run("check a.csv r.json --chores")[2] == ""
+    assert "states a welfare of -6" in run("check a.csv r.json")[2]
+
+
+def test_a_table_is_not_written_under_a_workbooks_name(run):
+    code, _, err = run("allocate a.csv --output r.xlsx")
+    assert (code, "use .csv" in err, Path("r.xlsx").exists()) == (2, True, False)
+
+
+def test_spare_copies_are_counted(run):
+    assert "well × 3, barn × 3" in run("allocate a.csv --copies 5 --partial")[1]

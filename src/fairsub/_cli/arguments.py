@@ -140,7 +140,7 @@ def with_source(command: Callable[..., None]) -> Callable[..., None]:
 def number(option: str, text: Any) -> Number:
     found = None if "," in text else numeral(text.strip())
     if found is None or "." not in found.readings:
-        raise InputError(f"{option}: {text!r} is not a number; write it like 1250 or 12.5")
+        raise InputError(f"{option}: {text!r} is not a number like 1250 or 12.5, without commas")
     return found.readings["."]
 
 

@@ -1,6 +1,7 @@
 """The `fairsub` command."""
 
 import inspect
+import math
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,7 +15,7 @@ from fairsub._errors import InputError
 from fairsub._files.allocations import allocation_csv, csv_text, read_allocation
 from fairsub._files.saved import as_document, json_text
 from fairsub._reports import page, terminal
-from fairsub._reports.wording import verdicts
+from fairsub._reports.wording import figure, remarks, verdicts
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
 from fairsub._rules.frontier import frontier as find_frontier
@@ -23,6 +24,9 @@ from fairsub._valuations.additive import Additive
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 
+_RULES = ", ".join(
+    name for name, method in METHODS.items() if "matroid ranks," not in method.accepts
+)
 _Format = Annotated[
     Format | None, typer.Option("--format", help="A table for people; JSON or CSV for programs.")
 ]
@@ -57,7 +61,7 @@ def _fairsub(
 @with_source
 def allocate(
     source: Source,
-    method: Annotated[str, typer.Option(help=f"The rule: {', '.join(METHODS)}.")] = "allocate",
+    method: Annotated[str, typer.Option(help=f"The rule: {_RULES}.")] = "allocate",
     budget: Annotated[
         str | None, typer.Option(help="The most subsidy to pay.", metavar="NUMBER")
     ] = None,
@@ -90,10 +94,14 @@ def allocate(
         raise InputError(
             f"--{name.replace('_', '-')} goes with --method {' or '.join(takers)}, not {method}"
         )
+    chosen = format_for(format, output)
     instance = _read(source, [output, report])
     with progress("Allocating"):
         result = rule(instance, **options)
-    _present(result, format_for(format, output), output, report, values=values, checks=False)
+    if method == "allocate" and budget is None:
+        for remark in remarks(result):
+            say("note", remark)
+    _present(result, chosen, output, report, values=values, checks=False)
 
 
 @app.command()
@@ -109,11 +117,19 @@ def check(
     values: _Values = True,
 ) -> None:
     """Work out the payments for anyone's allocation, and which fairness properties it has."""
+    chosen = format_for(format, output)
     instance = _read(source, [output, report], allocation)
-    result = evaluate(instance, read_allocation(allocation, instance))
+    bundles, stated = read_allocation(allocation, instance)
+    result = evaluate(instance, bundles)
+    if stated is not None and not math.isclose(stated, result.welfare, rel_tol=1e-9):
+        say(
+            "note",
+            f"{allocation} states a welfare of {figure(stated)}, so it was made from other values "
+            "or with other options, such as --chores or --scores",
+        )
     if result.unallocated and instance._constraints.complete:
         say("note", f"{allocation} leaves {len(result.unallocated):,} of the items to nobody")
-    _present(result, format_for(format, output), output, report, values=values, checks=True)
+    _present(result, chosen, output, report, values=values, checks=True)
 
 
 @app.command()
@@ -128,10 +144,10 @@ def frontier(
 ) -> None:
     """Show what more subsidy buys, from the cheapest allocation found up to maximum welfare."""
     listed = None if budgets is None else [number("--budgets", text) for text in budgets.split(",")]
+    chosen = format_for(format, output)
     instance = _read(source, [output])
     with progress("Trying budgets"):
         results = find_frontier(instance, listed)
-    chosen = format_for(format, output)
     if chosen == Format.JSON:
         emit(json_text([as_document(result, values=False) for result in results]), output)
     elif chosen == Format.CSV:

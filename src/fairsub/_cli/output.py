@@ -28,6 +28,11 @@ def say(kind: str, message: object) -> None:
 
 def format_for(chosen: Format | None, output: Path | None) -> Format:
     suffix = "" if output is None else output.suffix.lower()[1:]
+    if chosen is None and suffix in ("xlsx", "xls", "ods", "parquet", "npy", "html", "htm", "pdf"):
+        raise InputError(
+            f"--output cannot write .{suffix}; use .csv for a spreadsheet, .json, .txt, or "
+            "--report for a page"
+        )
     return chosen or (Format(suffix) if suffix in ("json", "csv") else Format.TABLE)
 
 

@@ -8,9 +8,9 @@ from fairsub._errors import counted, listing
 from fairsub._files.source import PathLike
 from fairsub._files.writing import write_atomically
 from fairsub._reports.chart import MOST_NAMED, level_chart
-from fairsub._reports.wording import figure, level_of, printable, totals, verdicts
+from fairsub._reports.wording import figure, level_of, printable, spare_items, totals, verdicts
 from fairsub._results.checks import PROPERTIES
-from fairsub._results.result import Result
+from fairsub._results.result import Result, require_result
 from fairsub._valuations.numbers import Number
 
 _MOST_LISTED = 2000
@@ -24,6 +24,7 @@ def report(result: Result, path: PathLike, *, title: str = "Who gets what") -> N
 
     >>> fairsub.report(fairsub.allocate([[6, 1], [2, 5]]), "division.html", title="The boat shed")
     """
+    require_result("result", result)
     instance, shown = result.instance, totals(result)
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     figures = "".join(
@@ -34,8 +35,8 @@ def report(result: Result, path: PathLike, *, title: str = "Who gets what") -> N
             ("Welfare", "Value of all bundles (welfare)"),
         )
     )
-    spare = result.unallocated
-    order = "" if len(instance.agents) <= MOST_NAMED else " One bar each, in order of payment."
+    spare = spare_items(result)
+    order = "" if len(instance.agents) <= MOST_NAMED else " (one bar each, in order of payment)"
     write_atomically(
         path,
         f"""<!DOCTYPE html>
@@ -50,7 +51,7 @@ Whoever ends up below the best-off is paid the difference from outside, so all e
 <dl>{figures}</dl>
 <h2>Value plus payment</h2>
 <p class="quiet"><span class="key value"></span>Value of the bundle
-<span class="key payment"></span>Payment.{order}</p>
+<span class="key payment"></span>Payment{order}</p>
 {level_chart(result)}
 <h2>Bundles and payments</h2>
 <table id="agents"><thead><tr><th class="name">Who</th><th>Gets</th><th class="number">Value</th>
@@ -101,10 +102,10 @@ def _property_rows(result: Result) -> str:
     rows = []
     for verdict in verdicts(result):
         title, meaning = PROPERTIES[verdict.name][:2]
+        meaning = meaning[0].upper() + meaning[1:] if verdict else f"It would mean that {meaning}"
         holds = '<span class="yes">Yes</span>' if verdict else "No"
         why = "" if verdict else f'<div class="quiet">Here {_text(verdict.reason)}.</div>'
         rows.append(
-            f'<tr><th scope="row">{title}</th><td>{holds}</td>'
-            f"<td>{meaning[0].upper()}{meaning[1:]}.{why}</td></tr>\n"
+            f'<tr><th scope="row">{title}</th><td>{holds}</td><td>{meaning}.{why}</td></tr>\n'
         )
     return "".join(rows)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fairsub._errors import require
+from fairsub._errors import InputError, require
 from fairsub._reports.chart import MOST_NAMED
 from fairsub._reports.wording import level_of, printable
-from fairsub._results.result import Result
+from fairsub._results.result import Result, require_result
 
 
 def _axes(ax: Any) -> Any:
@@ -24,6 +24,7 @@ def plot(result: Result, *, ax: Any = None) -> Any:
 
     >>> fairsub.plot(fairsub.allocate([[6, 1], [2, 5]])).figure.savefig("division.png")
     """
+    require_result("result", result)
     ax = _axes(ax)
     utilities, payments = result.utilities.astype(float), result.payments.astype(float)
     places, named = np.arange(len(utilities)), len(utilities) <= MOST_NAMED
@@ -45,6 +46,8 @@ def plot_frontier(results: Sequence[Result], *, ax: Any = None) -> Any:
     >>> fairsub.plot_frontier(fairsub.frontier([[4, 4, 4], [1, 1, 3]])).get_xlabel()
     'Subsidy'
     """
+    if not isinstance(results, Sequence) or not all(isinstance(r, Result) for r in results):
+        raise InputError("results must be a list of results, such as frontier returns")
     ax = _axes(ax)
     subsidies = [float(result.subsidy) for result in results]
     ax.step(subsidies, [float(result.welfare) for result in results], "o-", where="post")

@@ -8,7 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fairsub._errors import listing
-from fairsub._reports.wording import figure, printable, totals, verdicts
+from fairsub._reports.wording import figure, printable, spare_items, totals, verdicts
 from fairsub._results.checks import PROPERTIES
 from fairsub._results.result import Result
 
@@ -39,7 +39,7 @@ def result_view(result: Result) -> RenderableType:
         for (agent, bundle), pair in zip(result.bundles.items(), numbers, strict=True)
     )
     lines = [f"{name + ':':<17}{number}" for name, number in totals(result).items()]
-    if spare := result.unallocated:
+    if spare := spare_items(result):
         lines.append(f"{'Unallocated:':<17}{listing(spare, 20, printable)}")
     lines += ["", f"Guarantee ({result.rule}): {result.guarantee}"]
     if result.rule == "optimal" and not result.proven_optimal:

@@ -1,10 +1,14 @@
 """Numbers, names and totals as every report words them."""
 
 import unicodedata
+from collections import Counter
 from fractions import Fraction
+
+import numpy as np
 
 from fairsub._results.checks import PROPERTIES, Verdict
 from fairsub._results.result import Result
+from fairsub._valuations.additive import Additive
 from fairsub._valuations.numbers import Number
 
 _MOST_FOR_ENVY = 2000
@@ -48,6 +52,31 @@ def totals(result: Result) -> dict[str, str]:
         "Objective bound": None if result.proven_optimal else result.objective_bound,
     }
     return {name: figure(number) for name, number in numbers.items() if number is not None}
+
+
+def remarks(result: Result) -> list[str]:
+    """What could surprise someone in the answer of `allocate`."""
+    if not result.check("eq1"):
+        return ["no EQ1 allocation was found, so only the payments make this one fair"]
+    instance, richest = result.instance, int(result.utilities.argmax())
+    held = np.flatnonzero(result.owner == richest)
+    if len(held) != 1 or not isinstance(instance, Additive) or instance._constraints.names:
+        return []
+    bids = instance._matrix.take(held).dense()[:, 0]
+    if not 0 < bids[richest] < bids.max() or result.subsidy < level_of(result) / 2:
+        return []
+    keenest = instance._agents.describe(int(bids.argmax()))
+    return [
+        f"{instance._items.describe(held[0])} goes to {instance._agents.describe(richest)}, though "
+        f"{keenest} values it more, because the others must be "
+        "paid up to its value; see `fairsub frontier` or --method max_welfare"
+    ]
+
+
+def spare_items(result: Result) -> list[str]:
+    """The unallocated items, with a count for several copies."""
+    counts = Counter(result.unallocated)
+    return [f"{item}" if count == 1 else f"{item} × {count:,}" for item, count in counts.items()]
 
 
 def verdicts(result: Result) -> list[Verdict]:

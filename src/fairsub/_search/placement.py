@@ -41,7 +41,7 @@ def place_rest(instance: Additive, board: Board, seed: int) -> Board:
         else "no allocation was found that avoids every clash, but it is not proven that there "
         "is none; optimal can settle that"
     )
-    names = listing(instance.items[item] for item in stuck)
+    names = listing(stuck, show=instance._items.describe)
     raise InfeasibleError(
         f"{verdict}. The last try had no place for {names}. {_REMEDY}", proven=tried_all
     )
