@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fairsub
-from fairsub._runs.methods import METHODS
+from fairsub._runs.methods import MATRIX_METHODS, METHODS
 from tests import reference, samples
 
 HUGE, TINY = sys.float_info.max, 5e-324
@@ -23,7 +23,7 @@ POOLS = {
 
 
 @pytest.mark.parametrize("pool", POOLS)
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "yankee_swap"] + ["budget"])
+@pytest.mark.parametrize("method", [*MATRIX_METHODS, "budget"])
 def test_extreme_numbers(method, pool, rng):
     if method == "optimal":
         pytest.importorskip("ortools")

@@ -33,6 +33,20 @@ cdef bint is_hopeless(
     return welfare - subsidy <= goal.record[1]
 
 
+def enter(source, record):
+    """Put the board in the record as it stands, as the one to beat."""
+    cdef Board board = board_of(source)
+    cdef Goal goal = goal_of(record)
+    cdef Py_ssize_t slot, agent
+    memory = source.fixed.copy()
+    cdef Standing* standings = <Standing*>address(memory)
+    for slot in range(board.slots):
+        agent = board.owner[slot]
+        if agent != NOBODY:
+            standings[agent] = with_item(standings[agent], value_of(&board, agent, slot))
+    judge(&goal, &board, standings)
+
+
 def exhaust(
     source, record, const int64_t[::1] order, const double[:, ::1] rest, Py_ssize_t effort
 ):

@@ -7,9 +7,10 @@
 
 from fairsub import generators, matroids, valuations
 from fairsub._errors import InfeasibleError, InputError
+from fairsub._files.loading import load
 from fairsub._files.options import ReadingNote
 from fairsub._files.reading import read
-from fairsub._files.saved import load, save
+from fairsub._files.saving import save
 from fairsub._reports.page import report
 from fairsub._reports.plots import plot, plot_frontier
 from fairsub._results.checks import Verdict
@@ -25,8 +26,9 @@ from fairsub._rules.squeeze import squeeze
 from fairsub._rules.two_agent_nash import two_agent_nash
 from fairsub._rules.two_agent_nash_additive import two_agent_nash_additive
 from fairsub._rules.yankee_swap import yankee_swap
-from fairsub._runs.batch import Batch, BatchError, allocate_many
+from fairsub._runs.batch import Batch, BatchError
 from fairsub._runs.default import allocate
+from fairsub._runs.many import allocate_many
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.oracle import Oracle

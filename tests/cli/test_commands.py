@@ -11,7 +11,7 @@ import pytest
 
 import fairsub
 from fairsub._cli.main import main
-from fairsub._runs.methods import METHODS
+from fairsub._runs.methods import MATRIX_METHODS, METHODS
 
 VALUES = "who,well,barn,cart\nnorth,6,3,1\nsouth,2,3,5\n"
 
@@ -37,7 +37,7 @@ def test_the_table_shows_bundles_payments_totals_and_the_guarantee(run):
     assert "dropping one item closes any gap" in " ".join(lines)
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if name != "yankee_swap"])
+@pytest.mark.parametrize("method", MATRIX_METHODS)
 def test_each_method_gives_what_its_function_gives(run, method):
     if method == "optimal":
         pytest.importorskip("ortools")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fairsub
+from fairsub._runs.methods import MATRIX_METHODS, METHODS
 from tests import reference, samples
 
 
@@ -106,16 +107,7 @@ def test_with_clashes_the_error_says_whether_it_is_proven(n, proven):
 
 
 @pytest.mark.parametrize(
-    "rule",
-    [
-        "squeeze",
-        "balanced_packing",
-        "bounded_mixed",
-        "two_agent_nash",
-        "two_agent_nash_additive",
-        "max_welfare",
-        "iterated_matching",
-    ],
+    "rule", [n for n in MATRIX_METHODS if "constraints" not in METHODS[n].accepts]
 )
 def test_other_rules_refuse_constraints(rule):
     with pytest.raises(fairsub.InputError, match="has capacities; use allocate or optimal"):

@@ -5,27 +5,18 @@ import json
 import pytest
 
 import fairsub
+from fairsub._runs.methods import MATRIX_METHODS, METHODS
 
 fairpyx = pytest.importorskip("fairpyx")
 
 VALUES = {"north": {"a": 5, "b": 4, "c": 1}, "south": {"a": 2, "b": 2, "c": 6}}
 
 
-@pytest.mark.parametrize(
-    "rule",
-    [
-        "allocate",
-        "squeeze",
-        "balanced_packing",
-        "bounded_mixed",
-        "two_agent_nash",
-        "two_agent_nash_additive",
-        "max_welfare",
-        "iterated_matching",
-    ],
-)
-def test_divide_takes_our_rules(rule):
-    rule = getattr(fairsub, rule)
+@pytest.mark.parametrize("name", MATRIX_METHODS)
+def test_divide_takes_our_rules(name):
+    if name == "optimal":
+        pytest.importorskip("ortools")
+    rule = METHODS[name].run
     assert fairpyx.divide(rule, valuations=VALUES) == rule(VALUES).bundles
     assert rule(fairpyx.Instance(valuations=VALUES)).bundles == rule(VALUES).bundles
 

@@ -13,20 +13,18 @@ from fairsub._cli.arguments import Source, number, with_source
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
 from fairsub._errors import InputError
 from fairsub._files.allocations import allocation_csv, csv_text, read_allocation
-from fairsub._files.saved import as_document, json_text
+from fairsub._files.saving import as_document, json_text
 from fairsub._reports import page, terminal
 from fairsub._reports.wording import figure, remarks, verdicts
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
 from fairsub._rules.frontier import frontier as find_frontier
-from fairsub._runs.methods import METHODS, method_named
+from fairsub._runs.methods import MATRIX_METHODS, METHODS, method_named
 from fairsub._valuations.additive import Additive
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 
-_RULES = ", ".join(
-    name for name, method in METHODS.items() if "matroid ranks," not in method.accepts
-)
+_RULES = ", ".join(MATRIX_METHODS)
 _Format = Annotated[
     Format | None, typer.Option("--format", help="A table for people; JSON or CSV for programs.")
 ]

@@ -5,8 +5,8 @@ from typing import Any
 from fairsub._errors import InputError, counted, listing
 from fairsub._files.grid import tidy
 from fairsub._files.limits import require_size
+from fairsub._files.loading import instance_in, is_saved
 from fairsub._files.options import Options
-from fairsub._files.saved import instance_in, is_saved
 from fairsub._files.values import from_cells, interpret
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.fairpyx import with_upper_limits

@@ -14,10 +14,11 @@ from fairsub._rules.squeeze import squeeze, squeeze_matrix
 from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._search.board import Board
 from fairsub._search.certificate import in_matrix_units, weighted_ceiling, with_payments
+from fairsub._search.exhaustive import try_all
 from fairsub._search.goal import Goal
 from fairsub._search.market import Market, clear_market
 from fairsub._search.placement import place_rest
-from fairsub._search.polish import polish, try_all
+from fairsub._search.polish import polish
 from fairsub._search.repair import trimmed
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.matroid_rank import MatroidRank
@@ -68,6 +69,11 @@ class Search:
         self.largest = instance._matrix.survey().largest * self.empty.scale
         self.limited = bool(instance._constraints.names)
 
+    @property
+    def ample_budget(self) -> Fraction:
+        """No allocation needs more."""
+        return 2 * self.empty.n * self.slots * Fraction(self.instance._largest)
+
     def most_net_welfare(self) -> Result:
         if not self.slots:
             return self._nothing()
@@ -95,11 +101,10 @@ class Search:
         """The most welfare within the budget; if nothing fits, the least subsidy."""
         if not self.slots:
             return self._nothing()
-        stored = Fraction(budget) * (self.instance._denominator or 1)
+        stored = min(Fraction(budget), self.ample_budget) * (self.instance._denominator or 1)
         if not self.instance._matrix.floats:
             stored = Fraction(math.floor(stored))
-        most = 2 * self.empty.n * self.slots * self.largest  # No allocation needs more.
-        money = float(min(stored * Fraction(self.empty.scale), Fraction(most)))
+        money = float(stored * Fraction(self.empty.scale))
         board, market = self._start(money)
         goal = Goal(budget=money)
         found = [self._polished(board, goal, market)]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from fairsub._errors import InputError
+from fairsub._results import guarantees
 from fairsub._results.result import Result
 from fairsub._rules.admission import require_matrix
 from fairsub._rules.allocate import Search
@@ -35,14 +36,14 @@ def frontier(instance: InstanceLike, budgets: Iterable[Number] | None = None) ->
     default = search.most_net_welfare()
     cheapest = search.most_welfare(0, default)
     if search.limited:
-        richest = search.most_welfare(
-            2 * search.slots * len(additive.agents) * additive._largest, default
-        )
+        richest = guarantees.claiming(search.most_welfare(search.ample_budget, default))
     else:
         richest = max_welfare(additive)
     if budgets is None:
         low, span = cheapest.subsidy, richest.subsidy - cheapest.subsidy
         budgets = [low + span * Fraction(step, _STEPS) ** 2 for step in range(1, _STEPS)]
+        if isinstance(span, int) and additive._denominator is None:
+            budgets = map(int, budgets)
     between = sorted({b for b in budgets if cheapest.subsidy <= b < richest.subsidy})
     found = [richest, default, cheapest, *(search.most_welfare(b, default) for b in between)]
     points: list[Result] = []

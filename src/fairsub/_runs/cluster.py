@@ -1,24 +1,23 @@
 """`allocate` on a Dask array. The driver sees sums over blocks, and a few items from each."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from fairsub._core.release import release
 from fairsub._results import guarantees
 from fairsub._results.result import Result
-from fairsub._results.tally import Tally, merged
+from fairsub._results.tally import merged
 from fairsub._rules.allocate import Search
-from fairsub._rules.bounded_mixed import bounded_mixed, mixed_bound
-from fairsub._rules.turns import Turns
+from fairsub._rules.bounded_mixed import mixed_bound
+from fairsub._runs import blocks
 from fairsub._search.board import Board, scale_for, standings
-from fairsub._search.certificate import in_matrix_units, weighted_ceiling, with_payments
+from fairsub._search.certificate import in_matrix_units, with_payments
 from fairsub._search.goal import Goal
-from fairsub._search.market import Market, clear_market, net_of_tolls, spread_out
-from fairsub._search.polish import anneal, core_size, near_ties
-from fairsub._search.repair import Release, releases
-from fairsub._search.settling import Terms, reply
+from fairsub._search.market import Market, clear_market
+from fairsub._search.polish import anneal
+from fairsub._search.repair import releases
+from fairsub._search.settling import Terms
+from fairsub._search.ties import core_size
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.matrix import Matrix
@@ -28,16 +27,6 @@ _GATHERED = 1 << 24
 """The most entries that the driver asks for at once, unless that is under 8 items an agent."""
 
 _MOST_ROUNDS = 16
-
-
-class _Handover(NamedTuple):
-    """A block's allocation, with the items that the driver may still move."""
-
-    owner: Indices
-    items: Indices
-    columns: Array
-    rest: Tally
-    ceiling: float
 
 
 def allocate_chunked(instance: Chunked, seed: int, threads: int) -> Result:
@@ -50,14 +39,14 @@ def allocate_chunked(instance: Chunked, seed: int, threads: int) -> Result:
     terms, imbalance = _agree(instance, market, seed)
     count = min(core_size(n) + int(4 * imbalance / market.typical), max(_room(n, m), 8 * n))
     shares = zip(terms, _shares(instance, count), strict=True)
-    handovers = instance.on_blocks(_hand_over, list(shares))
+    handovers = instance.on_blocks(blocks.hand_over, list(shares))
     result = _result(instance, _last_step(instance, handovers, market, seed))
     if not result.check("eq1"):
         result = _result(instance, _repaired(instance, result))
     claim = guarantees.eq1_if_it_holds(result)
     if not claim:
         if not result._fits(mixed_bound(instance)):  # The blocks' own bounds add up to this one.
-            owners = instance.on_blocks(_bounded, [()] * len(terms))
+            owners = instance.on_blocks(blocks.bounded, [()] * len(terms))
             result = _result(instance, np.concatenate(owners))
         claim = guarantees.subsidy_at_most(mixed_bound(instance))
     ceiling = math.fsum(handover.ceiling for handover in handovers)
@@ -83,7 +72,7 @@ def _shares(instance: Chunked, count: int) -> list[int]:
 
 def _sample(instance: Chunked, count: int) -> Array:
     shares = [(share,) for share in _shares(instance, count)]
-    return np.concatenate(instance.on_blocks(_columns, shares), axis=1)
+    return np.concatenate(instance.on_blocks(blocks.columns, shares), axis=1)
 
 
 def _agree(instance: Chunked, market: Market, seed: int) -> tuple[list[Terms], float]:
@@ -95,7 +84,7 @@ def _agree(instance: Chunked, market: Market, seed: int) -> tuple[list[Terms], f
     terms = [Terms(scale, weights, market.tolls, seed + 2 * first) for first in instance.edges[:-1]]
     best, least, imbalance, stride = terms, math.inf, math.inf, 0.1
     for turn in range(_MOST_ROUNDS):
-        sums = np.array(instance.on_blocks(_sums, [(each,) for each in terms]))
+        sums = np.array(instance.on_blocks(blocks.sums, [(each,) for each in terms]))
         excess = sums[:, 0].cumsum(axis=0)[-1]
         excess -= mean(excess)
         before, imbalance = imbalance, math.fsum(np.abs(excess).tolist())
@@ -118,7 +107,9 @@ def _agree(instance: Chunked, market: Market, seed: int) -> tuple[list[Terms], f
     return best, least
 
 
-def _last_step(instance: Chunked, handovers: list[_Handover], market: Market, seed: int) -> Indices:
+def _last_step(
+    instance: Chunked, handovers: list[blocks.Handover], market: Market, seed: int
+) -> Indices:
     owner = np.concatenate([handover.owner for handover in handovers])
     firsts = zip(instance.edges[:-1], handovers, strict=True)
     items = np.concatenate([first + handover.items for first, handover in firsts])
@@ -136,59 +127,11 @@ def _repaired(instance: Chunked, result: Result) -> Indices:
     for step in releases(utilities):
         for k, owner in enumerate(owners):
             [(owners[k], utilities[:])] = instance.on_blocks(
-                _release, [(owner, utilities, step)], k
+                blocks.released, [(owner, utilities, step)], k
             )
     for chores_only in (True, False) if instance._survey.has_chores else (False,):
         for k, owner in enumerate(owners):
             if (owner < 0).any():
                 arguments = [(owner, utilities, chores_only)]
-                [(owners[k], utilities[:])] = instance.on_blocks(_squeeze, arguments, k)
+                [(owners[k], utilities[:])] = instance.on_blocks(blocks.squeezed, arguments, k)
     return np.concatenate(owners)
-
-
-# What follows runs on the workers.
-
-
-def _columns(block: Additive, count: int) -> Array:
-    return block._matrix.take(np.sort(spread_out(len(block.items), count))).dense()
-
-
-def _sums(block: Additive, terms: Terms) -> tuple[Array, Array]:
-    market = reply(Board(block._matrix, scale=terms.scale), terms)
-    return market.utilities, np.bincount(market.board.owner, np.abs(market.held), market.board.n)
-
-
-def _hand_over(block: Additive, terms: Terms, count: int) -> _Handover:
-    board = Board(block._matrix, scale=terms.scale)
-    ceiling = weighted_ceiling(board, net_of_tolls(terms.raw_weights, terms.tolls), 1)
-    items = near_ties(reply(board, terms), count)
-    rest = board.owner.copy()
-    rest[items] = -1
-    return _Handover(
-        board.owner, items, board.matrix.take(items).dense(), board.tally(rest), ceiling
-    )
-
-
-def _release(
-    block: Additive, owner: Indices, levels: Array, step: Release
-) -> tuple[Indices, Array]:
-    owner, levels = owner.copy(), levels.copy()
-    release(block._matrix, None, *step, owner, levels)
-    return owner, levels
-
-
-def _squeeze(
-    block: Additive, owner: Indices, levels: Array, chores_only: bool
-) -> tuple[Indices, Array]:
-    owner, items = owner.copy(), np.flatnonzero(owner < 0)
-    if chores_only:
-        items = items[block._matrix.take(items).dense().min(axis=0) < 0]
-    turns = Turns(block._matrix.take(items), 1, utilities=levels)
-    turns.begin()
-    turns.squeeze()
-    owner[items] = turns.owner
-    return owner, turns.utilities
-
-
-def _bounded(block: Additive) -> Indices:
-    return bounded_mixed(block).owner

@@ -80,6 +80,8 @@ METHODS = {
     ),
 }
 
+MATRIX_METHODS = [name for name, method in METHODS.items() if method.run is not yankee_swap]
+
 
 def method_named(name: object) -> Method:
     if not isinstance(name, str) or name not in METHODS:

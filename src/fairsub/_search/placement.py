@@ -7,8 +7,8 @@ import numpy as np
 from fairsub._core.placing import Placing
 from fairsub._errors import InfeasibleError, counted, listing
 from fairsub._search.board import Board
+from fairsub._search.exhaustive import try_all
 from fairsub._search.goal import Goal
-from fairsub._search.polish import try_all
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.numbers import Indices
 

@@ -1,47 +1,19 @@
-"""Improving a full board: annealing on the items near a tie, and all that can be tried if small."""
+"""Improving a full board: annealing, on the items near a tie if there are many."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from fairsub._core.annealing import Annealing
-from fairsub._core.exhaustion import exhaust
 from fairsub._search.board import Board
 from fairsub._search.goal import Goal, Record
-from fairsub._search.market import Market, spread_out
+from fairsub._search.market import Market
 from fairsub._search.offers import Blur, find_offers
+from fairsub._search.ties import core_size, near_ties
 from fairsub._valuations.numbers import Array, Indices, root
 
 _PIECE = 1 << 20
 """Effort between two looks at signals."""
-
-
-def core_size(n: int) -> int:
-    """How many items the polish works on, when there are far more."""
-    return max(40 * n, 2000)
-
-
-def near_ties(market: Market, count: int) -> Indices:
-    """About `count` items: for each agent, those it most nearly lost and most nearly won."""
-    board, offers, weights = market.board, market.offers, market.weights
-    slots = spread_out(len(board.owner), min(12 * count, 1 << 20))
-    items, owners = board.constraints.items_in(slots), board.owner[slots]
-    agents = offers.agents[items]
-    bids = weights[agents] * offers.values[items]
-    bids[(agents < 0) | (agents == owners[:, None])] = -np.inf
-    rivals, rival_bids = agents[np.arange(len(items)), bids.argmax(axis=1)], bids.max(axis=1)
-    held = weights[owners] * market.held[slots]
-    order = np.argsort((held - rival_bids) / (np.abs(held) + 1e-3 * market.typical), kind="stable")
-    place = np.minimum(_places(owners[order]), _places(rivals[order]))
-    return np.unique(items[order[np.argsort(place, kind="stable")[:count]]])
-
-
-def _places(agents: Array) -> Indices:
-    """For each entry, how many before it name the same agent."""
-    order = np.argsort(agents, kind="stable")
-    places = np.empty(len(agents), np.int64)
-    places[order] = np.arange(len(agents)) - np.searchsorted(agents[order], agents[order])
-    return places
 
 
 def polish(board: Board, goal: Goal, market: Market, seed: int) -> Indices:
@@ -67,14 +39,7 @@ def anneal(
     record, slots = Record(board, goal), len(board.owner)
     blur = Blur(min(max(3 / each, 0.05), 0.3) * np.abs(weights), np.inf, seed)
     offers = find_offers(board, weights, blur, 8 if each > 30 else 14, 1)
-    most = (
-        500_000
-        if each > 1000
-        else 3_000_000
-        if each > 30
-        else min(1_000_000 + 30_000 * board.n, 10**7)
-    )
-    effort = min(max(4000 * slots, 200_000), most + 40 * slots)
+    effort = min(max(4000 * slots, 200_000), _most_effort(board.n, each) + 40 * slots)
     heat = min(max(2 / each, 0.002), 0.5) * typical
     coolings = [_Cooling(effort, heat, 4 * typical)]
     if each <= 30:  # From a firmer start, the agents may settle at quite another level.
@@ -84,6 +49,12 @@ def anneal(
         annealing = Annealing(board.with_owner(board.owner), record, *offers, seed + turn)
         _cool(annealing, cooling, goal, max(float(weights.max()), 1.01), 0.03 * typical)
     return record.owner
+
+
+def _most_effort(n: int, each: float) -> int:
+    if each > 1000:
+        return 500_000
+    return 3_000_000 if each > 30 else min(1_000_000 + 30_000 * n, 10**7)
 
 
 class _Cooling(NamedTuple):
@@ -114,22 +85,3 @@ def _nudged(thrift: float, met: float) -> float:
     """Raise the price of the subsidy while the budget is mostly missed, and lower it otherwise."""
     odds = thrift / (2 - thrift) * (1.5 - met if met < 0.5 else 1 / (0.5 + met))
     return 2 * odds / (1 + odds)
-
-
-def try_all(board: Board, goal: Goal, effort: int) -> tuple[Record, bool]:
-    """The best allocation, if the board's can be beaten, and whether everything was tried."""
-    record, constraints = Record(board, goal), board.constraints
-    values = board.matrix.dense().astype(np.float64) * board.scale
-    items = constraints.items_in(np.arange(len(board.owner)))
-    sizes = np.abs(values).max(axis=0)
-    starts = constraints.clash_lists[0]
-    clashes = np.zeros(board.m) if starts is None else np.diff(starts)
-    order = np.lexsort((items, -sizes[items], -clashes[items]))
-    highest, lowest = values.max(axis=0), values.min(axis=0)
-    rise, fall = np.maximum(highest, 0), np.maximum(-lowest, 0)
-    steps = np.stack([highest if constraints.complete else rise, rise, fall], axis=1)[items[order]]
-    rest = np.cumsum(np.concatenate([np.zeros((1, 3)), steps[::-1]]), axis=0)[::-1].copy()
-    if not constraints.complete or (board.owner >= 0).all():
-        nothing = np.full((board.m, 1), -1, np.int32), np.zeros((board.m, 1))
-        Annealing(board, record, *nothing, 0).run(0, 0, 1, 1, 0)
-    return record, exhaust(board.with_owner(None), record, order, rest, effort)

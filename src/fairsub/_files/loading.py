@@ -1,9 +1,7 @@
-"""Results stored as JSON. `docs/files.md` describes the format."""
+"""Reading a stored result back, and refusing one that is damaged."""
 
-import json
-import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
@@ -13,37 +11,18 @@ import numpy as np
 
 from fairsub._errors import InputError
 from fairsub._files.options import Options
-from fairsub._files.source import PathLike, Source, bytes_of, decode, naming, parse_json
-from fairsub._files.writing import write_atomically
+from fairsub._files.saving import FORMAT
+from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
 from fairsub._results.bundles import read_owner
-from fairsub._results.result import Result, require_result
+from fairsub._results.result import Result
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.numbers import Array, Number, array_of, as_number
-
-FORMAT = 1
-
-_CLAIMS = ("rule", "guarantee", "welfare_bound", "objective_bound", "proven_optimal")
-_MEASURES = ("subsidy", "welfare", "net_welfare", "nash_welfare")
 
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 _MOST_BYTES = 1 << 40
 """Whatever could be saved has to load."""
-
-
-def save(result: Result, path: PathLike, *, values: bool = True) -> None:
-    """Write a result as JSON, whole or not at all.
-
-    A matrix is stored with it, so that `load` needs nothing else. With `values=False`, and for
-    oracles and Dask arrays, it is left out.
-
-    >>> fairsub.save(fairsub.squeeze([[2, 1], [1, 2]]), "result.json")
-    >>> fairsub.load("result.json").bundles
-    {0: [0], 1: [1]}
-    """
-    require_result("result", result)
-    write_atomically(path, json_text(as_document(result, values=values)))
 
 
 def load(path: Source, *, instance: InstanceLike = None) -> Result:
@@ -63,65 +42,6 @@ def load(path: Source, *, instance: InstanceLike = None) -> Result:
         return _result_in(
             document, instance_in(document) if instance is None else as_instance(instance)
         )
-
-
-def json_text(document: Any) -> str:
-    """One member to a line."""
-    if isinstance(document, list):
-        return "[\n" + ",\n".join(json_text(entry).rstrip() for entry in document) + "\n]\n"
-    members = (
-        f"  {json.dumps(key)}: {json.dumps(value, default=str, allow_nan=False)}"
-        for key, value in document.items()
-    )
-    return "{\n" + ",\n".join(members) + "\n}\n"
-
-
-def as_document(result: Result, *, values: bool) -> dict[str, Any]:
-    instance = result.instance
-    return {
-        "format": FORMAT,
-        **{name: getattr(result, name) for name in (*_CLAIMS, *_MEASURES)},
-        "agents": _storable(instance.agents),
-        "items": _storable(instance.items),
-        "bundles": {str(agent): bundle for agent, bundle in result.bundles.items()},
-        "unallocated": result.unallocated,
-        "owner": result.owner.tolist(),
-        "utilities": result.utilities.tolist(),
-        "payments": result.payments.tolist(),
-        "instance": _stored(instance) if values and isinstance(instance, Additive) else None,
-    }
-
-
-def _storable(labels: Sequence[Any]) -> list[Any]:
-    for label in () if isinstance(labels, range) else labels:
-        if isinstance(label, tuple):
-            _storable(label)
-        elif not isinstance(label, str | int | None) and not (
-            isinstance(label, float) and math.isfinite(label)
-        ):
-            raise InputError(
-                f"the label {label!r} cannot be stored; use text, numbers or tuples of them"
-            )
-    return list(labels)
-
-
-def _stored(instance: Additive) -> dict[str, Any]:
-    matrix, constraints = instance._matrix, instance._constraints
-    arrays = {
-        "values": matrix.data,
-        "starts": matrix.starts,
-        "columns": matrix.columns,
-        "forbidden": None if constraints.forbidden is None else np.argwhere(constraints.forbidden),
-        "copies": constraints.copies,
-        "capacities": constraints.capacities,
-        "clashes": constraints.clashes,
-    }
-    return {
-        "dtype": matrix.data.dtype.name,
-        "denominator": instance._denominator,
-        "complete": constraints.complete,
-        **{name: array.tolist() for name, array in arrays.items() if array is not None},
-    }
 
 
 def is_saved(document: Any) -> bool:
