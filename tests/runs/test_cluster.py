@@ -90,7 +90,7 @@ def client():
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
         ) as cluster,
-        distributed.Client(cluster, set_as_default=False) as client,
+        distributed.Client(cluster) as client,
     ):
         yield client
 
@@ -125,8 +125,7 @@ def test_a_killed_worker_changes_no_answer(client, tmp_path, rng):
     with dask.config.set(scheduler="synchronous"):
         expected = fairsub.allocate(chunked(values)).owner
     deadly = chunked(values).map_blocks(partial(block_that_kills, tmp_path / "a"), dtype=float)
-    with dask.config.set(scheduler=client):
-        assert (fairsub.allocate(deadly).owner == expected).all()
+    assert (fairsub.allocate(deadly).owner == expected).all()
 
     stack = rng.random((200, 3, 6))
     stack[120, 0, 0] = 2
