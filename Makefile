@@ -53,7 +53,7 @@ sanitize: .venv-sanitize/ready
 
 fuzz: .venv/developer
 	$(BIN)/uv pip install -q --python $(BIN)/python atheris
-	$(BIN)/python tests/fuzz_readers.py -max_total_time=$(SECONDS_TO_FUZZ) -max_len=1000 -timeout=20
+	$(BIN)/python tests/fuzz_readers.py -max_total_time=$(SECONDS_TO_FUZZ) -max_len=4000 -timeout=20
 
 .venv/plain: $(SOURCES)
 	@echo "Building fairsub, which takes a minute or two."

@@ -4,17 +4,21 @@ import io
 import sys
 import tempfile
 import warnings
+import zipfile
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 import atheris
 import numpy as np
+import pandas as pd
 
 with atheris.instrument_imports(include=["fairsub"]):
     import fairsub
     from fairsub._files.allocations import read_allocation
 
 INSTANCE = fairsub.Additive([[1, 2], [3, 4]], agents="ab", items="xy")
+TABLE = pd.DataFrame({"x": [1, 3], "y": [2.5, 4]}, index=["a", "b"])
 OPTIONS = [
     {},
     {"chores": True, "blank": "forbidden"},
@@ -28,6 +32,31 @@ READERS = [
     fairsub.load,
     lambda file: fairsub.evaluate(INSTANCE, read_allocation(file, INSTANCE)),
 ]
+
+
+def workbook_reader(engine: str, part: str) -> tuple[Callable[[io.BytesIO], object], bytes]:
+    """Changed bytes would fail an archive's checksums, so this packs them as one of its parts."""
+    book = io.BytesIO()
+    TABLE.to_excel(book, engine=engine)
+    with zipfile.ZipFile(book) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+
+    def read(file: io.BytesIO) -> object:
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as archive:
+            for name, content in (parts | {part: file.read()}).items():
+                archive.writestr(name, content)
+        return fairsub.read(io.BytesIO(packed.getvalue()))
+
+    return read, parts[part]
+
+
+WORKBOOKS = [
+    workbook_reader("openpyxl", "xl/worksheets/sheet1.xml"),
+    workbook_reader("openpyxl", "xl/workbook.xml"),
+    workbook_reader("odf", "content.xml"),
+]
+READERS += [read for read, _ in WORKBOOKS]
 
 
 def one_input(data: bytes) -> None:
@@ -49,7 +78,8 @@ def seeds() -> list[bytes]:
         "agent,utility,payment,items\na,1,0,x;y\n",
     ]
     files = [*root.parent.glob("examples/*.csv"), root / "files/format_1.json"]
-    return [*map(str.encode, texts), *map(Path.read_bytes, files), array.getvalue()]
+    binary = [array.getvalue(), TABLE.to_parquet(), *(part for _, part in WORKBOOKS)]
+    return [*map(str.encode, texts), *map(Path.read_bytes, files), *binary]
 
 
 if __name__ == "__main__":

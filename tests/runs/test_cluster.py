@@ -120,6 +120,7 @@ def squeeze_that_kills(marker, values):
     return fairsub.squeeze(values)
 
 
+@pytest.mark.filterwarnings("ignore:Running on a single-machine scheduler")
 def test_a_killed_worker_changes_no_answer(client, tmp_path, rng):
     values = family("scales", 5, 30_000)
     with dask.config.set(scheduler="synchronous"):
