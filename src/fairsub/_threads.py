@@ -4,7 +4,10 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fairsub._errors import whole_number
 
@@ -89,3 +92,10 @@ def interruptibly(
             stop()
         raise
     return outcome.result()
+
+
+def stable_order(keys: NDArray[Any]) -> NDArray[np.intp]:
+    """A stable argsort that Ctrl-C can end."""
+    if keys.size < _PIECE:
+        return np.argsort(keys, kind="stable")
+    return interruptibly(lambda: np.argsort(keys, kind="stable"))

@@ -103,6 +103,12 @@ def test_bad_npy_files(read, content, message):
         read(content, "a.npy")
 
 
+def test_any_space_may_surround_a_number_in_preflib(read):
+    ballot = "# NUMBER ALTERNATIVES: 2\n1: 2{0},{0}1\n"
+    spaced, plain = (read(ballot.format(space), "a.soc") for space in ("\x1f\xa0", ""))
+    assert spaced.values.tolist() == plain.values.tolist() == [[0, 1]]
+
+
 def test_spliddit_files_give_the_known_squeeze(data, known):
     for name, answers in known["spliddit"].items():
         result = fairsub.squeeze(fairsub.read(data / "spliddit" / name))

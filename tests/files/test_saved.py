@@ -114,3 +114,12 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(failure, write, tmp
 def test_a_label_that_would_be_lost_is_refused(tmp_path):
     with pytest.raises(InputError, match="cannot be stored"):
         fairsub.save(fairsub.squeeze(Additive([[1]], items=[frozenset()])), tmp_path / "a.json")
+
+
+def test_long_lists_are_written_whole(tmp_path, rng):
+    values = rng.random((2, 140_000))
+    result = fairsub.squeeze(values)
+    fairsub.save(result, tmp_path / "long.json")
+    document = json.loads((tmp_path / "long.json").read_text())
+    assert document["instance"]["values"] == values.tolist()
+    assert document["bundles"] == {"0": result.bundles[0], "1": result.bundles[1]}

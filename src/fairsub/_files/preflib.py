@@ -56,8 +56,9 @@ def read_preflib(text: str, categorical: bool, options: Options) -> Additive:
 
 
 def _whole(text: str, place: str) -> int:
-    if not re.fullmatch("[0-9]{1,18}", text.strip()):
-        raise InputError(f"{place} has {text.strip()!r:.40} where a whole number should be")
+    text = text.strip()
+    if not re.fullmatch("[0-9]{1,18}", text):
+        raise InputError(f"{place} has {text!r:.40} where a whole number should be")
     return int(text)
 
 

@@ -18,6 +18,9 @@ FORMAT = 1
 _CLAIMS = ("rule", "guarantee", "welfare_bound", "objective_bound", "proven_optimal")
 _MEASURES = ("subsidy", "welfare", "net_welfare", "nash_welfare")
 
+_ENCODER = json.JSONEncoder(default=str, allow_nan=False)
+_PIECE = 1 << 16
+
 
 def save(result: Result, path: PathLike, *, values: bool = True) -> None:
     """Write a result as JSON, whole or not at all.
@@ -37,11 +40,23 @@ def json_text(document: Any) -> str:
     """One member to a line."""
     if isinstance(document, list):
         return "[\n" + ",\n".join(json_text(entry).rstrip() for entry in document) + "\n]\n"
-    members = (
-        f"  {json.dumps(key)}: {json.dumps(value, default=str, allow_nan=False)}"
-        for key, value in document.items()
-    )
-    return "{\n" + ",\n".join(members) + "\n}\n"
+    return "{\n  " + ",\n  ".join(_members(document)) + "\n}\n"
+
+
+def _members(document: dict[str, Any]) -> list[str]:
+    return [f"{json.dumps(str(key))}: {_one_line(value)}" for key, value in document.items()]
+
+
+def _one_line(value: Any) -> str:
+    """As `json.dumps`, but in pieces, between which Ctrl-C is seen."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(_members(value)) + "}"
+    if isinstance(value, list) and value and isinstance(value[0], list):
+        return "[" + ", ".join(map(_one_line, value)) + "]"
+    if isinstance(value, list) and len(value) > _PIECE:
+        pieces = (value[first : first + _PIECE] for first in range(0, len(value), _PIECE))
+        return "[" + ", ".join(_one_line(piece)[1:-1] for piece in pieces) + "]"
+    return _ENCODER.encode(value)
 
 
 def as_document(result: Result, *, values: bool) -> dict[str, Any]:

@@ -149,8 +149,11 @@ def parse_json(text: str) -> Any:
             mapping[key] = value
         return mapping
 
+    # The compiled parser sees Ctrl-C only when it calls back into Python.
+    slow = {"parse_int": lambda digits: int(digits), "parse_float": lambda digits: float(digits)}
+    hooks: dict[str, Any] = slow if len(text) > 1 << 24 else {}
     try:
-        return json.loads(text, object_pairs_hook=without_repeats)
+        return json.loads(text, object_pairs_hook=without_repeats, **hooks)
     except RecursionError:
         raise InputError("its JSON is nested too deeply") from None
     except InputError:

@@ -4,7 +4,7 @@ import numpy as np
 
 from fairsub._core.highest import find_highest, share_ties
 from fairsub._results.tally import own_tally
-from fairsub._threads import share_out, thread_count
+from fairsub._threads import share_out, stable_order, thread_count
 from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Indices
 
@@ -24,7 +24,7 @@ def highest_bidders(matrix: Matrix, *, up_to_zero: bool = False) -> tuple[Indice
         thread_count(None),
     )
     tied = np.flatnonzero(sizes)
-    tied = tied[np.argsort(-sizes[tied], kind="stable")]
+    tied = tied[stable_order(-sizes[tied])]
     utilities = own_tally(matrix, np.where(sizes > 0, -1, owner)).worth.astype(np.float64)
     piece = (1 << 22) // n + 1
     for counted in (False, True, True):

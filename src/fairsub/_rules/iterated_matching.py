@@ -10,7 +10,7 @@ from fairsub._results.result import Result
 from fairsub._rules.admission import require_goods, require_matrix, require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._search.board import scale_for
-from fairsub._threads import interruptibly
+from fairsub._threads import interruptibly, stable_order
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.numbers import Array, Indices, show
 
@@ -32,7 +32,7 @@ def iterated_matching(instance: InstanceLike) -> Result:
     require_goods(_RULE, additive)
     values, (n, m) = additive._matrix.dense(), additive._matrix.shape
     owner = np.full(m, -1)
-    wishes = [np.argsort(-row, kind="stable") for row in values]
+    wishes = [stable_order(-row) for row in values]
     rounds = 1024 // n**2 + 1
     while len(items := _wanted(wishes, owner, n * rounds)):
         for _ in range(rounds):

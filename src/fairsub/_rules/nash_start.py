@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairsub._search.board import scale_for
+from fairsub._threads import stable_order
 from fairsub._valuations.numbers import Array, Indices
 
 WORK_LIMIT = 5_000_000
@@ -27,12 +28,12 @@ class Start(NamedTuple):
 
 def by_ratio(values: Array, items: Indices) -> Indices:
     """The items, from the one that agent 0 wants most, compared with agent 1, to the least."""
-    a, b = values[:, items]
+    a, b = np.take(values, items, axis=1)
     if values.dtype.kind != "f" and values.max(initial=0) > 2**25:
         keys = [Fraction(y, x + y or 1) for x, y in zip(a.tolist(), b.tolist(), strict=True)]
         return items[sorted(range(len(items)), key=keys.__getitem__)]
     with np.errstate(all="ignore"):
-        return items[np.argsort(np.where(a > 0, b / a, np.inf), kind="stable")]
+        return items[stable_order(np.where(a > 0, b / a, np.inf))]
 
 
 def best_split(values: Array) -> Start:
@@ -43,7 +44,7 @@ def best_split(values: Array) -> Start:
     else:  # The best split does not depend on a row's unit, and whole units sharpen the bound.
         values = values // np.gcd.reduce(values, axis=1, keepdims=True)
     items = by_ratio(values, np.flatnonzero(values.all(axis=0)))
-    a, b = values[:, items]
+    a, b = np.take(values, items, axis=1)
     xs = np.cumsum(np.append(values[0, values[1] == 0].sum(), a))
     ys = np.cumsum(np.append(values[1, values[0] == 0].sum(), b[::-1]))[::-1]
     cut = int((xs * 1.0 * ys).argmax())
@@ -82,7 +83,7 @@ class _Window:
             item, sign, self.left = self.left - 1, -1, self.left - 1
         x = np.concatenate([self.x, self.x + sign * self.a[item]])
         y = np.concatenate([self.y, self.y - sign * self.b[item]])
-        order = np.argsort(-x, kind="stable")
+        order = stable_order(-x)
         order = order[np.append(True, y[order][1:] > np.maximum.accumulate(y[order])[:-1])]
         products = x[order] * 1.0 * y[order]
         top = max(products.max(), float(self.best)) * (1 - _ROUNDING * self.exact)

@@ -14,6 +14,7 @@ from fairsub._rules.holdings import Holdings
 from fairsub._rules.squeeze import squeeze_matrix, squeeze_oracle
 from fairsub._rules.trimming import admit_pair, trim
 from fairsub._rules.turns import Turns
+from fairsub._threads import stable_order
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.numbers import Array, Indices, array_of
@@ -78,7 +79,7 @@ def _start(instance: Additive | Oracle, *bundles: Any) -> Indices:
 
 def _one_item_to(instance: Additive | Oracle, agent: int, item: int, singles: Array) -> Result:
     """The agent takes the item, and the other takes the rest trimmed to the same value."""
-    rest = np.argsort(-singles[1 - agent], kind="stable")
+    rest = stable_order(-singles[1 - agent])
     others = trim(instance, 1 - agent, rest[rest != item], singles[agent].tolist()[item])
     bundles = (others, [item]) if agent else ([item], others)
     return _finish(instance, _start(instance, *bundles))
