@@ -15,6 +15,7 @@ import pandas as pd
 
 with atheris.instrument_imports(include=["fairsub"]):
     import fairsub
+    from fairsub import load, read  # These load on first use, which has to be in here.
     from fairsub._files.allocations import read_allocation
 
 INSTANCE = fairsub.Additive([[1, 2], [3, 4]], agents="ab", items="xy")
@@ -28,8 +29,8 @@ OPTIONS = [
     {"layout": "long", "header": False},
 ]
 READERS = [
-    *(lambda file, options=options: fairsub.read(file, **options) for options in OPTIONS),
-    fairsub.load,
+    *(lambda file, options=options: read(file, **options) for options in OPTIONS),
+    load,
     lambda file: fairsub.evaluate(INSTANCE, read_allocation(file, INSTANCE)),
 ]
 
@@ -41,14 +42,14 @@ def workbook_reader(engine: str, part: str) -> tuple[Callable[[io.BytesIO], obje
     with zipfile.ZipFile(book) as archive:
         parts = {name: archive.read(name) for name in archive.namelist()}
 
-    def read(file: io.BytesIO) -> object:
+    def read_packed(file: io.BytesIO) -> object:
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w") as archive:
             for name, content in (parts | {part: file.read()}).items():
                 archive.writestr(name, content)
-        return fairsub.read(io.BytesIO(packed.getvalue()))
+        return read(io.BytesIO(packed.getvalue()))
 
-    return read, parts[part]
+    return read_packed, parts[part]
 
 
 WORKBOOKS = [
@@ -56,7 +57,7 @@ WORKBOOKS = [
     workbook_reader("openpyxl", "xl/workbook.xml"),
     workbook_reader("odf", "content.xml"),
 ]
-READERS += [read for read, _ in WORKBOOKS]
+READERS += [reader for reader, _ in WORKBOOKS]
 
 
 def one_input(data: bytes) -> None:

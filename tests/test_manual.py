@@ -56,7 +56,7 @@ def surface():
 
 def test_the_public_names_and_signatures_are_pinned():
     assert surface() == (ROOT / "tests/public_names.txt").read_text().splitlines()
-    assert {name for name in vars(fairsub) if not name.startswith("_")} == set(fairsub.__all__)
+    assert {name for name in dir(fairsub) if not name.startswith("_")} == set(fairsub.__all__)
 
 
 @pytest.fixture

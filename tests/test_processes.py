@@ -25,6 +25,7 @@ def output_of(program, **environment):
 
 def test_importing_loads_nothing_heavy():
     heavy = "scipy typer rich narwhals charset_normalizer matplotlib dask ortools pandas"
+    heavy += " fairsub._files fairsub._reports"
     assert output_of(f"print(set({heavy.split()}) & set(sys.modules))") == "set()\n"
 
 

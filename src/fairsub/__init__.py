@@ -5,14 +5,11 @@
 ({'north': ['well'], 'south': ['barn']}, [0, 1])
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from fairsub import generators, matroids, valuations
 from fairsub._errors import InfeasibleError, InputError
-from fairsub._files.loading import load
-from fairsub._files.options import ReadingNote
-from fairsub._files.reading import read
-from fairsub._files.saving import save
-from fairsub._reports.page import report
-from fairsub._reports.plots import plot, plot_frontier
 from fairsub._results.checks import Verdict
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
@@ -32,6 +29,35 @@ from fairsub._runs.many import allocate_many
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.oracle import Oracle
+
+# Files and reports load on first use, which keeps `import fairsub` close to `import numpy`.
+if _typing.TYPE_CHECKING:
+    from fairsub._files.loading import load
+    from fairsub._files.options import ReadingNote
+    from fairsub._files.reading import read
+    from fairsub._files.saving import save
+    from fairsub._reports.page import report
+    from fairsub._reports.plots import plot, plot_frontier
+else:
+    _LATER = {
+        "load": "_files.loading",
+        "ReadingNote": "_files.options",
+        "read": "_files.reading",
+        "save": "_files.saving",
+        "report": "_reports.page",
+        "plot": "_reports.plots",
+        "plot_frontier": "_reports.plots",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _LATER:
+            raise AttributeError(f"module 'fairsub' has no attribute {name!r}")
+        globals()[name] = getattr(_importlib.import_module(f"fairsub.{_LATER[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LATER})
+
 
 __version__ = "0.1.0"
 

@@ -37,7 +37,7 @@ CHORES = ("-uniform", "-common", "-scales", "-lowrank", "-ratings")
 """The families of chores that the benchmarks use."""
 
 
-def _ratings(rng: np.random.Generator, n: int, m: int) -> Array:
+def _ratings(rng: "np.random.Generator", n: int, m: int) -> Array:
     stars = rng.normal(0, 1, m) + rng.normal(0, 0.7, (n, 1)) + rng.normal(3, 0.8, (n, m))
     return np.clip(stars.round(), 1, 5) / 5
 
@@ -46,7 +46,7 @@ def _up_to_one(values: Array) -> Array:
     return np.divide(values, values.max(initial=0) or 1, out=values)
 
 
-def _lowrank(rng: np.random.Generator, n: int, m: int) -> Array:
+def _lowrank(rng: "np.random.Generator", n: int, m: int) -> Array:
     return _up_to_one(rng.gamma(0.5, 1, (n, 3)) @ rng.gamma(0.5, 1, (3, m)))
 
 
@@ -54,7 +54,7 @@ def _ramp(low: float, high: float, n: int) -> Array:
     return np.linspace(low, high, n)[:, None]
 
 
-_FAMILIES: dict[str, Callable[[np.random.Generator, int, int], Array]] = {
+_FAMILIES: dict[str, Callable[["np.random.Generator", int, int], Array]] = {
     "uniform": lambda rng, n, m: rng.random((n, m)),
     "common": lambda rng, n, m: _up_to_one(rng.lognormal(0, 1, m) * rng.lognormal(0, 0.3, (n, m))),
     "scales": lambda rng, n, m: rng.random((n, m)) * _ramp(0.1, 1, n) * rng.random(m),
