@@ -3,7 +3,7 @@
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memset
 
-from fairsub._core.bits cimport leading_zeros
+from fairsub._core.bits cimport leading_zeros, prefetch
 from fairsub._core.entries cimport Entry, sort_entries
 from fairsub._core.keys cimport Key
 from fairsub._core.scale cimport Scale, fitted, write_cards
@@ -17,6 +17,7 @@ cdef extern from *:
 cdef enum:
     BUCKET = 4  # items in a rough bucket, on average
     WIDEST_DIGIT = 12  # bits
+    AHEAD = 24  # cards whose items are on their way from memory
 
 cdef struct Batch:
     # `count` items in index order, at least one, and working memory for as many.
@@ -109,6 +110,9 @@ cdef inline void spread_sorted(const Batch* batch, Key* keys, uint32_t* items) n
     deal(batch.spare, cards, count, highs, 32 + digit, mask)
     first = 0
     for k in range(count):
+        if k + AHEAD < count:
+            prefetch(unsorted + <uint32_t>cards[k + AHEAD])
+            prefetch(listed + <uint32_t>cards[k + AHEAD])
         card = cards[k]
         keys[k], items[k] = unsorted[<uint32_t>card], listed[<uint32_t>card]
         if k + 1 == count or (cards[k + 1] ^ card) >> 32:

@@ -23,7 +23,9 @@ cdef class Packing:
     cdef uint8_t[::1] served
     cdef int64_t[::1] bag
     cdef int64_t[::1] worth, counted  # agent i values the first counted[i] in the bag at worth[i]
-    cdef Py_ssize_t size, filler
+    cdef int64_t[::1] rivals  # the unserved agents, but only the first of those with the same row
+    cdef uint8_t[::1] entered  # by row: whether one of its agents is among the rivals
+    cdef Py_ssize_t size, filler, rival_count
 
     def __cinit__(self, Division division, highest, share):
         cdef Py_ssize_t agent, n = division.values.n
@@ -31,9 +33,9 @@ cdef class Packing:
         self.division = division
         self.share = load_key(address(share), 0, division.values.floats)
         self.highest = highest.astype(np.float64)
-        self.served = np.zeros(n, np.uint8)
+        self.served, self.entered = np.zeros((2, n), np.uint8)
         self.bag = np.empty(division.values.m, np.int64)
-        self.worth, self.counted = np.zeros((2, n), np.int64)
+        self.worth, self.counted, self.rivals = np.zeros((3, n), np.int64)
         self.rungs = np.empty((2 * leaves_for(n), 2), np.int64)
         self.keenest = Ladder(<Rung*>&self.rungs[0, 0], leaves_for(n))
         clear(&self.keenest)
@@ -81,6 +83,8 @@ cdef class Packing:
             if item == NONE:  # Theorem 2 rules this out, unless the matrix changed under us
                 self._hand_over(self.filler)
                 return Status.DONE
+            if self.size == 0:
+                self._open_bag()
             remove(&self.division.pool, item)
             self.bag[self.size] = item
             self.size += 1
@@ -89,6 +93,18 @@ cdef class Packing:
                 self._hand_over(taker)
         return Status.DONE
 
+    cdef void _open_bag(self) noexcept nogil:
+        cdef Py_ssize_t agent
+        cdef const int64_t* twins = self.division.twins
+        self.rival_count = 0
+        for agent in range(self.division.values.n):
+            self.worth[agent] = self.counted[agent] = self.entered[agent] = 0
+        for agent in range(self.filler, self.division.values.n):
+            if not self.served[agent] and not self.entered[twins[agent]]:
+                self.entered[twins[agent]] = True
+                self.rivals[self.rival_count] = agent
+                self.rival_count += 1
+
     cdef Py_ssize_t _taker(self) noexcept nogil:
         """Of the unserved agents who value the bag at t or more, the one who values it most.
 
@@ -96,11 +112,10 @@ cdef class Packing:
         """
         cdef bint floats = self.division.values.floats
         cdef double nearly = real_of(self.share, floats) * (1 - 1e-6)
-        cdef Py_ssize_t agent, taker = NONE
-        self.division.effort += 4 * (self.division.values.n - self.filler)
-        for agent in range(self.filler, self.division.values.n):
-            if self.served[agent]:
-                continue
+        cdef Py_ssize_t k, agent, taker = NONE
+        self.division.effort += 4 * self.rival_count
+        for k in range(self.rival_count):
+            agent = self.rivals[k]
             while self.counted[agent] < self.size and nearly <= (
                 real_of(self.worth[agent], floats)
                 + (self.size - self.counted[agent]) * self.highest[agent]
@@ -117,11 +132,9 @@ cdef class Packing:
         return taker
 
     cdef void _hand_over(self, Py_ssize_t taker) noexcept nogil:
-        cdef Py_ssize_t k, agent
+        cdef Py_ssize_t k
         for k in range(self.size):
             self.division.owner[self.bag[k]] = taker
         self.division.credit(taker, self.worth[taker])
         self.served[taker] = True
         self.size = 0
-        for agent in range(self.division.values.n):
-            self.worth[agent] = self.counted[agent] = 0

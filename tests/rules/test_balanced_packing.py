@@ -2,6 +2,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import fairsub
 from tests import reference, samples
@@ -27,6 +28,15 @@ def test_floats_take_the_same_path_as_an_oracle(rng):
         assert (
             fairsub.balanced_packing(instance).bundles == fairsub.balanced_packing(oracle).bundles
         )
+
+
+def test_agents_with_the_same_long_row_are_served_as_if_each_had_its_own(rng):
+    """The kernel reads one row for all who have it, except in a sparse matrix."""
+    for _ in range(10):
+        row = rng.integers(1, 50, 5000)
+        values = np.array([rng.permutation(row) for _ in range(3)])[rng.integers(0, 3, 9)]
+        apart = fairsub.balanced_packing(sparse.csr_array(values))
+        assert fairsub.balanced_packing(values).bundles == apart.bundles
 
 
 def test_theorem_2_for_any_subadditive_oracle(rng):
