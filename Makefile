@@ -64,7 +64,7 @@ fuzz: .venv/developer
 	@$(call install,.venv,'.[test]' '.[lint]') .venv/plain
 
 .venv-peers/ready: $(SOURCES)
-	$(call install,.venv-peers,. fairpyx prtpy pytest)
+	$(call install,.venv-peers,'.[exact]' fairpyx prtpy pytest)
 
 .venv-oldest/ready: $(SOURCES)
 	$(call install,.venv-oldest,--resolution lowest-direct -r pyproject.toml --extra all --extra test .)

@@ -19,7 +19,7 @@ Rows = Iterator[list[object]]
 
 def against(ratio: float, sign: str, target: float) -> str:
     met = ratio <= target if sign == "≤" else ratio >= target
-    return f"{ratio:,.{2 if ratio < 3 else 1}f} ({sign} {target:,g}{'' if met else ', **missed**'})"
+    return f"{ratio:,.{2 if ratio < 3 else 1 if ratio < 100 else 0}f} ({sign} {target:,g}{'' if met else ', **missed**'})"
 
 
 def side_by_side(*jobs: Callable[[], object], runs: int = 3) -> list[float]:
@@ -86,6 +86,7 @@ def _shape_rows() -> Rows:
     odd: dict[str, Callable[[int, int], np.ndarray]] = {
         "sorted": lambda n, m: np.sort(rng.random((n, m))),
         "constant": lambda n, m: np.ones((n, m)) * rng.random((n, 1)),
+        "proportional": lambda n, m: rng.random(m) * rng.random((n, 1)),
         "heavy-tailed": lambda n, m: rng.pareto(0.5, (n, m)),
     }
     usual = {name: partial(family, name) for name in ("uniform", "identical")}
