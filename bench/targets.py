@@ -19,7 +19,8 @@ Rows = Iterator[list[object]]
 
 def against(ratio: float, sign: str, target: float) -> str:
     met = ratio <= target if sign == "≤" else ratio >= target
-    return f"{ratio:,.{2 if ratio < 3 else 1 if ratio < 100 else 0}f} ({sign} {target:,g}{'' if met else ', **missed**'})"
+    decimals = 2 if ratio < 3 else 1 if ratio < 100 else 0
+    return f"{ratio:,.{decimals}f} ({sign} {target:,g}{'' if met else ', **missed**'})"
 
 
 def side_by_side(*jobs: Callable[[], object], runs: int = 3) -> list[float]:
