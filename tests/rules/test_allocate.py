@@ -65,6 +65,31 @@ def test_net_welfare_is_near_the_divisible_ideal(name, n, m, gap):
     assert net_gap(values, result.net_welfare) <= gap
 
 
+@pytest.mark.parametrize("seed", [13, 17, 28])
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_a_good_worth_more_than_a_share_does_not_set_the_level(seed, form):
+    values = generators.family("common", 30, 600, seed)
+    result = fairsub.allocate(form(values))
+    assert values.max() > result.welfare / 30
+    assert result.check("eq1")
+    assert net_gap(values, result.net_welfare) <= 0.05
+
+
+def test_constraints_hold_around_a_good_worth_more_than_a_share(rng):
+    for _ in range(10):
+        values = rng.integers(1, 20, (5, 30))
+        values[:, 0] = rng.integers(100, 400, 5)
+        forbidden = np.arange(5)[:, None] == values.argmin(axis=0)
+        instance = fairsub.Additive(values, forbidden=forbidden, copies=2, capacities=14)
+        bundles = fairsub.allocate(instance).bundles
+        assert sorted(item for held in bundles.values() for item in held) == sorted(
+            2 * [*range(30)]
+        )
+        for agent, held in bundles.items():
+            assert len(set(held)) == len(held) <= 14
+            assert not forbidden[agent, held].any()
+
+
 @pytest.mark.parametrize("name", ["uniform", "-scales", "ratings", "sparse"])
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 def test_large_instances_come_close_to_their_certificate(name, form):

@@ -15,6 +15,7 @@ from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._search.board import Board
 from fairsub._search.certificate import in_matrix_units, weighted_ceiling, with_payments
 from fairsub._search.exhaustive import try_all
+from fairsub._search.giants import without_giants
 from fairsub._search.goal import Goal
 from fairsub._search.market import Market, clear_market
 from fairsub._search.placement import place_rest
@@ -77,11 +78,12 @@ class Search:
     def most_net_welfare(self) -> Result:
         if not self.slots:
             return self._nothing()
-        board, market = self._start()
+        board, market = self._start(self.empty)
         goal = Goal(eq1=True)
         found = [self._polished(board, goal, market)]
         if not found[0].check("eq1"):
             found += self._second_tries(found[0], market)
+        found += self._around_giants(goal, market)
         if not self.limited:
             found.append(squeeze_matrix(self.instance, "allocate", self.threads))
         best, proven = self._best(found, goal, None)
@@ -105,13 +107,14 @@ class Search:
         if not self.instance._matrix.floats:
             stored = Fraction(math.floor(stored))
         money = float(stored * Fraction(self.empty.scale))
-        board, market = self._start(money)
+        board, market = self._start(self.empty, money)
         goal = Goal(budget=money)
         found = [self._polished(board, goal, market)]
         found.append(known or self.most_net_welfare())
         start = found[0] if found[0]._fits(budget) else found[1]
         frugal = goal._replace(frugal=True)
         found.append(self._polished(board.with_owner(start.owner), frugal, market))
+        found += self._around_giants(goal, market)
         if not self.instance._constraints.complete:
             found.append(self._result(self.empty.owner))
         best, proven = self._best(found, goal, budget)
@@ -127,12 +130,19 @@ class Search:
         claim = guarantees.eq1(result)
         return guarantees.claiming(result, claim, welfare_bound=result.welfare, proven_optimal=True)
 
-    def _start(self, money: float = 0) -> tuple[Board, Market]:
-        market = clear_market(self.empty.with_owner(None), self.seed, self.threads, money)
+    def _start(self, empty: Board, money: float = 0) -> tuple[Board, Market]:
+        """The market heeds the constraints of `empty`, and the full board only the instance's."""
+        market = clear_market(empty.with_owner(None), self.seed, self.threads, money)
+        market.board = self.empty.with_owner(market.board.owner)
         return place_rest(self.instance, market.board, self.seed), market
 
     def _polished(self, board: Board, goal: Goal, market: Market) -> Result:
         return self._result(polish(board, goal, market, self.seed))
+
+    def _around_giants(self, goal: Goal, first: Market) -> list[Result]:
+        boards = without_giants(first) if self.slots > _SMALL else []
+        starts = (self._start(empty, first.money) for empty in boards)
+        return [self._polished(board, goal, market) for board, market in starts]
 
     def _second_tries(self, first: Result, market: Market) -> list[Result]:
         """Force EQ1 where that is possible; where it may not be, see what is best without."""
