@@ -77,14 +77,14 @@ cdef class Packing:
                 continue
             if self.division.tired():
                 return Status.PAUSED
+            if self.size == 0:
+                self._open_bag()
             item = self.division.best(self.filler, GOOD)
             if item == DRY:
                 return Status.RUN_DRY
             if item == NONE:  # Theorem 2 rules this out, unless the matrix changed under us
                 self._hand_over(self.filler)
                 return Status.DONE
-            if self.size == 0:
-                self._open_bag()
             remove(&self.division.pool, item)
             self.bag[self.size] = item
             self.size += 1

@@ -78,7 +78,7 @@ class Search:
     def most_net_welfare(self) -> Result:
         if not self.slots:
             return self._nothing()
-        board, market = self._start(self.empty)
+        board, market = self._start()
         goal = Goal(eq1=True)
         found = [self._polished(board, goal, market)]
         if not found[0].check("eq1"):
@@ -107,7 +107,7 @@ class Search:
         if not self.instance._matrix.floats:
             stored = Fraction(math.floor(stored))
         money = float(stored * Fraction(self.empty.scale))
-        board, market = self._start(self.empty, money)
+        board, market = self._start(money)
         goal = Goal(budget=money)
         found = [self._polished(board, goal, market)]
         found.append(known or self.most_net_welfare())
@@ -130,19 +130,24 @@ class Search:
         claim = guarantees.eq1(result)
         return guarantees.claiming(result, claim, welfare_bound=result.welfare, proven_optimal=True)
 
-    def _start(self, empty: Board, money: float = 0) -> tuple[Board, Market]:
-        """The market heeds the constraints of `empty`, and the full board only the instance's."""
-        market = clear_market(empty.with_owner(None), self.seed, self.threads, money)
-        market.board = self.empty.with_owner(market.board.owner)
+    def _start(self, money: float = 0) -> tuple[Board, Market]:
+        market = clear_market(self.empty.with_owner(None), self.seed, self.threads, money)
         return place_rest(self.instance, market.board, self.seed), market
 
     def _polished(self, board: Board, goal: Goal, market: Market) -> Result:
         return self._result(polish(board, goal, market, self.seed))
 
     def _around_giants(self, goal: Goal, first: Market) -> list[Result]:
-        boards = without_giants(first) if self.slots > _SMALL else []
-        starts = (self._start(empty, first.money) for empty in boards)
-        return [self._polished(board, goal, market) for board, market in starts]
+        """Only the market is kept from giants; later steps heed the instance's own constraints."""
+        if self.slots <= _SMALL:
+            return []
+        found = []
+        for barred in without_giants(first):
+            market = clear_market(barred, self.seed, self.threads, first.money)
+            market.board = self.empty.with_owner(market.board.owner)
+            board = place_rest(self.instance, market.board, self.seed)
+            found.append(self._polished(board, goal, market))
+        return found
 
     def _second_tries(self, first: Result, market: Market) -> list[Result]:
         """Force EQ1 where that is possible; where it may not be, see what is best without."""

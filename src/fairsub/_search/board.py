@@ -48,6 +48,10 @@ class Board:
         capacities = self.constraints.capacities
         self.room = None if capacities is None else capacities - self.loads(self.owner)
 
+    def scaled_values(self) -> Array:
+        """A new dense matrix of floats, on the kernels' scale."""
+        return self.matrix.dense().astype(np.float64) * self.scale
+
     def loads(self, owner: Indices) -> Indices:
         return np.bincount(owner + 1, minlength=self.n + 1)[1:]
 

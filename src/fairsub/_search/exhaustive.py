@@ -10,7 +10,7 @@ from fairsub._search.goal import Goal, Record
 def try_all(board: Board, goal: Goal, effort: int) -> tuple[Record, bool]:
     """The best allocation, if the board's can be beaten, and whether everything was tried."""
     record, constraints = Record(board, goal), board.constraints
-    values = board.matrix.dense().astype(np.float64) * board.scale
+    values = board.scaled_values()
     items = constraints.items_in(np.arange(len(board.owner)))
     sizes = np.abs(values).max(axis=0)
     starts = constraints.clash_lists[0]

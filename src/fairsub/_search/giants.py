@@ -27,12 +27,13 @@ def without_giants(market: Market) -> Iterator[Board]:
         return
     if board.n * board.m > _MOST_ENTRIES or constraints.clashes is not None:
         return
-    values = board.matrix.dense().astype(np.float64) * board.scale
-    if constraints.forbidden is not None:
-        values[constraints.forbidden] = np.inf
-    least, count = values.min(axis=0), np.isinf(values).sum()
+    values = board.scaled_values()
+    barred = constraints.forbidden
+    if barred is None:
+        barred = np.zeros(values.shape, bool)
+    least = values.min(axis=0, where=~barred, initial=np.inf)
     for cap in _CAPS:
-        barred = np.isinf(values) | (values > np.maximum(cap * share, least))
-        if barred.sum() > count:
-            count = barred.sum()
+        giants = ~barred & (values > np.maximum(cap * share, least))
+        if giants.any():
+            barred = barred | giants
             yield Board(board.matrix, replace(constraints, forbidden=barred))
