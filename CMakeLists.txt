@@ -26,11 +26,13 @@ endif()
 
 # Cython looks for `fairsub._core.x` in a folder of that name.
 set(HEADERS "${CMAKE_CURRENT_BINARY_DIR}/headers")
-file(WRITE "${HEADERS}/fairsub/__init__.pxd" "")
-file(WRITE "${HEADERS}/fairsub/_core/__init__.pxd" "")
-file(GLOB declarations CONFIGURE_DEPENDS "${CORE}/*.pxd")
+file(CONFIGURE OUTPUT "${HEADERS}/fairsub/__init__.pxd" CONTENT "")
+foreach(package IN ITEMS . greedy search)
+  file(CONFIGURE OUTPUT "${HEADERS}/fairsub/_core/${package}/__init__.pxd" CONTENT "")
+endforeach()
+file(GLOB_RECURSE declarations CONFIGURE_DEPENDS RELATIVE "${CORE}" "${CORE}/*.pxd")
 foreach(declaration IN LISTS declarations)
-  configure_file("${declaration}" "${HEADERS}/fairsub/_core/" COPYONLY)
+  configure_file("${CORE}/${declaration}" "${HEADERS}/fairsub/_core/${declaration}" COPYONLY)
 endforeach()
 
 # The memoryview machinery is compiled once, as a module that the kernels share.
@@ -40,15 +42,17 @@ add_custom_command(OUTPUT "${SHARED}" VERBATIM
 python_add_library(_cyutility MODULE "${SHARED}" WITH_SOABI)
 install(TARGETS _cyutility DESTINATION fairsub/_core)
 
-file(GLOB kernels CONFIGURE_DEPENDS "${CORE}/*.pyx")
+file(GLOB_RECURSE kernels CONFIGURE_DEPENDS RELATIVE "${CORE}" "${CORE}/*.pyx")
 foreach(kernel IN LISTS kernels)
   get_filename_component(name "${kernel}" NAME_WE)
-  cython_transpile("${kernel}" LANGUAGE CXX OUTPUT_VARIABLE source CYTHON_ARGS
-    -3 --module-name "fairsub._core.${name}" -I "${HEADERS}"
+  get_filename_component(folder "fairsub/_core/${kernel}" DIRECTORY)
+  string(REPLACE "/" "." package "${folder}")
+  cython_transpile("${CORE}/${kernel}" LANGUAGE CXX OUTPUT_VARIABLE source CYTHON_ARGS
+    -3 --module-name "${package}.${name}" -I "${HEADERS}"
     --shared fairsub._core._cyutility
     -X "boundscheck=${CHECKED},initializedcheck=${CHECKED}"
     -X "wraparound=False,cdivision=True,auto_pickle=False")
   python_add_library(${name} MODULE "${source}" WITH_SOABI)
   target_include_directories(${name} PRIVATE "${CORE}")
-  install(TARGETS ${name} DESTINATION fairsub/_core)
+  install(TARGETS ${name} DESTINATION "${folder}")
 endforeach()

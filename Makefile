@@ -24,7 +24,7 @@ test: .venv/developer
 lint: .venv/developer
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check -q .
-	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint src/_core/*.pyx src/_core/*.pxd
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/cython-lint $(filter %.pyx %.pxd,$(SOURCES))
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

@@ -16,7 +16,7 @@ import pandas as pd
 with atheris.instrument_imports(include=["fairsub"]):
     import fairsub
     from fairsub import load, read  # These load on first use, which has to be in here.
-    from fairsub._files.allocations import read_allocation
+    from fairsub._files.results.allocations import read_allocation
 
 INSTANCE = fairsub.Additive([[1, 2], [3, 4]], agents="ab", items="xy")
 TABLE = pd.DataFrame({"x": [1, 3], "y": [2.5, 4]}, index=["a", "b"])

@@ -142,3 +142,8 @@ def best(objective, valuations, candidates, fairness=None, budget=None):
         if affordable and (fairness is None or holds(fairness, valuations, bundles)):
             scores.append((OBJECTIVES[objective](levels), sum(levels)))
     return max(scores, default=None)
+
+
+def brute_force(values, objective, **conditions):
+    """`best` over all allocations of a NumPy matrix."""
+    return best(objective, additive(values.tolist()), allocations(*values.shape), **conditions)

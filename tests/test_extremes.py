@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fairsub
-from fairsub._runs.methods import MATRIX_METHODS, METHODS
+from fairsub._rules.table import MATRIX_METHODS, METHODS
 from tests import reference, samples
 
 HUGE, TINY = sys.float_info.max, 5e-324
@@ -31,7 +31,7 @@ def test_extreme_numbers(method, pool, rng):
     for trial in range(8):
         n, m = 2 + trial % 2, [1, 3, 5, 40][trial // 2] if method != "optimal" else 1 + trial % 4
         values = rng.choice(POOLS[pool], (n, m))
-        if "equal totals" in METHODS.get(method, METHODS["allocate"]).accepts:
+        if METHODS.get(method, METHODS["allocate"]).equal_totals:
             values = np.array([rng.permutation(values[0]) for _ in range(n)])
         elif trial % 3:
             values = values * rng.choice(np.int8([-1, 1]), m if trial % 3 == 1 else (n, m))

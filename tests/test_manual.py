@@ -12,7 +12,7 @@ import typer
 
 import fairsub
 from fairsub._cli.main import app, main
-from fairsub._runs.methods import METHODS
+from fairsub._rules.table import METHODS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -108,8 +108,22 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, run_example
         assert (page.parent / target).exists()
 
 
+def accepts(method):
+    nouns = {"Additive": "matrices", "Oracle": "oracles", "MatroidRank": "matroid ranks"}
+    conditions = {
+        "with constraints": method.constraints,
+        "goods only": method.goods_only,
+        "equal totals": method.equal_totals,
+        f"{method.agents} agents": method.agents,
+    }
+    kinds = " and ".join(nouns[kind.__name__] for kind in method.valuations)
+    return ", ".join([kinds, *filter(conditions.get, conditions)])
+
+
 def rules_table():
-    rows = [f"| `{name}` | {m.accepts} | {m.guarantee} | {m.cost} |" for name, m in METHODS.items()]
+    rows = [
+        f"| `{name}` | {accepts(m)} | {m.guarantee} | {m.cost} |" for name, m in METHODS.items()
+    ]
     return "\n".join(["| Rule | Accepts | Guarantee | Cost |", "|---|---|---|---|", *rows])
 
 

@@ -11,7 +11,7 @@ import pytest
 
 import fairsub
 from fairsub import Additive, allocate, evaluate
-from fairsub._runs.methods import METHODS
+from fairsub._rules.table import METHODS
 from fairsub.matroids import Approval
 
 
@@ -134,7 +134,7 @@ def test_chores_are_placed_or_refused(method):
     run, chores = METHODS[method].run, [[-1, -2, -3], [-3, -2, -1]]
     if method == "optimal":
         pytest.importorskip("ortools")
-    if "goods" in METHODS[method].accepts or method == "yankee_swap":
+    if METHODS[method].goods_only or method == "yankee_swap":
         with pytest.raises(fairsub.InputError, match="; use allocate"):
             run(chores)
     else:

@@ -1,10 +1,11 @@
 """A view of a valuation matrix where it lies: dense or CSR, in any of the four dtypes."""
 
-from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport INFINITY
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint64_t
 from libcpp.algorithm cimport lower_bound
 
+from fairsub._core.arrays cimport address, as_int32, as_int64
 from fairsub._core.keys cimport Key, float_of, key_of
 
 cdef extern from "vector.h" namespace "fairsub" nogil:
@@ -18,33 +19,21 @@ cdef enum:
     SUMMARY = 4  # numbers in a row's summary: lowest, highest, total, has a zero
 
 cdef struct Matrix:
-    const void* data
-    const int64_t* starts  # CSR only, else NULL
-    const int32_t* columns  # CSR only: ascending within a row
-    Py_ssize_t n, m
-    bint floats, narrow
-
-
-cdef inline void* address(array) except? NULL:
-    """Where a contiguous array lies, or NULL for None. The caller keeps the array alive."""
-    cdef Py_buffer view
-    if array is None:
-        return NULL
-    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
-    cdef void* place = view.buf
-    PyBuffer_Release(&view)
-    return place
+    const void* data  # the stored entries, row by row
+    const int64_t* starts  # (n + 1,) where each row begins; NULL unless CSR
+    const int32_t* columns  # each entry's item, ascending within a row; NULL unless CSR
+    Py_ssize_t n, m  # the numbers of agents and items
+    bint floats  # whether entries are floats rather than integers
+    bint narrow  # whether they have 32 bits rather than 64
 
 
 cdef inline Matrix view_of(source) except *:
     """View a `fairsub._valuations.matrix.Matrix`."""
     cdef Matrix matrix
-    matrix.data = address(source.data)
-    matrix.starts = <int64_t*>address(source.starts)
-    matrix.columns = <int32_t*>address(source.columns)
+    matrix.floats, matrix.narrow = source.floats, source.data.itemsize == 4
+    matrix.data = address(source.data, "f" if matrix.floats else "i", 4 if matrix.narrow else 8)
+    matrix.starts, matrix.columns = as_int64(source.starts), as_int32(source.columns)
     matrix.n, matrix.m = source.shape
-    matrix.floats = source.floats
-    matrix.narrow = source.data.itemsize == 4
     return matrix
 
 
@@ -139,3 +128,8 @@ cdef inline void mark_block(
         mark_ints[int32_t](<const int32_t*>place, count, low, high, marks)
     else:
         mark_ints[int64_t](<const int64_t*>place, count, low, high, marks)
+
+
+cdef inline Key largest_key(const Matrix* matrix) noexcept nogil:
+    """No value has a higher key."""
+    return key_of(INFINITY) if matrix.floats else INT64_MAX

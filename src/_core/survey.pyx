@@ -1,24 +1,21 @@
 """What a matrix holds: the range and total of each row, and the signs in each column."""
 
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcmp
 
-from fairsub._core.keys cimport Key
+from fairsub._core.keys cimport Key, wide_t
 from fairsub._core.matrix cimport (
-    BLOCK, BLOCK_WORDS, SUMMARY, Matrix, address, mark_block, place_of, stored_key, survey_row,
-    view_of,
+    BLOCK, BLOCK_WORDS, Matrix, largest_key, mark_block, place_of, stored_key, survey_row, view_of
 )
-from fairsub._core.shortlist cimport Window, whole_side
 
 
-def survey_rows(source, Py_ssize_t first, Py_ssize_t last, summaries):
+def survey_rows(source, Py_ssize_t first, Py_ssize_t last, wide_t[:, ::1] summaries):
     """Fill these rows of `summaries` (n, 4), which starts as zeros."""
     cdef Matrix matrix = view_of(source)
-    cdef int64_t* summary = <int64_t*>address(summaries)
     cdef Py_ssize_t agent
     with nogil:
         for agent in range(first, last):
-            survey_row(&matrix, agent, summary + SUMMARY * agent)
+            survey_row(&matrix, agent, &summaries[agent, 0])
 
 
 def same_rows(source, Py_ssize_t a, Py_ssize_t b):
@@ -29,7 +26,10 @@ def same_rows(source, Py_ssize_t a, Py_ssize_t b):
 
 
 def mark_columns(source, const uint8_t[::1] rows, bint negative, uint64_t[::1] marked):
-    """Set the bit of each item that one of the chosen `rows` (n,) values below 0, or above."""
+    """Mark each item that one of the chosen `rows` (n,) values below 0, or above.
+
+    `marked` (m // 64 + 1,) has a bit for each item.
+    """
     cdef Matrix matrix = view_of(source)
     cdef Py_ssize_t agent
     with nogil:
@@ -53,12 +53,13 @@ cdef void mark_stored(
 cdef void mark_dense(
     const Matrix* matrix, Py_ssize_t agent, bint negative, uint64_t* marked
 ) noexcept nogil:
-    cdef Window side = whole_side(matrix, negative)
+    cdef Key low = -largest_key(matrix) if negative else 1
+    cdef Key high = -1 if negative else largest_key(matrix)
     cdef uint64_t marks[BLOCK_WORDS]
     cdef Py_ssize_t w, size, first = 0
     while first < matrix.m:
         size = min(<Py_ssize_t>BLOCK, matrix.m - first)
-        mark_block(matrix, agent * matrix.m + first, size, side.low, side.high, marks)
+        mark_block(matrix, agent * matrix.m + first, size, low, high, marks)
         for w in range((size + 63) // 64):
             marked[first // 64 + w] |= marks[w]
         first += BLOCK

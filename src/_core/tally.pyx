@@ -7,9 +7,7 @@ from libc.stdint cimport int64_t
 
 from fairsub._core.bits cimport prefetch
 from fairsub._core.keys cimport Key, float_of, wide_t
-from fairsub._core.matrix cimport (
-    Matrix, item_at, key_at, place_of, row_start, stored_key, view_of
-)
+from fairsub._core.matrix cimport Matrix, item_at, key_at, place_of, row_start, stored_key, view_of
 
 cdef enum:
     LOOKAHEAD = 32
@@ -41,7 +39,10 @@ cdef inline void count(wide_t[:, ::1] tally, Py_ssize_t bundle, Key key) noexcep
 
 
 def tally_own(source, const int64_t[::1] owner, const int64_t[::1] items, wide_t[:, ::1] tally):
-    """Each bundle as its owner sees it. `items` names each slot's item; None means its index."""
+    """Each bundle of `owner` (slots,) as its owner sees it.
+
+    `items` (slots,) names each slot's item; None means that slots and items are the same.
+    """
     cdef Matrix matrix = view_of(source)
     cdef bint copies = items is not None
     cdef Py_ssize_t slot, agent
@@ -59,7 +60,10 @@ def tally_view(
     source, Py_ssize_t agent, const int64_t[::1] owner, const int64_t[::1] first_slot,
     wide_t[:, ::1] tally,
 ):
-    """Every bundle as `agent` sees it. Item e fills the slots from first_slot[e], if given."""
+    """Every bundle of `owner` (slots,) as `agent` sees it.
+
+    `first_slot` (m + 1,) says where each item's slots begin; None means one slot an item.
+    """
     cdef Matrix matrix = view_of(source)
     cdef bint copies = first_slot is not None
     cdef Py_ssize_t position, item, slot, start = row_start(&matrix, agent)

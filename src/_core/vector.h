@@ -28,9 +28,9 @@ using Wide = std::conditional_t<std::is_integral_v<T>, int64_t, double>;
 
 template <class T>
 struct Lanes {
-    T low[LANES] = {}, high[LANES] = {};
-    Sum<T> total[LANES] = {};
-    bool zero = false;
+    T low[LANES] = {}, high[LANES] = {};  // each lane's extremes, 0 included
+    Sum<T> total[LANES] = {};             // each lane's sum
+    bool zero = false;                    // whether any value was 0
 };
 
 template <class T>

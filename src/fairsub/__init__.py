@@ -1,5 +1,8 @@
 """Divide indivisible items, and find the least money that leaves everyone equally well off.
 
+Theorems, lemmas and algorithms are numbered as in Wang and Wei, *Achieving Equitability with
+Subsidy*, second version.
+
 >>> result = fairsub.allocate({"north": {"well": 6, "barn": 3}, "south": {"well": 4, "barn": 5}})
 >>> result.bundles, result.payments.tolist()
 ({'north': ['well'], 'south': ['barn']}, [0, 1])
@@ -9,10 +12,13 @@ import importlib as _importlib
 import typing as _typing
 
 from fairsub import generators, matroids, valuations
+from fairsub._batch.batch import Batch, BatchError
+from fairsub._batch.many import allocate_many
 from fairsub._errors import InfeasibleError, InputError
 from fairsub._results.checks import Verdict
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
+from fairsub._rules.allocate import allocate
 from fairsub._rules.balanced_packing import balanced_packing
 from fairsub._rules.bounded_mixed import bounded_mixed
 from fairsub._rules.frontier import frontier
@@ -23,27 +29,24 @@ from fairsub._rules.squeeze import squeeze
 from fairsub._rules.two_agent_nash import two_agent_nash
 from fairsub._rules.two_agent_nash_additive import two_agent_nash_additive
 from fairsub._rules.yankee_swap import yankee_swap
-from fairsub._runs.batch import Batch, BatchError
-from fairsub._runs.default import allocate
-from fairsub._runs.many import allocate_many
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.oracle import Oracle
 
 # Files and reports load on first use, which keeps `import fairsub` close to `import numpy`.
 if _typing.TYPE_CHECKING:
-    from fairsub._files.loading import load
     from fairsub._files.options import ReadingNote
     from fairsub._files.reading import read
-    from fairsub._files.saving import save
+    from fairsub._files.results.loading import load
+    from fairsub._files.results.saving import save
     from fairsub._reports.page import report
     from fairsub._reports.plots import plot, plot_frontier
 else:
     _LATER = {
-        "load": "_files.loading",
+        "load": "_files.results.loading",
         "ReadingNote": "_files.options",
         "read": "_files.reading",
-        "save": "_files.saving",
+        "save": "_files.results.saving",
         "report": "_reports.page",
         "plot": "_reports.plots",
         "plot_frontier": "_reports.plots",

@@ -11,7 +11,7 @@ import pytest
 
 import fairsub
 from fairsub._cli.main import main
-from fairsub._runs.methods import MATRIX_METHODS, METHODS
+from fairsub._rules.table import MATRIX_METHODS, METHODS
 
 VALUES = "who,well,barn,cart\nnorth,6,3,1\nsouth,2,3,5\n"
 

@@ -8,6 +8,7 @@ import pytest
 
 import fairsub
 from fairsub import InputError
+from fairsub._valuations.instance import contents
 
 pytestmark = pytest.mark.filterwarnings("ignore::fairsub.ReadingNote")
 
@@ -38,7 +39,7 @@ def test_rankings(read, options, partial, full):
 def test_unlisted_items_and_conflicts_are_forbidden(read, scores):
     instance = read(CATEGORIES, "a.cat", scores=scores, chores=True)
     assert instance.values.tolist() == [[-1, -1, -4, -4], [-4, -4, -4, -1]]
-    assert np.argwhere(instance._constraints.forbidden).tolist() == [[0, 2], [0, 3]]
+    assert np.argwhere(contents(instance).constraints.forbidden).tolist() == [[0, 2], [0, 3]]
 
 
 @pytest.mark.parametrize(
@@ -137,7 +138,7 @@ def test_every_real_file_gives_an_allocation(data, name):
     result = fairsub.allocate(instance)
     assert instance.values.shape == REAL[name]
     assert fairsub.evaluate(instance, result.bundles).subsidy == pytest.approx(result.subsidy)
-    assert not (result.unallocated and instance._constraints.complete)
+    assert not (result.unallocated and contents(instance).constraints.complete)
 
 
 @pytest.mark.parametrize("name", [n for n in REAL if n.startswith("preflib") and "csv" not in n])
@@ -147,7 +148,7 @@ def test_preflib_files_read_as_in_preflibtools(data, name):
     m = theirs.num_alternatives
     scores = range(theirs.num_categories if name.endswith("cat") else m, 0, -1)
     ours = fairsub.read(data / name, scores=scores, blank=0)
-    forbidden = ours._constraints.forbidden
+    forbidden = contents(ours).constraints.forbidden
     rows = list(
         map(tuple, np.where(forbidden, 0, ours.values) if forbidden is not None else ours.values)
     )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fairsub import InputError
+from fairsub._valuations.instance import contents
 from tests.samples import TABLE, seen
 
 
@@ -17,7 +18,7 @@ from tests.samples import TABLE, seen
 )
 def test_json(read, document):
     instance = read(json.dumps(document).encode("utf-16"), "no extension")
-    assert (seen(instance), instance._constraints.names) == (TABLE, [])
+    assert (seen(instance), contents(instance).constraints.names) == (TABLE, [])
 
 
 def test_fairpyx_limits_are_upper_limits(read):
@@ -28,7 +29,7 @@ def test_fairpyx_limits_are_upper_limits(read):
         "agent_conflicts": {"p": ["y"]},
         "item_conflicts": {"x": ["y"], "y": ["x"]},
     }
-    limits = read(json.dumps(document), "a.json")._constraints
+    limits = contents(read(json.dumps(document), "a.json")).constraints
     assert (limits.capacities.tolist(), limits.copies.tolist(), limits.complete) == (
         [1, 2],
         [9, 1],

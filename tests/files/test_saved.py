@@ -9,6 +9,7 @@ from scipy import sparse
 
 import fairsub
 from fairsub import Additive, InputError
+from fairsub._valuations.instance import contents
 
 MEMBERS = (
     "rule guarantee bundles unallocated subsidy welfare nash_welfare welfare_bound "
@@ -44,7 +45,9 @@ def test_a_saved_result_loads_whole(instance, tmp_path):
     fairsub.save(result, tmp_path / "a.json")
     loaded = fairsub.load(tmp_path / "a.json")
     assert everything(loaded) == everything(result) == everything(fairsub.allocate(loaded.instance))
-    assert repr(loaded.instance._constraints) == repr(instance._constraints)
+    assert repr(contents(loaded.instance).constraints.stored()) == repr(
+        contents(instance).constraints.stored()
+    )
     assert repr(fairsub.read(tmp_path / "a.json").values) == repr(instance.values)
 
 
@@ -58,7 +61,12 @@ def test_a_result_in_format_1_still_opens():
         True,
     )
     assert result.instance.values[0].tolist() == [Fraction(7, 2), 1, 2]
-    assert result.instance._constraints.names == ["forbidden", "copies", "capacities", "clashes"]
+    assert contents(result.instance).constraints.names == [
+        "forbidden",
+        "copies",
+        "capacities",
+        "clashes",
+    ]
 
 
 def test_a_budget_that_was_met_stays_met(tmp_path):

@@ -7,17 +7,10 @@ from scipy import sparse
 import fairsub
 from bench.yardstick import net_gap
 from fairsub import generators
-from fairsub._search.board import Board
-from fairsub._search.certificate import weighted_ceiling, with_payments
-from fairsub._search.repair import trimmed
 from tests import reference, samples
+from tests.reference import brute_force
 
 FAMILIES = (*generators.GOODS, *generators.CHORES, "mixed")
-
-
-def brute_force(values, objective, **conditions):
-    valuations = reference.additive(values.tolist())
-    return reference.best(objective, valuations, reference.allocations(*values.shape), **conditions)
 
 
 @pytest.mark.parametrize("signs", samples.SIGNS)
@@ -166,62 +159,11 @@ def test_a_budget_is_missed_by_more_than_rounding():
     assert fairsub.allocate([[0.8, 0.1], [0.1, 0.5]], budget=0.3 - 1e-10).welfare == 0.2
 
 
-@pytest.mark.parametrize("signs", samples.SIGNS)
-def test_the_exhaustive_search_alone_agrees_with_brute_force(signs, monkeypatch):
-    monkeypatch.setattr("fairsub._rules.allocate.polish", lambda board, *_: board.owner)
-    for values in samples.matrices(signs, 40, agents=3, items=6, seed=5):
-        if best := brute_force(values, "net_welfare", fairness="eq1"):
-            assert fairsub.allocate(values).net_welfare == best[0]
-
-
-def test_when_the_search_fails_the_repair_keeps_most_of_its_work(monkeypatch):
-    monkeypatch.setattr(
-        "fairsub._rules.allocate.polish", lambda board, *_: np.r_[[0] * 30, board.owner[30:]]
-    )
-    values = generators.family("lowrank", 10, 3000)
-    result = fairsub.allocate(values)
-    assert result.check("eq1")
-    assert result.net_welfare > fairsub.squeeze(values).net_welfare
-
-
 def test_fractions_stay_exact():
     third = Fraction(1, 3)
     result = fairsub.allocate([[third, 1], [1, third / 2]], budget=Fraction(1, 7))
     assert (result.welfare, result.welfare_bound) == (2, 2)
     assert isinstance(result.welfare, Fraction)
-
-
-@pytest.mark.parametrize("signs", samples.SIGNS)
-def test_the_certificate_holds_for_any_weights(signs, rng):
-    for values in samples.matrices(signs, 40, agents=3, items=5, seed=2):
-        if not values.size:
-            continue
-        form = sparse.csr_array if rng.random() < 0.5 else np.asarray
-        board, (n, m) = Board(fairsub.Additive(form(values))._matrix), values.shape
-        weights = rng.normal(0, rng.choice([0.1, 2]), n)
-        weights += 1 - weights.mean()
-        ceiling, largest = weighted_ceiling(board, weights, 1), np.abs(values).max() * board.scale
-        if form is np.asarray:
-            assert ceiling / board.scale == pytest.approx((weights[:, None] * values).max(0).sum())
-        for budget, conditions in ((None, {"fairness": "eq1"}), (3 * board.scale, {"budget": 3})):
-            if best := brute_force(values, "welfare", **conditions):
-                assert with_payments(ceiling, weights, largest, m, budget) / board.scale >= best[0]
-
-
-@pytest.mark.parametrize("signs", ["goods", "chores", "objective"])
-def test_any_allocation_can_be_trimmed_and_finished_to_eq1(signs, rng):
-    for values in samples.matrices(signs, 150, agents=4, items=10, seed=3):
-        (n, m), valuations = values.shape, reference.additive(values.tolist())
-        start = trimmed(Board(fairsub.Additive(values)._matrix), rng.integers(0, n, m))
-        assert reference.holds("eq1", valuations, reference.bundles_of(start, n))
-        finished = fairsub.squeeze(values, start=reference.bundles_of(start, n))
-        assert reference.holds("eq1", valuations, samples.held(finished))
-
-
-def test_trimming_frees_chores_all_the_way_to_zero_before_it_frees_goods():
-    values = np.array([[-10, 1, 6, -1, -1, -1, -1]] * 3)
-    start = trimmed(Board(fairsub.Additive(values)._matrix), np.array([0, 0, 1, 1, 1, 1, 1]))
-    assert fairsub.evaluate(values, reference.bundles_of(start, 3)).check("eq1")
 
 
 def test_oracles_and_matroids_go_to_a_fitting_rule():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fairsub
-from fairsub._runs.methods import MATRIX_METHODS, METHODS
+from fairsub._rules.table import MATRIX_METHODS, METHODS
 from tests import reference, samples
 
 
@@ -106,9 +106,7 @@ def test_with_clashes_the_error_says_whether_it_is_proven(n, proven):
     assert caught.value.proven == proven
 
 
-@pytest.mark.parametrize(
-    "rule", [n for n in MATRIX_METHODS if "constraints" not in METHODS[n].accepts]
-)
+@pytest.mark.parametrize("rule", [n for n in MATRIX_METHODS if not METHODS[n].constraints])
 def test_other_rules_refuse_constraints(rule):
     with pytest.raises(fairsub.InputError, match="has capacities; use allocate or optimal"):
         getattr(fairsub, rule)(fairsub.Additive([[1, 1], [1, 1]], capacities=1))

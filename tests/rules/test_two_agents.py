@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fairsub
-from fairsub._rules import nash_start
 from fairsub._rules.two_agent_nash_additive import _trimmed
+from fairsub._search import nash_split
 from tests import reference, samples
 
 
@@ -123,7 +123,7 @@ def test_the_start_has_maximum_nash_welfare(kind, rng):
             "many": rng.integers(0, 60, (2, m)),
         }[kind]
         if values.any(axis=1).all():
-            owner, reach = nash_start.best_split(values)
+            owner, reach = nash_split.best_split(values)
             found = math.prod(sum(values[i, owner == i].tolist()) for i in (0, 1))
             best = pareto_best(values)
             assert (found, reach) == (
@@ -139,7 +139,7 @@ def test_ten_thousand_items_are_settled(name):
 
 
 def test_the_work_limit_weakens_the_guarantee(monkeypatch, rng):
-    monkeypatch.setattr(nash_start, "WORK_LIMIT", 30)
+    monkeypatch.setattr(nash_split, "WORK_LIMIT", 30)
     values = np.tile(rng.integers(10**6, 10**7, 11), (2, 1))
     result = fairsub.two_agent_nash_additive(values)
     share = float(re.search(r"at least ([\d.]+) of", result.guarantee)[1])

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import fairsub
-from fairsub._runs.methods import MATRIX_METHODS, METHODS
+from fairsub._rules.table import MATRIX_METHODS, METHODS
 
 fairpyx = pytest.importorskip("fairpyx")
 

@@ -11,13 +11,14 @@ import typer
 
 from fairsub._cli.output import say
 from fairsub._errors import InputError
-from fairsub._files.nested import CONSTRAINTS, constrained
-from fairsub._files.npy import read_npy
-from fairsub._files.numerals import numeral
+from fairsub._files.building import constrained
+from fairsub._files.formats.npy import read_npy
 from fairsub._files.options import FORBIDDEN, Options
 from fairsub._files.reading import read_with
 from fairsub._files.source import bytes_of, decode, name_of, naming, parse_json
-from fairsub._valuations.additive import Additive
+from fairsub._files.tables.numerals import numeral
+from fairsub._valuations.additive import Additive, MatrixContents, additive_of
+from fairsub._valuations.kinds import KINDS
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Number
 
@@ -97,24 +98,24 @@ class Source:
         if self.blank not in (None, FORBIDDEN):
             shared["blank"] = number("--blank", self.blank)
         options = Options(**shared)
-        instance = read_with(self.file, self.input_format, options)
+        inner = read_with(self.file, self.input_format, options)
         for note in options.notes:
             say("note", f"{name_of(self.file)}: {note}")
         if self.constraints is not None:
-            instance = _constrained_by_file(instance, self.constraints)
-        instance = constrained(instance, self._limits(instance))
+            inner = _constrained_by_file(inner, self.constraints)
+        instance = additive_of(constrained(inner, self._limits(inner)))
         return instance.normalized() if self.normalize else instance
 
-    def _limits(self, instance: Additive) -> dict[str, Any]:
+    def _limits(self, inner: MatrixContents) -> dict[str, Any]:
         limits: dict[str, Any] = {} if self.complete is None else {"complete": self.complete}
         for kind in ("copies", "capacities"):
             if (text := getattr(self, kind)) is not None:
                 limits[kind] = _counts(f"--{kind}", text)
         for text in self.forbid or ():
-            agent, item = _pair("--forbid", text, instance._agents, instance._items)
+            agent, item = _pair("--forbid", text, inner.agents, inner.items)
             limits.setdefault("forbidden", {}).setdefault(agent, []).append(item)
         if self.clash:
-            own, items = instance._constraints.clashes, instance._items
+            own, items = inner.constraints.clashes, inner.items
             limits["clashes"] = [_pair("--clash", text, items, items) for text in self.clash]
             limits["clashes"] += [
                 [items.names[e] for e in pair] for pair in (() if own is None else own)
@@ -171,9 +172,9 @@ def _pair(option: str, text: str, left: Labels, right: Labels) -> tuple[Any, Any
     return next(((a, b) for a, b in pairs if a in left and b in right), pairs[0])
 
 
-def _constrained_by_file(instance: Additive, path: str) -> Additive:
+def _constrained_by_file(inner: MatrixContents, path: str) -> MatrixContents:
     with naming(path):
         limits = parse_json(decode(bytes_of(path), Options()))
-        if not isinstance(limits, dict) or not limits.keys() <= set(CONSTRAINTS):
-            raise InputError(f"it must be a JSON object with keys among {', '.join(CONSTRAINTS)}")
-        return constrained(instance, limits)
+        if not isinstance(limits, dict) or not limits.keys() <= set(KINDS):
+            raise InputError(f"it must be a JSON object with keys among {', '.join(KINDS)}")
+        return constrained(inner, limits)

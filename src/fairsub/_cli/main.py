@@ -12,15 +12,16 @@ from fairsub import __version__
 from fairsub._cli.arguments import Source, number, with_source
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
 from fairsub._errors import InputError
-from fairsub._files.allocations import allocation_csv, csv_text, read_allocation
-from fairsub._files.saving import as_document, json_text
+from fairsub._files.results.allocations import allocation_csv, csv_text, read_allocation
+from fairsub._files.results.saving import as_document, json_text
 from fairsub._reports import page, terminal
 from fairsub._reports.wording import figure, remarks, verdicts
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
 from fairsub._rules.frontier import frontier as find_frontier
-from fairsub._runs.methods import MATRIX_METHODS, METHODS, method_named
+from fairsub._rules.table import MATRIX_METHODS, METHODS, method_named
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.instance import contents
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
 
@@ -125,7 +126,7 @@ def check(
             f"{allocation} states a welfare of {figure(stated)}, so it was made from other values "
             "or with other options, such as --chores or --scores",
         )
-    if result.unallocated and instance._constraints.complete:
+    if result.unallocated and contents(instance).constraints.complete:
         say("note", f"{allocation} leaves {len(result.unallocated):,} of the items to nobody")
     _present(result, chosen, output, report, values=values, checks=True)
 

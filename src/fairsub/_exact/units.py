@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Number
 
 _EXACT = 2**53
@@ -33,18 +34,18 @@ class Units(NamedTuple):
 
 
 def in_units(instance: Additive) -> Units:
-    matrix = instance._matrix
+    matrix = contents(instance).matrix
     values = matrix.dense().astype(matrix.wide)
-    terms = 4 * matrix.shape[0] * max(instance._constraints.slots, 1)
+    terms = 4 * matrix.shape[0] * max(contents(instance).constraints.slots, 1)
     whole, unit = _as_integers(values) if matrix.floats else (values, Fraction(1))
-    unit /= instance._denominator or 1
+    unit /= contents(instance).denominator or 1
     if whole is not None:
         divisor = int(np.gcd.reduce(whole, axis=None)) or 1
         if int(np.abs(whole).max(initial=0)) // divisor * terms < _EXACT:
             return Units(whole // divisor, unit * divisor, True, matrix.floats)
     shift = (_ROUNDED // terms + 1024).bit_length() - math.frexp(matrix.survey().largest)[1]
     rounded = np.rint(np.ldexp(values.astype(np.float64), shift)).astype(np.int64)
-    unit = Fraction(1, 2) ** shift / (instance._denominator or 1)
+    unit = Fraction(1, 2) ** shift / (contents(instance).denominator or 1)
     return Units(rounded, unit, False, matrix.floats)
 
 

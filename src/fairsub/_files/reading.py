@@ -8,18 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from fairsub._errors import InputError, listing
-from fairsub._files import npy
-from fairsub._files.delimited import read_delimited
-from fairsub._files.nested import constrained, read_nested
+from fairsub._files.building import build, constrained
+from fairsub._files.formats import npy
+from fairsub._files.formats.delimited import read_delimited
+from fairsub._files.formats.nested import read_nested
+from fairsub._files.formats.parquet import read_parquet
+from fairsub._files.formats.preflib import read_preflib
+from fairsub._files.formats.spliddit import read_spliddit
+from fairsub._files.formats.workbooks import read_workbook
 from fairsub._files.options import Options, ReadingNote
-from fairsub._files.parquet import read_parquet
-from fairsub._files.preflib import read_preflib
+from fairsub._files.results.loading import contents_in, is_saved
 from fairsub._files.source import Source, bytes_of, decode, name_of, naming, parse_json
-from fairsub._files.spliddit import read_spliddit
-from fairsub._files.tables import read_table
-from fairsub._files.values import from_numbers
-from fairsub._files.workbooks import read_workbook
-from fairsub._valuations.additive import Additive
+from fairsub._files.tables.values import Values
+from fairsub._files.tables.wide import read_table
+from fairsub._valuations.additive import Additive, MatrixContents, additive_of
+from fairsub._valuations.constraints import among_arguments
 from fairsub._valuations.numbers import Number
 
 _PREFLIB = ("cat", "soc", "soi", "toc", "toi")
@@ -81,51 +84,58 @@ def read(
     >>> fairsub.read(file).values.tolist()
     [[12.5, 80.0], [20.0, 65.0]]
     """
+    limits = {kind: given for kind, given in among_arguments(locals()).items() if given is not None}
     options = Options(
         chores, scores, blank, agents_in_columns, layout, header, names, totals, decimal,
         delimiter, encoding, sheet,
     )  # fmt: skip
-    instance = read_with(path, format, options)
+    inner = read_with(path, format, options)
     for note in options.notes:
         warnings.warn(f"{name_of(path)}: {note}", ReadingNote, stacklevel=2)
-    limits = {
-        "forbidden": forbidden,
-        "copies": copies,
-        "capacities": capacities,
-        "clashes": clashes,
-        "complete": complete,
-    }
-    return constrained(instance, {kind: v for kind, v in limits.items() if v is not None})
+    return additive_of(constrained(inner, limits))
 
 
-def read_with(source: Source, format: str | None, options: Options) -> Additive:
+def read_with(source: Source, format: str | None, options: Options) -> MatrixContents:
     """The assumptions made are left in `options.notes`."""
     if format not in (None, *FORMATS):
         raise InputError(f"format must be one of {listing(FORMATS, 20)}, not {format!r}")
     with naming(source):
-        if isinstance(source, str | os.PathLike) and os.path.isfile(source):
-            with open(source, "rb") as file:
-                if file.read(len(npy.MAGIC)) == npy.MAGIC:
-                    return _from_array(npy.read_npy(source, 2), options)
-        data = bytes_of(source)
-        marked = next((kind for magic, kind in _MAGIC.items() if data.startswith(magic)), None)
-        format = marked or format or Path(name_of(source)).suffix.lower()[1:]
-        if options.sheet is not None and format not in ("xlsx", "xls", "ods"):
-            options.notes.append("it is not a workbook, so --sheet does not apply")
-        if format == "npy":
-            return _from_array(npy.read_npy(data, 2), options)
-        if format == "parquet":
-            return read_table(read_parquet(data, options), options)
-        if marked == "xlsx" and b".npy" in data[:200]:
-            raise InputError("it is a .npz archive; save the one array with numpy.save")
-        if format in ("xlsx", "ods") or marked:  # Exports that are called .xls are often text.
-            return read_table(read_workbook(data, options), options)
-        return _from_text(decode(data, options), format, options)
+        found = _found_in(source, format, options)
+        return build(found, options) if isinstance(found, Values) else found
 
 
-def _from_array(values: Any, options: Options) -> Additive:
+def _found_in(source: Source, format: str | None, options: Options) -> Values | MatrixContents:
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source):
+        with open(source, "rb") as file:
+            if file.read(len(npy.MAGIC)) == npy.MAGIC:
+                return _from_array(npy.read_npy(source, 2), options)
+    data = bytes_of(source)
+    marked = next((kind for magic, kind in _MAGIC.items() if data.startswith(magic)), None)
+    format = marked or format or Path(name_of(source)).suffix.lower()[1:]
+    if options.sheet is not None and format not in ("xlsx", "xls", "ods"):
+        options.notes.append("it is not a workbook, so --sheet does not apply")
+    if format == "npy":
+        return _from_array(npy.read_npy(data, 2), options)
+    if format == "parquet":
+        return read_table(read_parquet(data, options), options)
+    if marked == "xlsx" and b".npy" in data[:200]:
+        raise InputError("it is a .npz archive; save the one array with numpy.save")
+    if format in ("xlsx", "ods") or marked:  # Exports that are called .xls are often text.
+        return read_table(read_workbook(data, options), options)
+    return _from_text(decode(data, options), format, options)
+
+
+def _from_array(values: Any, options: Options) -> Values:
     _refuse_scores(options)
-    return from_numbers(values.T if options.agents_in_columns else values, None, None, options)
+    return Values(values.T if options.agents_in_columns else values)
+
+
+def _from_json(document: Any, options: Options) -> Values | MatrixContents:
+    if not is_saved(document):
+        return read_nested(document, options)
+    if options != Options(encoding=options.encoding, notes=options.notes):
+        options.notes.append("it is a saved result, so the options for reading do not apply")
+    return contents_in(document)
 
 
 def _refuse_scores(options: Options) -> None:
@@ -133,11 +143,11 @@ def _refuse_scores(options: Options) -> None:
         raise InputError("it holds values, not ranks or words, so --scores does not apply")
 
 
-def _from_text(text: str, format: str, options: Options) -> Additive:
+def _from_text(text: str, format: str, options: Options) -> Values | MatrixContents:
     if format not in FORMATS:
         format = _format_of(text)
     if format == "json":
-        return read_nested(parse_json(text), options)
+        return _from_json(parse_json(text), options)
     if options.agents_in_columns and format in (*_PREFLIB, "instance"):
         raise InputError(
             "its format fixes who the agents are, so --agents-in-columns does not apply"

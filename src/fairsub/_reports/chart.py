@@ -2,8 +2,8 @@
 
 from html import escape
 
-from fairsub._reports.wording import figure, level_of, printable
-from fairsub._results.result import Result
+from fairsub._reports.wording import figure, printable
+from fairsub._results.result import Result, level_of
 from fairsub._valuations.numbers import Number
 
 MOST_NAMED = 40

@@ -8,9 +8,9 @@ from fairsub._errors import counted, listing
 from fairsub._files.source import PathLike
 from fairsub._files.writing import write_atomically
 from fairsub._reports.chart import MOST_NAMED, level_chart
-from fairsub._reports.wording import figure, level_of, printable, spare_items, totals, verdicts
+from fairsub._reports.wording import figure, printable, spare_items, totals, verdicts
 from fairsub._results.checks import PROPERTIES
-from fairsub._results.result import Result, require_result
+from fairsub._results.result import Result, level_of, require_result
 from fairsub._valuations.numbers import Number
 
 _MOST_LISTED = 2000

@@ -7,8 +7,8 @@ import numpy as np
 
 from fairsub._errors import InputError, require
 from fairsub._reports.chart import MOST_NAMED
-from fairsub._reports.wording import level_of, printable
-from fairsub._results.result import Result, require_result
+from fairsub._reports.wording import printable
+from fairsub._results.result import Result, level_of, require_result
 
 
 def _axes(ax: Any) -> Any:

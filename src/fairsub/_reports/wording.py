@@ -7,8 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from fairsub._results.checks import PROPERTIES, Verdict
-from fairsub._results.result import Result
+from fairsub._results.result import Result, level_of
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number
 
 _MOST_FOR_ENVY = 2000
@@ -37,11 +38,6 @@ def printable(label: object) -> str:
 _DIRECTIONS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
-def level_of(result: Result) -> Number:
-    level: Number = max(result.utilities.tolist())
-    return level
-
-
 def totals(result: Result) -> dict[str, str]:
     numbers = {
         "Common level": level_of(result),
@@ -60,14 +56,15 @@ def remarks(result: Result) -> list[str]:
         return ["no EQ1 allocation was found, so only the payments make this one fair"]
     instance, richest = result.instance, int(result.utilities.argmax())
     held = np.flatnonzero(result.owner == richest)
-    if len(held) != 1 or not isinstance(instance, Additive) or instance._constraints.names:
+    if len(held) != 1 or not isinstance(instance, Additive) or contents(instance).constraints:
         return []
-    bids = instance._matrix.take(held).dense()[:, 0]
+    bids = contents(instance).matrix.take(held).dense()[:, 0]
     if not 0 < bids[richest] < bids.max() or result.subsidy < level_of(result) / 2:
         return []
-    keenest = instance._agents.describe(int(bids.argmax()))
+    keenest = contents(instance).agents.describe(int(bids.argmax()))
+    inner = contents(instance)
     return [
-        f"{instance._items.describe(held[0])} goes to {instance._agents.describe(richest)}, though "
+        f"{inner.items.describe(held[0])} goes to {inner.agents.describe(richest)}, though "
         f"{keenest} values it more, because the others must be "
         "paid up to its value; see `fairsub frontier` or --method max_welfare"
     ]

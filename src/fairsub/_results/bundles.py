@@ -8,16 +8,17 @@ import numpy as np
 from fairsub._errors import InputError, counted, listing
 from fairsub._results.result import Result
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.instance import Instance
+from fairsub._valuations.instance import Instance, contents
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Indices
 
 BundlesLike: TypeAlias = Result | Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
 
 
-def read_owner(instance: Instance, bundles: BundlesLike, argument: str) -> Indices:
+def read_owner(instance: Instance[Any], bundles: BundlesLike, argument: str) -> Indices:
     """The owner of each slot, from a list of bundles, `{agent: items}` or a result."""
-    agents, items, constraints = instance._agents, instance._items, instance._constraints
+    inner = contents(instance)
+    agents, items, constraints = inner.agents, inner.items, inner.constraints
     held = [(agent, _indices(items, b, argument)) for agent, b in _pairs(agents, bundles, argument)]
     nothing = np.empty(0, np.int64)
     holders = np.concatenate([nothing, *(np.full(len(bundle), agent) for agent, bundle in held)])
@@ -39,7 +40,7 @@ def read_owner(instance: Instance, bundles: BundlesLike, argument: str) -> Indic
         order = np.lexsort((holders, things))
         copy = np.arange(len(things)) - np.repeat(np.cumsum(given) - given, given)
         owner[constraints.first_slots[things[order]] + copy] = holders[order]
-    if isinstance(instance, Additive) and (fault := violation(instance, owner)):
+    if isinstance(instance, Additive) and (fault := constraints.violation(owner, agents, items)):
         raise InputError(f"{argument}: {fault}")
     return owner
 
@@ -68,35 +69,3 @@ def _indices(items: Labels, bundle: Any, argument: str) -> Indices:
     if not (plain and min(listed) >= 0 and max(listed) < len(items)):
         listed = [items.index(item, argument) for item in listed]
     return np.array(listed, np.int64)
-
-
-def violation(instance: Additive, owner: Indices) -> str | None:
-    """The first constraint that the bundles break, in words. Unallocated items break none."""
-    agents, items, constraints = instance._agents, instance._items, instance._constraints
-    if not constraints.names:
-        return None
-    slots = np.flatnonzero(owner >= 0)
-    holders, things = owner[slots], constraints.items_in(slots)
-    if constraints.forbidden is not None:
-        for k in np.flatnonzero(constraints.forbidden[holders, things])[:1]:
-            return f"{items.describe(things[k])} is forbidden to {agents.describe(holders[k])}"
-    if constraints.capacities is not None:
-        loads = np.bincount(holders, minlength=len(agents))
-        for agent in np.flatnonzero(loads > constraints.capacities)[:1]:
-            return (
-                f"{agents.describe(agent)} holds {counted(loads[agent], 'item')}, above its "
-                f"capacity of {constraints.capacities[agent]}"
-            )
-    pairs = np.sort(things * len(agents) + holders)
-    for pair in pairs[1:][pairs[1:] == pairs[:-1]][:1]:
-        item, agent = divmod(pair, len(agents))
-        return f"{agents.describe(agent)} holds two copies of {items.describe(item)}"
-    starts = np.searchsorted(things, np.arange(len(items) + 1))
-    for a, b in () if constraints.clashes is None else constraints.clashes:
-        both = set(holders[starts[a] : starts[a + 1]]) & set(holders[starts[b] : starts[b + 1]])
-        for agent in sorted(both)[:1]:
-            return (
-                f"{agents.describe(agent)} holds {items.describe(a)} and {items.describe(b)}, "
-                "which clash"
-            )
-    return None

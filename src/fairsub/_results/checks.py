@@ -42,7 +42,7 @@ def _unequal(appraiser: Appraiser) -> list[int]:
     own = appraiser.own()
     poorest, richest = int(own.worth.argmin()), int(own.worth.argmax())
     gap = own.worth[richest] - own.worth[poorest]
-    return [poorest, richest] if gap > appraiser.slack(own.mass) else []
+    return [poorest, richest] if gap > appraiser.tolerance(own.mass) else []
 
 
 def _unequal_beyond_one_item(appraiser: Appraiser) -> list[int]:
@@ -50,9 +50,9 @@ def _unequal_beyond_one_item(appraiser: Appraiser) -> list[int]:
 
     With goods or chores alone, an EQ1 allocation has no suspects on one side and nothing is sorted.
     """
-    own, slack = appraiser.own(), appraiser.slack(appraiser.own().mass)
-    lowered = own.worth - own.largest_good - slack
-    raised = own.worth + own.largest_chore + slack
+    own, rounding = appraiser.own(), appraiser.tolerance(appraiser.own().mass)
+    lowered = own.worth - own.largest_good - rounding
+    raised = own.worth + own.largest_chore + rounding
     rich = np.flatnonzero(lowered > own.worth.min())
     poor = np.flatnonzero(raised < own.worth.max())
     if not len(rich) or not len(poor):
@@ -66,18 +66,18 @@ def _unequal_beyond_one_item(appraiser: Appraiser) -> list[int]:
 
 
 def _unequal_beyond_any_item(appraiser: Appraiser) -> list[int]:
-    own, slack = appraiser.own(), appraiser.slack(appraiser.own().mass)
+    own, rounding = appraiser.own(), appraiser.tolerance(appraiser.own().mass)
     poorest, richest = int(own.worth.argmin()), int(own.worth.argmax())
-    for rich in _first(_exceeds(own.worth - own.worth[poorest], own.smallest_good, slack)):
+    for rich in _first(_exceeds(own.worth - own.worth[poorest], own.smallest_good, rounding)):
         return [poorest, rich]
-    for poor in _first(_exceeds(own.worth[richest] - own.worth, own.smallest_chore, slack)):
+    for poor in _first(_exceeds(own.worth[richest] - own.worth, own.smallest_chore, rounding)):
         return [poor, richest]
     return []
 
 
-def _exceeds(gaps: Array, sizes: Any, slack: Any) -> Any:
+def _exceeds(gaps: Array, sizes: Any, rounding: Any) -> Any:
     """Where there is an item, and dropping it leaves a gap."""
-    return (sizes > 0) & (gaps > sizes + slack)
+    return (sizes > 0) & (gaps > sizes + rounding)
 
 
 def _first(mask: Any) -> list[int]:
@@ -87,14 +87,14 @@ def _first(mask: Any) -> list[int]:
 def _envious(appraiser: Appraiser, beyond: str | None = None) -> list[int]:
     for agent in range(appraiser.n):
         view = appraiser.seen_by(agent, marginals=beyond is not None)
-        envy, slack = view.worth - view.worth[agent], appraiser.slack(view.mass)
+        envy, rounding = view.worth - view.worth[agent], appraiser.tolerance(view.mass)
         if beyond == "any":
-            fails = _exceeds(envy, view.smallest_good, slack)
-            fails |= _exceeds(envy, view.smallest_chore[agent], slack)
+            fails = _exceeds(envy, view.smallest_good, rounding)
+            fails |= _exceeds(envy, view.smallest_chore[agent], rounding)
         elif beyond == "one":
-            fails = envy > np.maximum(view.largest_good, view.largest_chore[agent]) + slack
+            fails = envy > np.maximum(view.largest_good, view.largest_chore[agent]) + rounding
         else:
-            fails = envy > slack
+            fails = envy > rounding
         for envied in _first(fails):
             return [agent, envied]
     return []
@@ -105,8 +105,8 @@ def _outbidding(appraiser: Appraiser) -> list[int]:
     utilities = appraiser.utilities()
     for agent in range(appraiser.n):
         view = appraiser.seen_by(agent)
-        slack = max(appraiser.slack(view.mass), appraiser.slack(np.abs(utilities)))
-        for owner in _first(view.worth - utilities > slack):
+        rounding = max(appraiser.tolerance(view.mass), appraiser.tolerance(np.abs(utilities)))
+        for owner in _first(view.worth - utilities > rounding):
             return [agent, owner]
     return []
 

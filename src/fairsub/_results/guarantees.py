@@ -4,6 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from fairsub._results.result import Result
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import surveyed
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, show
 from fairsub._valuations.oracle import Oracle
 
@@ -18,7 +21,7 @@ def subsidy_at_most(bound: Number) -> str:
 def eq1(result: Result) -> str:
     """The claim of Proposition 3, for a result that is known to be EQ1."""
     if not isinstance(result.instance, Oracle):
-        largest: Any = result.instance._largest
+        largest: Any = surveyed(result.instance).largest
     else:  # The proof needs only the marginal values within the bundles.
         own = result._appraiser.own()
         largest = max(own.largest_good.tolist() + own.largest_chore.tolist())
@@ -31,6 +34,13 @@ def eq1_if_it_holds(result: Result) -> str:
 
 
 def claiming(result: Result, *claims: str, **members: Any) -> Result:
-    """The result with these claims as its guarantee. Empty claims are left out."""
+    """The result with these claims as its guarantee. Empty claims are left out.
+
+    Every rule ends here, so this is where its answer is held against the constraints.
+    """
+    if isinstance(result.instance, Additive):
+        inner = contents(result.instance)
+        if fault := inner.constraints.violation(result.owner, inner.agents, inner.items):
+            raise RuntimeError(f"{result.rule} broke a constraint, which is a bug: {fault}")
     guarantee = " ".join(filter(None, (*claims, EQUAL_AFTER_PAYMENTS)))
     return replace(result, guarantee=guarantee, _utilities=result._sums, **members)

@@ -22,22 +22,22 @@ class Paths(NamedTuple):
 def envy_paths(appraiser: Appraiser) -> Paths:
     views = (appraiser.seen_by(agent) for agent in range(appraiser.n))
     rows = [
-        (view.worth - view.worth[i], appraiser.slack(view.mass)) for i, view in enumerate(views)
+        (view.worth - view.worth[i], appraiser.tolerance(view.mass)) for i, view in enumerate(views)
     ]
     envy = np.array([row for row, _ in rows])
-    slack = np.array([slack for _, slack in rows])
+    margins = np.array([margin for _, margin in rows])
     del rows
-    return heaviest_paths(envy, slack, appraiser.slack)
+    return heaviest_paths(envy, margins, appraiser.tolerance)
 
 
-def heaviest_paths(envy: Array, slack: Array, rounding: Callable[[Array], Any]) -> Paths:
+def heaviest_paths(envy: Array, margins: Array, rounding: Callable[[Array], Any]) -> Paths:
     """Bellman-Ford, which stops as soon as the agents' next steps close a cycle.
 
-    A gain within the agent's `slack`, or within the `rounding` of the paths, is no gain.
+    A gain within the agent's entry of `margins`, or within the `rounding` of the paths, is no gain.
     """
     n = len(envy)
     if envy.dtype.kind == "i" and int(np.abs(envy).max()) * (n + 2) > INT64_MAX:
-        envy, slack = envy.astype(object), slack.astype(object)
+        envy, margins = envy.astype(object), margins.astype(object)
     everyone = np.arange(n)
     weights = envy.diagonal().copy()
     successor = np.full(n, n)
@@ -49,7 +49,7 @@ def heaviest_paths(envy: Array, slack: Array, rounding: Callable[[Array], Any]) 
         )
         best = envy[everyone, changed[step]] + weights[changed[step]]
         # A path's own rounding counts too, or a large weight would creep round a cycle of 0.
-        gains = np.flatnonzero(best - weights > np.maximum(slack, rounding(best)))
+        gains = np.flatnonzero(best - weights > np.maximum(margins, rounding(best)))
         weights[gains], successor[gains] = best[gains], changed[step[gains]]
         if cycle := _cycle(successor):
             return Paths(weights, cycle)

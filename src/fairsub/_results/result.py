@@ -1,7 +1,6 @@
 """The one result that every rule returns."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -9,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import InputError
+from fairsub._results import measures
 from fairsub._results.checks import Verdict, check
 from fairsub._results.payments import envy_paths
 from fairsub._results.tally import Appraiser, split
 from fairsub._results.views import frame, notebook_table
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.chunked import Chunked
+from fairsub._valuations.chunked import Chunked, surveyed
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices, Number, frozen, show, total
 from fairsub._valuations.oracle import Oracle
 
@@ -49,7 +50,16 @@ class Result:
     _utilities: Array | None = None
     """The sums that the rule made, if it made any."""
     _budget: Number | None = None
-    """A budget that it `_fits`, so that rounding never shows a subsidy above it."""
+    """A budget that it `fits`, so that rounding never shows a subsidy above it."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name.lstrip("_"): getattr(self, field.name) for field in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The first release kept the underscores, and whatever it had cached."""
+        plain = {name.lstrip("_"): value for name, value in state.items()}
+        for field in fields(self):
+            vars(self)[field.name] = plain.get(field.name.lstrip("_"), field.default)
 
     @cached_property
     def _appraiser(self) -> Appraiser:
@@ -79,7 +89,7 @@ class Result:
 
     def _labels(self, slots: Indices) -> list[Any]:
         labels = self.instance.items
-        items: list[int] = self.instance._constraints.items_in(slots).tolist()
+        items: list[int] = contents(self.instance).constraints.items_in(slots).tolist()
         return items if labels == range(len(labels)) else [labels[item] for item in items]
 
     @property
@@ -98,28 +108,25 @@ class Result:
 
     @cached_property
     def _payments(self) -> Array:
-        return self._without_dust(self._sums.max() - self._sums)
+        return measures.payments(self._sums, self._tolerance)
 
-    def _without_dust(self, amounts: Array) -> Array:
-        if amounts.dtype.kind != "f":
-            return amounts
+    @property
+    def _tolerance(self) -> Any:
+        """Amounts up to this are rounding."""
+        if self._sums.dtype.kind != "f":
+            return 0
         masses = np.abs(self._sums)
         if not isinstance(self.instance, Oracle):
-            survey = self.instance._survey
+            survey = surveyed(self.instance).survey
             if survey.has_goods and survey.has_chores:  # Sums may have cancelled.
                 masses = self._appraiser.own().mass
-        return np.where(np.abs(amounts) > self._appraiser.slack(masses), amounts, 0.0)
+        return self._appraiser.tolerance(masses)
 
     @property
     def subsidy(self) -> Number:
         """The sum of the payments."""
         subsidy = total(self._payments)
         return subsidy if self._budget is None or subsidy <= self._budget else float(self._budget)
-
-    def _fits(self, budget: Number) -> bool:
-        """Whether the subsidy is within the budget, rounding aside."""
-        rounding = self._appraiser.slack(np.abs(self._sums))
-        return self.subsidy <= budget or bool(rounding and self.subsidy - budget <= rounding)
 
     @property
     def welfare(self) -> Number:
@@ -134,13 +141,7 @@ class Result:
     @property
     def nash_welfare(self) -> float | None:
         """The geometric mean of the utilities; None if one is below 0, where it has no meaning."""
-        utilities = self._sums.tolist()
-        if min(utilities) <= 0:
-            return 0.0 if min(utilities) == 0 else None
-        # Logarithms of shares of the largest, so that equal utilities come back unchanged.
-        top = max(utilities)
-        shares = math.fsum(_log(utility) - _log(top) for utility in utilities) / len(utilities)
-        return float(top) * math.exp(shares) if shares > -700 else math.exp(_log(top) + shares)
+        return measures.nash_welfare(self._sums.tolist())
 
     def check(self, name: str) -> Verdict:
         """Whether the bundles, before payments, have a property.
@@ -176,7 +177,7 @@ class Result:
         """
         n, welfare = len(self._sums), self.welfare
         if isinstance(welfare, float):
-            return self._without_dust(welfare / n - self._sums)
+            return measures.without_rounding(welfare / n - self._sums, self._tolerance)
         if self._sums.dtype.kind == "i" and welfare % n == 0:
             return np.subtract(welfare // n, self._sums)
         return np.array([Fraction(welfare, n) - utility for utility in self._sums.tolist()], object)
@@ -215,12 +216,33 @@ class Result:
         )
 
 
+def make_result(
+    instance: Additive | Oracle | Chunked, rule: str, owner: Indices, utilities: Array | None = None
+) -> Result:
+    """A result with no claims yet. A rule that has summed the `utilities` passes them."""
+    return Result(instance=instance, rule=rule, _owner=owner, _utilities=utilities)
+
+
+def appraiser_of(result: Result) -> Appraiser:
+    return result._appraiser
+
+
+def level_of(result: Result) -> Number:
+    level: Number = measures.level(result.utilities).tolist()[0]
+    return level
+
+
+def fits(result: Result, budget: Number) -> bool:
+    """Whether the subsidy is within the budget, rounding aside."""
+    rounding = result._appraiser.tolerance(np.abs(result._sums))
+    return result.subsidy <= budget or bool(rounding and result.subsidy - budget <= rounding)
+
+
+def within(result: Result, budget: Number | None) -> Result:
+    """A result that `fits` the budget, with a subsidy that rounding never shows above it."""
+    return replace(result, _budget=budget)
+
+
 def require_result(argument: str, given: object) -> None:
     if not isinstance(given, Result):
         raise InputError(f"{argument} must be what a rule returns, not {type(given).__name__}")
-
-
-def _log(number: Number) -> float:
-    if isinstance(number, Fraction):
-        return math.log(number.numerator) - math.log(number.denominator)
-    return math.log(number)

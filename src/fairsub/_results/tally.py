@@ -9,9 +9,10 @@ import numpy as np
 from fairsub._core.tally import tally_own, tally_view
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
+from fairsub._valuations.instance import contents
 from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Array, Indices, Number, array_of, tolerance
-from fairsub._valuations.oracle import Oracle
+from fairsub._valuations.oracle import Oracle, OracleContents
 
 
 class Tally(NamedTuple):
@@ -48,7 +49,7 @@ class Appraiser:
         self._bundles: list[list[int]] = []
         if isinstance(instance, Oracle):
             slots = split(owner, self.n)
-            self._bundles = [instance._constraints.items_in(s).tolist() for s in slots]
+            self._bundles = [contents(instance).constraints.items_in(s).tolist() for s in slots]
 
     def own(self) -> Tally:
         """Each bundle as its owner sees it."""
@@ -65,7 +66,7 @@ class Appraiser:
         """Every bundle as one agent sees it. An oracle is asked for `marginals` only if need be."""
         return self._tally(agent, marginals=marginals)
 
-    def slack(self, masses: Array) -> Any:
+    def tolerance(self, masses: Array) -> Any:
         """Differences up to this are rounding, in sums of these absolute sizes."""
         return tolerance(masses.max(), len(self.owner)) if masses.dtype.kind == "f" else 0
 
@@ -73,7 +74,7 @@ class Appraiser:
         instance = self.instance
         if isinstance(instance, Oracle):
             columns = [
-                _ask(instance, agent if viewer is None else viewer, bundle, marginals)
+                _ask(contents(instance), agent if viewer is None else viewer, bundle, marginals)
                 for agent, bundle in enumerate(self._bundles)
             ]
             return Tally(*array_of(x for column in columns for x in column).reshape(-1, 6).T)
@@ -84,13 +85,14 @@ class Appraiser:
 
 
 def _matrix_tally(instance: Additive, owner: Indices, viewer: int | None) -> Tally:
-    matrix, constraints = instance._matrix, instance._constraints
+    inner = contents(instance)
+    matrix, constraints = inner.matrix, inner.constraints
     if viewer is None:
         tally = np.array(own_tally(matrix, owner, constraints.slot_items))
     else:
         tally = np.zeros((6, matrix.shape[0]), matrix.wide)
         tally_view(matrix, viewer, owner, constraints.first_slots, tally)
-    return Tally(*instance._in_units(tally))
+    return Tally(*inner.in_units(tally))
 
 
 def merged(tallies: Sequence[Tally]) -> Tally:
@@ -110,13 +112,13 @@ def merged(tallies: Sequence[Tally]) -> Tally:
     )
 
 
-def _ask(oracle: Oracle, agent: int, items: list[int], marginals: bool) -> Iterable[Number]:
+def _ask(oracle: OracleContents, agent: int, items: list[int], marginals: bool) -> Iterable[Number]:
     bundle = frozenset(items)
-    worth = oracle._value(agent, bundle)
+    worth = oracle.value(agent, bundle)
     single = [item for item, copies in Counter(items).items() if copies == 1] if marginals else []
-    changes = [worth - oracle._value(agent, bundle - {item}) for item in single]
+    changes = [worth - oracle.value(agent, bundle - {item}) for item in single]
     mass = max(max(value, -value) for value in [worth, *changes])
-    dust = tolerance(mass, len(bundle)) if isinstance(worth, float) else 0
-    goods = [change for change in changes if change > dust] or [0]
-    chores = [-change for change in changes if change < -dust] or [0]
+    rounding = tolerance(mass, len(bundle)) if isinstance(worth, float) else 0
+    goods = [change for change in changes if change > rounding] or [0]
+    chores = [-change for change in changes if change < -rounding] or [0]
     return worth, mass, max(goods), min(goods), max(chores), min(chores)

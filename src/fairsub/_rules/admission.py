@@ -4,8 +4,9 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from fairsub._errors import InputError
+from fairsub._errors import InputError, counted
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, array_of, show, tolerance
 from fairsub._valuations.oracle import Oracle
 
@@ -15,7 +16,7 @@ def refuse(rule: str, needs: str, found: str, instead: str = "allocate or squeez
 
 
 def require_unconstrained(rule: str, instance: Additive | Oracle) -> None:
-    if names := instance._constraints.names:
+    if names := contents(instance).constraints.names:
         instead = "allocate or optimal" if isinstance(instance, Additive) else "yankee_swap"
         refuse(rule, "an instance without constraints", f"this has {', '.join(names)}", instead)
 
@@ -28,29 +29,33 @@ def require_matrix(rule: str, instance: Additive | Oracle, instead: str = "alloc
 
 def require_goods(rule: str, instance: Additive | Oracle) -> None:
     if isinstance(instance, Oracle):
-        if instance._chores:
-            refuse(rule, "goods", f"{instance._items.describe(min(instance._chores))} is a chore")
-    elif instance._matrix.survey().has_chores:
-        agent = int(np.flatnonzero(instance._matrix.survey().lowest)[0])
-        item = instance._items.describe(int(instance._matrix.row(agent).argmin()))
-        refuse(rule, "goods", f"{item} is a chore for {instance._agents.describe(agent)}")
+        if contents(instance).chores:
+            refuse(
+                rule,
+                "goods",
+                f"{contents(instance).items.describe(min(contents(instance).chores))} is a chore",
+            )
+    elif contents(instance).survey.has_chores:
+        agent = int(np.flatnonzero(contents(instance).survey.lowest)[0])
+        item = contents(instance).items.describe(int(contents(instance).matrix.row(agent).argmin()))
+        refuse(rule, "goods", f"{item} is a chore for {contents(instance).agents.describe(agent)}")
 
 
 def common_total(rule: str, instance: Additive | Oracle) -> Any:
     """What everyone values all the goods at; for a matrix, on the matrix's own scale."""
     if isinstance(instance, Additive):
-        totals = instance._matrix.survey().totals
-        shown: list[Number] = instance._in_units(totals).tolist()
-        coarse = instance._matrix.data.dtype == np.float32
+        totals = contents(instance).survey.totals
+        shown: list[Number] = contents(instance).in_units(totals).tolist()
+        coarse = contents(instance).matrix.data.dtype == np.float32
     else:
-        shown = instance._totals()
+        shown = contents(instance).totals()
         totals, coarse = array_of(shown), False
     low, high = int(totals.argmin()), int(totals.argmax())
-    slack = tolerance(totals[high], len(instance.items)) if totals.dtype.kind == "f" else 0
+    rounding = tolerance(totals[high], len(instance.items)) if totals.dtype.kind == "f" else 0
     if coarse:  # Rows that were divided by their sums in float32 are off by its rounding.
-        slack = totals[high] * 2.0**-20
-    if totals[high] - totals[low] > slack:
-        agents = instance._agents
+        rounding = totals[high] * 2.0**-20
+    if totals[high] - totals[low] > rounding:
+        agents = contents(instance).agents
         refuse(
             rule,
             "every agent to have the same total",
@@ -59,3 +64,13 @@ def common_total(rule: str, instance: Additive | Oracle) -> Any:
             "instance.normalized() (--normalize on the command line) to rescale, or allocate",
         )
     return totals.tolist()[low]
+
+
+def admit_pair(rule: str, instance: Additive | Oracle) -> Any:
+    """Require two agents with goods and equal totals, and return that total."""
+    if len(instance.agents) != 2:
+        found = f"this instance has {counted(len(instance.agents), 'agent')}"
+        refuse(rule, "two agents", found, "balanced_packing or allocate")
+    require_unconstrained(rule, instance)
+    require_goods(rule, instance)
+    return common_total(rule, instance)

@@ -1,24 +1,21 @@
 """Balanced-Packing (Algorithm 2, Theorem 2)."""
 
-import math
 from fractions import Fraction
-from typing import Any
 
-import numpy as np
-
-from fairsub._core.packing import Packing
+from fairsub._greedy.bags import fill_bags, packing_of, share_of
+from fairsub._greedy.holdings import Holdings
+from fairsub._greedy.squeezing import squeeze_oracle
+from fairsub._greedy.turns import Turns
 from fairsub._results import guarantees
-from fairsub._results.result import Result
+from fairsub._results.result import Result, make_result
 from fairsub._rules.admission import common_total, require_goods, require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
-from fairsub._rules.holdings import Holdings
-from fairsub._rules.squeeze import squeeze_oracle
-from fairsub._rules.turns import Turns
 from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
-from fairsub._valuations.numbers import Number, show, tolerance, total
-from fairsub._valuations.oracle import EMPTY, Oracle
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import Number, show, total
+from fairsub._valuations.oracle import Oracle
 
 _RULE = "balanced_packing"
 
@@ -41,13 +38,6 @@ def balanced_packing(instance: InstanceLike) -> Result:
     return _pack_matrix(instance)
 
 
-def share_of(whole: Number, part: Fraction, items: int) -> Any:
-    """A threshold: exact, or for floats lowered just enough that rounding cannot miss it."""
-    if isinstance(whole, float):
-        return (whole - tolerance(whole, items)) * part.numerator / part.denominator
-    return whole * part
-
-
 def _part(n: int) -> Fraction:
     return Fraction(1, max(3 * n - 3, 1))
 
@@ -56,16 +46,10 @@ def _welfare_claim(n: int, whole: Number) -> str:
     return f"Welfare is at least {show(whole * (n * _part(n)))}."
 
 
-def packing_of(turns: Turns, share: Any) -> Packing:
-    matrix = turns.matrix
-    threshold = np.array([share if matrix.floats else math.ceil(share)], matrix.wide)
-    return Packing(turns.division, matrix.survey().highest, threshold)
-
-
 def _pack_matrix(instance: Additive) -> Result:
-    n, m = instance._matrix.shape
-    turns = Turns(instance._matrix, thread_count(None))
-    instance._validate()
+    n, m = contents(instance).matrix.shape
+    turns = Turns(contents(instance).matrix, thread_count(None))
+    contents(instance).validate()
     require_goods(_RULE, instance)
     whole = common_total(_RULE, instance)
     share = share_of(whole, _part(n), m)
@@ -76,9 +60,9 @@ def _pack_matrix(instance: Additive) -> Result:
         if total(turns.utilities) < n * share:
             turns.play(packing.fill_bags)
     turns.squeeze()
-    utilities = instance._in_units(turns.utilities)
-    result = Result(instance=instance, rule=_RULE, _owner=turns.owner, _utilities=utilities)
-    welfare = _welfare_claim(n, instance._number(whole))
+    utilities = contents(instance).in_units(turns.utilities)
+    result = make_result(instance, _RULE, turns.owner, utilities)
+    welfare = _welfare_claim(n, contents(instance).number(whole))
     return guarantees.claiming(result, guarantees.eq1(result), welfare)
 
 
@@ -100,27 +84,3 @@ def _pack_oracle(oracle: Oracle) -> Result:
     squeeze_oracle(holdings)
     result = holdings.result(_RULE)
     return guarantees.claiming(result, guarantees.eq1_if_it_holds(result), _welfare_claim(n, whole))
-
-
-def fill_bags(holdings: Holdings, unserved: list[int], share: Number) -> None:
-    """Serve each of `unserved` with a bag that it values at `share` or more."""
-    while unserved:
-        bag, filler = EMPTY, unserved[0]
-        while all(holdings.value(agent, bag) < share for agent in unserved):
-            marginals = {
-                item: holdings.marginal(filler, bag, item)
-                for item in holdings.free_items
-                if item not in bag
-            }
-            if not marginals:
-                raise holdings.oracle._fault(
-                    filler,
-                    bag,
-                    holdings.value(filler, bag),
-                    f"that is all that is left, and below the {show(share)} that subadditive "
-                    "values would leave, so these are not subadditive; use squeeze",
-                )
-            bag |= {max(marginals, key=marginals.__getitem__)}
-        taker = max(unserved, key=lambda agent: holdings.value(agent, bag))
-        holdings.give(taker, bag)
-        unserved.remove(taker)

@@ -1,16 +1,11 @@
 """The rule that meets the paper's lower bound for mixed items."""
 
+from fairsub._greedy.mixed import mixed_bound, within_mixed_bound
 from fairsub._results import guarantees
 from fairsub._results.result import Result
 from fairsub._rules.admission import require_matrix, require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
-from fairsub._rules.highest import highest_bidders
-from fairsub._rules.squeeze import squeeze_matrix
-from fairsub._threads import thread_count
-from fairsub._valuations.additive import Additive
-from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.coerce import InstanceLike, as_instance
-from fairsub._valuations.numbers import Number
 
 _RULE = "bounded_mixed"
 
@@ -28,10 +23,5 @@ def bounded_mixed(instance: InstanceLike) -> Result:
     """
     additive = require_matrix(_RULE, as_instance(instance), "squeeze")
     require_unconstrained(_RULE, additive)
-    start, _ = highest_bidders(additive._matrix, up_to_zero=True)
-    result = squeeze_matrix(additive, _RULE, thread_count(None), start)
+    result = within_mixed_bound(additive, _RULE)
     return guarantees.claiming(result, guarantees.subsidy_at_most(mixed_bound(additive)))
-
-
-def mixed_bound(instance: Additive | Chunked) -> Number:
-    return max(len(instance.agents) - 1, len(instance.items)) * instance._largest

@@ -7,10 +7,11 @@ from fairsub._errors import InputError
 from fairsub._results import guarantees
 from fairsub._results.result import Result
 from fairsub._rules.admission import require_matrix
-from fairsub._rules.allocate import Search
 from fairsub._rules.max_welfare import max_welfare
+from fairsub._search.solve import Search
 from fairsub._threads import thread_count
 from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, amount
 
 _STEPS = 10
@@ -33,19 +34,19 @@ def frontier(instance: InstanceLike, budgets: Iterable[Number] | None = None) ->
             raise InputError(f"budgets must be a list of numbers, not {budgets!r}")
         budgets = [amount("budgets", budget) for budget in budgets]
     search = Search(additive, 0, thread_count(None))
-    default = search.most_net_welfare()
-    cheapest = search.most_welfare(0, default)
+    default = search.solve()
+    cheapest = search.solve(0, default)
     if search.limited:
-        richest = guarantees.claiming(search.most_welfare(search.ample_budget, default))
+        richest = guarantees.claiming(search.solve(search.ample_budget, default))
     else:
         richest = max_welfare(additive)
     if budgets is None:
         low, span = cheapest.subsidy, richest.subsidy - cheapest.subsidy
         budgets = [low + span * Fraction(step, _STEPS) ** 2 for step in range(1, _STEPS)]
-        if isinstance(span, int) and additive._denominator is None:
+        if isinstance(span, int) and contents(additive).denominator is None:
             budgets = map(int, budgets)
     between = sorted({b for b in budgets if cheapest.subsidy <= b < richest.subsidy})
-    found = [richest, default, cheapest, *(search.most_welfare(b, default) for b in between)]
+    found = [richest, default, cheapest, *(search.solve(b, default) for b in between)]
     points: list[Result] = []
     for result in sorted(found, key=lambda result: (result.subsidy, -result.welfare)):
         if not points or result.welfare > points[-1].welfare:

@@ -6,13 +6,13 @@ import numpy as np
 
 from fairsub._results import guarantees
 from fairsub._results.payments import heaviest_paths
-from fairsub._results.result import Result
+from fairsub._results.result import Result, make_result
 from fairsub._rules.admission import require_goods, require_matrix, require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
-from fairsub._search.board import scale_for
 from fairsub._threads import interruptibly, stable_order
 from fairsub._valuations.coerce import InstanceLike, as_instance
-from fairsub._valuations.numbers import Array, Indices, show
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import Array, Indices, scale_for, show
 
 _RULE = "iterated_matching"
 
@@ -30,7 +30,7 @@ def iterated_matching(instance: InstanceLike) -> Result:
     additive = require_matrix(_RULE, as_instance(instance))
     require_unconstrained(_RULE, additive)
     require_goods(_RULE, additive)
-    values, (n, m) = additive._matrix.dense(), additive._matrix.shape
+    values, (n, m) = contents(additive).matrix.dense(), contents(additive).matrix.shape
     owner = np.full(m, -1)
     wishes = [stable_order(-row) for row in values]
     rounds = 1024 // n**2 + 1
@@ -40,9 +40,9 @@ def iterated_matching(instance: InstanceLike) -> Result:
             agents, columns = _matching(values[:, items])
             owner[items[columns]] = agents
     return guarantees.claiming(
-        Result(instance=additive, rule=_RULE, _owner=owner),
+        make_result(additive, _RULE, owner),
         "EF1: before payments, dropping one item ends any envy.",
-        f"Other payments, of at most {show(additive._largest)} each, would end all envy.",
+        f"Other payments, of at most {show(contents(additive).largest)} each, would end all envy.",
     )
 
 

@@ -14,14 +14,15 @@ from fairsub._exact.solving import Solving
 from fairsub._exact.units import Units, in_units
 from fairsub._results import guarantees
 from fairsub._results.checks import PROPERTIES
-from fairsub._results.result import Result
+from fairsub._results.result import Result, fits, make_result, within
 from fairsub._rules.admission import require_goods, require_matrix
-from fairsub._rules.allocate import Search
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.max_welfare import max_welfare
+from fairsub._search.solve import Search
 from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices, Number, amount, show
 
 
@@ -71,11 +72,11 @@ def optimal(
     request = _Request(additive, OBJECTIVES[objective], fairness, budget)
     start = request.start(objective)
     units = in_units(additive)
-    model = Model(units.values, additive._constraints)
+    model = Model(units.values, contents(additive).constraints)
     if fairness is not None:
         REQUIRE[fairness](model)
     if budget is not None:
-        slip = 0 if units.exact else 2 * len(model.agents) * additive._constraints.slots
+        slip = 0 if units.exact else 2 * len(model.agents) * contents(additive).constraints.slots
         most = len(model.agents) * (model.high - model.low)
         model.sat.add(model.subsidy <= min(units.count(budget) + slip, most))
     solving = Solving(model, deadline, request.consider, start)
@@ -103,8 +104,8 @@ class _Request:
     best: Result | None = None
 
     def consider(self, owner: Indices) -> bool:
-        result = Result(instance=self.instance, rule="optimal", _owner=owner)
-        if self.budget is not None and not result._fits(self.budget):
+        result = make_result(self.instance, "optimal", owner)
+        if self.budget is not None and not fits(result, self.budget):
             return False
         if self.fairness is not None and not result.check(self.fairness):
             return False
@@ -116,7 +117,7 @@ class _Request:
         """Whether an allocation is known that beats what the solver calls the best."""
         if self.best is None or not found:
             return self.best is not None
-        results = (Result(instance=self.instance, rule="optimal", _owner=owner) for owner in found)
+        results = (make_result(self.instance, "optimal", owner) for owner in found)
         claimed = max(results, key=self.objective.rank)
         ours, theirs = (self.objective.measure(result) for result in (self.best, claimed))
         floats = isinstance(ours, float) and math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-9)
@@ -125,20 +126,20 @@ class _Request:
     def start(self, objective: str) -> Indices | None:
         search = Search(self.instance, 0, thread_count(None))
         try:
-            default = search.most_net_welfare()
+            default = search.solve()
         except InfeasibleError as error:
             if error.proven:
                 raise
             return None
         self.consider(default.owner)
         if self.budget is not None or objective == "subsidy":
-            self.consider(search.most_welfare(self.budget or 0, default).owner)
+            self.consider(search.solve(self.budget or 0, default).owner)
         if not search.limited:
             self.consider(max_welfare(self.instance).owner)
         return (self.best or default).owner
 
     def _conditions(self) -> list[str]:
-        conditions = ["meets the constraints"] if self.instance._constraints.names else []
+        conditions = ["meets the constraints"] if contents(self.instance).constraints else []
         if self.fairness is not None:
             conditions.append(f"is {PROPERTIES[self.fairness].title}")
         if self.budget is not None:
@@ -162,14 +163,13 @@ class _Request:
         claims = [f"It {conditions}."] if conditions else []
         if proven:
             claims.append(f"No {'such ' * bool(conditions)}allocation {self.objective.aim}.")
-        return guarantees.claiming(
-            self.best, *claims, objective_bound=bound, proven_optimal=proven, _budget=self.budget
-        )
+        best = within(self.best, self.budget)
+        return guarantees.claiming(best, *claims, objective_bound=bound, proven_optimal=proven)
 
 
 def _safe_bound(objective: str, bound: float | None, units: Units, instance: Additive) -> Number:
     """The solver's bound, or without one a plain one, widened by all that rounding could hide."""
-    n, constraints = len(instance.agents), instance._constraints
+    n, constraints = len(instance.agents), contents(instance).constraints
     slip = 0 if units.exact else 2 * n * constraints.slots
     if objective == "subsidy":
         return units.number(max(int(bound or 0) - slip, 0))

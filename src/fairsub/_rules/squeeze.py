@@ -1,17 +1,16 @@
 """Squeeze (Algorithm 1, Theorem 1)."""
 
+from fairsub._greedy.holdings import Holdings
+from fairsub._greedy.squeezing import squeeze_matrix, squeeze_oracle
 from fairsub._results import guarantees
 from fairsub._results.bundles import BundlesLike, read_owner
 from fairsub._results.result import Result
-from fairsub._results.tally import own_tally
 from fairsub._rules.admission import require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
-from fairsub._rules.holdings import Holdings
-from fairsub._rules.turns import Turns
 from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
-from fairsub._valuations.numbers import Indices, Number
+from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import Oracle
 
 
@@ -56,54 +55,7 @@ def squeeze(
 
 def by_theorem_1(instance: Additive, result: Result) -> Result:
     """Squeeze's result from an empty start, with its guarantee."""
-    if instance._matrix.objective:
+    if contents(instance).matrix.objective:
         return guarantees.claiming(result, guarantees.eq1(result))
-    bound = (len(instance.items) + len(instance.agents) - 2) * instance._largest
+    bound = (len(instance.items) + len(instance.agents) - 2) * contents(instance).largest
     return guarantees.claiming(result, guarantees.subsidy_at_most(bound))
-
-
-def squeeze_matrix(
-    instance: Additive,
-    rule: str,
-    threads: int,
-    start: Indices | None = None,
-    *,
-    as_published: bool = False,
-) -> Result:
-    matrix = instance._matrix
-    if start is None:
-        turns = Turns(matrix, threads)
-    else:
-        turns = Turns(matrix, threads, start.copy(), own_tally(matrix, start).worth)
-    instance._validate(threads)
-    turns.begin(as_published=as_published)
-    turns.squeeze()
-    utilities = instance._in_units(turns.utilities)
-    return Result(instance=instance, rule=rule, _owner=turns.owner, _utilities=utilities)
-
-
-def squeeze_oracle(holdings: Holdings, *, as_published: bool = False) -> None:
-    while holdings.free_items:
-        richest, poorest = holdings.richest(), holdings.poorest()
-        if chores := _on_offer(holdings, richest, as_published, chores=True):
-            holdings.give(richest, [max(chores, key=chores.__getitem__)])
-        elif goods := _on_offer(holdings, poorest, as_published, chores=False):
-            holdings.give(poorest, [max(goods, key=goods.__getitem__)])
-        else:
-            holdings.give(poorest, holdings.free_items)
-
-
-def _on_offer(
-    holdings: Holdings, agent: int, as_published: bool, *, chores: bool
-) -> dict[int, Number]:
-    """The free items that are chores for the agent, or goods, with their marginal values."""
-    offers = {}
-    for item in holdings.free_items:
-        marginal = holdings.marginal(agent, holdings.bundles[agent], item)
-        if marginal == 0:
-            fits = as_published or (item in holdings.oracle._chores) == chores
-        else:
-            fits = (marginal < 0) == chores
-        if fits:
-            offers[item] = marginal
-    return offers

@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._greedy.bags import fill_bags, packing_of, share_of
+from fairsub._greedy.holdings import Holdings
+from fairsub._greedy.squeezing import squeeze_matrix, squeeze_oracle
+from fairsub._greedy.trimming import trim
+from fairsub._greedy.turns import Turns
 from fairsub._results import guarantees
 from fairsub._results.result import Result
-from fairsub._rules.balanced_packing import fill_bags, packing_of, share_of
+from fairsub._rules.admission import admit_pair
 from fairsub._rules.dividing import serves_fairpyx
-from fairsub._rules.holdings import Holdings
-from fairsub._rules.squeeze import squeeze_matrix, squeeze_oracle
-from fairsub._rules.trimming import admit_pair, trim
-from fairsub._rules.turns import Turns
 from fairsub._threads import stable_order
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices, array_of
 from fairsub._valuations.oracle import Oracle
 
@@ -59,9 +61,11 @@ def two_agent_nash(instance: InstanceLike) -> Result:
 def _singles(instance: Additive | Oracle) -> Array:
     """What each agent values each item at, alone."""
     if isinstance(instance, Additive):
-        return np.array([instance._matrix.row(agent) for agent in (0, 1)])
+        return np.array([contents(instance).matrix.row(agent) for agent in (0, 1)])
     items = [frozenset([item]) for item in range(len(instance.items))]
-    return array_of(instance._value(agent, e) for agent in (0, 1) for e in items).reshape(2, -1)
+    return array_of(contents(instance).value(agent, e) for agent in (0, 1) for e in items).reshape(
+        2, -1
+    )
 
 
 def _at_least(row: Array, share: Any) -> list[int]:
@@ -90,7 +94,7 @@ def _bags(instance: Additive | Oracle, share: Any) -> Indices:
         holdings = Holdings(instance, goods_only=True)
         fill_bags(holdings, [0, 1], share)
         return holdings.result(_RULE).owner
-    turns = Turns(instance._matrix, 1)
+    turns = Turns(contents(instance).matrix, 1)
     turns.begin()
     turns.play(packing_of(turns, share).fill_bags)
     return turns.owner

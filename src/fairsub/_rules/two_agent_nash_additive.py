@@ -5,16 +5,17 @@ import math
 import numpy as np
 
 from fairsub._errors import InputError
+from fairsub._greedy.squeezing import squeeze_matrix
+from fairsub._greedy.trimming import trim_row
 from fairsub._results import guarantees
 from fairsub._results.bundles import BundlesLike, read_owner
-from fairsub._results.result import Result
-from fairsub._rules.admission import require_matrix
+from fairsub._results.result import Result, make_result
+from fairsub._rules.admission import admit_pair, require_matrix
 from fairsub._rules.dividing import serves_fairpyx
-from fairsub._rules.nash_start import Start, best_split, by_ratio
-from fairsub._rules.squeeze import squeeze_matrix
-from fairsub._rules.trimming import admit_pair, trim_row
+from fairsub._search.nash_split import Start, best_split, by_ratio
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices
 
 _RULE = "two_agent_nash_additive"
@@ -36,12 +37,14 @@ def two_agent_nash_additive(instance: InstanceLike, *, start: BundlesLike | None
     """
     additive = require_matrix(_RULE, as_instance(instance), "two_agent_nash")
     whole = admit_pair(_RULE, additive)
-    values = np.array([additive._matrix.row(agent) for agent in (0, 1)])
+    values = np.array([contents(additive).matrix.row(agent) for agent in (0, 1)])
     best = best_split(values) if whole else Start(np.zeros(len(additive.items), np.int64), 1)
     owner = best.owner if start is None else read_owner(additive, start, "start")
     for item in np.flatnonzero(owner < 0)[:1]:
-        raise InputError(f"start: nobody has {additive._items.describe(item)}; give out every item")
-    result = Result(instance=additive, rule=_RULE, _owner=owner)
+        raise InputError(
+            f"start: nobody has {contents(additive).items.describe(item)}; give out every item"
+        )
+    result = make_result(additive, _RULE, owner)
     if not result.check("eq1"):
         richer = int(result.utilities.argmax())
         result = squeeze_matrix(additive, _RULE, 1, _trimmed(values, whole, owner, richer))
@@ -80,6 +83,6 @@ def _level(values: Array, order: Indices, owner: Indices) -> Indices:
 
 def _share(instance: Additive, result: Result, best: Start) -> str:
     """The share that is proven: the theorem's, lowered by the gap, if the result does reach it."""
-    top = Result(instance=instance, rule=_RULE, _owner=best.owner).nash_welfare
+    top = make_result(instance, _RULE, best.owner).nash_welfare
     reached = (result.nash_welfare or 0) / top if top else 1
     return f"{math.floor(1e6 * min(reached, math.sqrt(0.5)) * best.reach) / 1e6:.6f}"

@@ -5,11 +5,11 @@ from collections import deque
 import numpy as np
 
 from fairsub._results import guarantees
-from fairsub._results.result import Result
+from fairsub._results.result import Result, make_result
 from fairsub._rules.admission import refuse
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.matroid import bits_of, members
-from fairsub._valuations.matroid_rank import MatroidRank
+from fairsub._valuations.matroid_rank import MatroidRank, RankContents, rank_contents
 
 _RULE = "yankee_swap"
 
@@ -32,7 +32,7 @@ def yankee_swap(instance: InstanceLike, *, complete: bool = False) -> Result:
     ranks = as_instance(instance)
     if not isinstance(ranks, MatroidRank):
         refuse(_RULE, "a MatroidRank", f"this is {ranks!r}", "allocate or max_welfare")
-    exchange = _Exchange(ranks)
+    exchange = _Exchange(rank_contents(ranks))
     playing = deque(range(len(ranks.agents)))  # Each gains 1 in turn, so the first is the poorest.
     while playing:
         poorest = playing.popleft()
@@ -44,9 +44,9 @@ def yankee_swap(instance: InstanceLike, *, complete: bool = False) -> Result:
         for holders, spare in zip(exchange.holders, exchange.spare, strict=True)
         for agent in sorted(holders) + [heir] * spare
     ]
-    result = Result(instance=ranks, rule=_RULE, _owner=np.array(owner, np.int64))
+    result = make_result(ranks, _RULE, np.array(owner, np.int64))
     claim = "It is leximin, and no allocation has more welfare or Nash welfare"
-    if ranks._built_in:
+    if exchange.ranks.built_in:
         return guarantees.claiming(result, claim + ".", guarantees.EQ_EF, proven_optimal=True)
     eq_ef = guarantees.EQ_EF if not complete or result.check("eq_ef") else ""
     return guarantees.claiming(result, claim + ", if the functions are matroid ranks.", eq_ef)
@@ -55,21 +55,21 @@ def yankee_swap(instance: InstanceLike, *, complete: bool = False) -> Result:
 class _Exchange:
     """Independent bundles, and the graph of what each holder would take in place of an item."""
 
-    def __init__(self, ranks: MatroidRank) -> None:
-        self.ranks, self.extenders = ranks, ranks._extenders()
-        copies = ranks._constraints.copies
+    def __init__(self, ranks: RankContents) -> None:
+        self.ranks, self.extenders = ranks, ranks.extenders()
+        copies = ranks.constraints.copies
         self.spare = [1] * len(ranks.items) if copies is None else copies.tolist()
-        self.bundles: list[list[int]] = [[] for _ in ranks.agents]
-        self.holders: list[list[int]] = [[] for _ in ranks.items]
+        self.bundles: list[list[int]] = [[] for _ in ranks.agents.names]
+        self.holders: list[list[int]] = [[] for _ in ranks.items.names]
         self.free = bits_of(item for item, count in enumerate(self.spare) if count)
         self.alive = self.free  # Once no chain leads from an item to a free one, none ever will.
-        self.known: list[dict[int | None, tuple[int, int]]] = [{} for _ in ranks.agents]
+        self.known: list[dict[int | None, tuple[int, int]]] = [{} for _ in ranks.agents.names]
 
     def takes(self, agent: int, given: int | None, among: int) -> int:
         """Which of these items the agent would take for `given`, or with None on top of it all."""
         asked, answers = self.known[agent].get(given, (0, 0))
         if new := among & ~asked:
-            if self.ranks._built_in:  # Such a matroid answers about all items as fast as about one.
+            if self.ranks.built_in:  # Such a matroid answers about all items as fast as about one.
                 new = -1
             kept = [item for item in self.bundles[agent] if item != given]
             answers |= self.extenders[agent](kept, new)
@@ -110,9 +110,9 @@ class _Exchange:
             self.known[taker].clear()
             changed.append(taker)
             item = given
-        for agent in () if self.ranks._built_in else changed:
-            if self.ranks._value(agent, frozenset(self.bundles[agent])) < len(self.bundles[agent]):
-                raise self.ranks._impossible(agent, self.bundles[agent])
+        for agent in () if self.ranks.built_in else changed:
+            if self.ranks.value(agent, frozenset(self.bundles[agent])) < len(self.bundles[agent]):
+                raise self.ranks.impossible(agent, self.bundles[agent])
 
     def heir(self) -> int:
         """Who can take all leftovers unenvied: the holder of most items that can reach one."""

@@ -1,64 +1,69 @@
 """Giving every slot an owner within the constraints, or saying why that cannot be done."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from fairsub._core.placing import Placing
+from fairsub._core.search.placement import Placement
 from fairsub._errors import InfeasibleError, counted, listing
-from fairsub._search.board import Board
-from fairsub._search.exhaustive import try_all
-from fairsub._search.goal import Goal
+from fairsub._search.branch_and_bound import branch_and_bound
+from fairsub._search.objective import Objective
+from fairsub._search.params import PlacementParams
+from fairsub._search.problem import Problem, State
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices
 
 _REMEDY = "Loosen a constraint, or pass complete=False (--partial) to leave some unallocated"
 
 
-def place_rest(instance: Additive, board: Board, seed: int) -> Board:
-    """The board with no slot left over."""
-    constraints = board.constraints
-    if not constraints.complete or (board.owner >= 0).all():
-        return board
-    _require_places(instance, np.arange(board.m))
+def place_rest(
+    instance: Additive, problem: Problem, owner: Indices, seed: int, params: PlacementParams
+) -> Indices:
+    """The allocation with no slot left over."""
+    constraints = problem.constraints
+    if not constraints.complete or (owner >= 0).all():
+        return owner
+    _require_places(instance, np.arange(problem.m))
+    augmented = _augment(instance, problem.under(constraints.without("clashes")), owner, seed)
     if constraints.clashes is None:
-        _augment(instance, board, seed)
-        return board
-    _augment(instance, Board(board.matrix, replace(constraints, clashes=None), board.owner), seed)
-    placing = Placing(board, seed)
-    for _ in range(10 + min(len(board.owner) // 20, 200)):
-        if placing.jostle(1 << 19):
-            return board
+        return augmented
+    state = State(problem, owner)
+    placement = Placement(problem, state, seed)
+    least, most = params.rounds
+    for _ in range(least + min(problem.slots // params.slots_per_round, most)):
+        if placement.min_conflicts(params.round_effort):
+            return state.owner
     tried_all = False
-    if board.n * board.m <= 1 << 22:
-        record, tried_all = try_all(board, Goal(), 20_000_000)
-        if record.met:
-            return board.with_owner(record.owner)
-    stuck = np.unique(constraints.items_in(np.flatnonzero(board.owner < 0)))
+    if problem.n * problem.m <= params.most_entries:
+        best, tried_all = branch_and_bound(problem, state.owner, Objective(), params.proof_effort)
+        if best.met:
+            return best.owner
+    stuck = np.unique(constraints.items_in(np.flatnonzero(state.owner < 0)))
     verdict = (
         "no allocation avoids every clash, and this is proven"
         if tried_all
         else "no allocation was found that avoids every clash, but it is not proven that there "
         "is none; optimal can settle that"
     )
-    names = listing(stuck, show=instance._items.describe)
+    names = listing(stuck, show=contents(instance).items.describe)
     raise InfeasibleError(
         f"{verdict}. The last try had no place for {names}. {_REMEDY}", proven=tried_all
     )
 
 
-def _augment(instance: Additive, board: Board, seed: int) -> None:
-    placing = Placing(board, seed)
-    for slot in np.flatnonzero(board.owner < 0).tolist():
-        full = placing.augment(slot)
+def _augment(instance: Additive, problem: Problem, owner: Indices, seed: int) -> Indices:
+    state = State(problem, owner)
+    placement = Placement(problem, state, seed)
+    for slot in np.flatnonzero(state.owner < 0).tolist():
+        full = placement.augment(slot)
         if full is not None:  # Hall's condition fails on this slot and what those agents hold.
-            slots = np.append(np.flatnonzero(np.isin(board.owner, full)), slot)
-            _require_places(instance, np.unique(board.constraints.items_in(slots)))
+            slots = np.append(np.flatnonzero(np.isin(state.owner, full)), slot)
+            _require_places(instance, np.unique(problem.constraints.items_in(slots)))
+    return state.owner
 
 
 def _require_places(instance: Additive, items: Indices) -> None:
     """Refuse if these items, or one of them alone, outnumber the places that are open to them."""
-    constraints, n = instance._constraints, len(instance.agents)
+    constraints, n = contents(instance).constraints, len(instance.agents)
     copies = np.ones(len(items), int) if constraints.copies is None else constraints.copies[items]
     allowed = np.broadcast_to(copies > 0, (n, len(items)))
     if constraints.forbidden is not None:
@@ -72,7 +77,7 @@ def _require_places(instance: Additive, items: Indices) -> None:
     wanted, found = int(copies.sum()), int(places.sum())
     if wanted <= found:
         return
-    survey = instance._matrix.survey()
+    survey = contents(instance).survey
     noun = "chore" if survey.has_chores and not survey.has_goods else "item"
     what = f"{counted(len(items), noun)} ({listing(instance.items[item] for item in items)})"
     where = listing(

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairsub._core.release import release
-from fairsub._search.board import Board
+from fairsub._core.search.repair import release
+from fairsub._search.problem import Problem
 from fairsub._valuations.numbers import Array, Indices
 
 
@@ -28,9 +28,9 @@ def releases(utilities: Array) -> Iterator[Release]:
     yield Release(False, utilities.min(keepdims=True), False)
 
 
-def trimmed(board: Board, owner: Indices) -> Indices:
-    """An EQ1 part of the allocation."""
-    owner, utilities = owner.copy(), board.tally(owner).worth.copy()
+def trimmed(problem: Problem, owner: Indices) -> Indices:
+    """The allocation with enough items taken back to make it EQ1."""
+    owner, utilities = owner.copy(), problem.tally(owner).worth.copy()
     for step in releases(utilities):
-        release(board.matrix, board.constraints.slot_items, *step, owner, utilities)
+        release(problem.matrix, problem.constraints.slot_items, *step, owner, utilities)
     return owner

@@ -1,7 +1,7 @@
 """Instances given by a matrix: a bundle is worth the sum of its items."""
 
-import copy
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -9,15 +9,55 @@ import numpy as np
 
 from fairsub._errors import InputError
 from fairsub._valuations.cells import to_matrix, validate
-from fairsub._valuations.constraints import Constraints, read_constraints
-from fairsub._valuations.instance import Instance
+from fairsub._valuations.constraints import Constraints, among_arguments
+from fairsub._valuations.instance import Contents, Instance, common_parts
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.matrix import Matrix, Survey
 from fairsub._valuations.numbers import Array, Number, frozen, show, tolerance
 from fairsub._valuations.tables import Table, unpack
 
 
-class Additive(Instance):
+@dataclass(frozen=True, eq=False)
+class MatrixContents(Contents):
+    matrix: Matrix
+    denominator: int | None
+    """For fractions, the common denominator that the matrix's integers are counted in."""
+
+    @classmethod
+    def of(cls, table: Table) -> "MatrixContents":
+        """Without constraints, and not yet validated."""
+        return cls(table.agents, table.items, Constraints(len(table.items)), *to_matrix(table))
+
+    def validate(self, threads: int | None = None) -> None:
+        validate(self.matrix, self.agents, self.items, threads)
+
+    def constrained(self, limits: Mapping[str, Any]) -> "MatrixContents":
+        """With these arguments of `Additive` in place of its own constraints."""
+        return replace(self, constraints=self.constraints.replaced(limits, self.agents, self.items))
+
+    @property
+    def survey(self) -> Survey:
+        return self.matrix.survey()
+
+    @property
+    def largest(self) -> Number:
+        """w, the largest absolute value."""
+        return self.number(self.survey.largest)
+
+    def number(self, stored: Any) -> Number:
+        """A number on the matrix's scale, in the user's units."""
+        number: Number = Fraction(stored) / self.denominator if self.denominator else stored
+        return number
+
+    def in_units(self, stored: Array) -> Array:
+        return stored.astype(object) * Fraction(1, self.denominator) if self.denominator else stored
+
+    def plain(self) -> dict[str, Any]:
+        arrays = self.matrix.data, self.matrix.shape, self.matrix.starts, self.matrix.columns
+        return {**super().plain(), "matrix": arrays, "denominator": self.denominator}
+
+
+class Additive(Instance[MatrixContents]):
     """Agents who value a bundle at the sum of its items. Goods are above 0, chores below.
 
     Args:
@@ -50,39 +90,25 @@ class Additive(Instance):
         clashes: Any = None,
         complete: bool = True,
     ) -> None:
-        self._adopt(unpack(values, agents, items))
-        self._validate()
-        self._constraints = read_constraints(
-            self._agents,
-            self._items,
-            forbidden=forbidden,
-            copies=copies,
-            capacities=capacities,
-            clashes=clashes,
-            complete=complete,
-        )
+        limits = among_arguments(locals())
+        inner = MatrixContents.of(unpack(values, agents, items))
+        inner.validate()
+        self._contents = inner.constrained(limits)
 
-    def _adopt(self, table: Table) -> None:
-        self._agents, self._items = table.agents, table.items
-        self._matrix, self._denominator = to_matrix(table)
-
-    def _validate(self, threads: int | None = None) -> None:
-        validate(self._matrix, self._agents, self._items, threads)
-
-    @classmethod
-    def _unvalidated(cls, values: Any) -> "Additive":
-        """For a caller that surveys the matrix in a pass of its own, and then calls `_validate`."""
-        instance = cls.__new__(cls)
-        instance._adopt(unpack(values, None, None))
-        instance._constraints = Constraints(len(instance.items))
-        return instance
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if old := state.get("_matrix"):  # from the first release
+            arrays = old.data, old.shape, old.starts, old.columns
+            state = {**state, "matrix": arrays, "denominator": state["_denominator"]}
+        matrix = Matrix(*state["matrix"])
+        self._contents = MatrixContents(*common_parts(state), matrix, state["denominator"])
 
     @property
     def values(self) -> Any:
         """The n x m values, read-only: a NumPy array, or a CSR array if they came sparse."""
-        values = self._matrix.as_array()
-        if not self._matrix.sparse:
-            return frozen(self._in_units(values))
+        inner = self._contents
+        values = inner.matrix.as_array()
+        if not inner.matrix.sparse:
+            return frozen(inner.in_units(values))
         values.data = frozen(values.data)
         return values
 
@@ -95,12 +121,13 @@ class Additive(Instance):
         >>> fairsub.Additive([[3, 1], [10, 10]]).normalized().values.tolist()
         [[0.75, 0.25], [0.5, 0.5]]
         """
-        matrix, survey = self._matrix, self._matrix.survey()
+        inner = self._contents
+        matrix, survey = inner.matrix, inner.survey
         totals = np.abs(survey.totals)
-        dust = tolerance(1, len(self.items)) * (survey.highest - survey.lowest) * matrix.floats
-        for agent in np.flatnonzero(totals <= dust)[:1] if len(self.items) else ():
+        rounding = tolerance(1, len(self.items)) * (survey.highest - survey.lowest) * matrix.floats
+        for agent in np.flatnonzero(totals <= rounding)[:1] if len(self.items) else ():
             raise InputError(
-                f"normalized: the values of {self._agents.describe(agent)} add up to 0, so they "
+                f"normalized: the values of {inner.agents.describe(agent)} add up to 0, so they "
                 "cannot be rescaled; leave that agent out, or use the values as they are"
             )
         if survey.totals.min() < 0 < survey.totals.max():
@@ -109,45 +136,28 @@ class Additive(Instance):
                 f"normalized: the total of {self._describe_total(low)} and that of "
                 f"{self._describe_total(high)}, and no rescaling makes those equal"
             )
-        scaled = copy.copy(self)
-        if self._denominator:
+        if inner.denominator:
             rows = zip(matrix.data.tolist(), totals.tolist(), strict=True)
             exact = [[Fraction(value, total) for value in row] for row, total in rows]
-            scaled._adopt(Table(exact, self._agents, self._items))
+            matrix, denominator = to_matrix(Table(exact, inner.agents, inner.items))
+            inner = replace(inner, denominator=denominator)
         elif matrix.starts is not None:
             data = matrix.data / np.repeat(totals, np.diff(matrix.starts))
-            scaled._matrix = Matrix(data, matrix.shape, matrix.starts, matrix.columns)
+            matrix = Matrix(data, matrix.shape, matrix.starts, matrix.columns)
         else:
-            scaled._matrix = Matrix(matrix.data / totals[:, None])
-        scaled._validate()
-        return scaled
-
-    def _constrained(self, **limits: Any) -> "Additive":
-        """A copy with these of the constructor's constraints in place of its own."""
-        given = read_constraints(self._agents, self._items, **limits)
-        changed = copy.copy(self)
-        changed._constraints = replace(self._constraints, **{k: getattr(given, k) for k in limits})
-        return changed
+            matrix = Matrix(matrix.data / totals[:, None])
+        inner = replace(inner, matrix=matrix)
+        inner.validate()
+        return additive_of(inner)
 
     def _describe_total(self, agent: int) -> str:
-        total = self._number(self._matrix.survey().totals[agent].item())
-        return f"{self._agents.describe(agent)} is {show(total)}"
+        inner = self._contents
+        total = inner.number(inner.survey.totals[agent].item())
+        return f"{inner.agents.describe(agent)} is {show(total)}"
 
-    def _number(self, stored: Any) -> Number:
-        """A number on the matrix's scale, in the user's units."""
-        number: Number = Fraction(stored) / self._denominator if self._denominator else stored
-        return number
 
-    def _in_units(self, stored: Array) -> Array:
-        return (
-            stored.astype(object) * Fraction(1, self._denominator) if self._denominator else stored
-        )
-
-    @property
-    def _survey(self) -> Survey:
-        return self._matrix.survey()
-
-    @property
-    def _largest(self) -> Number:
-        """w, the largest absolute value."""
-        return self._number(self._matrix.survey().largest)
+def additive_of(inner: MatrixContents) -> Additive:
+    """The public instance of these contents."""
+    instance = Additive.__new__(Additive)
+    instance._contents = inner
+    return instance

@@ -1,16 +1,17 @@
 """A matrix that is a Dask array, read a block of items at a time where the block lies."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import astuple, dataclass
 from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
 
 from fairsub._errors import InputError
-from fairsub._valuations.additive import Additive
+from fairsub._valuations.additive import Additive, MatrixContents
 from fairsub._valuations.cells import sum_limit
 from fairsub._valuations.constraints import Constraints
-from fairsub._valuations.instance import Instance
+from fairsub._valuations.instance import Contents, Instance, common_parts, contents
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.matrix import Survey
 from fairsub._valuations.numbers import Array, Number
@@ -21,7 +22,18 @@ _SMALL = 1 << 22
 """Chunks with few items for each agent are joined into blocks of up to this many entries."""
 
 
-class Chunked(Instance):
+@dataclass(frozen=True, eq=False)
+class ChunkedContents(Contents):
+    survey: Survey
+
+    @property
+    def largest(self) -> Number:
+        """w, the largest absolute value."""
+        largest: Number = self.survey.largest
+        return largest
+
+
+class Chunked(Instance[ChunkedContents]):
     """Every block has all the agents, and at least as many items unless it is the only one."""
 
     def __init__(self, values: Any) -> None:
@@ -33,8 +45,7 @@ class Chunked(Instance):
         if values.dtype.kind not in "biuf" or values.dtype.itemsize > 8:
             raise InputError(f"values: a Dask array must hold real numbers, not {values.dtype}")
         n, m = values.shape
-        self._agents, self._items = Labels("agent", n), Labels("item", m)
-        self._constraints = Constraints(m)
+        labels = Labels("agent", n), Labels("item", m)
         least = max(min(300 * n, _SMALL // n, m // 8), n)
         self.edges = [0]
         for edge in np.cumsum(values.chunks[1]).tolist():
@@ -42,7 +53,16 @@ class Chunked(Instance):
                 self.edges.append(edge)
         self.edges.append(m)
         self.values = values.rechunk(((n,), tuple(np.diff(self.edges).tolist())))
-        self._survey = self._surveyed()
+        self._contents = ChunkedContents(*labels, Constraints(m), self._surveyed())
+
+    def __getstate__(self) -> dict[str, Any]:
+        own = {"values": self.values, "edges": self.edges, "survey": astuple(self._contents.survey)}
+        return {**super().__getstate__(), **own}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.values, self.edges = state["values"], state["edges"]
+        survey = state.get("_survey") or Survey(*state["survey"])  # the first release's, or ours
+        self._contents = ChunkedContents(*common_parts(state), survey)
 
     def _surveyed(self) -> Survey:
         parts = self.on_blocks(_survey_of, [()] * (len(self.edges) - 1))
@@ -52,15 +72,10 @@ class Chunked(Instance):
             np.cumsum([part.totals for part in parts], axis=0, dtype=float)[-1],
             np.any([part.has_zero for part in parts], axis=0),
         )
-        limit = sum_limit(len(self.agents), floats=survey.lowest.dtype.kind == "f")
-        if 2 * len(self.items) * survey.largest > limit:
+        limit = sum_limit(self.values.shape[0], floats=survey.lowest.dtype.kind == "f")
+        if 2 * self.values.shape[1] * survey.largest > limit:
             raise InputError("values: sums over all blocks could overflow; use a larger unit")
         return survey
-
-    @property
-    def _largest(self) -> Number:
-        largest: Number = self._survey.largest
-        return largest
 
     def cut(self, per_item: Array) -> list[Array]:
         return [per_item[first:last] for first, last in pairwise(self.edges)]
@@ -92,5 +107,10 @@ class _Task:
         return self.job(Additive(values, items=items), *self.extra)
 
 
+def surveyed(instance: Additive | Chunked) -> MatrixContents | ChunkedContents:
+    """The contents of a matrix, wherever it lies. Both kinds have `survey` and `largest`."""
+    return instance._contents
+
+
 def _survey_of(block: Additive) -> Survey:
-    return block._survey
+    return contents(block).survey

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import InputError
+from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, array_of, tolerance
 from fairsub._valuations.oracle import Oracle, Valuation
 
@@ -56,30 +57,30 @@ def classify(function: Valuation, items: int | Iterable[Hashable]) -> Classifica
     >>> bool(found.subadditive), bool(found.submodular)
     (True, False)
     """
-    oracle = Oracle([function], items)
+    oracle = contents(Oracle([function], items))
     m = len(oracle.items)
     if m > MOST_ITEMS:
         raise InputError(f"classify tries every bundle, so it takes {MOST_ITEMS} items, not {m}")
     bundles = [frozenset(e for e in range(m) if bits >> e & 1) for bits in range(1 << m)]
-    v = array_of(oracle._value(0, bundle) for bundle in bundles)
-    slack = tolerance(np.abs(v).max(), m) if v.dtype.kind == "f" else 0
+    v = array_of(oracle.value(0, bundle) for bundle in bundles)
+    rounding = tolerance(np.abs(v).max(), m) if v.dtype.kind == "f" else 0
 
     def find(faults: Iterator[tuple[Array, Any, Any]], reason: str) -> Finding:
         for fails, *pair in faults:
             for k in np.flatnonzero(fails)[:1]:
                 found = (bundles[np.broadcast_to(bits, fails.shape)[k]] for bits in pair)
-                return Finding(False, tuple(map(oracle._labelled, found)), reason)
+                return Finding(False, tuple(map(oracle.labelled, found)), reason)
         return Finding(True)
 
     monotone = find(
-        ((v[t] < v[s] - slack, s, t) for s, t in _steps(m)), "T holds S and is worth less"
+        ((v[t] < v[s] - rounding, s, t) for s, t in _steps(m)), "T holds S and is worth less"
     )
     subadditive = find(
-        ((v[s | t] > v[s] + v[t] + slack, s, t) for s, t in _disjoint(m)),
+        ((v[s | t] > v[s] + v[t] + rounding, s, t) for s, t in _disjoint(m)),
         "S and T together are worth more than apart",
     )
     submodular = find(
-        ((v[s | t] + v[s & t] > v[s] + v[t] + slack, s, t) for s, t in _neighbours(m)),
+        ((v[s | t] + v[s & t] > v[s] + v[t] + rounding, s, t) for s, t in _neighbours(m)),
         "v(S | T) + v(S & T) is above v(S) + v(T)",
     )
     binary = find(

@@ -4,9 +4,10 @@ from typing import Any, TypeAlias
 
 from fairsub._errors import InputError
 from fairsub._valuations import fairpyx
-from fairsub._valuations.additive import Additive
+from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.oracle import Oracle
+from fairsub._valuations.tables import unpack
 
 InstanceLike: TypeAlias = Any
 """One of our instances or fairpyx's, or anything that `Additive` takes as values."""
@@ -20,4 +21,6 @@ def as_instance(given: InstanceLike, *, validate: bool = True) -> Additive | Ora
         return fairpyx.from_instance(given)
     if isinstance(given, Chunked):
         raise InputError("only allocate works on a Dask array in blocks; give it the array itself")
-    return Additive(given) if validate else Additive._unvalidated(given)
+    return (
+        Additive(given) if validate else additive_of(MatrixContents.of(unpack(given, None, None)))
+    )

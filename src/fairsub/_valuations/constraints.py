@@ -1,40 +1,95 @@
-"""Limits on who may hold what."""
+"""All the constraints of an instance together."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fairsub._errors import InputError, counted
-from fairsub._valuations.frames import is_frame, is_numbered, read_frame
+from fairsub._errors import InputError
+from fairsub._valuations.kinds import KINDS, Constraint, Held
 from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Array, Indices, as_number, frozen
-
-MOST_COPIES = 100_000_000
-"""The most copies of all items together."""
+from fairsub._valuations.numbers import Array, Indices
 
 
-@dataclass(frozen=True)
 class Constraints:
-    """By index, with None where a kind of limit is absent. A slot is one copy of an item."""
+    """The constraints on m items, by index. A slot is one copy of an item."""
 
-    m: int
-    forbidden: Array | None = None
-    copies: Indices | None = None
-    capacities: Indices | None = None
-    clashes: Indices | None = None
-    complete: bool = True
+    def __init__(self, m: int, active: Iterable[Constraint | None] = ()) -> None:
+        self.m = m
+        given = {each.name: each for each in active if each is not None}
+        self.active = {name: given[name] for name in KINDS if name in given}
+
+    def replaced(self, given: Mapping[str, Any], agents: Labels, items: Labels) -> "Constraints":
+        """With these arguments of `Additive` in place of its own. None removes a constraint."""
+        if given.get("complete", True) is None:
+            raise InputError("complete must be True or False, not None")
+        new = [KINDS[name].parse(x, agents, items) for name, x in given.items() if x is not None]
+        return Constraints(self.m, [*self.without(*given).active.values(), *new])
+
+    def without(self, *names: str) -> "Constraints":
+        return Constraints(self.m, (x for x in self.active.values() if x.name not in names))
+
+    def plus(self, constraint: Constraint) -> "Constraints":
+        """With this one in place of any of its kind."""
+        return Constraints(self.m, [*self.active.values(), constraint])
+
+    def itemwise(self) -> "Constraints":
+        """Those that limit each item alone."""
+        return Constraints(self.m, (each for each in self.active.values() if each.itemwise))
+
+    def restrict(self, items: Indices, outside: Held) -> "Constraints":
+        return Constraints(len(items), (x.restrict(items, outside) for x in self.active.values()))
+
+    def violation(self, owner: Indices, agents: Labels, items: Labels) -> str | None:
+        """The first constraint that the bundles break, in words. Unallocated items break none."""
+        if not self.active:
+            return None
+        held = self.held(owner)
+        faults = (each.violation(held, agents, items) for each in self.active.values())
+        return next(filter(None, faults), None)
+
+    def stored(self) -> dict[str, Any]:
+        return {name: each.stored() for name, each in self.active.items()}
+
+    @classmethod
+    def restored(cls, stored: Mapping[str, Any], agents: Labels, items: Labels) -> "Constraints":
+        """From what `stored` gave. Other keys are passed over."""
+        kinds = (kind for name, kind in KINDS.items() if name in stored)
+        return cls(len(items), (kind.restored(stored[kind.name], agents, items) for kind in kinds))
+
+    def __bool__(self) -> bool:
+        return bool(self.active)
 
     @property
     def names(self) -> list[str]:
         """The arguments that are in force."""
-        kinds = ("forbidden", "copies", "capacities", "clashes")
-        used = [kind for kind in kinds if getattr(self, kind) is not None]
-        return used if self.complete else [*used, "complete=False"]
+        return [str(each) for each in self.active.values()]
+
+    def _data(self, name: str) -> Array | None:
+        return self.active[name].data if name in self.active else None
 
     @property
+    def forbidden(self) -> Array | None:
+        return self._data("forbidden")
+
+    @property
+    def copies(self) -> Indices | None:
+        return self._data("copies")
+
+    @property
+    def capacities(self) -> Indices | None:
+        return self._data("capacities")
+
+    @property
+    def clashes(self) -> Indices | None:
+        return self._data("clashes")
+
+    @property
+    def complete(self) -> bool:
+        return "complete" not in self.active
+
+    @cached_property
     def slots(self) -> int:
         return self.m if self.copies is None else int(self.copies.sum())
 
@@ -57,124 +112,18 @@ class Constraints:
         starts = np.concatenate([[0], np.cumsum(np.bincount(items, minlength=self.m))])
         return starts, rivals[np.argsort(items, kind="stable")]
 
-    def among(self, items: Indices, capacities: Indices | None) -> "Constraints":
-        """The limits on some of the items, clashes aside, with new capacities."""
-        return Constraints(
-            len(items),
-            None if self.forbidden is None else self.forbidden.take(items, axis=1),
-            None if self.copies is None else self.copies[items],
-            capacities,
-            None,
-            self.complete,
-        )
-
     def items_in(self, slots: Indices) -> Indices:
         return slots if self.slot_items is None else self.slot_items[slots]
 
+    def slots_of(self, items: Indices) -> Indices:
+        """The slots of these items, which are in ascending order."""
+        return items if self.slot_items is None else np.flatnonzero(np.isin(self.slot_items, items))
 
-def read_constraints(
-    agents: Labels,
-    items: Labels,
-    *,
-    forbidden: Any = None,
-    copies: Any = None,
-    capacities: Any = None,
-    clashes: Any = None,
-    complete: bool = True,
-) -> Constraints:
-    """Check the arguments of `Additive`, and drop those that limit nothing."""
-    if not isinstance(complete, bool | np.bool_):
-        raise InputError(f"complete must be True or False, not {complete!r}")
-    copies = _counts("copies", copies, items, default=1)
-    if copies is not None and copies.sum() > MOST_COPIES:
-        raise InputError(f"copies: there are more than {MOST_COPIES:,} in all, which is the limit")
-    capacities = _counts("capacities", capacities, agents, default=len(items))
-    return Constraints(
-        len(items),
-        _forbidden(forbidden, agents, items),
-        None if copies is None or (copies == 1).all() else copies,
-        None if capacities is None or (capacities >= len(items)).all() else capacities,
-        _clashes(clashes, items),
-        bool(complete),
-    )
+    def held(self, owner: Indices) -> Held:
+        slots = np.flatnonzero(owner >= 0)
+        return Held(owner[slots], self.items_in(slots))
 
 
-def _counts(argument: str, given: Any, labels: Labels, default: int) -> Indices | None:
-    """From one number for all, a number each, or {label: number}."""
-    if given is None:
-        return None
-    if hasattr(given, "items"):  # a mapping, or a pandas Series
-        listed: list[Any] = [default] * len(labels)
-        for label, count in given.items():
-            listed[labels.index(label, argument)] = count
-    elif isinstance(given, str) or not np.iterable(given):
-        listed = [given] * len(labels)
-    else:
-        listed = list(given)
-    if len(listed) != len(labels):
-        raise InputError(
-            f"{argument}: {counted(len(listed), 'number')} for "
-            f"{counted(len(labels), labels.noun)}; give one each, or one for all"
-        )
-    for position, count in enumerate(listed):
-        number = as_number(count)
-        if number is None or number < 0 or number != int(number):
-            raise InputError(
-                f"{argument}: {labels.describe(position)} has {count!r}; "
-                "it must be a whole number from 0 up"
-            )
-    return frozen(np.array([min(int(count), 2**31) for count in listed], np.int64))
-
-
-def _forbidden(given: Any, agents: Labels, items: Labels) -> Array | None:
-    if given is None:
-        return None
-    shape = len(agents), len(items)
-    if isinstance(given, Mapping):
-        mask: Array = np.zeros(shape, bool)
-        for agent, barred in given.items():
-            if isinstance(barred, str) or not isinstance(barred, Iterable):
-                raise InputError(f"forbidden: agent {agent!r} needs a list of items")
-            row = mask[agents.index(agent, "forbidden")]
-            row[[items.index(item, "forbidden") for item in barred]] = True
-    elif is_frame(given):
-        cells, rows, columns = read_frame(given, "forbidden")
-        places = np.ix_(_places(rows, agents), _places(columns, items))
-        mask = np.zeros(shape, bool)
-        mask[places] = _booleans(cells, places[0].size, places[1].size)
-    else:
-        mask = _booleans(given, *shape)
-    return frozen(mask) if mask.any() else None
-
-
-def _places(own: Sequence[Any], labels: Labels) -> Indices:
-    """Where a frame's rows or columns belong: by label if both sides have labels."""
-    foreign = len(own) == len(labels) and not all(label in labels for label in own)
-    if foreign and (is_numbered(own) or is_numbered(labels.names)):
-        return np.arange(len(labels))
-    own = Labels(labels.noun, own).names
-    return np.array([labels.index(label, "forbidden") for label in own], np.int64)
-
-
-def _booleans(given: Any, n: int, m: int) -> Array:
-    try:
-        mask = np.array(given, order="C")
-    except ValueError:
-        mask = np.empty(0)
-    fits = mask.shape == (n, m) and mask.dtype.kind in "biuf" and np.isin(mask, (0, 1)).all()
-    if not fits or (m == 2 and mask.dtype != bool and isinstance(given[0], tuple)):  # index pairs
-        raise InputError(f"forbidden must be {n} rows of {m} booleans, or {{agent: [items]}}")
-    return mask.astype(bool)
-
-
-def _clashes(given: Any, items: Labels) -> Indices | None:
-    if given is None:
-        return None
-    pairs = set()
-    for pair in given if isinstance(given, Iterable) else [given]:
-        is_pair = isinstance(pair, Iterable) and not isinstance(pair, str)
-        both = sorted(items.index(item, "clashes") for item in pair) if is_pair else []
-        if len(both) != 2 or both[0] == both[1]:
-            raise InputError(f"clashes: {pair!r} is not a pair of two different items")
-        pairs.add(tuple(both))
-    return frozen(np.array(sorted(pairs), np.int64)) if pairs else None
+def among_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The constraints among a function's arguments, which must have one of each kind."""
+    return {name: arguments[name] for name in KINDS}

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fairsub._errors import InputError
-from fairsub._valuations.additive import Additive
+from fairsub._valuations.additive import Additive, MatrixContents, additive_of
+from fairsub._valuations.instance import contents
 
 
 def is_instance(given: object) -> bool:
@@ -17,13 +18,13 @@ def is_builder(given: object) -> bool:
 
 
 def with_upper_limits(
-    instance: Additive,
+    inner: MatrixContents,
     *,
     forbidden: Any,
     copies: Any,
     capacities: Any,
     conflicts: Mapping[Any, Iterable[Any]],
-) -> Additive:
+) -> MatrixContents:
     """Where fairpyx has limits, goods may stay unallocated. Chores never do."""
     clashes = [(item, other) for item in conflicts for other in conflicts[item] if other != item]
     limits = {
@@ -32,10 +33,8 @@ def with_upper_limits(
         "capacities": capacities,
         "clashes": clashes,
     }
-    limited = instance._constrained(**limits)
-    return limited._constrained(
-        complete=not limited._constraints.names or limited._survey.has_chores
-    )
+    limited = inner.constrained(limits)
+    return limited.constrained({"complete": not limited.constraints or inner.survey.has_chores})
 
 
 def from_instance(source: Any, builder: Any = None) -> Additive:
@@ -52,10 +51,11 @@ def from_instance(source: Any, builder: Any = None) -> Additive:
         capacities, copies = builder.remaining_agent_capacities, builder.remaining_item_capacities
         barred = builder.remaining_conflicts
     values = [[source.agent_item_value(agent, item) for item in copies] for agent in capacities]
-    return with_upper_limits(
-        Additive(values, agents=list(capacities), items=list(copies)),
+    inner = with_upper_limits(
+        contents(Additive(values, agents=list(capacities), items=list(copies))),
         forbidden=[[(agent, item) in barred for item in copies] for agent in capacities],
         copies=copies,
         capacities=capacities,
         conflicts={e: [f for f in source.item_conflicts(e) if f in copies] for e in copies},
     )
+    return additive_of(inner)

@@ -1,14 +1,52 @@
 """Instances in which each agent's value is the rank function of a matroid."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from fairsub._errors import InputError
-from fairsub._valuations.constraints import read_constraints
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.matroid import Matroid, bits_of, members
-from fairsub._valuations.oracle import Bundle, Oracle, Valuation
+from fairsub._valuations.oracle import Bundle, Oracle, OracleContents, Valuation
+
+
+class RankContents(OracleContents):
+    @cached_property
+    def built_in(self) -> bool:
+        return all(isinstance(matroid, Matroid) for matroid in self.functions)
+
+    def ask(self, agent: int, bundle: Bundle) -> int:
+        rank = super().ask(agent, bundle)
+        if rank != int(rank) or not 0 <= rank <= len(bundle):
+            raise self.fault(agent, bundle, rank, "a rank is a whole number from 0 to its size")
+        return int(rank)
+
+    def impossible(self, agent: int, bundle: Iterable[int]) -> InputError:
+        bundle = frozenset(bundle)
+        rule = "given its other answers, no matroid has that rank; use an Oracle with squeeze"
+        return self.fault(agent, bundle, self.value(agent, bundle), rule)
+
+    def extenders(self) -> list[Callable[[Sequence[int], int], int]]:
+        """For each agent: which of some items, as bits, could each join an independent set."""
+        index = {item: position for position, item in enumerate(self.items.names)}
+
+        def extender(agent: int, matroid: Valuation) -> Callable[[Sequence[int], int], int]:
+            if isinstance(matroid, Matroid):
+                extensions = matroid._extender(index)
+                return lambda bundle, among: extensions(bundle) & among
+            return lambda bundle, among: self._by_rank(agent, frozenset(bundle), among)
+
+        return [extender(agent, matroid) for agent, matroid in enumerate(self.functions)]
+
+    def _by_rank(self, agent: int, bundle: Bundle, among: int) -> int:
+        found = 0
+        for item in members(among & ~bits_of(bundle)):
+            rank = self.value(agent, bundle | {item})
+            if rank < len(bundle):
+                raise self.impossible(agent, bundle | {item})
+            found |= (rank > len(bundle)) << item
+        return found
 
 
 class MatroidRank(Oracle):
@@ -27,6 +65,9 @@ class MatroidRank(Oracle):
     {0: ['a', 'b'], 1: ['a']}
     """
 
+    _KIND = RankContents
+    _contents: RankContents
+
     def __init__(
         self,
         matroids: Iterable[Valuation] | Mapping[Hashable, Valuation],
@@ -36,44 +77,15 @@ class MatroidRank(Oracle):
         copies: Any = None,
     ) -> None:
         super().__init__(matroids, items, agents=agents)
-        self._constraints = read_constraints(self._agents, self._items, copies=copies)
-        for agent, matroid in enumerate(self._functions):
-            argument = f"the matroid of {self._agents.describe(agent)}"
+        inner = self._contents
+        constraints = inner.constraints.replaced({"copies": copies}, inner.agents, inner.items)
+        self._contents = replace(inner, constraints=constraints)
+        for agent, matroid in enumerate(inner.functions):
+            argument = f"the matroid of {inner.agents.describe(agent)}"
             for item in matroid._named if isinstance(matroid, Matroid) else ():
-                self._items.index(item, argument)
+                inner.items.index(item, argument)
 
-    @cached_property
-    def _built_in(self) -> bool:
-        return all(isinstance(matroid, Matroid) for matroid in self._functions)
 
-    def _ask(self, agent: int, bundle: Bundle) -> int:
-        rank = super()._ask(agent, bundle)
-        if rank != int(rank) or not 0 <= rank <= len(bundle):
-            raise self._fault(agent, bundle, rank, "a rank is a whole number from 0 to its size")
-        return int(rank)
-
-    def _impossible(self, agent: int, bundle: Iterable[int]) -> InputError:
-        bundle = frozenset(bundle)
-        rule = "given its other answers, no matroid has that rank; use an Oracle with squeeze"
-        return self._fault(agent, bundle, self._value(agent, bundle), rule)
-
-    def _extenders(self) -> list[Callable[[Sequence[int], int], int]]:
-        """For each agent: which of some items, as bits, could each join an independent set."""
-        index = {item: position for position, item in enumerate(self.items)}
-
-        def extender(agent: int, matroid: Valuation) -> Callable[[Sequence[int], int], int]:
-            if isinstance(matroid, Matroid):
-                extensions = matroid._extender(index)
-                return lambda bundle, among: extensions(bundle) & among
-            return lambda bundle, among: self._by_rank(agent, frozenset(bundle), among)
-
-        return [extender(agent, matroid) for agent, matroid in enumerate(self._functions)]
-
-    def _by_rank(self, agent: int, bundle: Bundle, among: int) -> int:
-        found = 0
-        for item in members(among & ~bits_of(bundle)):
-            rank = self._value(agent, bundle | {item})
-            if rank < len(bundle):
-                raise self._impossible(agent, bundle | {item})
-            found |= (rank > len(bundle)) << item
-        return found
+def rank_contents(instance: MatroidRank) -> RankContents:
+    """As `contents`, with the type that it has here."""
+    return instance._contents

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from fairsub._errors import InputError
 Number: TypeAlias = int | float | Fraction
 Array: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.int64]
+Real = TypeVar("Real", int, float)
 
 INT64_MAX = 2**63 - 1
 
@@ -77,7 +78,7 @@ def frozen(array: Array) -> Array:
 
 
 def show(value: Number, *, grouped: bool = False) -> str:
-    """A number for people: exact if it is exact, and otherwise without rounding dust."""
+    """A number for people: exact if it is exact, and otherwise to twelve digits."""
     if isinstance(value, Fraction):
         return str(value)
     commas = "," if grouped else ""
@@ -96,3 +97,13 @@ def root(ratio: float, steps: int) -> float:
 def mean(values: Array) -> float:
     """The same on every CPU, which NumPy's own mean does not promise."""
     return math.fsum(values.tolist()) / len(values)
+
+
+def scale_for(largest: float) -> float:
+    """A power of two that brings values near 1 and rounds nothing."""
+    return math.ldexp(1.0, min(max(-math.frexp(largest)[1], -1000), 1000))
+
+
+def clamp(value: Real, limits: tuple[Real, Real]) -> Real:
+    """The nearest number from the first limit to the second."""
+    return min(max(value, limits[0]), limits[1])

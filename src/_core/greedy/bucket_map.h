@@ -1,0 +1,67 @@
+// Giving each key of a batch its bucket, in a portable and an AVX2 form.
+#pragma once
+
+#include "keys.h"
+#include "vector.h"
+
+namespace fairsub {
+
+constexpr int CELLS = 64;
+
+// The range of the values' bits is cut into cells. Each has its own run of buckets.
+struct BucketMap {
+    int64_t low, high;          // the range, as the bits of floats
+    int shift;                  // stretches the range to 64 bits
+    bool floats;                // whether the keys are those of floats
+    uint32_t first[CELLS + 1];  // each cell's first bucket
+};
+
+// Integers are placed as floats are, so that heavy tails spread out too.
+inline int64_t bits_of(const BucketMap& map, int64_t key) {
+    return map.floats ? key : key_of(static_cast<double>(key));
+}
+
+// How far below the top of the range, as a 64-bit fraction. The first six bits name the cell.
+inline uint64_t depth(const BucketMap& map, int64_t key) {
+    const uint64_t bits = std::clamp(bits_of(map, key), map.low, map.high);
+    return (map.high - bits) << map.shift;
+}
+
+#ifdef FAIRSUB_AVX2
+FAIRSUB_AVX2 inline void write_codes_avx2(
+    const BucketMap& map, const int64_t* keys, const uint32_t* tags, std::ptrdiff_t count, uint64_t* codes) {
+    const __m256i low = _mm256_set1_epi64x(map.low), high = _mm256_set1_epi64x(map.high);
+    const __m256i shift = _mm256_set1_epi64x(map.shift), four = _mm256_set1_epi64x(4);
+    __m256i places = _mm256_setr_epi64x(0, 1, 2, 3);
+    for (std::ptrdiff_t k = 0; k < count; k += 4, places += four) {
+        __m256i bits = _mm256_loadu_si256(reinterpret_cast<const __m256i*>(keys + k));
+        bits = bits < low ? low : bits;
+        const __m256i fraction = _mm256_sllv_epi64(_mm256_andnot_si256(bits > high, high - bits), shift);
+        const __m256i ends = _mm256_i64gather_epi64(
+            reinterpret_cast<const long long*>(map.first), _mm256_srli_epi64(fraction, 58), 4);
+        const __m256i width = _mm256_sub_epi32(_mm256_srli_epi64(ends, 32), ends);
+        const __m256i within = _mm256_mul_epu32(_mm256_srli_epi64(fraction, 26), width);
+        const __m256i tag =
+            tags ? _mm256_cvtepu32_epi64(_mm_loadu_si128(reinterpret_cast<const __m128i*>(tags + k))) : places;
+        _mm256_storeu_si256(reinterpret_cast<__m256i*>(codes + k),
+                            _mm256_blend_epi32(tag, _mm256_slli_epi64(ends, 32) + within, 0xAA));
+    }
+}
+#endif
+
+// A code holds a key's bucket above its tag, or with no tags above its place. `codes` may be `keys`.
+inline void write_codes(
+    const BucketMap map, const int64_t* keys, const uint32_t* tags, std::ptrdiff_t count, uint64_t* codes) {
+    std::ptrdiff_t k = 0;
+#ifdef FAIRSUB_AVX2
+    if (has_avx2() && map.floats) write_codes_avx2(map, keys, tags, k = count & ~3, codes);
+#endif
+    for (; k < count; ++k) {
+        const uint64_t fraction = depth(map, keys[k]);
+        const uint32_t* ends = map.first + (fraction >> 58);
+        const uint64_t bucket = ends[0] + ((fraction << 6 >> 32) * (ends[1] - ends[0]) >> 32);
+        codes[k] = bucket << 32 | (tags ? tags[k] : k);
+    }
+}
+
+}  // namespace fairsub

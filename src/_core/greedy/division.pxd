@@ -1,0 +1,56 @@
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+
+from fairsub._core.greedy.favourites cimport Favourites, Workspace
+from fairsub._core.greedy.owner_buffer cimport OwnerBuffer
+from fairsub._core.greedy.pool cimport Pool
+from fairsub._core.greedy.ranking cimport Ranking
+from fairsub._core.keys cimport Key
+from fairsub._core.matrix cimport Matrix
+
+cdef enum:
+    GOOD = 0
+    CHORE = 1
+
+cdef enum:  # what a row holds
+    HAS_GOOD = 1
+    HAS_CHORE = 2
+    HAS_ZERO = 4
+
+cpdef enum Status:
+    DONE
+    PAUSED  # to let signals through: call again
+    RUN_DRY  # restock `running_low()`, then call again
+
+
+@cython.final
+cdef class Division:
+    cdef Matrix values
+    cdef Pool pool  # the free items
+    cdef Ranking poorest, richest
+    cdef Favourites* favourites  # agent i's goods at 2i, its chores at 2i + 1
+    cdef Workspace* workspaces  # one for each worker
+    cdef Key* utilities  # (n,)
+    cdef int64_t* owner  # (m,) up to date but for `buffer`
+    cdef const int64_t* twins  # (n,) whose favourites each agent uses
+    cdef OwnerBuffer buffer
+    cdef uint8_t* signs  # (n,) what each row holds
+    cdef uint64_t* zeros[2]  # the items that are goods, and chores, to an agent who values them 0
+    cdef bint has_side[2]  # whether anyone has a good, and a chore
+    cdef bint out_of_memory
+    cdef Py_ssize_t effort  # since the last pause
+    cdef readonly Py_ssize_t workers
+    cdef list held  # keeps the arrays alive
+
+    cdef void* _reserve(self, Py_ssize_t size) except NULL
+    cdef void _restock(self, Py_ssize_t which, Py_ssize_t worker, void* summary) noexcept nogil
+    cdef Py_ssize_t _search(self, Py_ssize_t agent, int side) noexcept nogil
+    cdef Py_ssize_t _scan(self, Py_ssize_t agent, int side) noexcept nogil
+    cdef Py_ssize_t _first_zero(self, Py_ssize_t agent, int side) noexcept nogil
+    cdef void _start(self, const void* utilities) noexcept nogil
+    cdef void _rank_agents(self) noexcept nogil
+    cdef inline Key _value(self, Py_ssize_t agent, Py_ssize_t item) noexcept nogil
+    cdef Py_ssize_t best(self, Py_ssize_t agent, int side) noexcept nogil
+    cdef void give(self, Py_ssize_t item, Py_ssize_t agent) noexcept nogil
+    cdef void credit(self, Py_ssize_t agent, Key value) noexcept nogil
+    cdef bint should_pause(self) noexcept nogil

@@ -1,0 +1,275 @@
+"""An allocation in the making: who has what, who is poorest and richest, and what each wants."""
+
+cimport cython
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from fairsub._core.arrays cimport as_bits, as_int64, as_wide
+from fairsub._core.bits cimport has_bit
+from fairsub._core.greedy.buckets cimport Batch
+from fairsub._core.greedy.entries cimport Entry
+from fairsub._core.greedy.favourites cimport (
+    DRY, NONE, Favourites, Workspace, discard, favourite, is_next, next_if_free, restock, take_next
+)
+from fairsub._core.greedy.owner_buffer cimport PAGE_BITS, Pick, flush, note
+from fairsub._core.greedy.pool cimport is_free, next_free, relist, remove, tidy
+from fairsub._core.greedy.ranking cimport move, ranking_in
+from fairsub._core.greedy.tournament cimport Node, leaves_for
+from fairsub._core.keys cimport Key, add_keys, load_key, store_key
+from fairsub._core.matrix cimport BLOCK, SUMMARY, key_at, view_of
+
+import numpy as np
+
+cdef enum:
+    ENDGAME = 32  # with this few items free, looking at each is the quickest way
+    SHARED = 8192  # with this many, restocking is worth handing to threads
+    PAUSE_AFTER = 1 << 24  # effort between two looks at signals, in entries read
+
+
+cdef Py_ssize_t allowance_for(values) except -1:
+    """The bytes for all batches: 2/9 of the matrix and 24 bytes an item."""
+    return 2 * values.data.nbytes // 9 + 24 * values.shape[1]
+
+
+cdef Py_ssize_t room_for(values, Py_ssize_t sides) except -1:
+    """The largest batch. A larger one would save passes, but no longer be ordered in the cache."""
+    if values.starts is not None:
+        return np.diff(values.starts).max()
+    n, m = values.shape
+    return max(min(allowance_for(values) // (4 * sides * n), m // 5), 256)
+
+
+@cython.final
+@cython.no_gc_clear
+cdef class Division:
+    """The items of `values`, an n x m matrix, as they are handed out.
+
+    `owner` (m,), of int64, is filled in by the time of `read_out`; -1 marks a free item.
+    `utilities` (n,) is where agents start. Like all sums, it is float64 or int64 as the matrix is.
+    """
+
+    def __cinit__(self, values, owner, utilities, Py_ssize_t threads):
+        self.held = [values, owner]
+        self.values = view_of(values)
+        cdef Py_ssize_t worker, n = self.values.n, m = self.values.m, room = room_for(values, 1)
+        self.owner = as_int64(owner)
+        self.pool.words = (m + 63) // 64
+        self.pool.free = <uint64_t*>self._reserve(8 * self.pool.words)
+        self.pool.listed = <uint32_t*>self._reserve(4 * m)
+        self.zeros[GOOD] = <uint64_t*>self._reserve(8 * self.pool.words)
+        self.zeros[CHORE] = <uint64_t*>self._reserve(8 * self.pool.words)
+        self.signs = <uint8_t*>self._reserve(n)
+        self.utilities = <Key*>self._reserve(8 * n)
+        cdef Py_ssize_t leaves = leaves_for(n)
+        self.poorest = ranking_in(<Node*>self._reserve(3 * leaves * sizeof(Node)), leaves)
+        self.richest = ranking_in(<Node*>self._reserve(3 * leaves * sizeof(Node)), leaves)
+        self.favourites = <Favourites*>self._reserve(2 * n * sizeof(Favourites))
+        memset(self.favourites, 0, 2 * n * sizeof(Favourites))
+        self.buffer.pages = (m >> PAGE_BITS) + 1
+        self.buffer.log = <Pick*>self._reserve(m * sizeof(Pick))
+        self.buffer.filled = <uint32_t*>self._reserve(4 * self.buffer.pages)
+        memset(self.buffer.filled, 0, 4 * self.buffer.pages)
+        # Workspaces take 36 bytes a place, and 16 bytes an item between them.
+        self.workers = max(min(threads, n, max(16 * m // (36 * room + 1), 2)), 1)
+        self.workspaces = <Workspace*>self._reserve(self.workers * sizeof(Workspace))
+        cdef Py_ssize_t places = min(room + BLOCK, m) + 1
+        for worker in range(self.workers):
+            self.workspaces[worker].room = room
+            self.workspaces[worker].allowance = allowance_for(values)
+            self.workspaces[worker].rows = n
+            self.workspaces[worker].batch = Batch(
+                <Key*>self._reserve(8 * places),
+                <uint32_t*>self._reserve(4 * places),
+                0,
+                self.values.floats,
+                <uint64_t*>self._reserve(8 * places),
+                <Entry*>self._reserve(places * sizeof(Entry)),
+            )
+        self._start(as_wide(utilities, self.values.floats))
+
+    def __dealloc__(self):
+        cdef Py_ssize_t which
+        if self.favourites:
+            for which in range(2 * self.values.n):
+                discard(&self.favourites[which])
+
+    cdef void* _reserve(self, Py_ssize_t size) except NULL:
+        self.held.append(np.empty(size // 8 + 1, np.int64))
+        return as_int64(self.held[len(self.held) - 1])
+
+    cdef void _start(self, const void* utilities) noexcept nogil:
+        """Start from `owner` and `utilities`."""
+        cdef Py_ssize_t w, item, agent
+        cdef uint64_t word
+        for w in range(self.pool.words):
+            word = 0
+            for item in range(64 * w, min(64 * w + 64, self.values.m)):
+                word |= <uint64_t>(self.owner[item] < 0) << (item & 63)
+            self.pool.free[w] = word
+        relist(&self.pool)
+        for agent in range(self.values.n):
+            self.utilities[agent] = load_key(utilities, agent, self.values.floats)
+
+    def survey(self, summaries, Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last):
+        """Stock one side for these agents, and fill their rows of `summaries` (n, 4) on the way."""
+        cdef int64_t* summary = <int64_t*>as_wide(summaries, self.values.floats)
+        cdef Py_ssize_t agent, side
+        with nogil:
+            for agent in range(first, last):
+                side = key_at(&self.values, agent, self.values.m // 2) < 0
+                self._restock(2 * agent + side, worker, summary + SUMMARY * agent)
+
+    def begin(self, const uint8_t[::1] signs, twins, good_zeros, chore_zeros):
+        """Say what each row holds, in `signs` (n,), and on which side each item's zeros are.
+
+        The zeros are uint64 bits (m // 64 + 1,).
+        `twins` (n,), of int64, names an agent with the same row, whose favourites serve for both.
+        """
+        cdef Py_ssize_t worker
+        self.held.append(twins)
+        self.twins = as_int64(twins)
+        memcpy(self.signs, &signs[0], self.values.n)
+        memcpy(self.zeros[GOOD], as_bits(good_zeros), 8 * self.pool.words)
+        memcpy(self.zeros[CHORE], as_bits(chore_zeros), 8 * self.pool.words)
+        self._rank_agents()
+        for worker in range(self.workers):
+            self.workspaces[worker].rows = np.count_nonzero(twins == np.arange(self.values.n))
+            if self.has_side[GOOD] and self.has_side[CHORE]:
+                self.workspaces[worker].room = room_for(self.held[0], 2)
+                self.workspaces[worker].allowance //= 2
+
+    cdef void _rank_agents(self) noexcept nogil:
+        """Rank the agents, once `signs` and `zeros` are known."""
+        cdef Py_ssize_t agent, side
+        cdef uint8_t anywhere = 0
+        for agent in range(self.values.n):
+            anywhere |= self.signs[agent]
+            for side in range(2):
+                if not self.signs[agent] & (1 << side) or self.twins[agent] != agent:
+                    discard(&self.favourites[2 * agent + side])
+        for side in range(2):
+            self.has_side[side] = anywhere & (1 << side) or (
+                anywhere & HAS_ZERO and next_free(&self.pool, self.zeros[side], 0) >= 0
+            )
+        for agent in range(self.values.n):
+            self.credit(agent, 0)
+
+    def running_low(self):
+        """The batches that are empty or nearly so. Agents tend to run dry together."""
+        cdef Py_ssize_t which
+        cdef Favourites* favourites
+        low = []
+        for which in range(2 * self.values.n):
+            favourites = &self.favourites[which]
+            if not favourites.final and favourites.cursor >= 0.8 * favourites.size:
+                low.append(which)
+        return np.array(low, np.int64)
+
+    def restock(
+        self, const int64_t[::1] batches, Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last
+    ):
+        """Refill `batches[first:last]`, which are numbered as `running_low` numbers them."""
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(first, last):
+                self._restock(batches[k], worker, NULL)
+
+    def read_out(self, utilities):
+        """Bring `owner` up to date, and fill `utilities` (n,)."""
+        cdef void* out = as_wide(utilities, self.values.floats)
+        cdef Py_ssize_t agent
+        if self.out_of_memory:
+            raise MemoryError("no room for the agents' lists of favourites")
+        flush(&self.buffer, self.owner)
+        for agent in range(self.values.n):
+            store_key(out, agent, self.utilities[agent], self.values.floats)
+
+    cdef void _restock(self, Py_ssize_t which, Py_ssize_t worker, void* summary) noexcept nogil:
+        if not restock(
+            &self.favourites[which], &self.values, which // 2, which % 2,
+            &self.pool, &self.workspaces[worker], summary,
+        ):
+            self.favourites[which].final = self.out_of_memory = True
+
+    cdef Py_ssize_t best(self, Py_ssize_t agent, int side) noexcept nogil:
+        """The agent's best free GOOD or CHORE, the lowest index among equals; NONE; or DRY."""
+        cdef Py_ssize_t item = NONE
+        if side == GOOD or not self.signs[agent] & HAS_ZERO:
+            item = next_if_free(&self.favourites[2 * self.twins[agent] + side], &self.pool)
+        return item if item != NONE else self._search(self.twins[agent], side)
+
+    cdef Py_ssize_t _search(self, Py_ssize_t agent, int side) noexcept nogil:
+        cdef Py_ssize_t item
+        if self.pool.count <= ENDGAME:
+            return self._scan(agent, side)
+        if side == CHORE:
+            item = self._first_zero(agent, CHORE)
+            if item != NONE:
+                return item
+        while True:
+            item = favourite(
+                &self.favourites[2 * agent + side], &self.values, agent, &self.pool,
+                self.workspaces[0].batch.entries,
+            )
+            if item != DRY:
+                return self._first_zero(agent, GOOD) if item == NONE and side == GOOD else item
+            tidy(&self.pool)
+            if self.workers > 1 and self.pool.count > max(<Py_ssize_t>SHARED, self.values.n):
+                return DRY
+            self._restock(2 * agent + side, 0, NULL)
+            self.effort += self.pool.size
+
+    cdef Py_ssize_t _first_zero(self, Py_ssize_t agent, int side) noexcept nogil:
+        cdef Favourites* favourites = &self.favourites[2 * agent + side]
+        cdef Py_ssize_t item = favourites.next_zero
+        if not self.signs[agent] & HAS_ZERO or item == self.values.m:
+            return NONE
+        item = next_free(&self.pool, self.zeros[side], item)
+        while item >= 0 and key_at(&self.values, agent, item) != 0:
+            item = next_free(&self.pool, self.zeros[side], item + 1)
+            self.effort += 4
+        favourites.next_zero = item if item >= 0 else self.values.m
+        return item
+
+    cdef Py_ssize_t _scan(self, Py_ssize_t agent, int side) noexcept nogil:
+        cdef Py_ssize_t k, item, chosen = NONE
+        cdef Key key, top = 0
+        cdef bint fits
+        tidy(&self.pool)
+        for k in range(self.pool.size):
+            item = self.pool.listed[k]
+            key = key_at(&self.values, agent, item)
+            fits = (key < 0) == side if key else has_bit(self.zeros[side], item)
+            if fits & is_free(&self.pool, item) & ((chosen == NONE) | (key > top)):
+                chosen, top = item, key
+        return chosen
+
+    cdef void give(self, Py_ssize_t item, Py_ssize_t agent) noexcept nogil:
+        remove(&self.pool, item)
+        note(&self.buffer, item, agent)
+        self.credit(agent, self._value(agent, item))
+
+    cdef inline Key _value(self, Py_ssize_t agent, Py_ssize_t item) noexcept nogil:
+        """From the front of a sorted batch if it is there, which spares a wait for the matrix."""
+        cdef Py_ssize_t side
+        cdef Favourites* favourites
+        for side in range(2):
+            favourites = &self.favourites[2 * self.twins[agent] + side]
+            if is_next(favourites, item):
+                return take_next(favourites, &self.pool)
+        return key_at(&self.values, agent, item)
+
+    cdef void credit(self, Py_ssize_t agent, Key value) noexcept nogil:
+        self.utilities[agent] = add_keys(self.utilities[agent], value, self.values.floats)
+        if self.has_side[GOOD]:
+            move(&self.poorest, agent, self.utilities[agent])
+        if self.has_side[CHORE]:
+            move(&self.richest, agent, ~self.utilities[agent])
+
+    cdef bint should_pause(self) noexcept nogil:
+        """Count a step, and say whether it is time to go back to Python for a moment."""
+        self.effort += 64
+        if self.effort < PAUSE_AFTER:
+            return False
+        self.effort = 0
+        return True

@@ -1,0 +1,205 @@
+"""An agent's goods, or its chores, best first and ordered no further than they are needed.
+
+An agent takes about m / n items, so it holds only a batch of its best. The batch lies in small
+buckets. Where agents want the same items, most of a batch goes to others, so a bucket is sorted
+only when it is opened, after dropping what has been taken. Otherwise the thread that collects the
+batch sorts it all, and keeps the values beside it.
+"""
+
+from cpython.mem cimport PyMem_RawFree, PyMem_RawMalloc
+from libc.math cimport log, sqrt
+from libc.stdint cimport uint32_t, uint64_t
+from libc.string cimport memset
+
+from fairsub._core.bits cimport lowest_bit, prefetch
+from fairsub._core.greedy.buckets cimport BUCKET_END, Batch, list_if_ordered, spread, spread_sorted
+from fairsub._core.greedy.entries cimport Entry, sort_entries
+from fairsub._core.greedy.pool cimport Pool, is_free
+from fairsub._core.greedy.shortlist cimport OVERFLOW, THIN, Window, collect, narrow_down, whole_side
+from fairsub._core.keys cimport Key
+from fairsub._core.matrix cimport Matrix, key_at
+
+cdef extern from "greedy/sieve.h" namespace "fairsub" nogil:
+    Py_ssize_t skip_taken(const uint32_t*, Py_ssize_t, Py_ssize_t, const uint64_t*) noexcept
+
+cdef enum:
+    NONE = -1  # no such item is free
+    DRY = -2  # the batch is used up, and there may be more
+    LEAST_BATCH = 48
+    MOST_OPENED = 32
+    GLANCE = 4
+    PLACE_COST = 28  # a place in a batch costs as much as passing over this many values
+    CONTENDED = 5  # a batch of this many times an agent's share of the free items
+
+cdef struct Favourites:
+    void* memory  # holds `keys` and `items`
+    size_t capacity  # of `memory`, in bytes
+    Key* keys  # NULL unless the whole batch is sorted
+    uint32_t* items  # the batch, bucket by bucket
+    uint32_t size  # its length
+    uint32_t cursor, ordered  # items[cursor:ordered] are in their exact order
+    uint32_t served  # answers given since buckets were last opened
+    uint32_t free_before  # the number of free items when the batch was collected
+    uint32_t next_zero  # no free item before this is a zero of this side
+    bint final  # the batch holds all that is left
+
+cdef struct Workspace:
+    Batch batch  # one thread's working memory
+    Py_ssize_t room  # the most items in a batch
+    Py_ssize_t rows  # how many different rows there are
+    Py_ssize_t allowance  # the bytes that the batches of one side may take
+
+
+cdef inline Py_ssize_t batch_size(
+    const Favourites* favourites, const Matrix* matrix, const Pool* pool
+) noexcept nogil:
+    """A larger batch saves passes over the row, but others take more of it before it is reached.
+
+    An agent goes through `pace` places of its batch while the free items fall by a factor of e.
+    Then the total work is least near a size of sqrt(2 x pace x the cost of a pass).
+    """
+    cdef double pace = <double>pool.count / matrix.n
+    cdef double one_pass = min(<double>matrix.m, THIN * <double>pool.size) / PLACE_COST
+    if favourites.free_before > pool.count > 0:
+        pace = <double>pool.count * favourites.cursor / favourites.free_before
+        pace /= log(<double>favourites.free_before / pool.count)
+    return <Py_ssize_t>max(min(sqrt(2 * pace * one_pass), 3 * pace), <double>LEAST_BATCH)
+
+
+cdef inline bint make_room(Favourites* favourites, size_t size) noexcept nogil:
+    if size > favourites.capacity:
+        PyMem_RawFree(favourites.memory)
+        favourites.memory = PyMem_RawMalloc(size)
+        favourites.capacity = size if favourites.memory else 0
+    return favourites.memory != NULL
+
+
+cdef inline void discard(Favourites* favourites) noexcept nogil:
+    """Leave an empty batch that is never restocked."""
+    PyMem_RawFree(favourites.memory)
+    memset(favourites, 0, sizeof(Favourites))
+    favourites.final = True
+
+
+cdef inline bint restock(
+    Favourites* favourites, const Matrix* matrix, Py_ssize_t agent, bint chores,
+    const Pool* pool, const Workspace* workspace, void* summary,
+) noexcept nogil:
+    """Replace the batch with the best of what is free now. False if memory ran out."""
+    cdef Py_ssize_t places, count = OVERFLOW, wanted = batch_size(favourites, matrix, pool)
+    cdef uint64_t seed = <uint64_t>agent << 32 | pool.count
+    cdef Window window
+    cdef Batch batch = workspace.batch
+    cdef bint eager
+    if pool.count > workspace.room:
+        wanted = min(wanted, workspace.room * 7 // 8)
+    while count == OVERFLOW:
+        window = whole_side(matrix, chores)
+        favourites.final = matrix.starts != NULL or not narrow_down(
+            &window, matrix, agent, pool, wanted, &seed
+        )
+        count = collect(
+            &window, matrix, agent, pool, batch.keys, batch.items, workspace.room, summary
+        )
+        summary = NULL
+        wanted //= 2
+    favourites.cursor = favourites.ordered = favourites.size = 0
+    favourites.free_before = pool.count
+    if count == 0:
+        favourites.final = True
+        return True
+    places = count * workspace.rows
+    eager = places <= CONTENDED * pool.count and 12 * places <= workspace.allowance
+    if not make_room(favourites, count * (12 if eager else 4)):
+        return False
+    favourites.keys = <Key*>favourites.memory if eager else NULL
+    favourites.items = <uint32_t*>favourites.memory + (2 * count if eager else 0)
+    favourites.size, favourites.ordered = count, count if eager else 0
+    batch.count = count
+    if eager:
+        spread_sorted(&batch, favourites.keys, favourites.items)
+    elif list_if_ordered(&batch, favourites.items):
+        favourites.ordered = count
+    else:
+        spread(&batch, favourites.items)
+    return True
+
+
+cdef inline void open_buckets(
+    Favourites* favourites, const Matrix* matrix, Py_ssize_t agent, const Pool* pool, Entry* entries
+) noexcept nogil:
+    """Order the free items of the next few buckets, in place.
+
+    Reading many values at once hides the wait for memory, but is wasted if others take the items
+    first. So open twice as many as were asked for last time.
+    """
+    cdef Py_ssize_t k, count = 0, end = favourites.cursor
+    cdef Py_ssize_t wanted = min(2 * <Py_ssize_t>favourites.served - 1, <Py_ssize_t>MOST_OPENED)
+    cdef uint32_t word
+    while end < favourites.size:
+        word = favourites.items[end]
+        entries[count].item = word & ~BUCKET_END
+        count += is_free(pool, word & ~BUCKET_END)
+        end += 1
+        if (count >= wanted) & (word >> 31):
+            break
+    for k in range(count):
+        entries[k].key = key_at(matrix, agent, entries[k].item)
+    sort_entries(entries, count)
+    favourites.cursor, favourites.ordered = end - count, end
+    favourites.served = 0
+    for k in range(count):
+        favourites.items[end - count + k] = entries[k].item
+
+
+cdef inline Py_ssize_t next_if_free(const Favourites* favourites, const Pool* pool) noexcept nogil:
+    """The usual case of `favourite`: the front of a sorted batch, or else NONE."""
+    if favourites.keys == NULL or favourites.cursor == favourites.size:
+        return NONE
+    cdef Py_ssize_t item = favourites.items[favourites.cursor]
+    return item if is_free(pool, item) else NONE
+
+
+cdef inline Py_ssize_t favourite(
+    Favourites* favourites, const Matrix* matrix, Py_ssize_t agent, const Pool* pool, Entry* entries
+) noexcept nogil:
+    """The best free item in the batch, or else NONE or DRY."""
+    cdef const uint32_t* items = favourites.items
+    cdef Py_ssize_t at, size = favourites.size
+    cdef Py_ssize_t cursor = skip_taken(items, favourites.cursor, size, pool.free)
+    # The next turn will pass over about as much again.
+    cdef Py_ssize_t end = min(cursor + 32 + min(2 * (cursor - favourites.cursor), 256), size)
+    for at in range(cursor + 16, end, 16):
+        prefetch(items + at)
+    favourites.cursor = cursor
+    if cursor == size:
+        return NONE if favourites.final else DRY
+    if cursor >= favourites.ordered:
+        open_buckets(favourites, matrix, agent, pool, entries)
+    favourites.served += 1
+    return items[favourites.cursor]
+
+
+cdef inline bint is_next(const Favourites* favourites, Py_ssize_t item) noexcept nogil:
+    """Whether the batch is sorted and has this item at its front."""
+    return (
+        favourites.keys != NULL
+        and favourites.cursor < favourites.size
+        and favourites.items[favourites.cursor] == item
+    )
+
+
+cdef inline Key take_next(Favourites* favourites, const Pool* pool) noexcept nogil:
+    """The value at the front of a sorted batch.
+
+    Passing over a few taken items now, without a branch, spares the next turn a misprediction.
+    """
+    cdef Py_ssize_t k, cursor = favourites.cursor
+    cdef uint64_t free = 1 << GLANCE
+    if cursor + GLANCE < favourites.size:
+        for k in range(GLANCE):
+            free |= <uint64_t>is_free(pool, favourites.items[cursor + 1 + k]) << k
+        favourites.cursor = cursor + 1 + lowest_bit(free)
+        prefetch(favourites.keys + cursor + 16)
+        prefetch(favourites.items + cursor + 32)
+    return favourites.keys[cursor]

@@ -1,0 +1,136 @@
+"""One rule over many instances, here or on an executor."""
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future
+from pickle import PicklingError
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+
+from fairsub._batch.batch import Batch, BatchError, Part
+from fairsub._batch.stacks import Squeezed, is_stack
+from fairsub._errors import InputError
+from fairsub._results.result import Result
+from fairsub._rules.squeeze import squeeze
+from fairsub._rules.table import method_named
+from fairsub._valuations.coerce import InstanceLike
+from fairsub._valuations.instance import Instance
+
+_TASK_ENTRIES = 1 << 21
+"""The entries of a stack that make one task for an executor."""
+
+_TASK_COST, _LEAST_COST = 1 << 16, 1 << 11
+"""Other instances fill a task up to this many entries, each counted as at least that many."""
+
+
+def allocate_many(
+    instances: Iterable[InstanceLike],
+    *,
+    method: str | Callable[[Any], Result] = "allocate",
+    executor: Executor | None = None,
+) -> Batch:
+    """Run a rule on each instance, and keep their order.
+
+    Args:
+        instances: A 3-D array, or any iterable of instances. Squeeze on a 3-D array with up to
+            128 items an instance runs in one compiled loop.
+        method: A rule's name, or a function such as `partial(fairsub.allocate, budget=5)`.
+        executor: Any standard executor, Dask's `Client.get_executor()` among them. Small
+            instances travel together.
+
+    Raises:
+        BatchError: An instance failed. The error holds the results of all the others.
+
+    >>> stack = [fairsub.generators.family("uniform", 3, 8, seed) for seed in range(4)]
+    >>> fairsub.allocate_many(stack, method="squeeze").subsidy.shape
+    (4,)
+    """
+    rule = method if callable(method) else method_named(method).run
+    if (
+        isinstance(instances, str)
+        or not np.iterable(instances)
+        or getattr(instances, "ndim", 3) == 2
+    ):
+        raise InputError("instances must be a 3-D array or an iterable of instances")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    if executor is None:
+        whole = rule is squeeze and is_stack(instances)
+        tasks = [instances] if whole else _tasks(instances, rule)
+        parts = [_with_values(_run(rule, task), task) for task in tasks]
+    else:
+        parts = _run_on(executor, rule, list(_tasks(instances, rule)))
+    batch = Batch(parts)
+    if any(part.errors for part in parts):
+        raise BatchError(batch)
+    return batch
+
+
+def _tasks(instances: Any, rule: Callable[..., Result]) -> Iterator[Any]:
+    if rule is squeeze and is_stack(instances):
+        step = _TASK_ENTRIES // instances[0].size + 1
+        yield from (instances[first : first + step] for first in range(0, len(instances), step))
+        return
+    task, cost = [], 0
+    for instance in instances:
+        reused = isinstance(instances, Iterator) and type(instance) is np.ndarray
+        task.append(instance.copy() if reused else instance)  # A generator may refill its array.
+        if isinstance(instance, Instance):
+            cost += max(len(instance.agents) * len(instance.items), _LEAST_COST)
+        else:
+            cost += max(instance.size if isinstance(instance, np.ndarray) else 0, _LEAST_COST)
+        if cost >= _TASK_COST:
+            yield task
+            task, cost = [], 0
+    if task:
+        yield task
+
+
+def _run(rule: Callable[..., Result], task: Any, _token: object = None) -> Part:
+    """The token tells equal tasks apart, which Dask would otherwise merge."""
+    part = Part(len(task), Squeezed.of(task) if is_stack(task) else None)
+    left = range(len(task)) if part.squeezed is None else np.flatnonzero(part.squeezed.sound == 0)
+    for position in map(int, left):
+        try:
+            part.results[position] = rule(task[position])
+        except Exception as error:
+            part.errors[position] = error
+    return part
+
+
+def _with_values(part: Part, task: Any) -> Part:
+    part.values = task if part.squeezed else None
+    return part
+
+
+def _run_on(executor: Executor, rule: Callable[..., Result], tasks: list[Any]) -> list[Part]:
+    """A task that fails as a whole, say because it cannot be pickled, is tried again in halves."""
+    futures: list[Future[Part]] = []
+    try:
+        futures += (_submit(executor, rule, task, uuid4().hex) for task in tasks)
+        parts = []
+        for task, future in zip(tasks, futures, strict=True):
+            try:
+                parts.append(_with_values(future.result(), task))
+            except Exception as error:
+                if len(task) > 1 and not isinstance(error, BrokenExecutor):
+                    parts += _run_on(
+                        executor, rule, [task[: len(task) // 2], task[len(task) // 2 :]]
+                    )
+                else:
+                    parts.append(Part(len(task)))
+                    parts[-1].errors = dict.fromkeys(range(len(task)), error)
+        return parts
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _submit(executor: Executor, *arguments: Any) -> "Future[Part]":
+    try:
+        return executor.submit(_run, *arguments)
+    except (BrokenExecutor, TypeError, PicklingError) as error:
+        failed: Future[Part] = Future()
+        failed.set_exception(error)
+        return failed

@@ -1,0 +1,1 @@
+"""The kernels of Squeeze and Balanced-Packing."""

@@ -1,3 +1,0 @@
-from fairsub._core.division import Division, Status
-
-def advance(division: Division) -> Status: ...

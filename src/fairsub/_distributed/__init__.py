@@ -1,0 +1,1 @@
+"""One matrix over Dask."""

@@ -1,0 +1,141 @@
+"""`allocate` on a Dask array. The driver sees sums over blocks, and a few items from each."""
+
+import math
+
+import numpy as np
+
+from fairsub._distributed import blocks
+from fairsub._distributed.admm import ADMM, Terms
+from fairsub._greedy.mixed import mixed_bound
+from fairsub._results import guarantees
+from fairsub._results.result import Result, fits, make_result
+from fairsub._results.tally import merged
+from fairsub._search.annealing import Guide, anneal, core_size
+from fairsub._search.bounds import in_matrix_units, with_payments
+from fairsub._search.multipliers import Dual, find_multipliers
+from fairsub._search.objective import Objective
+from fairsub._search.problem import Problem, standings
+from fairsub._search.repair import releases
+from fairsub._search.solve import Search
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import Chunked
+from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.instance import contents
+from fairsub._valuations.matrix import Matrix
+from fairsub._valuations.numbers import Array, Indices, mean, scale_for
+
+
+def allocate_chunked(instance: Chunked, seed: int, threads: int) -> Result:
+    n, m = len(instance.agents), len(instance.items)
+    if m <= core_size(n):  # The few items of the last step are all that there is.
+        return Search(Additive(_sample(instance, m)), seed, threads).solve()
+    scale = scale_for(contents(instance).survey.largest)
+    size = max(ADMM.sample_each * n, ADMM.least_sample)
+    sample = Problem.of(Matrix(_sample(instance, min(size, _room(n, m)))), scale=scale)
+    dual = find_multipliers(sample, seed, threads)
+    terms, imbalance = _agree(instance, dual, seed)
+    wanted = core_size(n) + int(ADMM.items_per_imbalance * imbalance / dual.typical)
+    count = min(wanted, max(_room(n, m), ADMM.least_gathered_each * n))
+    shares = zip(terms, _shares(instance, count), strict=True)
+    handovers = instance.on_blocks(blocks.hand_over, list(shares))
+    result = _result(instance, _last_step(instance, handovers, dual, seed))
+    if not result.check("eq1"):
+        result = _result(instance, _repaired(instance, result))
+    claim = guarantees.eq1_if_it_holds(result)
+    if not claim:
+        if not fits(result, mixed_bound(instance)):  # The blocks' own bounds add up to this one.
+            owners = instance.on_blocks(blocks.bounded, [()] * len(terms))
+            result = _result(instance, np.concatenate(owners))
+        claim = guarantees.subsidy_at_most(mixed_bound(instance))
+    ceiling = math.fsum(handover.ceiling for handover in handovers)
+    bound = with_payments(
+        ceiling, dual.multipliers, contents(instance).survey.largest * scale, m, None
+    )
+    bound = in_matrix_units(bound, sample)
+    return guarantees.claiming(result, claim, welfare_bound=bound)
+
+
+def _result(instance: Chunked, owner: Indices) -> Result:
+    return make_result(instance, "allocate", owner)
+
+
+def _room(n: int, m: int) -> int:
+    return min(max(ADMM.gathered // n, ADMM.least_gathered_each * n), m // 4)
+
+
+def _shares(instance: Chunked, count: int) -> list[int]:
+    """About `count` items, from the blocks in proportion to their sizes."""
+    return [
+        -(-size * count // max(len(instance.items), 1)) for size in np.diff(instance.edges).tolist()
+    ]
+
+
+def _sample(instance: Chunked, count: int) -> Array:
+    shares = [(share,) for share in _shares(instance, count)]
+    return np.concatenate(instance.on_blocks(blocks.columns, shares), axis=1)
+
+
+def _agree(instance: Chunked, dual: Dual, seed: int) -> tuple[list[Terms], float]:
+    """Terms on which the blocks' utilities add up to nearly the same for all, and how nearly.
+
+    The dual's multipliers follow the agreement.
+    """
+    scale, multipliers = dual.problem.scale, dual.raw
+    terms = [
+        Terms(scale, multipliers, dual.offsets, seed + 2 * first) for first in instance.edges[:-1]
+    ]
+    best, least, imbalance, stride = terms, math.inf, math.inf, ADMM.stride
+    for turn in range(ADMM.rounds):
+        sums = np.array(instance.on_blocks(blocks.sums, [(each,) for each in terms]))
+        excess = sums[:, 0].cumsum(axis=0)[-1]
+        excess -= mean(excess)
+        before, imbalance = imbalance, math.fsum(np.abs(excess).tolist())
+        stride /= 2 if imbalance > ADMM.overshoot * before else 1  # The multipliers overshot.
+        if imbalance < least:
+            best, least = terms, imbalance
+        if imbalance < ADMM.settled * len(multipliers) * dual.typical:
+            break
+        if turn == 0:  # The excess is mostly ties that are not yet split, so the multipliers stay.
+            sizes = [max(mean(mass), dual.typical * ADMM.least_mass) for mass in sums[:, 1]]
+        step = excess / math.fsum(sizes)
+        change = np.clip(step, -stride, stride) * (turn > 0)
+        multipliers = multipliers * (2 - change) / (2 + change)
+        multipliers /= mean(multipliers)
+        terms = [
+            old._replace(
+                raw=multipliers, anchor=own - step * size, temperature=size * ADMM.temperature
+            )
+            for old, own, size in zip(terms, sums[:, 0], sizes, strict=True)
+        ]
+    dual.raw = best[0].raw
+    return best, least
+
+
+def _last_step(
+    instance: Chunked, handovers: list[blocks.Handover], dual: Dual, seed: int
+) -> Indices:
+    owner = np.concatenate([handover.owner for handover in handovers])
+    firsts = zip(instance.edges[:-1], handovers, strict=True)
+    items = np.concatenate([first + handover.items for first, handover in firsts])
+    matrix = Matrix(np.concatenate([handover.columns for handover in handovers], axis=1))
+    fixed = standings(merged([handover.rest for handover in handovers]), dual.problem.scale)
+    problem = Problem(matrix, Constraints(len(items)), dual.problem.scale, fixed)
+    guide = Guide(dual.multipliers, dual.typical, len(owner) / problem.n)
+    owner[items] = anneal(problem, owner[items], Objective(eq1=True), guide, seed)
+    return owner
+
+
+def _repaired(instance: Chunked, result: Result) -> Indices:
+    """Trim to EQ1 and finish with Squeeze, chores first, visiting the blocks one after another."""
+    owners, utilities = instance.cut(result.owner), result.utilities.copy()
+    for step in releases(utilities):
+        for k, owner in enumerate(owners):
+            [(owners[k], utilities[:])] = instance.on_blocks(
+                blocks.released, [(owner, utilities, step)], k
+            )
+    for chores_only in (True, False) if contents(instance).survey.has_chores else (False,):
+        for k, owner in enumerate(owners):
+            if (owner < 0).any():
+                arguments = [(owner, utilities, chores_only)]
+                [(owners[k], utilities[:])] = instance.on_blocks(blocks.squeezed, arguments, k)
+    return np.concatenate(owners)

@@ -1,0 +1,148 @@
+"""Reading a stored result back, and refusing one that is damaged."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fairsub._errors import InputError
+from fairsub._files.options import Options
+from fairsub._files.results.saving import FORMAT
+from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
+from fairsub._results.bundles import read_owner
+from fairsub._results.result import Result, appraiser_of, fits, make_result, within
+from fairsub._valuations.additive import Additive, MatrixContents, additive_of
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import Array, Number, array_of, as_number
+
+_DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+
+_MOST_BYTES = 1 << 40
+"""Whatever could be saved has to load."""
+
+
+def load(path: Source, *, instance: InstanceLike = None) -> Result:
+    """Read what `save` or `--format json` wrote. `instance` is needed if the values are left out.
+
+    The utilities are recomputed, and must agree with those in the file.
+
+    >>> instance = fairsub.Oracle([len, len], "abc")
+    >>> fairsub.save(fairsub.squeeze(instance), "result.json")
+    >>> fairsub.load("result.json", instance=instance).subsidy
+    1
+    """
+    with naming(path):
+        document = parse_json(decode(bytes_of(path, _MOST_BYTES), Options()))
+        if not is_saved(document):
+            raise InputError("it is not a saved result; for an instance, use fairsub.read")
+        return _result_in(
+            document,
+            additive_of(contents_in(document)) if instance is None else as_instance(instance),
+        )
+
+
+def is_saved(document: Any) -> bool:
+    return (
+        isinstance(document, dict)
+        and isinstance(document.get("format"), int)
+        and "bundles" in document
+    )
+
+
+@contextmanager
+def _intact(document: dict[str, Any]) -> Iterator[None]:
+    if document["format"] != FORMAT:
+        raise InputError(
+            f"it is in format {document['format']}, and this fairsub reads format {FORMAT}"
+        )
+    try:
+        with np.errstate(all="raise"):
+            yield
+    except InputError:
+        raise
+    except _DAMAGE as error:
+        raise InputError(f"the saved result is damaged ({type(error).__name__}: {error})") from None
+
+
+def _label(stored: Any) -> Any:
+    return tuple(map(_label, stored)) if isinstance(stored, list) else stored
+
+
+def _number(stored: Any) -> Number:
+    is_fraction = isinstance(stored, str) and re.fullmatch(r"-?[0-9]+(/[0-9]+)?", stored)
+    number = Fraction(stored) if is_fraction else as_number(stored)
+    if number is None:
+        raise ValueError(f"{stored!r:.40} is not a number")
+    return number
+
+
+def contents_in(document: dict[str, Any]) -> MatrixContents:
+    with _intact(document):
+        stored = document["instance"]
+        if stored is None:
+            raise InputError("it was saved without its values; pass them to load as `instance`")
+        agents, items = ([_label(name) for name in document[key]] for key in ("agents", "items"))
+        shape = len(agents), len(items)
+        dtype = {name: name for name in ("float64", "float32", "int64", "int32")}[stored["dtype"]]
+        values: Any = np.array(stored["values"], dtype)
+        if "starts" in stored:
+            from scipy.sparse import csr_array
+
+            values = csr_array((values, stored["columns"], stored["starts"]), shape=shape)
+        elif stored["denominator"] is not None:
+            values = values.astype(object) * Fraction(1, stored["denominator"])
+        inner = contents(
+            Additive(
+                values,
+                agents=None if agents == list(range(shape[0])) else agents,
+                items=None if items == list(range(shape[1])) else items,
+            )
+        )
+        return replace(inner, constraints=Constraints.restored(stored, inner.agents, inner.items))
+
+
+def _result_in(document: dict[str, Any], instance: Any) -> Result:
+    with _intact(document):
+        for key in ("agents", "items"):
+            if [_label(name) for name in document[key]] != list(getattr(instance, key)):
+                raise InputError(f"its {key} are not those of the instance")
+        owner = np.array(document["owner"], np.int64)
+        if (
+            owner.shape != (contents(instance).constraints.slots,)
+            or ((owner < -1) | (owner >= len(instance.agents))).any()
+        ):
+            raise ValueError("owner does not give an agent's index for each item")
+        bounds: dict[str, Any] = {
+            key: None if document[key] is None else _number(document[key])
+            for key in ("welfare_bound", "objective_bound")
+        }
+        utilities = array_of(map(_number, document["utilities"]))
+        result = replace(
+            make_result(instance, str(document["rule"]), owner, utilities),
+            guarantee=str(document["guarantee"]),
+            proven_optimal=document["proven_optimal"] is True,
+            **bounds,
+        )
+        read_owner(instance, result, "bundles")
+        listed = {agent: list(map(_label, held)) for agent, held in document["bundles"].items()}
+        if listed != {str(agent): bundle for agent, bundle in result.bundles.items()}:
+            raise InputError(
+                "its bundles and its owner disagree; for an edited allocation use fairsub check"
+            )
+        _require_agreement(result, result.utilities)
+        subsidy = _number(document["subsidy"])
+        return within(result, subsidy) if fits(result, subsidy) else result
+
+
+def _require_agreement(result: Result, stored: Array) -> None:
+    appraiser = appraiser_of(result)
+    actual = appraiser.utilities()
+    rounding = appraiser.tolerance(appraiser.own().mass) if actual.dtype.kind == "f" else 0
+    if stored.shape != actual.shape or (np.abs(stored - actual) > rounding).any():
+        raise InputError("its utilities are not what the values give for its bundles")

@@ -1,0 +1,105 @@
+"""Storing a result as JSON. `docs/files.md` describes the format."""
+
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fairsub._errors import InputError
+from fairsub._files.source import PathLike
+from fairsub._files.writing import write_atomically
+from fairsub._results.result import Result, require_result
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.instance import contents
+
+FORMAT = 1
+
+_CLAIMS = ("rule", "guarantee", "welfare_bound", "objective_bound", "proven_optimal")
+_MEASURES = ("subsidy", "welfare", "net_welfare", "nash_welfare")
+
+_ENCODER = json.JSONEncoder(default=str, allow_nan=False)
+_PIECE = 1 << 16
+
+
+def save(result: Result, path: PathLike, *, values: bool = True) -> None:
+    """Write a result as JSON, whole or not at all.
+
+    A matrix is stored with it, so that `load` needs nothing else. With `values=False`, and for
+    oracles and Dask arrays, it is left out.
+
+    >>> fairsub.save(fairsub.squeeze([[2, 1], [1, 2]]), "result.json")
+    >>> fairsub.load("result.json").bundles
+    {0: [0], 1: [1]}
+    """
+    require_result("result", result)
+    write_atomically(path, json_text(as_document(result, values=values)))
+
+
+def json_text(document: Any) -> str:
+    """One member to a line."""
+    if isinstance(document, list):
+        return "[\n" + ",\n".join(json_text(entry).rstrip() for entry in document) + "\n]\n"
+    return "{\n  " + ",\n  ".join(_members(document)) + "\n}\n"
+
+
+def _members(document: dict[str, Any]) -> list[str]:
+    return [f"{json.dumps(str(key))}: {_one_line(value)}" for key, value in document.items()]
+
+
+def _one_line(value: Any) -> str:
+    """As `json.dumps`, but in pieces, between which Ctrl-C is seen."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(_members(value)) + "}"
+    if isinstance(value, list) and value and isinstance(value[0], list):
+        return "[" + ", ".join(map(_one_line, value)) + "]"
+    if isinstance(value, list) and len(value) > _PIECE:
+        pieces = (value[first : first + _PIECE] for first in range(0, len(value), _PIECE))
+        return "[" + ", ".join(_one_line(piece)[1:-1] for piece in pieces) + "]"
+    return _ENCODER.encode(value)
+
+
+def as_document(result: Result, *, values: bool) -> dict[str, Any]:
+    instance = result.instance
+    return {
+        "format": FORMAT,
+        **{name: getattr(result, name) for name in (*_CLAIMS, *_MEASURES)},
+        "agents": _storable(instance.agents),
+        "items": _storable(instance.items),
+        "bundles": {str(agent): bundle for agent, bundle in result.bundles.items()},
+        "unallocated": result.unallocated,
+        "owner": result.owner.tolist(),
+        "utilities": result.utilities.tolist(),
+        "payments": result.payments.tolist(),
+        "instance": _stored(instance) if values and isinstance(instance, Additive) else None,
+    }
+
+
+def _storable(labels: Sequence[Any]) -> list[Any]:
+    for label in () if isinstance(labels, range) else labels:
+        if isinstance(label, tuple):
+            _storable(label)
+        elif not isinstance(label, str | int | None) and not (
+            isinstance(label, float) and math.isfinite(label)
+        ):
+            raise InputError(
+                f"the label {label!r} cannot be stored; use text, numbers or tuples of them"
+            )
+    return list(labels)
+
+
+def _stored(instance: Additive) -> dict[str, Any]:
+    inner = contents(instance)
+    matrix = inner.matrix
+    parts = {"values": matrix.data, "starts": matrix.starts, "columns": matrix.columns}
+    return {
+        "dtype": matrix.data.dtype.name,
+        "denominator": inner.denominator,
+        "complete": True,
+        **{
+            name: part.tolist() if isinstance(part, np.ndarray) else part
+            for name, part in (parts | inner.constraints.stored()).items()
+            if part is not None
+        },
+    }

@@ -1,0 +1,166 @@
+"""A sheet of cells, less its empty rows and columns, its titles and its footnotes."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from fairsub._errors import InputError, counted
+from fairsub._files.limits import require_size
+from fairsub._files.options import Options
+from fairsub._files.tables.headings import is_corner
+from fairsub._files.tables.numerals import numeral, plain
+
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
+
+
+@dataclass
+class Grid:
+    """Equally long rows of text, numbers, and "" for a blank, with their places in the file."""
+
+    rows: list[list[Any]]
+    row_numbers: list[int]
+    column_numbers: list[int]
+    delimiter: str | None = None
+    turned: bool = False
+
+    def place(self, row: int, column: int) -> str:
+        down, across = self.row_numbers[row], self.column_numbers[column]
+        return cell_name(across, down) if self.turned else cell_name(down, across)
+
+    def turn(self) -> "Grid":
+        rows = [list(column) for column in zip(*self.rows, strict=True)]
+        return Grid(rows, self.column_numbers, self.row_numbers, self.delimiter, not self.turned)
+
+    def part(self, rows: list[int] | range, columns: list[int] | range) -> "Grid":
+        return Grid(
+            [[row[c] for c in columns] for row in map(self.rows.__getitem__, rows)],
+            [self.row_numbers[r] for r in rows],
+            [self.column_numbers[c] for c in columns],
+            self.delimiter,
+            self.turned,
+        )
+
+
+def cell_name(row: int, column: int) -> str:
+    """As a spreadsheet calls it. Both count from 1."""
+    letters = ""
+    while column > 0:
+        column, letter = divmod(column - 1, 26)
+        letters = chr(65 + letter) + letters
+    return f"cell {letters}{row}"
+
+
+def is_number(cell: Any) -> bool:
+    """NaN and infinity count, so that they are refused as values and not taken for names."""
+    if not isinstance(cell, str):
+        return True
+    return numeral(cell) is not None or cell.lstrip("+-").lower() in ("nan", "inf", "infinity")
+
+
+def is_text(cell: Any) -> bool:
+    return cell != "" and not is_number(cell)
+
+
+def tidy(cell: Any) -> Any:
+    """A number, or text without what cannot be seen."""
+    if not isinstance(cell, str):
+        return _from_typed(cell)
+    text = cell
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\u00a0", " ")
+    if text.startswith('="') and text.endswith('"'):  # how spreadsheets keep leading zeros
+        text = text[2:-1]
+    return text.strip()
+
+
+def _from_typed(cell: Any) -> Any:
+    if isinstance(cell, float):
+        return plain(cell)
+    if isinstance(cell, int):
+        return int(cell)
+    if isinstance(cell, Decimal):
+        return int(cell) if cell == int(cell) else float(cell)
+    if isinstance(cell, bytes):
+        return tidy(cell.decode(errors="backslashreplace"))
+    if isinstance(cell, datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    return "" if cell is None else tidy(str(cell))
+
+
+def make_grid(lines: list[list[Any]], options: Options, delimiter: str | None = None) -> Grid:
+    tidied = ((number, [tidy(cell) for cell in line]) for number, line in enumerate(lines, 1))
+    rows = [(number, row) for number, row in tidied if any(cell != "" for cell in row)]
+    if not rows:
+        raise InputError("it is empty; it needs a row of values for each agent")
+    rows = _without_remarks(rows, options)
+    width = max(_extent(row) for _, row in rows)
+    require_size(len(rows), width)
+    (first, header), longest = rows[0], max(rows, key=lambda row: _extent(row[1]))
+    if len(header) == width - 1 and _lacks_corner(header, [row for _, row in rows[1:]]):
+        options.notes.append(
+            f"row {first} is one cell short, so {header[0]!r:.40} is taken to head column B"
+        )
+        header.insert(0, "")
+    for number, row in rows:
+        if len(row) < width:
+            other, full = (first, header) if len(header) >= width else longest
+            raise InputError(
+                f"row {number} ({row[0]!r:.40}) has {counted(len(row), 'cell')}, but row {other} "
+                f"({full[0]!r:.40}) has {width}; every row needs one for each column, even if blank"
+                + (", and a number with a comma needs quotes" if delimiter == "," else "")
+            )
+    grid = Grid(
+        [row for _, row in rows], [k for k, _ in rows], list(range(1, width + 1)), delimiter
+    )
+    used = [c for c in range(width) if any(row[c] != "" for row in grid.rows)]
+    return grid.part(range(len(rows)), used)
+
+
+def _lacks_corner(header: list[Any], body: list[list[Any]]) -> bool:
+    """R leaves the corner out. A number that a comma has split also makes a row too long."""
+    return (
+        all(map(is_text, header))
+        and not is_corner(header[0])
+        and all(len(row) > len(header) and is_text(row[0]) for row in body)
+        and not any(re.fullmatch("0[0-9]+", str(cell)) for row in body for cell in row[2:])
+    )
+
+
+def _extent(row: list[Any]) -> int:
+    return next(k for k in range(len(row), 0, -1) if row[k - 1] != "")
+
+
+def _without_remarks(
+    rows: list[tuple[int, list[Any]]], options: Options
+) -> list[tuple[int, list[Any]]]:
+    """Titles above the table, and lines below it that a gap or a # sets off."""
+    width = max(_extent(row) for _, row in rows)
+    margin = min(next(k for k, cell in enumerate(row) if cell != "") for _, row in rows)
+
+    def is_short(row: list[Any]) -> bool:
+        return is_text(row[margin]) and _extent(row) < width
+
+    def is_lone(row: list[Any]) -> bool:
+        return is_short(row) and (_extent(row) == margin + 1 or row[margin].startswith("#"))
+
+    def is_title(k: int) -> bool:
+        (number, row), (next_number, following) = rows[k : k + 2]
+        heads = _extent(following) == width and all(map(is_text, following[margin + 1 : width]))
+        return is_lone(row) or (is_short(row) and (heads or next_number > number + 1))
+
+    first, last = 0, len(rows)
+    while first < last - 1 and options.header is not False and is_title(first):
+        first += 1
+    for k in range(last - 1, first, -1):
+        if not is_lone(rows[k][1]):
+            break
+        if rows[k][0] > rows[k - 1][0] + 1 or rows[k][1][margin].startswith("#"):
+            last = k
+    for number, row in rows[:first][:3] + rows[last:][:3]:
+        options.notes.append(
+            f"row {number} ({row[margin]!r:.60}) is taken for a remark and left out"
+        )
+    return rows[first:last]

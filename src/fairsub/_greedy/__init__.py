@@ -1,0 +1,1 @@
+"""The turn-taking engines behind Squeeze and Balanced-Packing."""

@@ -1,0 +1,65 @@
+"""Driving the compiled turn-taking: its start, its threads and its pauses for signals."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from fairsub._core.greedy.division import Division, Status
+from fairsub._core.greedy.squeeze import advance
+from fairsub._threads import share_out
+from fairsub._valuations.matrix import Matrix
+from fairsub._valuations.numbers import Array, Indices
+
+
+class Turns:
+    """Agents taking items of a matrix in turn. `play` brings `owner` and `utilities` up to date.
+
+    Args:
+        matrix: The values. If it is not surveyed yet, the first pass does that too, and the caller
+            must validate it before `begin`.
+        owner: Who holds what already; by default nobody holds anything.
+        utilities: Where each agent starts; by default at 0.
+    """
+
+    def __init__(
+        self,
+        matrix: Matrix,
+        threads: int,
+        owner: Indices | None = None,
+        utilities: Array | None = None,
+    ) -> None:
+        n, m = matrix.shape
+        self.matrix = matrix
+        self.owner = np.full(m, -1, np.int64) if owner is None else owner
+        self.utilities = (
+            np.zeros(n, matrix.wide) if utilities is None else utilities.astype(matrix.wide)
+        )
+        self.division = Division(matrix, self.owner, self.utilities, threads)
+        if not matrix.surveyed and not matrix.sparse and m > 32:
+            summaries = matrix.blank_summaries()
+            job = partial(self.division.survey, summaries)
+            share_out(job, n, m, self.division.workers)
+            matrix.record_survey(summaries)
+
+    def begin(self, *, as_published: bool = False) -> None:
+        """Settle what a value of exactly 0 is: the listing lets it be both a good and a chore."""
+        matrix, survey = self.matrix, self.matrix.survey()
+        chores = matrix.no_items()
+        if as_published:
+            chores = ~chores
+        elif survey.has_chores and survey.has_zero.any():
+            chores = matrix.disliked & ~matrix.liked
+        self.division.begin(survey.signs, matrix.twins, chores if as_published else ~chores, chores)
+
+    def play(self, step: Callable[[], Status]) -> None:
+        """Call a kernel until it is through, restocking in threads whenever it runs dry."""
+        while (status := step()) in (Status.PAUSED, Status.RUN_DRY):
+            if status == Status.RUN_DRY:
+                low = self.division.running_low()
+                job = partial(self.division.restock, low)
+                share_out(job, len(low), self.matrix.shape[1], self.division.workers)
+        self.division.read_out(self.utilities)
+
+    def squeeze(self) -> None:
+        self.play(partial(advance, self.division))

@@ -1,0 +1,113 @@
+"""The table of rules. It drives `--method`, `allocate_many`, the docs and the tests."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from fairsub._errors import InputError, listing
+from fairsub._results.result import Result
+from fairsub._rules.allocate import allocate
+from fairsub._rules.balanced_packing import balanced_packing
+from fairsub._rules.bounded_mixed import bounded_mixed
+from fairsub._rules.iterated_matching import iterated_matching
+from fairsub._rules.max_welfare import max_welfare
+from fairsub._rules.optimal import optimal
+from fairsub._rules.squeeze import squeeze
+from fairsub._rules.two_agent_nash import two_agent_nash
+from fairsub._rules.two_agent_nash_additive import two_agent_nash_additive
+from fairsub._rules.yankee_swap import yankee_swap
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.matroid_rank import MatroidRank
+from fairsub._valuations.oracle import Oracle
+
+
+@dataclass(frozen=True)
+class Method:
+    """A rule, what it accepts, and for the manual what it promises and costs."""
+
+    run: Callable[..., Result]
+    guarantee: str
+    cost: str
+    valuations: tuple[type, ...] = (Additive,)
+    """The classes of instance that it takes. An `Oracle` may be a `MatroidRank`."""
+    constraints: bool = False
+    """Whether it honours the constraints that those classes can have."""
+    goods_only: bool = False
+    equal_totals: bool = False
+    agents: int | None = None
+
+
+METHODS = {
+    "allocate": Method(
+        allocate,
+        "EQ1 and at least Squeeze's net welfare, where all agree on what is a chore",
+        "a few passes over the matrix, and a bounded search",
+        valuations=(Additive, Oracle),
+        constraints=True,
+    ),
+    "optimal": Method(
+        partial(optimal, objective="net_welfare"),
+        "the optimum of the objective that you choose",
+        "exponential at worst",
+        constraints=True,
+    ),
+    "squeeze": Method(
+        squeeze,
+        "EQ1 and subsidy ≤ (n−1)w, where all agree on what is a chore",
+        "a few passes; O(m²) oracle calls",
+        valuations=(Additive, Oracle),
+    ),
+    "balanced_packing": Method(
+        balanced_packing,
+        "EQ1 and welfare ≥ n/(3n−3) of the total, if values are subadditive",
+        "as Squeeze",
+        valuations=(Additive, Oracle),
+        goods_only=True,
+        equal_totals=True,
+    ),
+    "bounded_mixed": Method(bounded_mixed, "subsidy ≤ max(n−1, m)w", "as Squeeze"),
+    "two_agent_nash": Method(
+        two_agent_nash,
+        "EQ1 and 1/3 of the best Nash welfare, if values are subadditive",
+        "as Squeeze",
+        valuations=(Additive, Oracle),
+        goods_only=True,
+        equal_totals=True,
+        agents=2,
+    ),
+    "two_agent_nash_additive": Method(
+        two_agent_nash_additive,
+        "EQ1 and 1/√2 of the best Nash welfare",
+        "a sort, and a bounded search",
+        goods_only=True,
+        equal_totals=True,
+        agents=2,
+    ),
+    "max_welfare": Method(
+        max_welfare,
+        "maximum welfare and EQ+EF",
+        "O(nm) on a matrix",
+        valuations=(Additive, MatroidRank),
+    ),
+    "yankee_swap": Method(
+        yankee_swap,
+        "leximin, maximum welfare and Nash welfare, EQ+EF",
+        "m + n searches of the exchange graph",
+        valuations=(MatroidRank,),
+        constraints=True,
+    ),
+    "iterated_matching": Method(
+        iterated_matching,
+        "EF1, and envy-free with at most w each",
+        "n sorts, and m/n assignment problems",
+        goods_only=True,
+    ),
+}
+
+MATRIX_METHODS = [name for name, method in METHODS.items() if Additive in method.valuations]
+
+
+def method_named(name: object) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise InputError(f"method: there is no rule {name!r}; choose from {listing(METHODS, 20)}")
+    return METHODS[name]

@@ -1,1 +1,0 @@
-"""Running the rules: by name, over many instances, or on a cluster."""
