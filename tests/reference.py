@@ -45,6 +45,7 @@ OBJECTIVES = {
     "net_welfare": lambda levels: sum(levels) - subsidy(levels),
     "nash": nash_key,
     "leximin": sorted,
+    "maximin": min,
 }
 
 
@@ -89,6 +90,8 @@ def holds(name, valuations, bundles):
     v, held = valuations, bundles
     if name == "eq":
         return len(set(utilities(v, held))) == 1
+    if name == "local_eq1":
+        return locally_eq1(v, held)
     if name == "ef":
         return all(v[i](held[i]) >= v[i](held[j]) for i, j in pairs)
     if name == "eq_ef":
@@ -113,33 +116,69 @@ def envy_free_payments(valuations, bundles):
     return [max(weight(path) for path in paths if path[0] == i) for i in agents]
 
 
-def feasible(n, m, forbidden=None, copies=None, capacities=None, clashes=None, complete=True):
+def allows(bundles, m, **limits):
+    """Whether an allocation meets the constraints, which are given by index."""
+    n = len(bundles)
+    pairs = {(i, e) for i in range(n) for e in bundles[i]}
+    copies = limits.get("copies") or [1] * m
+    fewest = limits.get("min_copies") or (copies if limits.get("complete", True) else [0] * m)
+    capacities, minimums = limits.get("capacities") or [m] * n, limits.get("minimums") or [0] * n
+    counts = [(fewest[e], range(n), [e], copies[e]) for e in range(m)]
+    counts += [(minimums[i], [i], range(m), capacities[i]) for i in range(n)]
+    counts += [(0, [i], pair, 1) for pair in limits.get("clashes") or () for i in range(n)]
+    counts += [(1, [i], [e], 1) for i, items in limits.get("assigned", {}).items() for e in items]
+    for quota in limits.get("quotas", ()):
+        agents = range(n) if quota["agents"] is None else quota["agents"]
+        for group in [agents] if quota["together"] else ([i] for i in agents):
+            counts.append((quota["at_least"], group, quota["items"], quota["at_most"]))
+    if "forbidden" in limits and any(limits["forbidden"][i][e] for i, e in pairs):
+        return False
+    if "allowed" in limits and not all(limits["allowed"][i][e] for i, e in pairs):
+        return False
+    return all(
+        least <= len(pairs.intersection(itertools.product(agents, items))) <= most
+        for least, agents, items, most in counts
+    )
+
+
+def feasible(n, m, **limits):
     """Every allocation that the constraints allow."""
-    choices = []
-    for item in range(m):
-        count = 1 if copies is None else copies[item]
-        allowed = [i for i in range(n) if forbidden is None or not forbidden[i][item]]
-        choices.append(
-            [
-                who
-                for who in subsets(allowed)
-                if (len(who) == count if complete else len(who) <= count)
-            ]
-        )
+    copies = limits.get("copies") or [1] * m
+    choices = [[who for who in subsets(range(n)) if len(who) <= count] for count in copies]
     for holders in itertools.product(*choices):
         bundles = [frozenset(e for e in range(m) if i in holders[e]) for i in range(n)]
-        fits = capacities is None or all(len(bundles[i]) <= capacities[i] for i in range(n))
-        if fits and not any(holders[a] & holders[b] for a, b in clashes or ()):
+        if allows(bundles, m, **limits):
             yield bundles
 
 
+def locally_eq1(valuations, bundles, allowed=lambda bundles: True):
+    """Whether no pair that breaks EQ1 has a pass or swap that leaves both above the lower."""
+    v, held = valuations, bundles
+    for low, high in itertools.permutations(range(len(held)), 2):
+        if _within(v[low], held[low], v[high], held[high], False):
+            continue
+        offers = ([set(), *({e} for e in held[a] - held[b])] for a, b in ((low, high), (high, low)))
+        for given, taken in itertools.product(*offers):
+            after = list(held)
+            after[low], after[high] = held[low] - given | taken, held[high] - taken | given
+            if min(v[low](after[low]), v[high](after[high])) > v[low](held[low]) and allowed(after):
+                return False
+    return True
+
+
 def best(objective, valuations, candidates, fairness=None, budget=None):
-    """The best (objective, welfare) among the candidates that qualify, or None."""
-    scores = []
+    """The best (objective, welfare) among all feasible allocations that qualify, or None."""
+    scores, candidates = [], list(candidates)
+    known = set(map(tuple, candidates))
+
+    def fair(bundles):
+        if fairness == "local_eq1":
+            return locally_eq1(valuations, bundles, lambda after: tuple(after) in known)
+        return fairness in (None, "none") or holds(fairness, valuations, bundles)
+
     for bundles in candidates:
         levels = utilities(valuations, bundles)
-        affordable = budget is None or subsidy(levels) <= budget
-        if affordable and (fairness is None or holds(fairness, valuations, bundles)):
+        if (budget is None or subsidy(levels) <= budget) and fair(bundles):
             scores.append((OBJECTIVES[objective](levels), sum(levels)))
     return max(scores, default=None)
 

@@ -51,17 +51,45 @@ def subadditive(rng, m):
     return table
 
 
-def constraints(rng, n, m):
-    """Arguments for `Additive`, each kind present about half the time."""
-    pairs = [(a, b) for a in range(m) for b in range(a) if rng.random() < 0.2]
+def quota(rng, n, m):
+    items = np.flatnonzero(rng.random(m) < 0.6).tolist()
+    agents = None if rng.random() < 0.5 else np.flatnonzero(rng.random(n) < 0.6).tolist()
+    least = int(rng.random() < 0.3)
+    most, together = least + int(rng.integers(0, 3)), bool(rng.random() < 0.4)
+    return {
+        "items": items,
+        "at_least": least,
+        "at_most": most,
+        "agents": agents,
+        "together": together,
+    }
+
+
+def constraints(rng, n, m, often=0.3):
+    """Arguments for `Additive`, with each kind present this `often`. They may contradict."""
+    copies = rng.choice([0, 1, 1, 1, 2, 2], m) if rng.random() < often else np.ones(m, int)
     kinds = {
-        "forbidden": (rng.random((n, m)) < 0.25).tolist(),
-        "copies": rng.choice([0, 1, 1, 1, 2, 2], m).tolist(),
+        "forbidden": (rng.random((n, m)) < 0.2).tolist(),
+        "allowed": (rng.random((n, m)) < 0.8).tolist(),
+        "assigned": {int(rng.integers(n)): [int(rng.integers(m))]},
+        "min_copies": rng.integers(0, copies + 1).tolist(),
         "capacities": rng.integers(0, m + 2, n).tolist(),
-        "clashes": pairs,
+        "minimums": rng.choice([0, 0, 1, 1, 2], n).tolist(),
+        "clashes": [(a, b) for a in range(m) for b in range(a) if rng.random() < 0.2],
+        "quotas": [quota(rng, n, m) for _ in range(rng.integers(1, 4))],
         "complete": False,
     }
-    return {kind: value for kind, value in kinds.items() if rng.random() < 0.45}
+    chosen = {kind: value for kind, value in kinds.items() if rng.random() < often}
+    return {"copies": copies.tolist(), **chosen}
+
+
+def constrained(seed, count, agents=3, items=4):
+    """Tiny instances with any mix of limits: the values, the limits, and all that is feasible."""
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        n, m = rng.integers(1, agents + 1), rng.integers(1, items + 1)
+        values, limits = matrix(rng, rng.choice(SIGNS), n, m), constraints(rng, n, m)
+        yield values, limits, list(reference.feasible(n, m, **limits))
 
 
 def held(result):

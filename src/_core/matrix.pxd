@@ -22,6 +22,8 @@ cdef struct Matrix:
     const void* data  # the stored entries, row by row
     const int64_t* starts  # (n + 1,) where each row begins; NULL unless CSR
     const int32_t* columns  # each entry's item, ascending within a row; NULL unless CSR
+    double fill  # the value of the entries that CSR does not store
+    Key fill_key  # the same as a key
     Py_ssize_t n, m  # the numbers of agents and items
     bint floats  # whether entries are floats rather than integers
     bint narrow  # whether they have 32 bits rather than 64
@@ -34,6 +36,8 @@ cdef inline Matrix view_of(source) except *:
     matrix.data = address(source.data, "f" if matrix.floats else "i", 4 if matrix.narrow else 8)
     matrix.starts, matrix.columns = as_int64(source.starts), as_int32(source.columns)
     matrix.n, matrix.m = source.shape
+    matrix.fill = source.fill
+    matrix.fill_key = key_of(matrix.fill) if matrix.floats else <Key>source.fill
     return matrix
 
 
@@ -70,7 +74,7 @@ cdef inline double stored_real(const Matrix* matrix, Py_ssize_t position) noexce
 cdef inline Py_ssize_t locate(
     const Matrix* matrix, Py_ssize_t agent, Py_ssize_t item
 ) noexcept nogil:
-    """The position of an entry, or -1 for a zero that is not stored."""
+    """The position of an entry, or -1 if it is not stored."""
     if not matrix.starts:
         return agent * matrix.m + item
     cdef int32_t* first = <int32_t*>matrix.columns + matrix.starts[agent]
@@ -81,12 +85,12 @@ cdef inline Py_ssize_t locate(
 
 cdef inline Key key_at(const Matrix* matrix, Py_ssize_t agent, Py_ssize_t item) noexcept nogil:
     cdef Py_ssize_t position = locate(matrix, agent, item)
-    return stored_key(matrix, position) if position >= 0 else 0
+    return stored_key(matrix, position) if position >= 0 else matrix.fill_key
 
 
 cdef inline double real_at(const Matrix* matrix, Py_ssize_t agent, Py_ssize_t item) noexcept nogil:
     cdef Py_ssize_t position = locate(matrix, agent, item)
-    return stored_real(matrix, position) if position >= 0 else 0
+    return stored_real(matrix, position) if position >= 0 else matrix.fill
 
 
 cdef inline const void* place_of(const Matrix* matrix, Py_ssize_t position) noexcept nogil:

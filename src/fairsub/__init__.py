@@ -32,6 +32,7 @@ from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.oracle import Oracle
+from fairsub._valuations.quotas import Quota
 
 # Files and reports load on first use, which keeps `import fairsub` close to `import numpy`.
 if _typing.TYPE_CHECKING:
@@ -72,6 +73,7 @@ __all__ = [
     "InputError",
     "MatroidRank",
     "Oracle",
+    "Quota",
     "ReadingNote",
     "Result",
     "Verdict",

@@ -64,13 +64,13 @@ def test_decimals_are_scaled_exactly():
 
 
 @pytest.mark.parametrize("objective", reference.OBJECTIVES)
-def test_rounded_values_give_a_bound_and_no_proof(objective, rng):
+def test_rounded_values_give_a_bound_and_no_proof_but_the_searchs(objective, rng):
     for values in (rng.random((3, 5)), rng.integers(2**55, 2**56, (3, 5))):
         result = fairsub.optimal(values, objective)
         valuations = reference.additive(values.tolist())
         best = reference.best(objective, valuations, reference.allocations(3, 5))[0]
-        assert not result.proven_optimal
-        assert "No allocation" not in result.guarantee
+        assert not result.proven_optimal or objective in ("welfare", "net_welfare", "maximin")
+        assert ("No allocation" in result.guarantee) == result.proven_optimal
         if objective == "subsidy":
             assert result.objective_bound <= -best == pytest.approx(result.subsidy)
         elif objective == "nash":
@@ -91,7 +91,9 @@ def test_a_time_limit_gives_the_best_found_and_a_bound(objective, seconds, rng):
     if objective == "subsidy":
         assert result.objective_bound <= result.subsidy
     else:
-        reached = {"nash": result.nash_welfare, "leximin": result.utilities.min()}
+        reached = {"nash": result.nash_welfare} | dict.fromkeys(
+            ("leximin", "maximin"), min(result.utilities)
+        )
         assert result.objective_bound >= reached.get(objective, getattr(result, objective, None))
 
 
@@ -157,5 +159,5 @@ def test_presolve_does_not_cut_off_an_optimum_of_large_values(values, welfare):
 
 def test_a_proof_that_the_start_refutes_is_not_claimed(monkeypatch):
     monkeypatch.setitem(REQUIRE, "eq1", lambda model: model.sat.add(model.utilities[0] <= 1))
-    result = fairsub.optimal([[5, 1], [1, 5]], "welfare", fairness="eq1")
-    assert (result.welfare, result.proven_optimal, result.objective_bound) == (10, False, 10)
+    result = fairsub.optimal([[5, 1], [1, 5]], "leximin", fairness="eq1")
+    assert (result.welfare, result.proven_optimal, result.objective_bound) == (10, False, 5)

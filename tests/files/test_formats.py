@@ -39,7 +39,10 @@ def test_rankings(read, options, partial, full):
 def test_unlisted_items_and_conflicts_are_forbidden(read, scores):
     instance = read(CATEGORIES, "a.cat", scores=scores, chores=True)
     assert instance.values.tolist() == [[-1, -1, -4, -4], [-4, -4, -4, -1]]
-    assert np.argwhere(contents(instance).constraints.forbidden).tolist() == [[0, 2], [0, 3]]
+    assert np.argwhere(contents(instance).constraints.forbidden.dense()).tolist() == [
+        [0, 2],
+        [0, 3],
+    ]
 
 
 @pytest.mark.parametrize(
@@ -150,7 +153,10 @@ def test_preflib_files_read_as_in_preflibtools(data, name):
     ours = fairsub.read(data / name, scores=scores, blank=0)
     forbidden = contents(ours).constraints.forbidden
     rows = list(
-        map(tuple, np.where(forbidden, 0, ours.values) if forbidden is not None else ours.values)
+        map(
+            tuple,
+            np.where(forbidden.dense(), 0, ours.values) if forbidden is not None else ours.values,
+        )
     )
     assert list(ours.items) == [theirs.alternatives_name[k + 1] for k in range(m)]
     assert len(rows) == theirs.num_voters

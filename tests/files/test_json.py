@@ -35,7 +35,10 @@ def test_fairpyx_limits_are_upper_limits(read):
         [9, 1],
         False,
     )
-    assert (np.argwhere(limits.forbidden).tolist(), limits.clashes.tolist()) == ([[0, 1]], [[0, 1]])
+    assert (np.argwhere(limits.forbidden.dense()).tolist(), limits.clashes.tolist()) == (
+        [[0, 1]],
+        [[0, 1]],
+    )
 
 
 @pytest.mark.parametrize(

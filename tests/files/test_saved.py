@@ -89,7 +89,7 @@ def test_without_values_the_instance_is_needed_and_checked(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 2}, "in format 2"),
+        ({"format": 3}, "in format 3"),
         ({"format": None}, "not a saved result"),
         ({"owner": [0, 7]}, "damaged"),
         ({"owner": [0]}, "damaged"),

@@ -132,13 +132,19 @@ def test_shapes_and_options(read, text, options, expected):
 
 def test_conflicts_and_blanks_can_be_forbidden(read):
     instance = read("who,x,y,z\np,conflict,,2\nq,1,3,2", chores=True, blank="forbidden")
-    assert contents(instance).constraints.forbidden.tolist() == [[True, True, False], [False] * 3]
+    assert contents(instance).constraints.forbidden.dense().tolist() == [
+        [True, True, False],
+        [False] * 3,
+    ]
     assert instance.values.tolist() == [[-3, -3, -2], [-1, -3, -2]]
 
 
 def test_a_column_of_conflicts_in_a_long_table_rules_pairs_out(read):
     instance = read("reviewer,paper,score,Conflict\np,x,9,yes\np,y,2,\nq,x,1,no\nq,y,4,FALSE")
-    assert contents(instance).constraints.forbidden.tolist() == [[True, False], [False, False]]
+    assert contents(instance).constraints.forbidden.dense().tolist() == [
+        [True, False],
+        [False, False],
+    ]
 
 
 @pytest.mark.parametrize(

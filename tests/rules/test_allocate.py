@@ -33,7 +33,7 @@ def test_guarantees_hold_beyond_the_exhaustive_search(signs, rng):
         values = samples.matrix(rng, signs, n, m) * rng.choice([0, 1, 1, 50], (n, 1))
         result = fairsub.allocate(values)
         assert (result.owner >= 0).all()
-        assert not result.proven_optimal
+        assert result.proven_optimal == (result.gap == 0) or signs == "mixed"
         assert result.subsidy <= max(n - 1, m) * np.abs(values).max()
         if signs != "mixed":
             assert reference.holds("eq1", reference.additive(values.tolist()), samples.held(result))

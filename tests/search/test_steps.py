@@ -8,19 +8,22 @@ from scipy import sparse
 
 import fairsub
 from fairsub import generators
-from fairsub._core.search.placement import Placement
-from fairsub._search.bounds import weighted_ceiling, with_payments
-from fairsub._search.problem import Problem, State, restrict
+from fairsub._core.search.local_eq1 import LocalEq1
+from fairsub._results.tally import tally_of
+from fairsub._search.bounds import best_bound, itemwise_ceiling
+from fairsub._search.objective import OBJECTIVES, Aim
 from fairsub._search.repair import trimmed
+from fairsub._search.restriction import restrict
 from fairsub._valuations.instance import contents
 from fairsub._valuations.labels import Labels
+from fairsub._valuations.problem import Problem, State
 from tests import reference, samples
 from tests.reference import brute_force
 
 
 @pytest.mark.parametrize("signs", samples.SIGNS)
 def test_the_exhaustive_search_alone_agrees_with_brute_force(signs, monkeypatch):
-    monkeypatch.setattr("fairsub._search.solve.improve", lambda _, owner, *rest: owner)
+    monkeypatch.setattr("fairsub._search.solve.improve", lambda _, start, *rest: start.owner)
     for values in samples.matrices(signs, 40, agents=3, items=6, seed=5):
         if best := brute_force(values, "net_welfare", fairness="eq1"):
             assert fairsub.allocate(values).net_welfare == best[0]
@@ -28,7 +31,7 @@ def test_the_exhaustive_search_alone_agrees_with_brute_force(signs, monkeypatch)
 
 def test_when_the_search_fails_the_repair_keeps_most_of_its_work(monkeypatch):
     monkeypatch.setattr(
-        "fairsub._search.solve.improve", lambda _, owner, *rest: np.r_[[0] * 30, owner[30:]]
+        "fairsub._search.solve.improve", lambda _, start, *rest: np.r_[[0] * 30, start.owner[30:]]
     )
     values = generators.family("lowrank", 10, 3000)
     result = fairsub.allocate(values)
@@ -42,22 +45,17 @@ def test_the_certificate_holds_for_any_weights(signs, rng):
         if not values.size:
             continue
         form = sparse.csr_array if rng.random() < 0.5 else np.asarray
-        problem, (n, m) = Problem.of(contents(fairsub.Additive(form(values))).matrix), values.shape
+        problem, n = Problem.of(contents(fairsub.Additive(form(values))).matrix), len(values)
         weights = rng.normal(0, rng.choice([0.1, 2]), n)
         weights += 1 - weights.mean()
-        ceiling, largest = (
-            weighted_ceiling(problem, weights, 1),
-            np.abs(values).max() * problem.scale,
-        )
+        ceiling = itemwise_ceiling(problem, weights, 1)
         if form is np.asarray:
-            assert ceiling / problem.scale == pytest.approx(
-                (weights[:, None] * values).max(0).sum()
-            )
-        for budget, conditions in ((None, {"fairness": "eq1"}), (3 * problem.scale, {"budget": 3})):
-            if best := brute_force(values, "welfare", **conditions):
-                assert (
-                    with_payments(ceiling, weights, largest, m, budget) / problem.scale >= best[0]
-                )
+            exact = (weights[:, None] * values).max(0).sum()
+            assert ceiling.value / problem.scale == pytest.approx(exact)
+        for objective, (fairness, budget) in product(OBJECTIVES, [("eq1", None), ("none", 3)]):
+            if best := brute_force(values, objective, fairness=fairness, budget=budget):
+                aim = Aim(objective, fairness, budget and budget * problem.scale)
+                assert sum(best_bound(problem, [ceiling], aim)) / problem.scale >= best[0]
 
 
 @pytest.mark.parametrize("signs", ["goods", "chores", "objective"])
@@ -81,9 +79,11 @@ def test_trimming_frees_chores_all_the_way_to_zero_before_it_frees_goods():
 
 
 def test_a_subproblem_allows_just_what_the_whole_problem_does(rng):
-    for _ in range(60):
+    for _ in range(200):
         limits = samples.constraints(rng, 3, 4) | {"complete": False}
         limits["clashes"] = [(0, 2)] if "clashes" in limits else None
+        if not any(reference.feasible(3, 4, **limits)):
+            continue
         inner = contents(fairsub.Additive(samples.matrix(rng, "mixed", 3, 4), **limits))
         problem, labels = Problem.of(inner.matrix, inner.constraints), (inner.agents, inner.items)
         owner = rng.integers(-1, 3, problem.slots)
@@ -94,14 +94,16 @@ def test_a_subproblem_allows_just_what_the_whole_problem_does(rng):
             whole = part.expand(answer := answer.astype(np.int64))
             fault = part.problem.constraints.violation(answer, inner.agents, Labels("item", 2))
             assert bool(fault) == bool(inner.constraints.violation(whole, *labels))
-            worth = part.problem.tally(answer).worth + part.problem.fixed[:, 0] / problem.scale
-            assert (worth == problem.tally(whole).worth).all()
+            worth = tally_of(part.problem, answer).worth + part.problem.fixed[:, 0] / problem.scale
+            assert (worth == tally_of(problem, whole).worth).all()
 
 
 def test_an_answer_that_breaks_a_constraint_is_never_returned(monkeypatch):
-    monkeypatch.setattr("fairsub._search.solve.improve", lambda _, owner, *rest: 0 * owner)
+    monkeypatch.setattr("fairsub._search.solve.improve", lambda _, start, *rest: 0 * start.owner)
     with pytest.raises(RuntimeError, match="above its capacity"):
-        fairsub.allocate(fairsub.Additive(np.ones((2, 40)), capacities=30))
+        fairsub.allocate(
+            fairsub.Additive([[9] * 40, [1] * 40], capacities=30, clashes=[(0, 1)]), budget=999
+        )
 
 
 def test_a_kernel_refuses_an_array_of_another_dtype():
@@ -109,4 +111,4 @@ def test_a_kernel_refuses_an_array_of_another_dtype():
     state = State(problem)
     state.owner = state.owner.astype(np.int32)
     with pytest.raises(TypeError, match="not int32"):
-        Placement(problem, state, 0)
+        LocalEq1(problem, state, None, 0)

@@ -31,7 +31,10 @@ def test_a_frames_own_labels_reorder_it_and_new_ones_rename_it(frame):
 def test_a_forbidden_frame_is_matched_by_label(frame):
     barred = (frame == 30).iloc[::-1, ::-1]
     for instance in (Additive(frame, forbidden=barred), Additive(VALUES, forbidden=frame == 30)):
-        assert contents(instance).constraints.forbidden.tolist() == [[False, True], [False, False]]
+        assert contents(instance).constraints.forbidden.dense().tolist() == [
+            [False, True],
+            [False, False],
+        ]
     with pytest.raises(InputError, match="forbidden: there is no item 'Harp'"):
         Additive(frame, forbidden=barred.rename(columns={"Piano": "Harp"}))
     with pytest.raises(InputError, match="booleans"):

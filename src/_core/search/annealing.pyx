@@ -1,4 +1,4 @@
-"""Simulated annealing over moves, swaps and short chains of items, within the constraints."""
+"""Simulated annealing over moves, swaps, cycles and chains of items, within the constraints."""
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint64_t
@@ -6,28 +6,31 @@ from libc.stdint cimport int32_t, uint64_t
 from fairsub._core.arrays cimport as_float64, as_int32
 from fairsub._core.bits cimport draw, draw_below, draw_fraction, leading_zeros
 from fairsub._core.search.bundles cimport Bundles, bundles_of, following, pass_on, rotate
-from fairsub._core.search.objective cimport Incumbent, Standing, consider, incumbent_of, with_item
-from fairsub._core.search.problem cimport (
-    NO_SLOT, NOBODY, Problem, State, item_in, move_allowed, problem_of, state_of, value_of
+from fairsub._core.search.objective cimport (
+    Incumbent, Score, Standing, Totals, incumbent_of, measured, offer, totals_of, with_item
 )
-from fairsub._core.search.smoothing cimport Smoothed, agent_score, refit
+from fairsub._core.search.problem cimport NO_SLOT, NOBODY, Problem, item_in, problem_of, value_of
+from fairsub._core.search.smoothing cimport Smoothed, Terms, agent_score, refit
+from fairsub._core.search.state cimport (
+    Link, State, change_in_kept, link_allowed, move_allowed, state_of
+)
 
 import numpy as np
 
 cdef enum:
     FOCUS = 16  # agents in the sample that a third of the chains start from
-    LONGEST = 3  # agents that a chain passes through, after the first
+    LONGEST = 6  # the most agents that a chain can pass through, after the first
 
-cdef struct Link:
-    Py_ssize_t agent  # takes the slot of the link before it
-    Py_ssize_t slot  # what it gives up, or NO_SLOT
-    double value  # of what it takes
+cdef struct Proposal:
+    Py_ssize_t agent  # who might take a slot
+    double value  # of the slot to that agent
 
 
 cdef class Annealing:
     """Improves a feasible state in place, and keeps the best that it passes as the incumbent.
 
-    `agents` and `values` (m, width) list where each item is most worth trying.
+    `agents` and `values` (m, width) list where each item is most worth trying. A chain passes
+    through up to `longest` agents after the first.
     """
 
     cdef list kept
@@ -42,15 +45,17 @@ cdef class Annealing:
     cdef double* held
     cdef const int32_t[:, ::1] agents
     cdef const double[:, ::1] values
+    cdef double looks, affordable, fair  # counts, over one run
     cdef uint64_t seed
-    cdef Py_ssize_t effort
+    cdef Py_ssize_t effort, longest
     cdef Py_ssize_t focus[FOCUS]
 
     def __cinit__(
         self, problem, state, incumbent, const int32_t[:, ::1] agents, const double[:, ::1] values,
-        uint64_t seed,
+        Py_ssize_t longest, uint64_t seed,
     ):
-        self.problem, self.state = problem_of(problem), state_of(state)
+        self.problem = problem_of(problem)
+        self.state = state_of(&self.problem, state)
         self.incumbent = incumbent_of(incumbent)
         cdef Py_ssize_t n = self.problem.n, slots = self.problem.slots
         standings, scores, held = np.empty((n, 3)), np.empty(n), np.empty(slots)
@@ -61,33 +66,29 @@ cdef class Annealing:
         self.standings = <Standing*>as_float64(standings)
         self.scores, self.held = as_float64(scores), as_float64(held)
         self.agents, self.values, self.seed = agents, values, seed
-        self.smoothed.level = INFINITY
+        self.longest, self.smoothed.level = min(longest, <Py_ssize_t>LONGEST), INFINITY
         for slot in range(slots):
             self.held[slot] = value_of(&self.problem, self.state.owner[slot], slot)
 
-    def run(
-        self, Py_ssize_t effort, double temperature, double smoothing, double subsidy_price,
-        double eq1_penalty,
-    ):
-        """Try about `effort` links. Returns how often the state had no fault, as a share."""
-        cdef Py_ssize_t agent, moves = 0, looks = 1, met, n = self.problem.n
+    def run(self, Py_ssize_t effort, double temperature, Terms terms):
+        """Try about `effort` links. Returns how often the budget and the fairness held."""
+        cdef Py_ssize_t agent, moves = 0, n = self.problem.n
         cdef Py_ssize_t interval = 1 + n // 8 + self.problem.slots // 256
-        self.smoothed.smoothing, self.smoothed.subsidy_price = smoothing, subsidy_price
-        self.smoothed.eq1_penalty = eq1_penalty
+        self.smoothed.terms, self.looks, self.affordable, self.fair = terms, 0, 0, 0
         with nogil:
             for agent in range(n):  # afresh, so that rounding does not build up
-                self.standings[agent] = self._without(agent, -1)
-            met = self._look()
+                self.standings[agent] = self._without(agent, NO_SLOT)
+            self._look()
             self.effort = 0
             while self.effort < effort:
                 moves += self._try_chain(-temperature * self._exponential())
                 if moves == interval:
-                    met += self._look()
-                    moves, looks = 0, looks + 1
-            met += self._look()
-        return met / (looks + 1.0)
+                    self._look()
+                    moves = 0
+            self._look()
+        return self.affordable / self.looks, self.fair / self.looks
 
-    cdef bint _look(self) noexcept nogil:
+    cdef void _look(self) noexcept nogil:
         cdef Py_ssize_t agent
         self.effort += self.problem.n // 2
         refit(&self.smoothed, self.standings, self.problem.n)
@@ -95,18 +96,29 @@ cdef class Annealing:
             self.scores[agent] = agent_score(&self.smoothed, self.standings[agent])
         if self.problem.n > FOCUS:
             self._refocus()
-        return consider(&self.incumbent, &self.problem, &self.state, self.standings)
+        cdef Totals totals = totals_of(&self.incumbent.objective, &self.problem, self.standings)
+        cdef Score score = measured(
+            &self.incumbent.objective, &self.problem, &self.state, self.standings, totals
+        )
+        offer(&self.incumbent, &self.problem, &self.state, score, totals.rounding)
+        self.looks += 1
+        self.affordable += score.affordable == 0
+        self.fair += score.fair == 0
 
     cdef void _refocus(self) noexcept nogil:
-        """Sample agents in proportion to their distance from the level."""
+        """Sample agents in proportion to their unrest."""
         cdef Py_ssize_t agent, k = 0
         cdef double passed = 0, total = 0, offset = draw_fraction(&self.seed)
         for agent in range(self.problem.n):
-            total += fabs(self.standings[agent].worth - self.smoothed.level)
+            total += self._unrest(agent)
         for agent in range(self.problem.n):
-            passed += fabs(self.standings[agent].worth - self.smoothed.level)
+            passed += self._unrest(agent)
             while k < FOCUS and (k + offset) * total < FOCUS * passed:
                 self.focus[k], k = agent, k + 1
+
+    cdef inline double _unrest(self, Py_ssize_t agent) noexcept nogil:
+        """How far the agent stands from the level."""
+        return fabs(self.smoothed.terms.side * self.standings[agent].worth - self.smoothed.level)
 
     cdef inline Py_ssize_t _first_slot(self) noexcept nogil:
         cdef Py_ssize_t slot = -1, k = draw_below(&self.seed, 3 * FOCUS)
@@ -119,7 +131,7 @@ cdef class Annealing:
         cdef uint64_t bits = draw(&self.seed)
         return 0.7 * (leading_zeros(bits | 1) + (bits & 0xFFFF) * (1.0 / 65536))
 
-    cdef inline Link _propose(self, Py_ssize_t slot) noexcept nogil:
+    cdef inline Proposal _propose(self, Py_ssize_t slot) noexcept nogil:
         """A taker: mostly from the front of the item's list, and now and then anyone at all."""
         cdef uint64_t bits = draw(&self.seed)
         cdef Py_ssize_t item = item_in(&self.problem, slot), agent
@@ -128,54 +140,59 @@ cdef class Annealing:
         if self.agents[item, k] == self.state.owner[slot] and k + 1 < self.agents.shape[1]:
             k += 1
         if bits >> 61 and self.agents[item, k] >= 0:
-            return Link(self.agents[item, k], -1, self.values[item, k])
+            return Proposal(self.agents[item, k], self.values[item, k])
         agent = draw_below(&self.seed, self.problem.n + spare * (self.problem.n // 2 + 1))
         agent = agent if agent < self.problem.n else NOBODY
-        return Link(agent, -1, value_of(&self.problem, agent, slot))
+        return Proposal(agent, value_of(&self.problem, agent, slot))
 
     cdef bint _try_chain(self, double least) noexcept nogil:
-        """Pass a slot on, let its taker pass one on, and so on, until a stop gains `least`."""
+        """Pass a slot on, let its taker pass one on, and so on, until a stop gains `least`.
+
+        A chain stops when its last agent keeps what it has, or passes a slot to the first.
+        """
         cdef Link chain[LONGEST + 1]
-        cdef Py_ssize_t k, size, taker, slot = self._first_slot()
-        cdef Py_ssize_t first = self.state.owner[slot]
-        cdef double gain = 0, opening
-        chain[0] = Link(first, slot, 0)
-        opening = self._gain_bound(chain[0])
-        for size in range(1, LONGEST + 1):
+        cdef double values[LONGEST + 1]  # of what each takes
+        cdef Py_ssize_t k, size, slot = self._first_slot(), first = self.state.owner[slot]
+        cdef Link opened = Link(first, NO_SLOT, slot), closed = opened
+        cdef double gain = 0, opening = self._gain_bound(opened, 0)
+        cdef Proposal taker
+        if not link_allowed(&self.problem, &self.state, opened):
+            opening = -INFINITY
+        for size in range(1, self.longest + 1):
             self.effort += 1
-            chain[size] = self._propose(slot)
-            taker, chain[0].value = chain[size].agent, 0
+            taker, chain[0], values[0] = self._propose(slot), opened, 0
             for k in range(size):
-                if chain[k].agent == taker:
+                if chain[k].agent == taker.agent:
                     return False
-            if opening + gain + self._gain_bound(chain[size]) >= least:
-                if self._may(taker, slot, NO_SLOT) and self._commit(chain, size + 1, least):
+            chain[size], values[size] = Link(taker.agent, slot, NO_SLOT), taker.value
+            if opening + gain + self._gain_bound(chain[size], taker.value) >= least:
+                if self._commit(chain, values, size + 1, least):
                     return True
-            chain[size].slot = rotate(&self.bundles, taker)
-            if chain[size].slot < 0 or not self._may(taker, slot, chain[size].slot):
+            slot = chain[size].given = rotate(&self.bundles, taker.agent)
+            if slot == NO_SLOT or not link_allowed(&self.problem, &self.state, chain[size]):
                 return False
-            gain += self._gain_bound(chain[size])
-            slot = chain[size].slot
-            chain[0].value = value_of(&self.problem, first, slot)
-            if gain + self._gain_bound(chain[0]) >= least:
-                if self._may(first, slot, chain[0].slot):
-                    if self._commit(chain, size + 1, least):
-                        return True
+            gain += self._gain_bound(chain[size], taker.value)
+            closed.taken = slot
+            chain[0], values[0] = closed, value_of(&self.problem, first, slot)
+            if gain + self._gain_bound(closed, values[0]) >= least:
+                if self._commit(chain, values, size + 1, least):
+                    return True
         return False
 
-    cdef inline bint _may(
-        self, Py_ssize_t agent, Py_ssize_t taken, Py_ssize_t given
-    ) noexcept nogil:
-        return move_allowed(&self.problem, &self.state, agent, taken, given)
-
-    cdef inline double _gain_bound(self, Link link) noexcept nogil:
+    cdef inline double _gain_bound(self, Link link, double value) noexcept nogil:
         """The agent's gain, unless what it gives up is its largest item: then an upper bound."""
         if link.agent == NOBODY:
             return 0
-        cdef Standing standing = with_item(self.standings[link.agent], link.value)
-        if link.slot >= 0:
-            standing.worth -= self.held[link.slot]
-        return agent_score(&self.smoothed, standing) - self.scores[link.agent]
+        cdef Standing standing = with_item(self.standings[link.agent], value)
+        if link.given != NO_SLOT:
+            standing.worth -= self.held[link.given]
+        return self._gain(link, standing)
+
+    cdef inline double _gain(self, Link link, Standing after) noexcept nogil:
+        cdef double gain = agent_score(&self.smoothed, after) - self.scores[link.agent]
+        if not self.problem.previous.given:
+            return gain
+        return gain + change_in_kept(&self.problem, link) * self.smoothed.terms.keep_price
 
     cdef Standing _without(self, Py_ssize_t agent, Py_ssize_t left_out) noexcept nogil:
         cdef Standing standing = self.fixed[agent]
@@ -187,28 +204,32 @@ cdef class Annealing:
         self.effort += count // 8
         return standing
 
-    cdef bint _commit(self, const Link* chain, Py_ssize_t size, double least) noexcept nogil:
+    cdef bint _commit(
+        self, const Link* chain, const double* values, Py_ssize_t size, double least
+    ) noexcept nogil:
         cdef Standing after[LONGEST + 1]
         cdef Py_ssize_t k, agent, slot
         cdef double lost, gain = 0
+        if not move_allowed(&self.problem, &self.state, chain, size):
+            return False
         for k in range(size):
-            agent, slot = chain[k].agent, chain[k].slot
+            agent, slot = chain[k].agent, chain[k].given
             if agent == NOBODY:
                 continue
-            after[k], lost = self.standings[agent], self.held[slot] if slot >= 0 else 0
+            after[k], lost = self.standings[agent], 0 if slot == NO_SLOT else self.held[slot]
             after[k].worth -= lost
             if lost and (lost == after[k].good or -lost == after[k].chore):
                 after[k] = self._without(agent, slot)
-            after[k] = with_item(after[k], chain[k].value)
-            gain += agent_score(&self.smoothed, after[k]) - self.scores[agent]
+            after[k] = with_item(after[k], values[k])
+            gain += self._gain(chain[k], after[k])
         self.effort += size
         if not gain >= least:
             return False
         for k in range(size):
-            agent, slot = chain[k].agent, chain[k - 1 if k else size - 1].slot
-            if slot >= 0:
-                pass_on(&self.bundles, &self.state, slot, agent)
-                self.held[slot] = chain[k].value
+            agent, slot = chain[k].agent, chain[k].taken
+            if slot != NO_SLOT:
+                pass_on(&self.bundles, &self.problem, &self.state, slot, agent)
+                self.held[slot] = values[k]
             if agent != NOBODY:
                 self.standings[agent] = after[k]
                 self.scores[agent] = agent_score(&self.smoothed, after[k])

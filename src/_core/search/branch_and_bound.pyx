@@ -1,100 +1,252 @@
-"""Branch and bound: trying every allocation, short of those that cannot beat the incumbent."""
+"""Branch and bound: trying every allocation, short of those that cannot beat the incumbent.
 
-from libc.math cimport INFINITY
+It searches in passes. Each looks only for allocations that reach an aspiration, which starts just
+below the first bound and falls until the incumbent reaches it.
+"""
+
+from libc.math cimport INFINITY, fabs, floor
 from libc.stdint cimport int64_t
 
 from fairsub._core.arrays cimport as_float64
+from fairsub._core.search.local_eq1 cimport LocalEq1
 from fairsub._core.search.objective cimport (
-    Incumbent, Objective, Standing, consider, incumbent_of, merit_of, subsidy_at, with_item
+    EQ1, LOCAL_EQ1, MAXIMIN, Incumbent, Objective, Score, Standing, Totals, beats, incumbent_of,
+    measured, offer, score_of, subsidy_at, totals_of, unfair, with_item, worth_of_money,
 )
-from fairsub._core.search.problem cimport (
-    NO_SLOT, NOBODY, Problem, State, assign, item_in, move_allowed, problem_of, state_of, value_of
-)
+from fairsub._core.search.outlook cimport Outlook, Reach, Rest
+from fairsub._core.search.pairs cimport has_pair
+from fairsub._core.search.problem cimport NOBODY, Problem, first_slot, item_in, problem_of, value_of
+from fairsub._core.search.state cimport State, assign, may_take, state_of
 
 import numpy as np
 
-cdef enum:  # what the slots from some depth on can add, at most
-    WELFARE
-    RISE  # to one agent
-    FALL  # from one agent
+cdef double FIRST_ALLOWANCE = 0.1  # in mean weighted values of a slot
+cdef double GROWTH = 1.3  # of the allowance; squared after a pass that was little longer
+
+cdef struct Extremes:
+    # Limits on any allocation that completes the present one.
+    double least_level, most_level  # on the highest utility
+    double lowest  # no less than the lowest utility
+    double lowered  # no more than the highest utility without its largest good
+    double good  # no less than the largest good that anyone holds
 
 
-cdef bint is_hopeless(
-    const Incumbent* incumbent, const Standing* standings, Py_ssize_t n, const double* rest
-) noexcept nogil:
-    cdef const Objective* objective = &incumbent.objective
-    cdef Py_ssize_t agent
-    cdef double welfare = rest[<int>WELFARE], level = -INFINITY, subsidy = 0
-    if incumbent.score.fault > 0:
-        return False
-    for agent in range(n):
-        welfare += standings[agent].worth
-        level = max(level, standings[agent].worth - rest[<int>FALL])
-    for agent in range(n):
-        subsidy += max(level - standings[agent].worth - rest[<int>RISE], 0.0)
-    subsidy = max(subsidy, subsidy_at(level, welfare, n))
-    if objective.budget >= 0 and subsidy > objective.budget + objective.tolerance * n:
+cdef class Branching:
+    """`local` checks local EQ1 on the same `state`, or is None if that is not asked for."""
+
+    cdef list kept
+    cdef Problem problem
+    cdef State state
+    cdef Incumbent incumbent
+    cdef LocalEq1 local
+    cdef Standing* standings  # (n,), and then each depth's taker as it was before
+    cdef Outlook outlook
+    cdef const int64_t[::1] promised
+    cdef int64_t[::1] tried  # at each depth, the place of the last bid tried; nobody comes last
+    cdef double[::1] highest  # (n,) the most that each agent can end with
+    cdef Py_ssize_t depth, effort
+    cdef Py_ssize_t nodes, nodes_before  # in this pass and the last
+    cdef Score rival  # what an allocation must beat: the aspiration, or else the incumbent
+    cdef double first_bound, allowance  # the aspiration is the one less the other
+    cdef double slack  # all that rounding could take from a bound
+
+    def __cinit__(self, problem, state, incumbent, LocalEq1 local):
+        self.problem, self.local = problem_of(problem), local
+        self.incumbent = incumbent_of(incumbent)
+        self.state = state_of(&self.problem, state)
+        memory = np.concatenate([problem.fixed, np.empty((self.problem.slots, 3))])
+        self.kept = [problem, state, incumbent, memory]
+        self.standings = <Standing*>as_float64(memory)
+
+    def enter(self):
+        """Offer the state, which is feasible, to the incumbent."""
+        cdef Py_ssize_t slot, agent
+        for slot in range(self.problem.slots):
+            agent = self.state.owner[slot]
+            if agent != NOBODY:
+                self._add(agent, slot)
+        self._consider()
+
+    def begin(self, Outlook outlook, const int64_t[::1] promised, bint in_passes):
+        """Prepare to fill the state, which is empty. `promised` (m,) counts assigned agents."""
+        cdef double y, sizes = 0, total = 0
+        self.outlook, self.promised = outlook, promised
+        self.tried = np.full(self.problem.slots + 1, -1, np.int64)
+        self.highest = np.empty(self.problem.n)
+        for y in outlook.multipliers:
+            sizes, total = sizes + fabs(y), total + y
+        self.slack = (1e-14 * sizes + 2 * fabs(total - self.problem.n)) * (self.problem.slots + 1)
+        self.allowance, self.rival = INFINITY, self.incumbent.score[0]
+        self._is_hopeless()
+        if in_passes and outlook.mass > 0 and not self.problem.previous.given:
+            self.allowance = FIRST_ALLOWANCE * outlook.mass / self.problem.slots
+        self._aspire()
+
+    def run(self, Py_ssize_t effort):
+        """Go on for about this many nodes. True once everything has been tried."""
+        self.effort = effort
+        with nogil:
+            while self.depth >= 0 and self.effort > 0:
+                self._step()
+                if self.depth < 0 and beats(self.rival, self.incumbent.score[0], 0):
+                    self.allowance *= GROWTH * (GROWTH if self.nodes < 2 * self.nodes_before else 1)
+                    self.nodes_before, self.nodes, self.depth, self.tried[0] = self.nodes, 0, 0, -1
+                    self._aspire()
+        return self.depth < 0
+
+    cdef void _aspire(self) noexcept nogil:
+        """The last pass has none, so that it finds the nearest miss if nothing qualifies."""
+        self.rival = Score(0, 0, 0, 0, self.first_bound - self.allowance, -INFINITY, -INFINITY)
+        if self.allowance > 4 * self.outlook.mass or beats(self.incumbent.score[0], self.rival, 0):
+            self.rival = self.incumbent.score[0]
+
+    cdef void _step(self) noexcept nogil:
+        cdef Py_ssize_t agent, slot, item, place, bids, depth = self.depth, n = self.problem.n
+        cdef Standing* before = self.standings + n + depth
+        self.effort, self.nodes = self.effort - 1, self.nodes + 1
+        if depth == self.problem.slots:
+            if self._meets_quotas() and self._can_meet_minimums():
+                self._consider()
+            self.depth, self.effort = depth - 1, self.effort - n // 4
+            return
+        slot = self.outlook.order[depth]
+        item = item_in(&self.problem, slot)
+        if self.state.owner[slot] != NOBODY:
+            self.standings[self.state.owner[slot]] = before[0]
+            assign(&self.problem, &self.state, slot, NOBODY)
+        bids = self.outlook.first_bids[item + 1] - self.outlook.first_bids[item]
+        place = self.tried[depth] = self.tried[depth] + 1
+        if place > bids - self.problem.complete:
+            self.depth -= 1
+            return
+        if place < bids:
+            agent = self.outlook.bids[self.outlook.first_bids[item] + place].second
+            if not may_take(&self.problem, &self.state, agent, slot):
+                return
+            before[0] = self.standings[agent]
+            self._add(agent, slot)
+            assign(&self.problem, &self.state, slot, agent)
+        self.effort -= n // 2
+        cdef bint last = slot + 1 == first_slot(&self.problem, item + 1)
+        self.depth += 1
+        cdef bint feasible = (not last or self._is_served(item)) and self._can_meet_minimums()
+        if not feasible or self._is_hopeless():
+            self.depth -= 1
+        else:  # Copies are alike: their owners come in order.
+            self.tried[depth + 1] = -1 if last else min(place, bids - 1)
+
+    cdef inline void _add(self, Py_ssize_t agent, Py_ssize_t slot) noexcept nogil:
+        cdef double value = value_of(&self.problem, agent, slot)
+        self.standings[agent] = with_item(self.standings[agent], value)
+
+    cdef bint _is_served(self, Py_ssize_t item) noexcept nogil:
+        """Whether the item has enough holders, its assigned ones among them."""
+        cdef Py_ssize_t slot, agent, missing = self.promised[item]
+        if self.problem.required and self.state.handed[item] < self.problem.required[item]:
+            return False
+        for slot in range(first_slot(&self.problem, item), first_slot(&self.problem, item + 1)):
+            agent = self.state.owner[slot]
+            missing -= agent != NOBODY and has_pair(&self.problem.assigned, agent, item)
+        return missing == 0
+
+    cdef bint _can_meet_minimums(self) noexcept nogil:
+        cdef Py_ssize_t agent, missing = 0
+        for agent in range(self.problem.n if self.problem.minimums else 0):
+            missing += max(self.problem.minimums[agent] - self.state.loads[agent], 0)
+        return missing <= self.problem.slots - self.depth
+
+    cdef bint _meets_quotas(self) noexcept nogil:
+        cdef Py_ssize_t counter
+        self.effort -= self.problem.quotas.counters // 16
+        for counter in range(self.problem.quotas.counters):
+            if self.state.counts[counter] < self.problem.quotas.least[counter]:
+                return False
         return True
-    return merit_of(objective, welfare, subsidy) <= incumbent.score.merit
 
+    cdef inline Extremes _extremes(self, const Reach* reaches) noexcept nogil:
+        """It also brings `highest` up to date."""
+        cdef Extremes found = Extremes(-INFINITY, -INFINITY, INFINITY, -INFINITY, 0)
+        cdef Py_ssize_t agent, room
+        cdef Standing now
+        cdef Reach reach
+        for agent in range(self.problem.n):
+            now, reach = self.standings[agent], reaches[agent]
+            if self.problem.capacities:
+                room = self.problem.capacities[agent] - self.state.loads[agent]
+                reach.rise = min(reach.rise, room * reach.good)
+                reach.fall = min(reach.fall, room * reach.chore)
+            self.highest[agent] = now.worth + reach.rise
+            found.least_level = max(found.least_level, now.worth - reach.fall)
+            found.most_level = max(found.most_level, now.worth + reach.rise)
+            found.lowest = min(found.lowest, now.worth + reach.rise)
+            found.lowered = max(found.lowered, now.worth - now.good - reach.fall)
+            found.good = max(found.good, max(now.good, reach.good))
+        return found
 
-def enter(source, start, best):
-    """Offer the state `start` to the incumbent `best`, as the one to beat."""
-    cdef Problem problem = problem_of(source)
-    cdef State state = state_of(start)
-    cdef Incumbent incumbent = incumbent_of(best)
-    cdef Py_ssize_t slot, agent
-    memory = source.fixed.copy()
-    cdef Standing* standings = <Standing*>as_float64(memory)
-    for slot in range(problem.slots):
-        agent = state.owner[slot]
-        if agent != NOBODY:
-            standings[agent] = with_item(standings[agent], value_of(&problem, agent, slot))
-    consider(&incumbent, &problem, &state, standings)
+    cdef bint _is_hopeless(self) noexcept nogil:
+        """Whether even the best case on every count would not beat the rival."""
+        cdef Py_ssize_t agent, n = self.problem.n
+        cdef const Objective* objective = &self.incumbent.objective
+        cdef const Rest* rest = &self.outlook.rests[self.depth]
+        cdef const Reach* reaches = &self.outlook.reaches[self.depth * n]
+        cdef Score rival = self.rival
+        cdef Extremes limits = self._extremes(reaches)
+        cdef Totals best = totals_of(objective, &self.problem, self.standings)
+        cdef Py_ssize_t kept = self.state.kept + rest.kept
+        # If the rival has met all else, only an allocation that does so too can beat it.
+        cdef bint on_merit = rival.affordable == 0 and rival.fair == 0 and kept <= rival.kept
+        cdef bint maximin = objective.measure == MAXIMIN, breaks_eq1 = False
+        cdef double least, most, chore, y, subsidy = 0, bound = rest.weighted
+        best.rounding += objective.tolerance * self.outlook.mass / (1 + self.problem.slots)
+        best.welfare += rest.welfare
+        best.level, best.lowest = limits.least_level, min(limits.lowest, best.welfare / n)
+        if on_merit:
+            best.level = max(best.level, rival.merit / (1 if maximin else n) - self._margin(best))
+        for agent in range(n):
+            least = max(best.level - self.highest[agent], 0.0)  # what it will be paid
+            most = limits.most_level - self.standings[agent].worth + reaches[agent].fall
+            if objective.fairness == EQ1:
+                chore = max(self.standings[agent].chore, reaches[agent].chore)
+                most = min(most, max(limits.good, chore))
+                breaks_eq1 |= least > max(limits.good, chore) + self._margin(best)
+                breaks_eq1 |= limits.lowered > self.highest[agent] + chore + self._margin(best)
+            subsidy, y = subsidy + least, self.outlook.multipliers[agent]
+            bound += y * self.standings[agent].worth
+            if not maximin:
+                y -= worth_of_money(objective)
+                bound += y * (min(most, objective.budget) if y > 0 else least)
+        subsidy = max(subsidy, subsidy_at(best.level, best.welfare, n))
+        cdef Score score = score_of(objective, best, subsidy, kept)
+        bound /= n if maximin else 1
+        if on_merit:
+            score.merit = min(score.merit, self._attainable(bound))
+        if self.depth == 0:
+            self.first_bound = bound
+        return not beats(unfair(objective, score) if breaks_eq1 else score, rival, best.rounding)
 
+    cdef inline double _margin(self, Totals totals) noexcept nogil:
+        """More than rounding can make of a comparison."""
+        return self.slack + 4 * totals.rounding
 
-def branch(
-    source, start, best, const int64_t[::1] order, const double[:, ::1] rest, Py_ssize_t effort
-):
-    """Fill the empty state `start` in `order` (slots,), in which an item's copies stand together.
+    cdef inline double _attainable(self, double bound) noexcept nogil:
+        """Integers add up to an integer."""
+        bound += self.slack
+        if self.problem.matrix.floats:
+            return bound
+        return floor(bound / self.problem.scale) * self.problem.scale
 
-    `rest` (slots + 1, 3) bounds what is still to come. True if all was tried within `effort`.
-    """
-    cdef Problem problem = problem_of(source)
-    cdef State state = state_of(start)
-    cdef Incumbent incumbent = incumbent_of(best)
-    cdef Py_ssize_t depth = 0, agent, slot, item, n = problem.n
-    memory = np.concatenate([source.fixed, np.empty((problem.slots, 3))])
-    cdef Standing* standings = <Standing*>as_float64(memory)
-    cdef Standing* before = standings + n
-    cdef int64_t[::1] tried = np.full(problem.slots + 1, -1, np.int64)  # n stands for nobody
-    with nogil:
-        while depth >= 0 and effort > 0:
-            effort -= 1
-            if depth == problem.slots:
-                consider(&incumbent, &problem, &state, standings)
-                depth, effort = depth - 1, effort - n // 4
-                continue
-            slot = order[depth]
-            if state.owner[slot] != NOBODY:
-                standings[state.owner[slot]] = before[depth]
-                assign(&state, slot, NOBODY)
-            tried[depth] += 1
-            agent = tried[depth]
-            if agent > n - problem.complete:
-                depth -= 1
-                continue
-            if agent < n:
-                if not move_allowed(&problem, &state, agent, slot, NO_SLOT):
-                    continue
-                before[depth] = standings[agent]
-                standings[agent] = with_item(standings[agent], value_of(&problem, agent, slot))
-                assign(&state, slot, agent)
-            effort -= n // 4
-            if not is_hopeless(&incumbent, standings, n, &rest[depth + 1, 0]):
-                depth += 1
-                tried[depth] = -1
-                item = item_in(&problem, slot)
-                if depth < problem.slots and item_in(&problem, order[depth]) == item:
-                    tried[depth] = agent - 1  # Copies are alike: their owners come in order.
-    return depth < 0
+    cdef void _consider(self) noexcept nogil:
+        cdef Incumbent* incumbent = &self.incumbent
+        cdef Totals totals = totals_of(&incumbent.objective, &self.problem, self.standings)
+        cdef Score fair, score = measured(
+            &incumbent.objective, &self.problem, &self.state, self.standings, totals
+        )
+        if score.fair < 0 and incumbent.objective.fairness == LOCAL_EQ1:
+            fair = score
+            fair.fair = fair.fair_first = 0
+            if beats(fair, incumbent.score[0], totals.rounding):
+                score = fair if self.local.holds() else score
+                self.effort -= self.local.work // 8
+        offer(incumbent, &self.problem, &self.state, score, totals.rounding)
+        if beats(incumbent.score[0], self.rival, 0) or self.rival.welfare > -INFINITY:
+            self.rival = incumbent.score[0]

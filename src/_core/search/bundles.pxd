@@ -2,7 +2,8 @@
 
 from libc.stdint cimport int32_t
 
-from fairsub._core.search.problem cimport Problem, State, assign
+from fairsub._core.search.problem cimport Problem
+from fairsub._core.search.state cimport State, assign
 
 cdef struct Bundles:
     int32_t* head  # a slot of each agent, or -1; nobody's is at index -1
@@ -35,13 +36,13 @@ cdef inline void link(Bundles* bundles, Py_ssize_t slot, Py_ssize_t agent) noexc
 
 
 cdef inline void pass_on(
-    Bundles* bundles, State* state, Py_ssize_t slot, Py_ssize_t agent
+    Bundles* bundles, const Problem* problem, State* state, Py_ssize_t slot, Py_ssize_t agent
 ) noexcept nogil:
     cdef Py_ssize_t after = bundles.after[slot], before = bundles.before[slot]
     bundles.head[state.owner[slot]] = -1 if after == slot else after
     bundles.after[before], bundles.before[after] = after, before
     link(bundles, slot, agent)
-    assign(state, slot, agent)
+    assign(problem, state, slot, agent)
 
 
 cdef inline Py_ssize_t rotate(Bundles* bundles, Py_ssize_t agent) noexcept nogil:

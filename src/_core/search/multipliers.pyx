@@ -9,9 +9,8 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from fairsub._core.bits cimport draw_below, prefetch
-from fairsub._core.search.problem cimport (
-    NO_SLOT, NOBODY, Problem, State, assign, item_in, move_allowed, problem_of, state_of
-)
+from fairsub._core.search.problem cimport NOBODY, Problem, item_in, problem_of
+from fairsub._core.search.state cimport State, assign, may_take, state_of
 
 cdef enum:
     UNIT_BIDDERS = 4
@@ -40,17 +39,19 @@ cdef class DualAscent:
     cdef public double[::1] ceilings  # (n,) for the multipliers, if any
     cdef int64_t[::1] units
     cdef double unit_value, coldness
+    cdef bint constrained
     cdef uint64_t seed
 
     def __cinit__(
         self, problem, state, double[::1] multipliers, double[::1] offsets, double[::1] utilities,
         double[::1] held, int64_t[::1] units, double unit_value, uint64_t seed,
     ):
-        self.kept, self.problem, self.state = [problem, state], problem_of(problem), state_of(state)
+        self.kept, self.problem = [problem, state], problem_of(problem)
+        self.state = state_of(&self.problem, state)
         self.multipliers, self.offsets = multipliers, offsets
         self.utilities, self.held = utilities, held
         self.units, self.unit_value, self.seed = units, unit_value, seed
-        self.ceilings = None
+        self.ceilings, self.constrained = None, bool(problem.constraints)
 
     def shift(self, const double[::1] excess, double temperature):
         """Lower the multipliers of agents with an `excess` (n,) of utility, and raise the rest."""
@@ -104,10 +105,10 @@ cdef class DualAscent:
                 break
             bid = (self.multipliers[agent] - self.offsets[agent]) * values[k]
             if bid > top and agent != owner:
-                if move_allowed(&self.problem, &self.state, agent, slot, NO_SLOT):
+                if not self.constrained or may_take(&self.problem, &self.state, agent, slot):
                     chosen, top = k, bid
         if chosen >= 0 and self._trade(owner, self.held[slot], agents[chosen], values[chosen]):
-            assign(&self.state, slot, agents[chosen])
+            assign(&self.problem, &self.state, slot, agents[chosen])
             self.held[slot] = values[chosen]
 
     cdef inline void _auction_unit(self, Py_ssize_t unit) noexcept nogil:

@@ -5,45 +5,68 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from fairsub._core.arrays cimport as_float64, as_int64
-from fairsub._core.search.problem cimport Problem, State
+from fairsub._core.search.problem cimport Problem
+from fairsub._core.search.state cimport State
+
+cdef enum:  # the objectives, in the order of `OBJECTIVES` in Python
+    NET_WELFARE
+    WELFARE
+    MAXIMIN
+
+cdef enum:  # the kinds of fairness, in the order of `FAIRNESS` in Python
+    EQ1
+    LOCAL_EQ1
+    NO_FAIRNESS
 
 cdef struct Standing:
     double worth  # an agent's utility
     double good, chore  # the sizes of its largest good and its largest chore
 
 cdef struct Objective:
-    bint eq1  # whether the allocation must be EQ1
-    double budget  # below 0 for none: then net welfare counts, and otherwise welfare
+    int measure  # NET_WELFARE, WELFARE or MAXIMIN
+    int fairness  # EQ1, LOCAL_EQ1 or NO_FAIRNESS
+    bint insists  # whether fairness comes before keeping previous pairs
+    double budget  # the most subsidy, which may be infinite
     double tolerance  # relative differences up to this are rounding
 
 cdef struct Score:
-    double fault  # 1 if it is not EQ1, or by how much it is over budget
-    double merit  # the value of the objective
+    # The first field in which two scores differ decides, and higher is better.
+    double affordable  # 0, or less by as much as the subsidy is over the budget
+    double fair_first  # `fair`, if the objective insists on it
+    double kept  # the number of previous pairs that are held
+    double fair  # 0, or -1 if the fairness is missed
+    double merit  # the measure
+    double welfare  # the sum of the utilities
+    double saving  # the subsidy, with a minus sign
 
 cdef struct Incumbent:
     Objective objective  # what it is the best at
     Score* score  # how good it is
     int64_t* owner  # (slots,)
 
+cdef struct Totals:
+    double welfare  # the sum of the utilities
+    double level, lowest  # the highest utility, and the lowest
+    double rounding  # utilities that differ by no more than this are equal
+
 
 cdef inline Incumbent incumbent_of(source) except *:
     """View a `fairsub._search.objective.Incumbent`."""
     return Incumbent(
-        Objective(source.eq1, source.budget, source.tolerance),
+        Objective(source.measure, source.fairness, source.insists, source.budget, source.tolerance),
         <Score*>as_float64(source.score),
         as_int64(source.owner),
     )
 
 
 cdef inline double subsidy_at(double level, double welfare, Py_ssize_t n) noexcept nogil:
-    """What it costs to lift everyone to the level, which is the highest utility (Lemma 1)."""
+    """What it costs to lift everyone to the level (Lemma 1)."""
     return n * level - welfare
 
 
-cdef inline double merit_of(
-    const Objective* objective, double welfare, double subsidy
-) noexcept nogil:
-    return welfare if objective.budget >= 0 else welfare - subsidy
+cdef inline double worth_of_money(const Objective* objective) noexcept nogil:
+    """What a unit of payment costs, if the objective is written as n levels less the payments."""
+    return 2 if objective.measure == NET_WELFARE else 1
 
 
 cdef inline Standing with_item(Standing standing, double value) noexcept nogil:
@@ -65,25 +88,70 @@ cdef inline bint is_eq1(const Standing* standings, Py_ssize_t n, double toleranc
     return True
 
 
-cdef inline bint consider(
-    Incumbent* incumbent, const Problem* problem, const State* state, const Standing* standings
+cdef inline Totals totals_of(
+    const Objective* objective, const Problem* problem, const Standing* standings
 ) noexcept nogil:
-    """Keep the state if it is the best yet, and say whether it is free of fault."""
-    cdef const Objective* objective = &incumbent.objective
-    cdef Score* best = incumbent.score
     cdef Py_ssize_t agent
-    cdef double welfare = 0, level = -INFINITY, size = 0, subsidy, merit, fault = 0
+    cdef Standing each
+    cdef Totals totals = Totals(0, -INFINITY, INFINITY, 0)
     for agent in range(problem.n):
-        welfare += standings[agent].worth
-        level = max(level, standings[agent].worth)
-        size = max(size, fabs(standings[agent].worth))
-    subsidy = subsidy_at(level, welfare, problem.n)
-    merit = merit_of(objective, welfare, subsidy)
-    if objective.budget >= 0 and subsidy > objective.budget + objective.tolerance * size:
-        fault = subsidy - objective.budget
-    if objective.eq1 and not is_eq1(standings, problem.n, objective.tolerance * size):
-        fault = 1
-    if fault < best.fault or (fault == best.fault and merit > best.merit):
-        best[0] = Score(fault, merit)
+        each = standings[agent]
+        totals.welfare += each.worth
+        totals.level, totals.lowest = max(totals.level, each.worth), min(totals.lowest, each.worth)
+        totals.rounding = max(totals.rounding, max(fabs(each.worth), max(each.good, each.chore)))
+    totals.rounding *= objective.tolerance
+    return totals
+
+
+cdef inline Score score_of(
+    const Objective* objective, Totals totals, double subsidy, Py_ssize_t kept
+) noexcept nogil:
+    """The score of an allocation that is as fair as was asked."""
+    cdef double merit = totals.lowest if objective.measure == MAXIMIN else totals.welfare
+    if objective.measure == NET_WELFARE:
+        merit -= subsidy
+    cdef double over = subsidy - objective.budget
+    over = over if over > totals.rounding else 0
+    return Score(-over, 0, kept, 0, merit, totals.welfare, -subsidy)
+
+
+cdef inline Score unfair(const Objective* objective, Score score) noexcept nogil:
+    score.fair, score.fair_first = -1, -objective.insists
+    return score
+
+
+cdef inline bint beats(Score a, Score b, double rounding) noexcept nogil:
+    if fabs(a.affordable - b.affordable) > rounding or (a.affordable == 0) != (b.affordable == 0):
+        return a.affordable > b.affordable
+    if a.fair_first != b.fair_first:
+        return a.fair_first > b.fair_first
+    if a.kept != b.kept:
+        return a.kept > b.kept
+    if a.fair != b.fair:
+        return a.fair > b.fair
+    if fabs(a.merit - b.merit) > rounding:
+        return a.merit > b.merit
+    if fabs(a.welfare - b.welfare) > rounding:
+        return a.welfare > b.welfare
+    return a.saving > b.saving + rounding
+
+
+cdef inline Score measured(
+    const Objective* objective, const Problem* problem, const State* state,
+    const Standing* standings, Totals totals,
+) noexcept nogil:
+    """Local EQ1 counts as missed unless EQ1 holds. A caller who knows better mends that."""
+    cdef double subsidy = subsidy_at(totals.level, totals.welfare, problem.n)
+    cdef Score score = score_of(objective, totals, subsidy, state.kept)
+    if objective.fairness == NO_FAIRNESS or is_eq1(standings, problem.n, totals.rounding):
+        return score
+    return unfair(objective, score)
+
+
+cdef inline void offer(
+    Incumbent* incumbent, const Problem* problem, const State* state, Score score, double rounding
+) noexcept nogil:
+    """Keep the state if it is the best yet."""
+    if beats(score, incumbent.score[0], rounding):
+        incumbent.score[0] = score
         memcpy(incumbent.owner, state.owner, 8 * problem.slots)
-    return fault == 0

@@ -1,16 +1,30 @@
-"""The problem, the changing state, and the one test of whether the constraints allow a move.
+"""The values and the constraints, which do not change during a search.
 
 A slot is one copy of an item. Values are read as doubles in a unit that keeps them near 1.
 """
 
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from fairsub._core.arrays cimport as_flags, as_int64
-from fairsub._core.matrix cimport Matrix, real_at, view_of
+from fairsub._core.matrix cimport Matrix, real_at, row_start, stored_real, view_of
+from fairsub._core.search.pairs cimport (
+    Lists, Pairs, entry, find, has_pair, length, lists_of, pairs_of
+)
 
 cdef enum:
     NOBODY = -1  # the owner of an unallocated slot
     NO_SLOT = -1
+    NO_COUNTER = -1
+
+cdef struct Quotas:
+    # A quota has a counter for each of its agents, or one for them all together.
+    Lists of_item  # the quotas that count each item, smallest first
+    Lists agents  # each quota's agents, in ascending order; none stands for all
+    const uint8_t* together  # (quotas,) whether it has just one counter
+    const int64_t* first_counters  # (quotas + 1,) where each quota's counters begin
+    const int64_t* least  # (counters,)
+    const int64_t* most  # (counters,)
+    Py_ssize_t counters  # how many there are
 
 cdef struct Problem:
     # An array is NULL where its constraint is absent.
@@ -18,39 +32,51 @@ cdef struct Problem:
     double scale  # what they are multiplied by
     Py_ssize_t n, slots  # the numbers of agents and slots
     const int64_t* capacities  # (n,) the most items for each agent
-    const uint8_t* forbidden  # (n, m)
+    const int64_t* minimums  # (n,) the fewest
+    const int64_t* required  # (m,) the fewest copies to hand out, unless that is none or all
     const int64_t* slot_items  # (slots,) the item in each slot
     const int64_t* first_slots  # (m + 1,) where each item's slots begin
-    const int64_t* first_clashes  # (m + 1,) where each item's list in `clashing` begins
-    const int64_t* clashing  # the items that each item clashes with
+    Pairs forbidden, allowed, assigned  # as in `Additive`
+    Pairs previous  # the pairs that are to be kept if they can
+    Lists clashes  # the items that each item clashes with
+    Quotas quotas  # `counters` is 0 if there are none
     bint complete  # whether every slot needs an owner
-    bint limited  # whether anything but capacities can rule a move out
-
-cdef struct State:
-    int64_t* owner  # (slots,)
-    int64_t* loads  # (n,) how many slots each agent holds
+    bint limited  # whether it matters to the constraints which items an agent has
 
 
 cdef inline Problem problem_of(source) except *:
-    """View a `fairsub._search.problem.Problem`."""
+    """View a `fairsub._valuations.problem.Problem`."""
     cdef Problem problem
     constraints = source.constraints
     problem.matrix, problem.scale = view_of(source.matrix), source.scale
     problem.n, problem.slots = problem.matrix.n, constraints.slots
     problem.capacities = as_int64(constraints.capacities)
-    problem.forbidden = as_flags(constraints.forbidden)
+    problem.minimums = as_int64(constraints.minimums)
+    problem.required = as_int64(None if constraints.min_copies is None else constraints.required)
     problem.slot_items = as_int64(constraints.slot_items)
     problem.first_slots = as_int64(constraints.first_slots)
-    problem.first_clashes = as_int64(constraints.clash_lists[0])
-    problem.clashing = as_int64(constraints.clash_lists[1])
+    problem.forbidden = pairs_of(constraints.forbidden)
+    problem.allowed = pairs_of(constraints.allowed)
+    problem.assigned = pairs_of(constraints.assigned)
+    problem.previous = pairs_of(source.previous)
+    problem.clashes = lists_of(constraints.clash_lists)
+    problem.quotas = quotas_of(constraints.counters)
     problem.complete = constraints.complete
-    problem.limited = problem.forbidden or problem.first_slots or problem.first_clashes
+    problem.limited = (
+        problem.forbidden.given or problem.allowed.given or problem.assigned.given
+        or problem.first_slots != NULL or problem.clashes.starts != NULL
+    )
     return problem
 
 
-cdef inline State state_of(source) except *:
-    """View a `fairsub._search.problem.State`."""
-    return State(as_int64(source.owner), as_int64(source.loads))
+cdef inline Quotas quotas_of(source) except *:
+    """View a `fairsub._valuations.quotas.Counters`, or None."""
+    if source is None:
+        return Quotas(Lists(NULL, NULL), Lists(NULL, NULL), NULL, NULL, NULL, NULL, 0)
+    return Quotas(
+        lists_of(source.of_item), lists_of(source.agents), as_flags(source.together),
+        as_int64(source.firsts), as_int64(source.least), as_int64(source.most), len(source.most),
+    )
 
 
 cdef inline Py_ssize_t item_in(const Problem* problem, Py_ssize_t slot) noexcept nogil:
@@ -69,56 +95,56 @@ cdef inline double value_of(
     return real_at(&problem.matrix, agent, item_in(problem, slot)) * problem.scale
 
 
-cdef inline Py_ssize_t slot_held(
-    const Problem* problem, const State* state, Py_ssize_t agent, Py_ssize_t item
-) noexcept nogil:
-    """The agent's copy of the item, or NO_SLOT."""
-    cdef Py_ssize_t slot
-    for slot in range(first_slot(problem, item), first_slot(problem, item + 1)):
-        if state.owner[slot] == agent:
-            return slot
-    return NO_SLOT
-
-
 cdef inline bint is_barred(
     const Problem* problem, Py_ssize_t agent, Py_ssize_t item
 ) noexcept nogil:
     """Whether the agent may never hold the item."""
-    return problem.forbidden and problem.forbidden[agent * problem.matrix.m + item]
-
-
-cdef inline bint has_room(
-    const Problem* problem, const State* state, Py_ssize_t agent
-) noexcept nogil:
-    return not problem.capacities or state.loads[agent] < problem.capacities[agent]
-
-
-cdef inline bint move_allowed(
-    const Problem* problem, const State* state, Py_ssize_t agent, Py_ssize_t taken,
-    Py_ssize_t given,
-) noexcept nogil:
-    """Whether the agent may take the slot `taken` as it gives up `given`, which may be NO_SLOT."""
-    cdef Py_ssize_t k, rival, item
-    if agent == NOBODY:
+    if problem.allowed.given and not has_pair(&problem.allowed, agent, item):
         return True
-    if given == NO_SLOT and not has_room(problem, state, agent):
-        return False
-    if not problem.limited:
-        return True
-    item = item_in(problem, taken)
-    if is_barred(problem, agent, item) or slot_held(problem, state, agent, item) != NO_SLOT:
-        return False
-    if problem.first_clashes:
-        for k in range(problem.first_clashes[item], problem.first_clashes[item + 1]):
-            rival = slot_held(problem, state, agent, problem.clashing[k])
-            if rival != NO_SLOT and rival != given:
-                return False
-    return True
+    return has_pair(&problem.forbidden, agent, item)
 
 
-cdef inline void assign(State* state, Py_ssize_t slot, Py_ssize_t agent) noexcept nogil:
-    if state.owner[slot] != NOBODY:
-        state.loads[state.owner[slot]] -= 1
-    if agent != NOBODY:
-        state.loads[agent] += 1
-    state.owner[slot] = agent
+cdef inline Py_ssize_t counter_of(
+    const Quotas* quotas, Py_ssize_t agent, Py_ssize_t item, Py_ssize_t k
+) noexcept nogil:
+    """The counter of the item's k-th quota that this pair counts for, or NO_COUNTER."""
+    cdef Py_ssize_t quota = entry(&quotas.of_item, item, k), place = agent
+    if length(&quotas.agents, quota):
+        place = find(&quotas.agents, quota, agent)
+    if place < 0:
+        return NO_COUNTER
+    return quotas.first_counters[quota] + (0 if quotas.together[quota] else place)
+
+
+cdef inline bint has_unlisted(const Problem* problem) noexcept nogil:
+    """Whether pairs that `read_row` leaves out may be used. They all have the matrix's `fill`."""
+    return problem.matrix.starts != NULL and not problem.allowed.given
+
+
+cdef inline Py_ssize_t read_row(
+    const Problem* problem, Py_ssize_t agent, int32_t* items, double* values
+) noexcept nogil:
+    """Write the agent's allowed items, or else its stored ones, with their values; and count them.
+
+    Forbidden pairs are among them. Each array has room for m.
+    """
+    cdef const Matrix* matrix = &problem.matrix
+    cdef Py_ssize_t k, at = row_start(matrix, agent), end = row_start(matrix, agent + 1)
+    cdef double scale = problem.scale
+    if not problem.allowed.given:
+        for k in range(end - at):
+            items[k] = matrix.columns[at + k] if matrix.starts else k
+            values[k] = stored_real(matrix, at + k) * scale
+        return end - at
+    for k in range(length(&problem.allowed.rows, agent)):
+        items[k] = entry(&problem.allowed.rows, agent, k)
+        if not matrix.starts:
+            values[k] = stored_real(matrix, at + items[k]) * scale
+            continue
+        while at < end and matrix.columns[at] < items[k]:
+            at += 1
+        if at < end and matrix.columns[at] == items[k]:
+            values[k] = stored_real(matrix, at) * scale
+        else:
+            values[k] = matrix.fill * scale
+    return length(&problem.allowed.rows, agent)

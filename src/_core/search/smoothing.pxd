@@ -1,39 +1,53 @@
 """A smooth stand-in for the objective that adds up over agents, so a move is judged in O(1).
 
 Net welfare is 2 sum(u) - n max(u). The maximum becomes a level, with a quadratic charge for
-standing above it. EQ1 holds if one pivot lies in every [u - largest good, u], or in every
-[u, u + largest chore]; an agent is charged for its interval's distance from the pivot.
+standing above it. For maximin the charge is for standing below it.
+
+EQ1 holds if one pivot lies in every [u - largest good, u], or in every [u, u + largest chore]; an
+agent is charged for its interval's distance from the pivot.
 """
 
 from libc.math cimport INFINITY
 
 from fairsub._core.search.objective cimport Standing
 
-cdef struct Smoothed:
-    double smoothing  # the mean height above the level
-    double subsidy_price  # 0 ignores it, 1 is net welfare, 2 ignores welfare
+cdef struct Terms:
+    double welfare_price  # what a unit of utility scores
+    double level_price  # the mean slope of the charge for passing the level
+    double smoothing  # the mean distance by which agents pass it
+    double side  # 1 if they pass it upwards, and -1 if downwards
     double eq1_penalty  # the price of missing the pivot
-    double level  # agents are charged for standing above this
+    double floor, floor_penalty  # a utility that all should reach, and the price of missing it
+    double keep_price  # what holding a previous pair scores
+
+cdef struct Smoothed:
+    Terms terms  # set by the caller
+    double level  # times `side`
     double pivot  # the point that all intervals should hold
-    double curvature  # of the charge above the level
+    double curvature  # of the charge for passing the level
     bint by_chores  # whether the intervals are those of the chores
 
 
 cdef inline double agent_score(const Smoothed* smoothed, Standing standing) noexcept nogil:
-    cdef double above = max(standing.worth - smoothed.level, 0.0)
+    cdef const Terms* terms = &smoothed.terms
+    cdef double past = max(terms.side * standing.worth - smoothed.level, 0.0)
     cdef double gap = standing.worth - smoothed.pivot, miss
     if smoothed.by_chores:
         miss = max(gap, -gap - standing.chore)
     else:
         miss = max(-gap, gap - standing.good)
-    return 2 * gap - smoothed.curvature * above * above - smoothed.eq1_penalty * max(miss, 0.0)
+    return (
+        terms.welfare_price * gap - smoothed.curvature * past * past
+        - terms.eq1_penalty * max(miss, 0.0)
+        - terms.floor_penalty * max(terms.floor - standing.worth, 0.0)
+    )
 
 
 cdef inline void refit(Smoothed* smoothed, const Standing* standings, Py_ssize_t n) noexcept nogil:
     """Move the level and the pivot to where the agents now stand."""
     cdef Py_ssize_t agent, _round, count = 0, before
     cdef double lowest = INFINITY, highest = -INFINITY, lowered = -INFINITY, raised = INFINITY
-    cdef double worth, excess
+    cdef double worth, excess, side = smoothed.terms.side, smoothing = smoothed.terms.smoothing
     for agent in range(n):
         worth = standings[agent].worth
         lowest, highest = min(lowest, worth), max(highest, worth)
@@ -41,13 +55,13 @@ cdef inline void refit(Smoothed* smoothed, const Standing* standings, Py_ssize_t
         raised = min(raised, worth + standings[agent].chore)
     smoothed.by_chores = raised - highest > lowest - lowered
     smoothed.pivot = (raised + highest if smoothed.by_chores else lowest + lowered) / 2
-    smoothed.curvature = smoothed.subsidy_price / (2 * smoothed.smoothing)
-    smoothed.level = min(smoothed.level, highest - smoothed.smoothing)
+    smoothed.curvature = smoothed.terms.level_price / (2 * smoothing)
+    smoothed.level = min(smoothed.level, (highest if side > 0 else -lowest) - smoothing)
     for _round in range(8):  # Newton's method, on a function made of straight pieces
-        before, count, excess = count, 0, -n * smoothed.smoothing
+        before, count, excess = count, 0, -n * smoothing
         for agent in range(n):
-            count += standings[agent].worth >= smoothed.level
-            excess += max(standings[agent].worth - smoothed.level, 0.0)
+            count += side * standings[agent].worth >= smoothed.level
+            excess += max(side * standings[agent].worth - smoothed.level, 0.0)
         if count == before or count == 0:
             break
         smoothed.level += excess / count

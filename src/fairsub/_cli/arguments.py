@@ -1,7 +1,6 @@
 """From the command line's words to an instance."""
 
 import inspect
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import wraps
@@ -9,18 +8,19 @@ from typing import Annotated, Any
 
 import typer
 
+from fairsub._cli import words
 from fairsub._cli.output import say
 from fairsub._errors import InputError
-from fairsub._files.building import constrained
-from fairsub._files.formats.npy import read_npy
+from fairsub._files.building import constrained, with_more
 from fairsub._files.options import FORBIDDEN, Options
+from fairsub._files.patterns import quota_in
 from fairsub._files.reading import read_with
 from fairsub._files.source import bytes_of, decode, name_of, naming, parse_json
-from fairsub._files.tables.numerals import numeral
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.kinds import KINDS
-from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Number
+
+_COUNTS = ("copies", "min_copies", "capacities", "minimums")
+_PAIRS = {"forbid": "forbidden", "allow": "allowed", "assign": "assigned"}
 
 
 def _reading(help: str, *flags: str, metavar: str | None = None) -> Any:
@@ -31,7 +31,11 @@ def _reading(help: str, *flags: str, metavar: str | None = None) -> Any:
 
 def _limit(help: str, *flags: str, metavar: str | None = None) -> Any:
     return typer.Option(
-        *flags, help=help, metavar=metavar, show_default=False, rich_help_panel="Constraints"
+        *flags,
+        help=help,
+        metavar=metavar,
+        show_default=False,
+        rich_help_panel="Constraints, which may be repeated",
     )
 
 
@@ -67,59 +71,79 @@ class Source:
         str | None, _reading("The file's format, as an extension such as csv.")
     ] = None
     copies: Annotated[
-        str | None,
-        _limit("Copies of each item: 3, or 2,1,2, or lamp=2, or a .npy file.", metavar="COUNTS"),
+        list[str] | None,
+        _limit("Copies of each item: 3, or 2,1,2, or 3,lamp=2, or a .npy file.", metavar="COUNTS"),
+    ] = None
+    min_copies: Annotated[
+        list[str] | None,
+        _limit("The fewest copies to hand out; --copies is then the most.", metavar="COUNTS"),
     ] = None
     capacities: Annotated[
-        str | None,
+        list[str] | None,
         _limit("The most items for each agent, written like --copies.", metavar="COUNTS"),
     ] = None
+    minimums: Annotated[
+        list[str] | None, _limit("The fewest items for each agent.", metavar="COUNTS")
+    ] = None
     forbid: Annotated[
-        list[str] | None, _limit("A pair that is ruled out. May be repeated.", metavar="AGENT:ITEM")
+        list[str] | None,
+        _limit("A pair that is ruled out. A * matches any text.", metavar="AGENT:ITEM"),
+    ] = None
+    allow: Annotated[
+        list[str] | None,
+        _limit("A usable pair. All others are then ruled out.", metavar="AGENT:ITEM"),
+    ] = None
+    assign: Annotated[
+        list[str] | None, _limit("A pair that is fixed beforehand.", metavar="AGENT:ITEM")
     ] = None
     clash: Annotated[
+        list[str] | None, _limit("Items that nobody may hold together.", metavar="ITEM:ITEM")
+    ] = None
+    quota: Annotated[
         list[str] | None,
-        _limit("Items that nobody may hold together. May be repeated.", metavar="ITEM:ITEM"),
+        _limit("As in 'Sat*,Sun* <= 2', or 'Thesis* = 1-3 for Ann,Bo together'.", metavar="RULE"),
     ] = None
     complete: Annotated[
         bool | None, _limit("Whether every item must be given out.", "--complete/--partial")
     ] = None
     constraints: Annotated[
-        str | None,
-        _limit(
-            "A JSON file with forbidden, copies, capacities, clashes or complete.", metavar="FILE"
-        ),
+        str | None, _limit("A JSON file with any of these limits.", metavar="FILE")
     ] = None
+
+    def files(self) -> list[str | None]:
+        """All that may name a file to read."""
+        counts = (text for name in _COUNTS for text in getattr(self, name) or ())
+        return [self.file, self.constraints, *counts]
 
     def read(self) -> Additive:
         shared = {f.name: getattr(self, f.name) for f in fields(Options) if f.name != "notes"}
         if self.scores is not None:
-            shared["scores"] = _numbers("--scores", self.scores)
+            shared["scores"] = words.scores("--scores", self.scores)
         if self.blank not in (None, FORBIDDEN):
-            shared["blank"] = number("--blank", self.blank)
+            shared["blank"] = words.number("--blank", self.blank)
         options = Options(**shared)
         inner = read_with(self.file, self.input_format, options)
         for note in options.notes:
             say("note", f"{name_of(self.file)}: {note}")
         if self.constraints is not None:
             inner = _constrained_by_file(inner, self.constraints)
-        instance = additive_of(constrained(inner, self._limits(inner)))
+        instance = additive_of(with_more(inner, self._limits(inner)))
         return instance.normalized() if self.normalize else instance
 
     def _limits(self, inner: MatrixContents) -> dict[str, Any]:
         limits: dict[str, Any] = {} if self.complete is None else {"complete": self.complete}
-        for kind in ("copies", "capacities"):
-            if (text := getattr(self, kind)) is not None:
-                limits[kind] = _counts(f"--{kind}", text)
-        for text in self.forbid or ():
-            agent, item = _pair("--forbid", text, inner.agents, inner.items)
-            limits.setdefault("forbidden", {}).setdefault(agent, []).append(item)
+        agents, items = inner.agents, inner.items
+        for name in _COUNTS:
+            if texts := getattr(self, name):
+                labels = items if KINDS[name].keyed_by == "item" else agents
+                limits[name] = words.one_each(f"--{name.replace('_', '-')}", texts, labels)
+        for flag, name in _PAIRS.items():
+            for agent, item in words.pairs(f"--{flag}", getattr(self, flag) or (), agents, items):
+                limits.setdefault(name, {}).setdefault(agent, []).append(item)
         if self.clash:
-            own, items = inner.constraints.clashes, inner.items
-            limits["clashes"] = [_pair("--clash", text, items, items) for text in self.clash]
-            limits["clashes"] += [
-                [items.names[e] for e in pair] for pair in (() if own is None else own)
-            ]
+            limits["clashes"] = list(words.pairs("--clash", self.clash, items, items))
+        if self.quota:
+            limits["quotas"] = [quota_in(text) for text in self.quota]
         return limits
 
 
@@ -136,40 +160,6 @@ def with_source(command: Callable[..., None]) -> Callable[..., None]:
     spread.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     spread.__annotations__ = {p.name: p.annotation for p in parameters}
     return spread
-
-
-def number(option: str, text: Any) -> Number:
-    found = None if "," in text else numeral(text.strip())
-    if found is None or "." not in found.readings:
-        raise InputError(f"{option}: {text!r} is not a number like 1250 or 12.5, without commas")
-    return found.readings["."]
-
-
-def _numbers(option: str, text: str) -> list[Number] | dict[str, Number]:
-    """From "1,2,3" or "a=1,b=2"."""
-    entries = [entry.rpartition("=") for entry in text.split(",")]
-    if all(equals for _, equals, _ in entries):
-        return {name.strip(): number(option, value) for name, _, value in entries}
-    return [number(option, "".join(entry)) for entry in entries]
-
-
-def _counts(option: str, text: str) -> Any:
-    if text.endswith(".npy") or (os.path.isfile(text) and numeral(text) is None):
-        with naming(text):
-            return read_npy(text, 1).tolist()
-    counts = _numbers(option, text)
-    return counts[0] if isinstance(counts, list) and len(counts) == 1 else counts
-
-
-def _pair(option: str, text: str, left: Labels, right: Labels) -> tuple[Any, Any]:
-    """Names may hold colons too, so try each."""
-    cuts = [k for k, character in enumerate(text) if character == ":"]
-    pairs = [
-        (left.written_as(text[:k].strip()), right.written_as(text[k + 1 :].strip())) for k in cuts
-    ]
-    if not pairs:
-        raise InputError(f"{option}: {text!r} is not of the form {left.noun}:{right.noun}")
-    return next(((a, b) for a, b in pairs if a in left and b in right), pairs[0])
 
 
 def _constrained_by_file(inner: MatrixContents, path: str) -> MatrixContents:

@@ -9,13 +9,16 @@ from typing import Annotated, Any
 import typer
 
 from fairsub import __version__
-from fairsub._cli.arguments import Source, number, with_source
+from fairsub._cli.arguments import Source, with_source
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
-from fairsub._errors import InputError
+from fairsub._cli.words import number
+from fairsub._errors import InputError, listing
 from fairsub._files.results.allocations import allocation_csv, csv_text, read_allocation
 from fairsub._files.results.saving import as_document, json_text
 from fairsub._reports import page, terminal
-from fairsub._reports.wording import figure, remarks, verdicts
+from fairsub._reports.advice import remarks
+from fairsub._reports.changes import Change, changes_since
+from fairsub._reports.wording import figure, verdicts
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
 from fairsub._rules.frontier import frontier as find_frontier
@@ -67,11 +70,17 @@ def allocate(
     seed: Annotated[int | None, typer.Option(help="Another seed gives another search.")] = None,
     objective: Annotated[
         str | None,
-        typer.Option(help="For optimal: net_welfare, subsidy, welfare, nash or leximin."),
+        typer.Option(
+            help="net_welfare, welfare or maximin; for optimal also subsidy, nash or leximin."
+        ),
     ] = None,
     fairness: Annotated[
-        str | None, typer.Option(help="For optimal: a property to keep, such as eq1.")
+        str | None, typer.Option(help="eq1, local_eq1 or none; for optimal any property.")
     ] = None,
+    keep: Annotated[
+        str | None, typer.Option(help="An earlier allocation to change least.", metavar="FILE")
+    ] = None,
+    effort: Annotated[float | None, typer.Option(help="Multiplies the work of the search.")] = None,
     time_limit: Annotated[float | None, typer.Option(help="For optimal: seconds.")] = None,
     format: _Format = None,
     output: _Output = None,
@@ -85,6 +94,8 @@ def allocate(
         "seed": seed,
         "objective": objective,
         "fairness": fairness,
+        "keep": keep,
+        "effort": effort,
         "time_limit": time_limit,
     }
     options = {name: value for name, value in given.items() if value is not None}
@@ -94,13 +105,19 @@ def allocate(
             f"--{name.replace('_', '-')} goes with --method {' or '.join(takers)}, not {method}"
         )
     chosen = format_for(format, output)
-    instance = _read(source, [output, report])
+    instance = _read(source, [output, report], keep)
+    if keep is not None:
+        options["keep"], _, strangers = read_allocation(keep, instance, lenient=True)
+        if strangers:
+            say("note", f"{keep}: no longer there, and left out: {listing(strangers, show=str)}")
     with progress("Allocating"):
         result = rule(instance, **options)
-    if method == "allocate" and budget is None:
-        for remark in remarks(result):
-            say("note", remark)
-    _present(result, chosen, output, report, values=values, checks=False)
+        is_default = method == "allocate" and options.keys() <= {"seed", "effort"}
+        advice = remarks(result) if is_default else []
+    for remark in advice:
+        say("note", remark)
+    changes = None if keep is None else changes_since(options["keep"], result)
+    _present(result, chosen, output, report, values=values, changes=changes)
 
 
 @app.command()
@@ -118,7 +135,7 @@ def check(
     """Work out the payments for anyone's allocation, and which fairness properties it has."""
     chosen = format_for(format, output)
     instance = _read(source, [output, report], allocation)
-    bundles, stated = read_allocation(allocation, instance)
+    bundles, stated, _ = read_allocation(allocation, instance)
     result = evaluate(instance, bundles)
     if stated is not None and not math.isclose(stated, result.welfare, rel_tol=1e-9):
         say(
@@ -156,10 +173,8 @@ def frontier(
         emit(terminal.frontier_view(results), output)
 
 
-def _read(source: Source, outputs: list[Path | None], *others: str) -> Additive:
-    require_safe(
-        outputs, [source.file, source.constraints, source.copies, source.capacities, *others]
-    )
+def _read(source: Source, outputs: list[Path | None], *others: str | None) -> Additive:
+    require_safe(outputs, [*source.files(), *others])
     with progress("Reading"):
         return source.read()
 
@@ -171,17 +186,25 @@ def _present(
     report: Path | None,
     *,
     values: bool,
-    checks: bool,
+    checks: bool = False,
+    changes: list[Change] | None = None,
 ) -> None:
     if format == Format.JSON:
         document = as_document(result, values=values)
         if checks:
             document["checks"] = {verdict.name: verdict.holds for verdict in verdicts(result)}
+        if changes is not None:
+            document["changes"] = [change._asdict() for change in changes]
         emit(json_text(document), output)
     elif format == Format.CSV:
         emit(allocation_csv(result), output)
+        for change in changes or ():
+            say("changed", change)
     else:
-        emit((terminal.checks_view if checks else terminal.result_view)(result), output)
+        emit(
+            terminal.checks_view(result) if checks else terminal.result_view(result, changes),
+            output,
+        )
     if report is not None:
         page.report(result, report)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._search.multipliers import Dual
-from fairsub._search.problem import Problem
 from fairsub._valuations.numbers import Array, mean
+from fairsub._valuations.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -8,15 +8,15 @@ from fairsub._core.search.repair import release
 from fairsub._distributed.admm import Terms, reply
 from fairsub._greedy.mixed import within_mixed_bound
 from fairsub._greedy.turns import Turns
-from fairsub._results.tally import Tally
-from fairsub._search.annealing import near_ties
-from fairsub._search.bounds import weighted_ceiling
+from fairsub._results.tally import Tally, tally_of
+from fairsub._search.bounds import Ceiling, itemwise_ceiling
 from fairsub._search.multipliers import net_of_offsets, spread_out
-from fairsub._search.problem import Problem
 from fairsub._search.repair import Release
+from fairsub._search.starts import near_ties
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices
+from fairsub._valuations.problem import Problem
 
 
 class Handover(NamedTuple):
@@ -26,7 +26,7 @@ class Handover(NamedTuple):
     items: Indices
     columns: Array
     rest: Tally
-    ceiling: float
+    ceiling: Ceiling
 
 
 def columns(block: Additive, count: int) -> Array:
@@ -40,12 +40,14 @@ def sums(block: Additive, terms: Terms) -> tuple[Array, Array]:
 
 def hand_over(block: Additive, terms: Terms, count: int) -> Handover:
     problem = Problem.of(contents(block).matrix, scale=terms.scale)
-    ceiling = weighted_ceiling(problem, net_of_offsets(terms.raw, terms.offsets), 1)
+    ceiling = itemwise_ceiling(problem, net_of_offsets(terms.raw, terms.offsets), 1)
     dual = reply(problem, terms)
     owner, items = dual.state.owner, near_ties(dual, count)
     rest = owner.copy()
     rest[items] = -1
-    return Handover(owner, items, problem.matrix.take(items).dense(), problem.tally(rest), ceiling)
+    return Handover(
+        owner, items, problem.matrix.take(items).dense(), tally_of(problem, rest), ceiling
+    )
 
 
 def released(
@@ -69,5 +71,5 @@ def squeezed(
     return owner, turns.utilities
 
 
-def bounded(block: Additive) -> Indices:
+def within_bound(block: Additive) -> Indices:
     return within_mixed_bound(block, "allocate").owner

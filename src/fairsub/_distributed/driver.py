@@ -8,27 +8,30 @@ from fairsub._distributed import blocks
 from fairsub._distributed.admm import ADMM, Terms
 from fairsub._greedy.mixed import mixed_bound
 from fairsub._results import guarantees
-from fairsub._results.result import Result, fits, make_result
+from fairsub._results.result import Result, bounded, fits, make_result
 from fairsub._results.tally import merged
-from fairsub._search.annealing import Guide, anneal, core_size
-from fairsub._search.bounds import in_matrix_units, with_payments
+from fairsub._search.annealing import anneal
+from fairsub._search.bounds import Ceiling, bound_from
 from fairsub._search.multipliers import Dual, find_multipliers
-from fairsub._search.objective import Objective
-from fairsub._search.problem import Problem, standings
+from fairsub._search.objective import Aim
+from fairsub._search.params import SearchParams
 from fairsub._search.repair import releases
+from fairsub._search.restriction import standings
 from fairsub._search.solve import Search
+from fairsub._search.starts import Guide, core_size
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Array, Indices, mean, scale_for
+from fairsub._valuations.problem import Problem
 
 
-def allocate_chunked(instance: Chunked, seed: int, threads: int) -> Result:
+def allocate_chunked(instance: Chunked, seed: int, threads: int, params: SearchParams) -> Result:
     n, m = len(instance.agents), len(instance.items)
     if m <= core_size(n):  # The few items of the last step are all that there is.
-        return Search(Additive(_sample(instance, m)), seed, threads).solve()
+        return Search(Additive(_sample(instance, m)), seed, threads, params).result()
     scale = scale_for(contents(instance).survey.largest)
     size = max(ADMM.sample_each * n, ADMM.least_sample)
     sample = Problem.of(Matrix(_sample(instance, min(size, _room(n, m)))), scale=scale)
@@ -38,21 +41,25 @@ def allocate_chunked(instance: Chunked, seed: int, threads: int) -> Result:
     count = min(wanted, max(_room(n, m), ADMM.least_gathered_each * n))
     shares = zip(terms, _shares(instance, count), strict=True)
     handovers = instance.on_blocks(blocks.hand_over, list(shares))
-    result = _result(instance, _last_step(instance, handovers, dual, seed))
+    result = _result(instance, _last_step(instance, handovers, dual, seed, params))
     if not result.check("eq1"):
         result = _result(instance, _repaired(instance, result))
     claim = guarantees.eq1_if_it_holds(result)
     if not claim:
         if not fits(result, mixed_bound(instance)):  # The blocks' own bounds add up to this one.
-            owners = instance.on_blocks(blocks.bounded, [()] * len(terms))
+            owners = instance.on_blocks(blocks.within_bound, [()] * len(terms))
             result = _result(instance, np.concatenate(owners))
         claim = guarantees.subsidy_at_most(mixed_bound(instance))
-    ceiling = math.fsum(handover.ceiling for handover in handovers)
-    bound = with_payments(
-        ceiling, dual.multipliers, contents(instance).survey.largest * scale, m, None
+    sums = (math.fsum(part) for part in zip(*(each.ceiling[1:] for each in handovers), strict=True))
+    ceiling, largest = Ceiling(dual.multipliers, *sums), contents(instance).survey.largest * scale
+    fairness = "eq1" if result.check("eq1") else "none"
+    net, welfare = (
+        bound_from(ceiling, Aim(objective, fairness), n, largest, m)
+        for objective in ("net_welfare", "welfare")
     )
-    bound = in_matrix_units(bound, sample)
-    return guarantees.claiming(result, claim, welfare_bound=bound)
+    result = bounded(result, "net_welfare", net.stored(sample) if net.value < math.inf else None)
+    welfare_bound = welfare.stored(sample) if welfare.value < math.inf else None
+    return guarantees.claiming(result, claim, welfare_bound=welfare_bound)
 
 
 def _result(instance: Chunked, owner: Indices) -> Result:
@@ -112,7 +119,7 @@ def _agree(instance: Chunked, dual: Dual, seed: int) -> tuple[list[Terms], float
 
 
 def _last_step(
-    instance: Chunked, handovers: list[blocks.Handover], dual: Dual, seed: int
+    instance: Chunked, handovers: list[blocks.Handover], dual: Dual, seed: int, params: SearchParams
 ) -> Indices:
     owner = np.concatenate([handover.owner for handover in handovers])
     firsts = zip(instance.edges[:-1], handovers, strict=True)
@@ -121,7 +128,7 @@ def _last_step(
     fixed = standings(merged([handover.rest for handover in handovers]), dual.problem.scale)
     problem = Problem(matrix, Constraints(len(items)), dual.problem.scale, fixed)
     guide = Guide(dual.multipliers, dual.typical, len(owner) / problem.n)
-    owner[items] = anneal(problem, owner[items], Objective(eq1=True), guide, seed)
+    owner[items] = anneal(problem, owner[items], Aim(), guide, seed, params.annealing)
     return owner
 
 

@@ -59,6 +59,10 @@ def _eq1(model: Model) -> None:
             _either(model, u[rich] - u[poor], goods[rich], chores[poor])
 
 
+def _local_eq1(model: Model) -> None:
+    """Nothing is stated beforehand. Each solution is checked, and ruled out if it fails."""
+
+
 def _eqx(model: Model) -> None:
     for agent, utility in enumerate(model.utilities):
         for flag, size in _held(model, agent, agent, GOOD):
@@ -101,6 +105,7 @@ def _eq_ef(model: Model) -> None:
 REQUIRE: dict[str, Callable[[Model], None]] = {
     "eq": _eq,
     "eq1": _eq1,
+    "local_eq1": _local_eq1,
     "eqx": _eqx,
     "ef": _ef,
     "ef1": _ef1,

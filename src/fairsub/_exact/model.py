@@ -1,6 +1,7 @@
 """The variables and constraints that every request shares."""
 
 import math
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -26,28 +27,44 @@ class Model:
         self.cp = solver_module()
         self.sat = self.cp.CpModel()
         self.constraints, self.values = constraints, values.tolist()
-        self.agents, items = range(len(values)), range(values.shape[1])
-        barred = constraints.forbidden
+        self.agents = range(len(values))
         self.holds: list[dict[int, Any]] = [
-            {e: self.flag() for e in items if barred is None or not barred[i, e]}
-            for i in self.agents
+            {e: self.flag() for e in np.flatnonzero(~row).tolist()}
+            for row in constraints.barred(len(values))
         ]
-        for item in items:
-            given = sum(holds[item] for holds in self.holds if item in holds)
-            stock = 1 if constraints.copies is None else int(constraints.copies[item])
-            self.sat.add(given == stock if constraints.complete else given <= stock)
-        for agent, holds in enumerate(self.holds):
-            if constraints.capacities is not None:
-                self.sat.add(sum(holds.values()) <= int(constraints.capacities[agent]))
-            for a, b in [] if constraints.clashes is None else constraints.clashes.tolist():
-                if a in holds and b in holds:
-                    self.sat.add_at_most_one(holds[a], holds[b])
+        self._keep_constraints()
         lows, highs = np.minimum(values, 0).sum(axis=1), np.maximum(values, 0).sum(axis=1)
         self.low, self.high = int(lows.min()), int(highs.max())
         self.utilities = [self.whole(int(lows[i]), int(highs[i])) for i in self.agents]
         for agent, utility in enumerate(self.utilities):
             self.sat.add(utility == self.worth(agent, agent))
         self.welfare = self.cp.LinearExpr.sum(self.utilities)
+
+    def _keep_constraints(self) -> None:
+        constraints, m = self.constraints, self.constraints.m
+        for item in range(m):
+            self._count(self.agents, [item], constraints.required[item], constraints.stock[item])
+        for agent in self.agents:
+            least = 0 if constraints.minimums is None else constraints.minimums[agent]
+            most = m if constraints.capacities is None else constraints.capacities[agent]
+            self._count([agent], range(m), least, most)
+            for pair in [] if constraints.clashes is None else constraints.clashes.tolist():
+                self._count([agent], pair, 0, 1)
+        if constraints.assigned is not None:
+            for agent, item in np.transpose(constraints.assigned.listed()).tolist():
+                self._count([agent], [item], 1, 1)
+        for quota in constraints.quotas or ():
+            agents = list(self.agents) if quota.agents is None else quota.agents.tolist()
+            for k, group in enumerate([agents] if quota.together else ([i] for i in agents)):
+                self._count(group, quota.items.tolist(), quota.least[k], quota.most[k])
+
+    def _count(self, agents: Iterable[int], items: Sequence[int], least: int, most: int) -> None:
+        """Limit how many of the items the agents hold together."""
+        flags = [self.holds[i][e] for i in agents for e in items if e in self.holds[i]]
+        if least > len(flags):
+            self.sat.add_bool_or([])
+        elif least or most < len(flags):
+            self.sat.add_linear_constraint(self.cp.LinearExpr.sum(flags), int(least), int(most))
 
     def flag(self) -> Any:
         return self.sat.new_bool_var("")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from fairsub._exact.model import Model
 from fairsub._exact.solving import Solving
-from fairsub._results.result import Result
+from fairsub._results.result import MEASURES, Result
 
 _MOST_NEAR_TIES = 200
 
@@ -17,10 +17,8 @@ class Objective(NamedTuple):
     aim: str
     rank: Callable[[Result], Any]
     """Higher is better."""
-    measure: Callable[[Result], Any]
-    """The number that `Result.objective_bound` is a bound on."""
     pursue: Callable[[Model, Solving], float | None]
-    """Returns that bound in the model's units, if the solver got so far."""
+    """Returns a bound on the measure in the model's units, if the solver got so far."""
 
 
 def _then_welfare(objective: Any, model: Model, solving: Solving) -> int | None:
@@ -113,29 +111,24 @@ class _Logarithms:
 
 
 OBJECTIVES = {
-    "subsidy": Objective("needs less subsidy", lambda r: -r.subsidy, lambda r: r.subsidy, _subsidy),
+    "subsidy": Objective("needs less subsidy", lambda r: -r.subsidy, _subsidy),
     "welfare": Objective(
         "has more welfare",
-        lambda r: r.welfare,
         lambda r: r.welfare,
         lambda model, solving: solving.maximize(model.welfare)[1],
     ),
     "net_welfare": Objective(
         "has more net welfare",
         lambda r: r.net_welfare,
-        lambda r: r.net_welfare,
         lambda model, solving: _then_welfare(model.welfare - model.subsidy, model, solving),
     ),
-    "nash": Objective(
-        "has more Nash welfare",
-        lambda r: _nash_rank(r.utilities.tolist()),
-        lambda r: r.nash_welfare,
-        _nash,
-    ),
+    "nash": Objective("has more Nash welfare", lambda r: _nash_rank(r.utilities.tolist()), _nash),
     "leximin": Objective(
-        "is better in the leximin order",
-        lambda r: sorted(r.utilities.tolist()),
-        lambda r: min(r.utilities.tolist()),
-        _leximin,
+        "is better in the leximin order", lambda r: sorted(r.utilities.tolist()), _leximin
+    ),
+    "maximin": Objective(
+        "leaves the worst off better off",
+        MEASURES["maximin"],
+        lambda model, solving: _then_welfare(model.floor, model, solving),
     ),
 }

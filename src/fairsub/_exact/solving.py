@@ -9,7 +9,7 @@ from fairsub._exact.model import Model
 from fairsub._threads import interruptibly
 from fairsub._valuations.numbers import Indices
 
-_MOST_REJECTED = 50
+_MOST_REJECTED = 300
 
 
 class Solving:
@@ -56,7 +56,7 @@ class Solving:
                 self.found.append(owner)
                 self.start, self.utilities = owner, [solver.value(u) for u in model.utilities]
                 return solver.value(objective), math.floor(solver.best_objective_bound + 0.5)
-            # Rounding let it through. Rule out just that allocation.
+            # Rounding let it through, or the model cannot state the fairness. Rule it out.
             model.sat.add_bool_or([~flag if held else flag for flag, held in model.literals(owner)])
         self.finished = False
         return None, None

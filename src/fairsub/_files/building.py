@@ -1,15 +1,18 @@
 """From what a reader found to the contents of an instance."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fairsub._errors import InputError
 from fairsub._files.options import Options
+from fairsub._files.patterns import expanded
 from fairsub._files.tables.values import Values
 from fairsub._valuations.additive import MatrixContents
-from fairsub._valuations.fairpyx import with_upper_limits
+from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.fairpyx import as_quotas, with_upper_limits
 from fairsub._valuations.kinds import KINDS
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.tables import Table, unpack
@@ -44,11 +47,22 @@ def constrained(inner: MatrixContents, limits: Mapping[str, Any]) -> MatrixConte
     return inner.constrained(_resolved(inner, limits))
 
 
+def with_more(inner: MatrixContents, limits: Mapping[str, Any]) -> MatrixContents:
+    """As `constrained`, but pairs, clashes and quotas are added to those that there are."""
+    old, new = inner.constraints.active, constrained(inner, limits)
+    kinds = (each for name, each in new.constraints.active.items() if name in limits)
+    merged = [each.added_to(old[each.name]) if each.name in old else each for each in kinds]
+    kept = new.constraints.active.values()
+    return replace(new, constraints=Constraints(len(inner.items), [*kept, *merged]))
+
+
 def _resolved(inner: MatrixContents, limits: Mapping[str, Any]) -> dict[str, Any]:
-    resolved = {
-        name: _by_label(given, inner.items if KINDS[name].keyed_by == "item" else inner.agents)
-        for name, given in limits.items()
-    }
+    resolved = dict(limits)
+    for name, given in limits.items():
+        if keyed_by := KINDS[name].keyed_by:
+            resolved[name] = _by_label(given, inner.items if keyed_by == "item" else inner.agents)
+    if limits.get("quotas") is not None:
+        resolved["quotas"] = list(expanded(limits["quotas"], inner.agents, inner.items))
     if "forbidden" in limits and (own := inner.constraints.forbidden) is not None:
         more = inner.constrained({"forbidden": resolved["forbidden"]}).constraints.forbidden
         resolved["forbidden"] = own if more is None else own | more
@@ -64,6 +78,10 @@ def _as_fairpyx(inner: MatrixContents, given: Mapping[str, Any]) -> MatrixConten
         "copies": given["item_capacities"],
         "capacities": given["agent_capacities"],
     }
+    categories, most = (given[key] or {} for key in ("item_categories", "category_capacities"))
+    if not isinstance(categories, dict) or not isinstance(most, dict):
+        raise InputError("categories must be given as {item: category} and {category: capacity}")
+    limits["quotas"] = as_quotas({e: str(kind) for e, kind in categories.items()}, most)
     return with_upper_limits(inner, conflicts=conflicts, **_resolved(inner, limits))
 
 

@@ -56,12 +56,17 @@ def read(
     capacities: Any = None,
     clashes: Any = None,
     complete: bool | None = None,
+    minimums: Any = None,
+    min_copies: Any = None,
+    allowed: Any = None,
+    assigned: Any = None,
+    quotas: Any = None,
 ) -> Additive:
     """Read an instance from CSV, TSV, Excel, ODS, Parquet, .npy, JSON, PrefLib or Spliddit.
 
     What has to be assumed is reported as a `ReadingNote` warning, and what is ambiguous is an
     `InputError`. Both name an option as the command spells it: `--agents-in-columns` is
-    `agents_in_columns` here. The last five arguments are constraints, as in `Additive`.
+    `agents_in_columns` here. The arguments from `forbidden` on are as in `Additive`.
 
     Args:
         path: A path, an open file, or "-" for standard input.

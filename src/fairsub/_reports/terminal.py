@@ -8,7 +8,8 @@ from rich.table import Table
 from rich.text import Text
 
 from fairsub._errors import listing
-from fairsub._reports.wording import figure, printable, spare_items, totals, verdicts
+from fairsub._reports.changes import Change
+from fairsub._reports.wording import certificate, figure, printable, spare_items, totals, verdicts
 from fairsub._results.checks import PROPERTIES
 from fairsub._results.result import Result
 
@@ -28,7 +29,7 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], words: int) -
     return table
 
 
-def result_view(result: Result) -> RenderableType:
+def result_view(result: Result, changes: list[Change] | None = None) -> RenderableType:
     numbers = zip(result.utilities.tolist(), result.payments.tolist(), strict=True)
     rows = (
         (
@@ -41,6 +42,11 @@ def result_view(result: Result) -> RenderableType:
     lines = [f"{name + ':':<17}{number}" for name, number in totals(result).items()]
     if spare := spare_items(result):
         lines.append(f"{'Unallocated:':<17}{listing(spare, 20, printable)}")
+    if quality := certificate(result):
+        lines.append(f"{'Quality:':<17}{quality}")
+    if changes is not None:
+        lines += ["", "Changes:" if changes else "Nothing has changed."]
+        lines += (f"  {printable(change)}" for change in changes)
     lines += ["", f"Guarantee ({result.rule}): {result.guarantee}"]
     if result.rule == "optimal" and not result.proven_optimal:
         lines.append("It is the best found, and not proven optimal.")

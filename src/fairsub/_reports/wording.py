@@ -1,15 +1,12 @@
 """Numbers, names and totals as every report words them."""
 
+import math
 import unicodedata
 from collections import Counter
 from fractions import Fraction
 
-import numpy as np
-
 from fairsub._results.checks import PROPERTIES, Verdict
-from fairsub._results.result import Result, level_of
-from fairsub._valuations.additive import Additive
-from fairsub._valuations.instance import contents
+from fairsub._results.result import Result, level_of, objective_of
 from fairsub._valuations.numbers import Number
 
 _MOST_FOR_ENVY = 2000
@@ -45,29 +42,28 @@ def totals(result: Result) -> dict[str, str]:
         "Welfare": result.welfare,
         "Net welfare": result.net_welfare,
         "Welfare bound": result.welfare_bound,
-        "Objective bound": None if result.proven_optimal else result.objective_bound,
     }
     return {name: figure(number) for name, number in numbers.items() if number is not None}
 
 
-def remarks(result: Result) -> list[str]:
-    """What could surprise someone in the answer of `allocate`."""
-    if not result.check("eq1"):
-        return ["no EQ1 allocation was found, so only the payments make this one fair"]
-    instance, richest = result.instance, int(result.utilities.argmax())
-    held = np.flatnonzero(result.owner == richest)
-    if len(held) != 1 or not isinstance(instance, Additive) or contents(instance).constraints:
-        return []
-    bids = contents(instance).matrix.take(held).dense()[:, 0]
-    if not 0 < bids[richest] < bids.max() or result.subsidy < level_of(result) / 2:
-        return []
-    keenest = contents(instance).agents.describe(int(bids.argmax()))
-    inner = contents(instance)
-    return [
-        f"{inner.items.describe(held[0])} goes to {inner.agents.describe(richest)}, though "
-        f"{keenest} values it more, because the others must be "
-        "paid up to its value; see `fairsub frontier` or --method max_welfare"
-    ]
+_OBJECTIVES = {"nash": "Nash welfare", "leximin": "lowest utility", "maximin": "lowest utility"}
+
+
+def certificate(result: Result) -> str:
+    """How near the best possible the result is proven to be, if it has a bound."""
+    objective, gap = objective_of(result), result.gap
+    if objective is None or gap is None or result.objective_bound is None:
+        return ""
+    name = _OBJECTIVES.get(objective, objective.replace("_", " "))
+    if not gap:
+        return (
+            f"the best possible {name}, proven"
+            if result.proven_optimal
+            else f"{name} meets its bound"
+        )
+    if gap >= 1:
+        return f"the best possible {name} is no better than {figure(result.objective_bound)}"
+    return f"{name} is within {math.ceil(gap * 1000) / 10}% of the best possible"
 
 
 def spare_items(result: Result) -> list[str]:

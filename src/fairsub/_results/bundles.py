@@ -11,20 +11,27 @@ from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import Instance, contents
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Indices
+from fairsub._valuations.pairs import Held
 
 BundlesLike: TypeAlias = Result | Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
+
+
+def read_held(instance: Instance[Any], bundles: BundlesLike, argument: str) -> Held:
+    """The pairs in a list of bundles, `{agent: items}` or a result, whatever the constraints."""
+    agents, items = contents(instance).agents, contents(instance).items
+    held = [(agent, _indices(items, b, argument)) for agent, b in _pairs(agents, bundles, argument)]
+    nothing = np.empty(0, np.int64)
+    holders = np.concatenate([nothing, *(np.full(len(bundle), agent) for agent, bundle in held)])
+    return Held(holders, np.concatenate([nothing, *(bundle for _, bundle in held)]))
 
 
 def read_owner(instance: Instance[Any], bundles: BundlesLike, argument: str) -> Indices:
     """The owner of each slot, from a list of bundles, `{agent: items}` or a result."""
     inner = contents(instance)
     agents, items, constraints = inner.agents, inner.items, inner.constraints
-    held = [(agent, _indices(items, b, argument)) for agent, b in _pairs(agents, bundles, argument)]
-    nothing = np.empty(0, np.int64)
-    holders = np.concatenate([nothing, *(np.full(len(bundle), agent) for agent, bundle in held)])
-    things = np.concatenate([nothing, *(bundle for _, bundle in held)])
+    holders, things = read_held(instance, bundles, argument)
     given = np.bincount(things, minlength=len(items))
-    stock = np.ones(len(items), np.int64) if constraints.copies is None else constraints.copies
+    stock = constraints.stock
     for item in np.flatnonzero(given > stock)[:1]:
         often = "twice" if given[item] == 2 else counted(given[item], "time")
         raise InputError(
@@ -33,13 +40,7 @@ def read_owner(instance: Instance[Any], bundles: BundlesLike, argument: str) -> 
             f"but there {'is' if stock[item] == 1 else 'are'} only {stock[item]}"
             + ("; set copies if there are more" if constraints.copies is None else "")
         )
-    owner = np.full(constraints.slots, -1, np.int64)
-    if constraints.first_slots is None:
-        owner[things] = holders
-    else:
-        order = np.lexsort((holders, things))
-        copy = np.arange(len(things)) - np.repeat(np.cumsum(given) - given, given)
-        owner[constraints.first_slots[things[order]] + copy] = holders[order]
+    owner: Indices = constraints.owner_of(Held(holders, things))
     if isinstance(instance, Additive) and (fault := constraints.violation(owner, agents, items)):
         raise InputError(f"{argument}: {fault}")
     return owner

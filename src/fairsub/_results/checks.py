@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairsub._errors import InputError, listing
+from fairsub._results.local_eq1 import pair_with_trade
 from fairsub._results.payments import envy_paths
 from fairsub._results.tally import Appraiser
 from fairsub._valuations.numbers import Array
@@ -127,6 +128,12 @@ PROPERTIES = {
         "dropping one item closes any gap between two agents",
         "{0} is worse off than {1} whichever item is dropped",
         _unequal_beyond_one_item,
+    ),
+    "local_eq1": Property(
+        "Local EQ1",
+        "where a gap is wider than one item, no allowed pass or swap would lift the worse off",
+        "{0} is more than one item behind {1}, and a pass or swap between them would help",
+        lambda appraiser: _unequal_beyond_one_item(appraiser) and pair_with_trade(appraiser),
     ),
     "eqx": Property(
         "EQX",

@@ -12,6 +12,10 @@ from fairsub._valuations.oracle import Oracle
 
 EQUAL_AFTER_PAYMENTS = "The payments are the least that leave everyone equally well off."
 EQ_EF = "EQ+EF: the same payments leave nobody envious."
+LOCAL_EQ1 = (
+    "Locally EQ1: where a gap is wider than one item, no allowed pass or swap between the two "
+    "agents would lift the worse off."
+)
 
 
 def subsidy_at_most(bound: Number) -> str:

@@ -1,5 +1,7 @@
 """The one result that every rule returns."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property
@@ -30,9 +32,10 @@ class Result:
         instance: What was divided.
         rule: The name of the function that chose the allocation.
         guarantee: What is proven for that rule on this instance, in words.
-        welfare_bound: From `allocate`: no EQ1 allocation, or with a budget no allocation within
-            it, has more welfare. Otherwise None.
-        objective_bound: From `optimal`: no allocation does better on the objective than this.
+        welfare_bound: From `allocate`: no allocation that meets what this one does (the
+            constraints, and EQ1 or the budget if they were the aim) has more welfare.
+        objective_bound: No such allocation does better on the rule's objective than this. Each
+            bound is None where the rule gives none.
         proven_optimal: True only when the rule has proved that it met its aim exactly.
 
     >>> result = fairsub.squeeze([[6, 1, 3], [2, 5, 4]])
@@ -47,6 +50,8 @@ class Result:
     objective_bound: Number | None = None
     proven_optimal: bool = False
     _owner: Indices
+    _objective: str | None = None
+    """What `objective_bound` is a bound on."""
     _utilities: Array | None = None
     """The sums that the rule made, if it made any."""
     _budget: Number | None = None
@@ -143,10 +148,26 @@ class Result:
         """The geometric mean of the utilities; None if one is below 0, where it has no meaning."""
         return measures.nash_welfare(self._sums.tolist())
 
+    @property
+    def gap(self) -> float | None:
+        """How far the result may be from the best possible, as a share of `objective_bound`.
+
+        It is 0 for a proven optimum, infinite if only the bound is 0, and None without a bound.
+        """
+        if self.proven_optimal:
+            return 0.0
+        if self.objective_bound is None or self._objective is None:
+            return None
+        distance = abs(self.objective_bound - MEASURES[self._objective](self))
+        if not self.objective_bound:
+            return math.inf if distance else 0.0
+        return float(distance / abs(self.objective_bound))
+
     def check(self, name: str) -> Verdict:
         """Whether the bundles, before payments, have a property.
 
-        The names are "eq", "eq1", "eqx", "ef", "ef1", "efx", "envy_freeable" and "eq_ef".
+        The names are "eq", "eq1", "local_eq1", "eqx", "ef", "ef1", "efx", "envy_freeable" and
+        "eq_ef".
 
         >>> fairsub.evaluate([[1, 2], [2, 1]], [[0], [1]]).check("ef").reason
         'agent 0 envies agent 1'
@@ -216,6 +237,22 @@ class Result:
         )
 
 
+def _lowest(result: Result) -> Number:
+    lowest: Number = min(result.utilities.tolist())
+    return lowest
+
+
+MEASURES: dict[str, Callable[[Result], Any]] = {
+    "subsidy": lambda result: result.subsidy,
+    "welfare": lambda result: result.welfare,
+    "net_welfare": lambda result: result.net_welfare,
+    "nash": lambda result: result.nash_welfare,
+    "leximin": _lowest,
+    "maximin": _lowest,
+}
+"""For each objective, the number that `objective_bound` is a bound on."""
+
+
 def make_result(
     instance: Additive | Oracle | Chunked, rule: str, owner: Indices, utilities: Array | None = None
 ) -> Result:
@@ -236,6 +273,20 @@ def fits(result: Result, budget: Number) -> bool:
     """Whether the subsidy is within the budget, rounding aside."""
     rounding = result._appraiser.tolerance(np.abs(result._sums))
     return result.subsidy <= budget or bool(rounding and result.subsidy - budget <= rounding)
+
+
+def rounding_of(result: Result) -> Any:
+    """Totals of this result that differ by no more than this are equal."""
+    return result._tolerance
+
+
+def bounded(result: Result, objective: str | None, bound: Number | None) -> Result:
+    """With a bound on the objective that the rule pursued."""
+    return replace(result, _objective=objective, objective_bound=bound)
+
+
+def objective_of(result: Result) -> str | None:
+    return result._objective
 
 
 def within(result: Result, budget: Number | None) -> Result:

@@ -13,6 +13,7 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Array, Indices, Number, array_of, tolerance
 from fairsub._valuations.oracle import Oracle, OracleContents
+from fairsub._valuations.problem import Problem
 
 
 class Tally(NamedTuple):
@@ -40,16 +41,20 @@ def own_tally(matrix: Matrix, owner: Indices, slot_items: Indices | None = None)
     return Tally(*tally)
 
 
+def tally_of(problem: Problem, owner: Indices) -> Tally:
+    return own_tally(problem.matrix, owner, problem.constraints.slot_items)
+
+
 class Appraiser:
     """Values the bundles of one allocation, in the user's units."""
 
     def __init__(self, instance: Additive | Oracle | Chunked, owner: Indices) -> None:
         self.instance, self.owner, self.n = instance, owner, len(instance.agents)
         self._own: Tally | None = None
-        self._bundles: list[list[int]] = []
+        self.bundles: list[list[int]] = []  # for an oracle
         if isinstance(instance, Oracle):
             slots = split(owner, self.n)
-            self._bundles = [contents(instance).constraints.items_in(s).tolist() for s in slots]
+            self.bundles = [contents(instance).constraints.items_in(s).tolist() for s in slots]
 
     def own(self) -> Tally:
         """Each bundle as its owner sees it."""
@@ -75,7 +80,7 @@ class Appraiser:
         if isinstance(instance, Oracle):
             columns = [
                 _ask(contents(instance), agent if viewer is None else viewer, bundle, marginals)
-                for agent, bundle in enumerate(self._bundles)
+                for agent, bundle in enumerate(self.bundles)
             ]
             return Tally(*array_of(x for column in columns for x in column).reshape(-1, 6).T)
         if isinstance(instance, Chunked):

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from fairsub._errors import InputError
-from fairsub._results import guarantees
 from fairsub._results.result import Result
 from fairsub._rules.admission import require_matrix
 from fairsub._rules.max_welfare import max_welfare
+from fairsub._search.objective import Aim
 from fairsub._search.solve import Search
 from fairsub._threads import thread_count
 from fairsub._valuations.coerce import InstanceLike, as_instance
@@ -23,7 +23,7 @@ def frontier(instance: InstanceLike, budgets: Iterable[Number] | None = None) ->
     Subsidy and welfare both rise along the list. It holds the two ends, the answer of `allocate`,
     and the best found within each of `budgets`, less those that another matches or beats on both
     counts. By default nine budgets lie between the ends, closer together at the cheap end. Under
-    constraints the last point has the most welfare that was found.
+    constraints that do not form a flow, the last point has the most welfare that was found.
 
     >>> [(r.subsidy, r.welfare) for r in fairsub.frontier([[4, 4, 4], [1, 1, 3]])]
     [(0, 8), (5, 11), (12, 12)]
@@ -34,19 +34,19 @@ def frontier(instance: InstanceLike, budgets: Iterable[Number] | None = None) ->
             raise InputError(f"budgets must be a list of numbers, not {budgets!r}")
         budgets = [amount("budgets", budget) for budget in budgets]
     search = Search(additive, 0, thread_count(None))
-    default = search.solve()
-    cheapest = search.solve(0, default)
-    if search.limited:
-        richest = guarantees.claiming(search.solve(search.ample_budget, default))
-    else:
-        richest = max_welfare(additive)
+
+    def within(budget: Number) -> Result:
+        return search.result(Aim("welfare", "none", budget))
+
+    default, cheapest = search.result(), within(0)
+    richest = search.result(Aim("welfare", "none")) if search.limited else max_welfare(additive)
     if budgets is None:
         low, span = cheapest.subsidy, richest.subsidy - cheapest.subsidy
         budgets = [low + span * Fraction(step, _STEPS) ** 2 for step in range(1, _STEPS)]
         if isinstance(span, int) and contents(additive).denominator is None:
             budgets = map(int, budgets)
     between = sorted({b for b in budgets if cheapest.subsidy <= b < richest.subsidy})
-    found = [richest, default, cheapest, *(search.solve(b, default) for b in between)]
+    found = [richest, default, cheapest, *map(within, between)]
     points: list[Result] = []
     for result in sorted(found, key=lambda result: (result.subsidy, -result.welfare)):
         if not points or result.welfare > points[-1].welfare:

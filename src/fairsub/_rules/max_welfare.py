@@ -2,37 +2,34 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from fairsub._greedy.highest import highest_bidders
 from fairsub._results import guarantees
-from fairsub._results.result import Result, make_result
-from fairsub._rules.admission import require_matrix, require_unconstrained
+from fairsub._results.result import Result, bounded, make_result
+from fairsub._rules.admission import require_matrix
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.yankee_swap import yankee_swap
-from fairsub._search.annealing import Guide, anneal
-from fairsub._search.objective import Objective
-from fairsub._search.problem import Problem, restrict
+from fairsub._search.keenest import to_keenest
+from fairsub._search.objective import Aim
+from fairsub._search.solve import Search
+from fairsub._threads import thread_count
+from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
-from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.instance import contents
-from fairsub._valuations.kinds import Forbidden
-from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.matroid_rank import MatroidRank
-from fairsub._valuations.numbers import Indices, mean
 
 _RULE = "max_welfare"
 
-_FEW_TIES = 1 << 16
-"""With up to this many entries in tied columns, a search improves on the greedy tie-breaking."""
+_MOST_FOR_ENVY = 2000
+"""Under constraints EQ+EF has to be checked, which takes time for every two agents."""
 
 
 @serves_fairpyx
 def max_welfare(instance: InstanceLike) -> Result:
-    """The highest welfare there is, with payments that leave all equal and nobody envious.
+    """The highest welfare there is. Without constraints, its payments also end all envy.
 
-    In a matrix each item goes to an agent who values it most, and ties are broken to keep the
-    subsidy low. For a `MatroidRank` this is `yankee_swap` with `complete=True`.
+    Each item of a matrix goes to an agent who values it most, and ties are broken to keep the
+    subsidy low. Constraints are met by a min-cost flow. Clashes and quotas that cross each other
+    need a search instead, and the guarantee then says whether the answer is proven. For a
+    `MatroidRank` this is `yankee_swap` with `complete=True`.
 
     >>> result = fairsub.max_welfare([[4, 2, 2], [1, 2, 2]])
     >>> result.bundles, result.check("eq_ef").holds
@@ -42,23 +39,20 @@ def max_welfare(instance: InstanceLike) -> Result:
     if isinstance(instance, MatroidRank):
         return replace(yankee_swap(instance, complete=True), rule=_RULE)
     additive = require_matrix(_RULE, instance, "a MatroidRank if the values are ranks, or allocate")
-    require_unconstrained(_RULE, additive)
-    owner, tied = highest_bidders(contents(additive).matrix)
-    if len(tied) > 1 and len(tied) * len(additive.agents) <= _FEW_TIES:
-        owner = _cheaper_ties(contents(additive).matrix, owner, np.sort(tied))
-    result = make_result(additive, _RULE, owner)
-    claims = "No allocation has more welfare.", guarantees.EQ_EF
-    return guarantees.claiming(result, *claims, proven_optimal=True)
-
-
-def _cheaper_ties(matrix: Matrix, owner: Indices, tied: Indices) -> Indices:
-    """With every lower value forbidden, welfare is fixed, so more net welfare is less subsidy."""
-    part = restrict(Problem.of(matrix), tied, owner)
-    values, n = part.problem.matrix.dense(), matrix.shape[0]
-    tops = values.max(axis=0)
-    problem = part.problem.under(
-        Constraints(len(tied), [Forbidden(np.ascontiguousarray(values < tops))])
+    if contents(additive).constraints:
+        return _constrained(additive)
+    result = make_result(additive, _RULE, to_keenest(contents(additive).matrix))
+    result = bounded(result, "welfare", result.welfare)
+    return guarantees.claiming(
+        result, "No allocation has more welfare.", guarantees.EQ_EF, proven_optimal=True
     )
-    typical = max(mean(np.abs(tops.astype(np.float64)) * problem.scale), 1e-60)
-    guide = Guide(np.ones(n), typical, len(owner) / n)
-    return part.expand(anneal(problem, part.owner, Objective(), guide, 0))
+
+
+def _constrained(instance: Additive) -> Result:
+    result = Search(instance, 0, thread_count(None)).result(Aim("welfare", "none"))
+    claim = "No allocation within the constraints has more welfare."
+    if not result.proven_optimal:
+        claim = "It has the most welfare that a search found, which is not proven to be the most."
+    checkable = len(instance.agents) <= _MOST_FOR_ENVY
+    eq_ef = guarantees.EQ_EF if checkable and result.check("eq_ef") else ""
+    return guarantees.claiming(replace(result, rule=_RULE), claim, eq_ef)

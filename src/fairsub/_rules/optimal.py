@@ -3,27 +3,32 @@
 import math
 import time
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._exact.fairness import REQUIRE
 from fairsub._exact.model import Model, solver_module
-from fairsub._exact.objectives import OBJECTIVES, Objective
+from fairsub._exact.objectives import OBJECTIVES
 from fairsub._exact.solving import Solving
 from fairsub._exact.units import Units, in_units
 from fairsub._results import guarantees
 from fairsub._results.checks import PROPERTIES
-from fairsub._results.result import Result, fits, make_result, within
+from fairsub._results.result import MEASURES, Result, bounded, fits, make_result, within
 from fairsub._rules.admission import require_goods, require_matrix
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.max_welfare import max_welfare
+from fairsub._search.objective import Aim
 from fairsub._search.solve import Search
 from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices, Number, amount, show
+
+_SEARCHED_AS = {"subsidy": "welfare", "nash": "maximin", "leximin": "maximin"}
+"""For objectives that the search lacks, the nearest that it has."""
 
 
 @serves_fairpyx
@@ -43,8 +48,8 @@ def optimal(
 
     Args:
         instance: A matrix, with any constraints.
-        objective: "subsidy", "welfare", "net_welfare", "nash" or "leximin". Nash welfare is for
-            goods: first the most agents above 0, then their largest product.
+        objective: "subsidy", "welfare", "net_welfare", "nash", "leximin" or "maximin". Nash
+            welfare is for goods: first the most agents above 0, then their largest product.
         fairness: A property that the allocation must have, by its name in `Result.check`.
         budget: The most subsidy that it may need.
         time_limit: In seconds. The search of `allocate`, which it starts from, always runs.
@@ -56,6 +61,7 @@ def optimal(
     >>> sorted(result.utilities.tolist()), result.proven_optimal
     ([12, 14], True)
     """
+    fairness = None if fairness == "none" else fairness
     for argument, name, known in (
         ("objective", objective, OBJECTIVES),
         ("fairness", fairness, REQUIRE),
@@ -69,9 +75,10 @@ def optimal(
     budget = None if budget is None else amount("budget", budget)
     solver_module()
     deadline = time.monotonic() + seconds
-    request = _Request(additive, OBJECTIVES[objective], fairness, budget)
-    start = request.start(objective)
-    units = in_units(additive)
+    request = _Request(additive, objective, fairness, budget)
+    start, units = request.start(), in_units(additive)
+    if request.is_settled():
+        return request.answer(None, proven=True)
     model = Model(units.values, contents(additive).constraints)
     if fairness is not None:
         REQUIRE[fairness](model)
@@ -80,14 +87,14 @@ def optimal(
         most = len(model.agents) * (model.high - model.low)
         model.sat.add(model.subsidy <= min(units.count(budget) + slip, most))
     solving = Solving(model, deadline, request.consider, start)
-    bound = request.objective.pursue(model, solving)
+    bound = OBJECTIVES[objective].pursue(model, solving)
     proven = solving.finished and units.exact
     if proven and request.refutes(solving.found):
         bound, proven = None, False
     if request.best is None:
         raise request.failure(proven=proven, timed_out=not solving.finished)
     if proven:
-        return request.answer(request.objective.measure(request.best), proven=True)
+        return request.answer(None, proven=True)
     if not units.exact and fairness is not None:  # Rounding may have cut the optimum off.
         bound = None
     return request.answer(_safe_bound(objective, bound, units, additive), proven=False)
@@ -98,10 +105,20 @@ class _Request:
     """What was asked for, and the best allocation so far by figures taken outside the solver."""
 
     instance: Additive
-    objective: Objective
+    objective: str
     fairness: str | None
     budget: Number | None
     best: Result | None = None
+    ceiling: Number | None = None
+    """The search's bound on the objective."""
+    most_welfare: Number | None = None
+    """The search's bound on welfare."""
+
+    def rank(self, result: Result) -> Any:
+        return OBJECTIVES[self.objective].rank(result)
+
+    def measure(self, result: Result) -> Any:
+        return MEASURES[self.objective](result)
 
     def consider(self, owner: Indices) -> bool:
         result = make_result(self.instance, "optimal", owner)
@@ -110,7 +127,7 @@ class _Request:
         if self.fairness is not None and not result.check(self.fairness):
             return False
         rivals = [result] if self.best is None else [self.best, result]
-        self.best = max(rivals, key=lambda rival: (self.objective.rank(rival), rival.welfare))
+        self.best = max(rivals, key=lambda rival: (self.rank(rival), rival.welfare))
         return True
 
     def refutes(self, found: list[Indices]) -> bool:
@@ -118,25 +135,39 @@ class _Request:
         if self.best is None or not found:
             return self.best is not None
         results = (make_result(self.instance, "optimal", owner) for owner in found)
-        claimed = max(results, key=self.objective.rank)
-        ours, theirs = (self.objective.measure(result) for result in (self.best, claimed))
+        claimed = max(results, key=self.rank)
+        ours, theirs = (self.measure(result) for result in (self.best, claimed))
         floats = isinstance(ours, float) and math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-9)
-        return bool(self.objective.rank(self.best) > self.objective.rank(claimed)) and not floats
+        return bool(self.rank(self.best) > self.rank(claimed)) and not floats
 
-    def start(self, objective: str) -> Indices | None:
+    def start(self) -> Indices | None:
+        """Take the search's answers and its bounds."""
         search = Search(self.instance, 0, thread_count(None))
+        objective = _SEARCHED_AS.get(self.objective, self.objective)
+        fairness = self.fairness if self.fairness in ("eq1", "local_eq1") else "none"
+        budget = 0 if self.objective == "subsidy" else self.budget
+        aim = Aim(objective, fairness, budget, insists=fairness != "none")
         try:
-            default = search.solve()
+            default, nearest = search.result(), search.result(aim)
         except InfeasibleError as error:
             if error.proven:
                 raise
             return None
         self.consider(default.owner)
-        if self.budget is not None or objective == "subsidy":
-            self.consider(search.solve(self.budget or 0, default).owner)
+        self.consider(nearest.owner)
+        if self.objective not in ("subsidy", "nash"):
+            self.ceiling, self.most_welfare = nearest.objective_bound, nearest.welfare_bound
         if not search.limited:
             self.consider(max_welfare(self.instance).owner)
         return (self.best or default).owner
+
+    def is_settled(self) -> bool:
+        """Whether the search's bounds leave nothing to gain, on the objective or in welfare."""
+        if self.best is None or self.ceiling is None or self.objective == "leximin":
+            return False
+        return bool(
+            self.measure(self.best) >= self.ceiling and self.best.welfare == self.most_welfare
+        )
 
     def _conditions(self) -> list[str]:
         conditions = ["meets the constraints"] if contents(self.instance).constraints else []
@@ -157,14 +188,22 @@ class _Request:
             proven=False,
         )
 
-    def answer(self, bound: Number, *, proven: bool) -> Result:
+    def answer(self, bound: Number | None, *, proven: bool) -> Result:
         assert self.best is not None
+        if bound is None:
+            bound = self.measure(self.best)
+        elif self.ceiling is not None:
+            bound = min(bound, self.ceiling)
+            closed = self.measure(self.best) >= bound and self.objective != "leximin"
+            proven = proven or closed
         conditions = " and ".join(self._conditions())
         claims = [f"It {conditions}."] if conditions else []
         if proven:
-            claims.append(f"No {'such ' * bool(conditions)}allocation {self.objective.aim}.")
-        best = within(self.best, self.budget)
-        return guarantees.claiming(best, *claims, objective_bound=bound, proven_optimal=proven)
+            claims.append(
+                f"No {'such ' * bool(conditions)}allocation {OBJECTIVES[self.objective].aim}."
+            )
+        best = bounded(within(self.best, self.budget), self.objective, bound)
+        return guarantees.claiming(best, *claims, proven_optimal=proven)
 
 
 def _safe_bound(objective: str, bound: float | None, units: Units, instance: Additive) -> Number:
@@ -176,5 +215,5 @@ def _safe_bound(objective: str, bound: float | None, units: Units, instance: Add
     if bound is None or (objective == "nash" and slip):
         tops = units.values.max(axis=0)[constraints.items_in(np.arange(constraints.slots))]
         welfare = int((tops if constraints.complete else np.maximum(tops, 0)).sum())
-        bound = welfare / n if objective in ("nash", "leximin") else welfare
+        bound = welfare / n if objective in ("nash", "leximin", "maximin") else welfare
     return units.number(math.ceil(bound) + slip)

@@ -85,9 +85,10 @@ METHODS = {
     ),
     "max_welfare": Method(
         max_welfare,
-        "maximum welfare and EQ+EF",
-        "O(nm) on a matrix",
+        "maximum welfare, if the limits form a flow; without constraints, EQ+EF",
+        "O(nm) on a matrix; with constraints, a min-cost flow",
         valuations=(Additive, MatroidRank),
+        constraints=True,
     ),
     "yankee_swap": Method(
         yankee_swap,

@@ -1,148 +1,191 @@
-"""Improving a feasible allocation by annealing, on the items near a tie if there are many."""
+"""Improving a feasible allocation by simulated annealing, on the core if there is one."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from fairsub._core.search.annealing import Annealing
-from fairsub._search.candidates import Noise, find_candidates
-from fairsub._search.multipliers import Dual, spread_out
-from fairsub._search.objective import Incumbent, Objective
+from fairsub._search.candidates import Candidates, Noise, find_candidates
+from fairsub._search.objective import Aim, Incumbent
 from fairsub._search.params import DEFAULTS, AnnealingParams
-from fairsub._search.problem import Problem, State, restrict
-from fairsub._valuations.numbers import Array, Indices, clamp, root
+from fairsub._search.restriction import restrict
+from fairsub._search.starts import Guide, Start
+from fairsub._valuations.numbers import Indices, clamp, root
+from fairsub._valuations.problem import Problem, State
 
 _PIECE = 1 << 20
 """Effort between two looks at signals."""
 
 
-class Guide(NamedTuple):
-    """What the annealing knows of the whole problem."""
+class Slant(NamedTuple):
+    """Another way of going about the same aim."""
 
-    multipliers: Array
-    typical: float
-    """The size of an item's value."""
-    each: float
-    """Items an agent. The fewer, the more one item matters and the less the multipliers tell."""
+    frugal: bool = False
+    """Press for a low subsidy from the start, which finds its way into tighter budgets."""
+    floor: float | None = None
+    """For ties in maximin: look for the most welfare with everyone at this utility or above."""
+    share: float = 1
+    """Of the usual effort."""
 
 
-def core_size(n: int, params: AnnealingParams = DEFAULTS.annealing) -> int:
-    """How many items the annealing works on, when there are far more."""
-    return max(params.core_each * n, params.least_core)
+PLAIN = Slant()
 
 
 def improve(
     problem: Problem,
-    owner: Indices,
-    objective: Objective,
-    dual: Dual,
+    start: Start,
+    aim: Aim,
     seed: int,
     params: AnnealingParams,
+    slant: Slant = PLAIN,
 ) -> Indices:
-    """The best allocation found from this one."""
-    size = core_size(problem.n, params)
-    guide = Guide(dual.multipliers, dual.typical, problem.slots / problem.n)
-    if problem.m <= 2 * size or problem.constraints.clashes is not None:
-        return anneal(problem, owner, objective, guide, seed, params)
-    core = restrict(problem, near_ties(dual, size, params), owner)
-    return core.expand(anneal(core.problem, core.owner, objective, guide, seed, params))
-
-
-def near_ties(dual: Dual, count: int, params: AnnealingParams = DEFAULTS.annealing) -> Indices:
-    """About `count` items: for each agent, those it most nearly lost and most nearly won."""
-    problem, candidates, y = dual.problem, dual.candidates, dual.multipliers
-    slots = spread_out(problem.slots, min(params.core_sample * count, params.most_core_sample))
-    items, owners = problem.constraints.items_in(slots), dual.state.owner[slots]
-    agents = candidates.agents[items]
-    bids = y[agents] * candidates.values[items]
-    bids[(agents < 0) | (agents == owners[:, None])] = -np.inf
-    rivals, rival_bids = agents[np.arange(len(items)), bids.argmax(axis=1)], bids.max(axis=1)
-    held = y[owners] * dual.held[slots]
-    order = np.argsort((held - rival_bids) / (np.abs(held) + 1e-3 * dual.typical), kind="stable")
-    place = np.minimum(_places(owners[order]), _places(rivals[order]))
-    return np.unique(items[order[np.argsort(place, kind="stable")[:count]]])
-
-
-def _places(agents: Array) -> Indices:
-    """For each entry, how many before it name the same agent."""
-    order = np.argsort(agents, kind="stable")
-    places = np.empty(len(agents), np.int64)
-    places[order] = np.arange(len(agents)) - np.searchsorted(agents[order], agents[order])
-    return places
+    """The best allocation found from this start. The aim's budget is on the kernels' scale."""
+    owner, guide, items = start
+    if items is None:
+        return anneal(problem, owner, aim, guide, seed, params, slant)
+    core = restrict(problem, items, owner)
+    if guide.candidates is not None:
+        guide = guide._replace(candidates=Candidates(*(each[items] for each in guide.candidates)))
+    return core.expand(anneal(core.problem, core.owner, aim, guide, seed, params, slant))
 
 
 def anneal(
     problem: Problem,
     owner: Indices,
-    objective: Objective,
+    aim: Aim,
     guide: Guide,
     seed: int,
     params: AnnealingParams = DEFAULTS.annealing,
+    slant: Slant = PLAIN,
 ) -> Indices:
     """The best allocation that a few coolings pass through."""
-    incumbent, slots = Incumbent(problem, objective, owner), problem.slots
-    y, typical, each = guide
-    few = each <= params.few_each
-    noise = Noise(clamp(params.noise / each, params.noise_range) * np.abs(y), np.inf, seed)
-    candidates = find_candidates(problem, y, noise, params.rivals[few], 1)
-    least, most = params.effort_per_slot
-    limit = _most_effort(problem.n, each, params) + least * slots
-    effort = clamp(most * slots, (params.least_effort, limit))
-    heat = clamp(params.temperature / each, params.temperature_range) * typical
-    coolings = [_Cooling(effort, heat, params.smoothing[1] * typical)]
-    if few:  # From a firmer start, the agents may settle at quite another level.
-        repeats = 1 if slots > params.tiny_slots else 3
-        pair = [coolings[0], _Cooling(effort, heat / 2, typical)]
-        coolings = [each._replace(effort=effort // (2 * repeats)) for each in repeats * pair]
-    for turn, cooling in enumerate(coolings):
-        annealing = Annealing(problem, State(problem, owner), incumbent, *candidates, seed + turn)
-        _cool(annealing, cooling, objective, guide, params)
+    incumbent, candidates = Incumbent(problem, aim, owner), guide.candidates
+    if not problem.slots:
+        return owner
+    if candidates is None:
+        spreads = clamp(params.noise / guide.each, params.noise_range) * np.abs(guide.multipliers)
+        rivals = params.rivals[guide.each <= params.few_each]
+        candidates = find_candidates(
+            problem, guide.multipliers, Noise(spreads, np.inf, seed), rivals, 1
+        )
+    longest = params.longest[guide.candidates is not None]
+    for turn, cooling in enumerate(_coolings(problem, guide, params)):
+        cooling = cooling._replace(effort=int(cooling.effort * slant.share * params.effort))
+        state = State(problem, owner)
+        annealing = Annealing(problem, state, incumbent, *candidates, longest, seed + turn)
+        _cool(annealing, cooling, _Terms.first(aim, guide, slant, params), params)
     return incumbent.owner
-
-
-def _most_effort(n: int, each: float, params: AnnealingParams) -> int:
-    if each > params.many_each:
-        return params.effort_for_many
-    if each > params.few_each:
-        return params.effort_between
-    return min(params.effort_for_few[0] + params.effort_per_agent * n, params.effort_for_few[1])
 
 
 class _Cooling(NamedTuple):
     effort: int
-    temperature: float
-    smoothing: float
+    temperatures: tuple[float, float]
+    smoothings: tuple[float, float]
+    """Both at the start and at the end."""
 
 
-def _cool(
-    annealing: Annealing,
-    cooling: _Cooling,
-    objective: Objective,
-    guide: Guide,
-    params: AnnealingParams,
-) -> None:
-    """The highest multiplier tells what EQ1 or the budget is worth in welfare."""
-    effort, temperature, smoothing = cooling
-    top, stages = (
-        max(float(guide.multipliers.max()), params.least_top),
-        params.stages[effort > params.long_cooling],
-    )
-    share, colder = effort // stages, root(params.cooling, stages)
-    firmer = root(params.smoothing[0] * guide.typical / smoothing, stages)
-    price = 1.0 if objective.budget is None or objective.frugal else 2 - 2 / top
-    penalty = params.eq1_penalty[0] + clamp(top - 2, (0, params.eq1_penalty[1]))
+def _coolings(problem: Problem, guide: Guide, params: AnnealingParams) -> list[_Cooling]:
+    slots, typical, each = problem.slots, guide.typical, guide.each
+    if each > params.few_each:
+        limit = params.effort_for_many if each > params.many_each else params.effort_between
+    else:
+        base, most = params.effort_for_few
+        limit = min(base + params.effort_per_agent * problem.n, most)
+    least, most = params.effort_per_slot
+    effort = clamp(most * slots, (params.least_effort, limit + least * slots))
+    heat = clamp(params.temperature / each, params.temperature_range) * typical
+    if each > params.few_each:
+        schedules = params.schedules[:1]
+    elif slots <= params.tiny_slots:
+        schedules = 2 * params.schedules + params.warm_schedules
+        effort = effort * len(schedules) // (3 * len(params.schedules))
+    elif slots <= params.small_slots:
+        schedules = 3 * params.schedules
+    elif guide.candidates is None:
+        schedules = params.schedules
+    else:
+        effort = min(params.flow_effort_per_slot * slots, params.flow_effort)
+        heat = params.flow_temperature * guide.margin + params.flow_least_temperature * typical
+        schedules = params.flow_schedules
+    return [
+        _Cooling(
+            effort // len(schedules),
+            (schedule.first_heat * heat, schedule.last_heat * heat),
+            (schedule.first_smoothing * typical, schedule.last_smoothing * typical),
+        )
+        for schedule in schedules
+    ]
+
+
+@dataclass
+class _Terms:
+    """The prices in the smoothed objective, which `smoothing.pxd` explains, and their steering."""
+
+    aim: Aim
+    slant: Slant
+    prices: dict[str, float]
+
+    @classmethod
+    def first(cls, aim: Aim, guide: Guide, slant: Slant, params: AnnealingParams) -> "_Terms":
+        """The highest multiplier tells what EQ1 or the budget is worth in welfare."""
+        top = max(float(guide.multipliers.max()), params.least_top)
+        penalty = params.eq1_penalty[0] + clamp(top - 2, (0, params.eq1_penalty[1]))
+        prices = {
+            "welfare_price": 2.0,
+            "level_price": 1.0,
+            "side": 1.0,
+            "eq1_penalty": penalty * (aim.fairness == "eq1"),
+            "floor": 0.0,
+            "floor_penalty": 0.0,
+            "keep_price": params.keep_price,
+        }
+        if slant.floor is not None:
+            prices |= {
+                "level_price": 0,
+                "floor": slant.floor,
+                "floor_penalty": params.floor_penalty,
+            }
+        elif aim.objective == "maximin":
+            prices |= {"side": -1, "welfare_price": params.maximin_welfare}
+        elif aim.objective == "welfare" and not slant.frugal:
+            prices["level_price"] = params.tie_price if aim.budget is None else 2 - 2 / top
+        return cls(aim, slant, prices)
+
+    def warmth(self) -> float:
+        """A high price on the subsidy leaves little of the welfare, which is then cooled more."""
+        return 1 if self.slant.frugal else min(2 - self.prices["level_price"], 1)
+
+    def steer(
+        self, affordable: float, fair: float, progress: float, params: AnnealingParams
+    ) -> None:
+        """Given how often the budget and the fairness held in the last stage."""
+        prices, aim = self.prices, self.aim
+        prices["eq1_penalty"] *= params.eq1_growth if fair < params.eq1_share else 1
+        prices["floor_penalty"] *= params.floor_growth
+        if aim.insists and fair < params.eq1_share and progress > params.budget_from:
+            prices["keep_price"] /= params.keep_decay
+        if aim.budget is None or aim.objective == "maximin":
+            return
+        if self.slant.frugal or progress > params.budget_from:  # Until then, smoothing overruns it.
+            price = prices["level_price"]
+            odds = (
+                price
+                / (2 - price)
+                * (1.5 - affordable if affordable < 0.5 else 1 / (0.5 + affordable))
+            )
+            prices["level_price"] = max(2 * odds / (1 + odds), aim.objective == "net_welfare")
+            prices["keep_price"] /= params.keep_decay if affordable < 0.5 else 1
+
+
+def _cool(annealing: Annealing, cooling: _Cooling, terms: _Terms, params: AnnealingParams) -> None:
+    stages = params.stages[cooling.effort > params.long_cooling]
+    share = cooling.effort // stages + 1
+    (temperature, coldest), (smoothing, firmest) = cooling.temperatures, cooling.smoothings
+    colder, firmer = root(coldest / temperature, stages), root(firmest / smoothing, stages)
     for stage in range(stages):
-        heat = temperature * (1 if objective.frugal else min(2 - price, 1))
+        prices = terms.prices | {"smoothing": smoothing}
         for _ in range(0, share, _PIECE):
-            met = annealing.run(min(share, _PIECE), heat, smoothing, price, penalty * objective.eq1)
+            met = annealing.run(min(share, _PIECE), temperature * terms.warmth(), prices)
         temperature, smoothing = temperature * colder, smoothing * firmer
-        if objective.budget is None:
-            penalty *= params.eq1_growth if met < params.eq1_share else 1
-        elif objective.frugal or stage > params.budget_from * stages:
-            price = _nudged(price, met)  # Until then, the smoothing overruns the budget.
-
-
-def _nudged(price: float, met: float) -> float:
-    """Raise the price of the subsidy while the budget is mostly missed, and lower it otherwise."""
-    odds = price / (2 - price) * (1.5 - met if met < 0.5 else 1 / (0.5 + met))
-    return 2 * odds / (1 + odds)
+        terms.steer(*met, stage / stages, params)

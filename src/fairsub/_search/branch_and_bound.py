@@ -1,28 +1,52 @@
 """Trying every allocation of a small problem."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from fairsub._core.search.branch_and_bound import branch, enter
-from fairsub._search.objective import Incumbent, Objective
-from fairsub._search.problem import Problem, State
-from fairsub._valuations.numbers import Indices
+from fairsub._core.search.branch_and_bound import Branching
+from fairsub._core.search.local_eq1 import LocalEq1
+from fairsub._core.search.outlook import Outlook
+from fairsub._search.bounds import Ceiling
+from fairsub._search.objective import Aim, Incumbent
+from fairsub._valuations.numbers import Indices, tolerance
+from fairsub._valuations.problem import Problem, State
+
+_PIECE = 1 << 20
+"""Nodes between two looks at signals."""
+
+
+class Tried(NamedTuple):
+    best: Incumbent
+    everything: bool
+    ceiling: Ceiling
 
 
 def branch_and_bound(
-    problem: Problem, owner: Indices, objective: Objective, effort: int
-) -> tuple[Incumbent, bool]:
-    """The best allocation, `owner` included, and whether everything was tried."""
-    incumbent, constraints = Incumbent(problem, objective, owner), problem.constraints
-    values = problem.scaled_values()
-    items = constraints.items_in(np.arange(problem.slots))
-    sizes = np.abs(values).max(axis=0)
-    starts = constraints.clash_lists[0]
-    clashes = np.zeros(problem.m) if starts is None else np.diff(starts)
-    order = np.lexsort((items, -sizes[items], -clashes[items]))
-    highest, lowest = values.max(axis=0), values.min(axis=0)
-    rise, fall = np.maximum(highest, 0), np.maximum(-lowest, 0)
-    steps = np.stack([highest if constraints.complete else rise, rise, fall], axis=1)[items[order]]
-    rest = np.cumsum(np.concatenate([np.zeros((1, 3)), steps[::-1]]), axis=0)[::-1].copy()
-    if not constraints.complete or (owner >= 0).all():
-        enter(problem, State(problem, owner), incumbent)
-    return incumbent, branch(problem, State(problem), incumbent, order, rest, effort)
+    problem: Problem, owner: Indices | None, aim: Aim, effort: int, rounds: int = 0
+) -> Tried:
+    """The best allocation, the feasible `owner` included. `rounds` go to finding multipliers."""
+    incumbent = Incumbent(problem, aim, problem.nobody() if owner is None else owner)
+
+    def kernel(state: State) -> Branching:
+        local = None
+        if aim.fairness == "local_eq1":
+            mass = np.abs(problem.matrix.dense().astype(float)).sum(axis=1).max()
+            rounding = tolerance(mass, 0) / problem.n / 2 if problem.matrix.floats else 0
+            local = LocalEq1(problem, state, problem.takers, rounding)
+        return Branching(problem, state, incumbent, local)
+
+    if owner is not None:
+        kernel(State(problem, owner)).enter()
+    branching, assigned = kernel(State(problem)), problem.constraints.assigned
+    promised = np.zeros(problem.m, np.int64) if assigned is None else assigned.per_item
+    outlook = Outlook(problem, incumbent, rounds)
+    branching.begin(outlook, promised, rounds > 0)
+    pieces = (min(_PIECE, effort - done) for done in range(0, effort, _PIECE))
+    ceiling = Ceiling(np.array(outlook.multipliers), outlook.ceiling, outlook.mass)
+    return Tried(incumbent, any(map(branching.run, pieces)), ceiling)
+
+
+def offer(problem: Problem, owner: Indices, incumbent: Incumbent) -> None:
+    """Let a feasible allocation replace the incumbent if it is better. Not for local EQ1."""
+    Branching(problem, State(problem, owner), incumbent, None).enter()

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._core.search.candidates import list_candidates, read_values
-from fairsub._search.problem import Problem
 from fairsub._threads import share_out
 from fairsub._valuations.numbers import Array
+from fairsub._valuations.problem import Problem
 
 
 class Candidates(NamedTuple):
@@ -25,7 +25,7 @@ class Noise(NamedTuple):
     seed: int
 
 
-def _most_copies(problem: Problem) -> int:
+def most_copies(problem: Problem) -> int:
     copies = problem.constraints.copies
     return 1 if copies is None else min(int(copies.max(initial=1)), problem.n)
 
@@ -33,14 +33,14 @@ def _most_copies(problem: Problem) -> int:
 def top_scores(problem: Problem, multipliers: Array, threads: int) -> Array:
     """For each item, the highest y_i v_ie of as many agents as any item has copies."""
     exact = Noise(np.zeros(problem.n), 0, 0)
-    return _listed(problem, multipliers, exact, _most_copies(problem), threads, scores=True).values
+    return _listed(problem, multipliers, exact, most_copies(problem), threads, scores=True).values
 
 
 def find_candidates(
     problem: Problem, multipliers: Array, noise: Noise, rivals: int, threads: int
 ) -> Candidates:
     """Lists with room for each copy's owner and some `rivals`."""
-    width = min(problem.n, rivals + 2 * _most_copies(problem) - 1)
+    width = min(problem.n, rivals + 2 * most_copies(problem) - 1)
     return _listed(problem, multipliers, noise, width, threads, scores=False)
 
 

@@ -8,27 +8,36 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairsub._search.multipliers import Dual
+from fairsub._results.tally import tally_of
 from fairsub._search.params import RestartParams
-from fairsub._search.problem import Problem
 from fairsub._valuations.kinds import Forbidden
+from fairsub._valuations.numbers import Indices
+from fairsub._valuations.pairs import Pairs
+from fairsub._valuations.problem import Problem
 
 
-def without_large_goods(problem: Problem, dual: Dual, params: RestartParams) -> Iterator[Problem]:
+def without_large_goods(
+    problem: Problem, owner: Indices, params: RestartParams
+) -> Iterator[Problem]:
     """Problems in which a large good goes to one who values it below a cap, or else least."""
-    constraints, share = problem.constraints, float(np.median(dual.utilities))
-    highest = problem.matrix.survey().highest.max() * problem.scale
-    if not 0 < min(params.caps) * share < highest:
+    constraints, highest = problem.constraints, problem.matrix.survey().highest.max()
+    if (
+        problem.n * problem.m > params.most_entries
+        or problem.slots < params.least_slots
+        or constraints.clashes is not None
+        or not highest
+    ):
         return
-    if problem.n * problem.m > params.most_entries or constraints.clashes is not None:
+    share = float(np.median(tally_of(problem, owner).worth * problem.scale))
+    if not 0 < min(params.caps) * share < highest * problem.scale:
         return
-    values = problem.scaled_values()
-    barred = constraints.forbidden
-    if barred is None:
-        barred = np.zeros(values.shape, bool)
-    least = values.min(axis=0, where=~barred, initial=np.inf)
+    values, barred = problem.scaled_values(), constraints.barred(problem.n)
+    ranked = np.sort(np.where(barred, np.inf, values), axis=0)
+    least = ranked[np.clip(constraints.required, 1, problem.n) - 1, np.arange(problem.m)]
     for cap in params.caps:
         large = ~barred & (values > np.maximum(cap * share, least))
+        if constraints.assigned is not None:
+            large &= ~constraints.assigned.dense()
         if large.any():
             barred = barred | large
-            yield problem.under(constraints.plus(Forbidden(barred)))
+            yield problem.under(constraints.plus(Forbidden(Pairs.masked(barred))))

@@ -7,8 +7,9 @@ import numpy as np
 from fairsub._core.search.multipliers import DualAscent
 from fairsub._search.candidates import Candidates, Noise, find_candidates
 from fairsub._search.params import DEFAULTS, SearchParams
-from fairsub._search.problem import Problem, State, restrict
+from fairsub._search.restriction import restrict
 from fairsub._valuations.numbers import Array, Indices, clamp, mean, root
+from fairsub._valuations.problem import Problem, State
 
 _PIECE = 1 << 22
 """Bids read between two looks at signals."""

@@ -19,7 +19,7 @@ WORK_LIMIT = 5_000_000
 _ROUNDING = 1e-13
 
 
-class Start(NamedTuple):
+class Split(NamedTuple):
     owner: Indices
     reach: float
     """The share of the best Nash welfare that this split is proven to have."""
@@ -35,7 +35,7 @@ def by_ratio(values: Array, items: Indices) -> Indices:
         return items[stable_order(np.where(a > 0, b / a, np.inf))]
 
 
-def best_split(values: Array) -> Start:
+def best_split(values: Array) -> Split:
     """`values` is 2 x m, of int64 or float64, and each row has a value above 0."""
     owner = (values[0] == 0).astype(np.int64)
     if values.dtype.kind == "f":
@@ -51,7 +51,7 @@ def best_split(values: Array) -> Start:
     window = _Window(a, b, cut, xs[[cut]], ys[[cut]])
     reach = window.search()
     owner[items[window.flips()]] ^= 1
-    return Start(owner, reach)
+    return Split(owner, reach)
 
 
 class _Window:

@@ -1,33 +1,99 @@
-"""What a search aims for, and the best allocation that it has found."""
+"""What a search aims for, and how two allocations compare."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairsub._search.problem import Problem
-from fairsub._valuations.numbers import Indices
+from fairsub._results.result import MEASURES, Result, fits, rounding_of
+from fairsub._valuations.numbers import Indices, Number, tolerance
+from fairsub._valuations.problem import Problem
+
+OBJECTIVES = ("net_welfare", "welfare", "maximin")
+FAIRNESS = ("eq1", "local_eq1", "none")
 
 
-class Objective(NamedTuple):
-    """Without a budget, the most net welfare. With one, on the kernels' scale, the most welfare."""
+class Aim(NamedTuple):
+    """In order: meet the budget, keep previous pairs, be fair, and do best on the objective.
 
-    eq1: bool = False
-    budget: float | None = None
-    frugal: bool = False
-    """Press for a low subsidy from the start, which finds its way into tighter budgets."""
+    Ties go to higher welfare, and then to lower subsidy.
+    """
+
+    objective: str = "net_welfare"
+    fairness: str = "eq1"
+    budget: Number | None = None
+    insists: bool = False
+    """Whether the caller named the fairness, which then comes before keeping pairs."""
+
+    @property
+    def is_plain_welfare(self) -> bool:
+        return self.objective == "welfare" and self.budget is None
+
+    def before_trades(self) -> "Aim":
+        """Local EQ1 is reached by trades at the end, so the steps before those leave it out."""
+        return self._replace(fairness="none") if self.fairness == "local_eq1" else self
+
+
+DEFAULT_AIM = Aim()
 
 
 class Incumbent:
-    """Kernels keep the best allocation in `owner`, and its fault and its merit in `score`."""
+    """Kernels keep the best allocation in `owner`, and how good it is in `score`.
 
-    def __init__(self, problem: Problem, objective: Objective, owner: Indices) -> None:
-        self.eq1 = objective.eq1
-        self.budget = -1.0 if objective.budget is None else objective.budget
-        self.tolerance = 2e-13 if problem.matrix.floats else 0.0
-        self.score = np.array([np.inf, -np.inf])
+    The aim's budget is on the kernels' scale. `objective.pxd` explains the fields.
+    """
+
+    def __init__(self, problem: Problem, aim: Aim, owner: Indices) -> None:
+        self.measure, self.fairness = OBJECTIVES.index(aim.objective), FAIRNESS.index(aim.fairness)
+        self.insists = aim.insists
+        self.budget = math.inf if aim.budget is None else float(aim.budget)
+        self.tolerance = tolerance(1, 0) / 2 if problem.matrix.floats else 0.0
+        self.score = np.full(7, -np.inf)
         self.owner = owner.astype(np.int64)
 
     @property
-    def met(self) -> bool:
-        """Whether the best allocation is EQ1, or within the budget, as the objective asks."""
-        return bool(self.score[0] == 0)
+    def found(self) -> bool:
+        return bool(self.score[0] > -np.inf)
+
+    @property
+    def merit(self) -> float:
+        return float(self.score[4])
+
+
+class Candidate:
+    """An allocation, measured exactly. The better of two is the greater."""
+
+    def __init__(self, result: Result, aim: Aim, kept: int) -> None:
+        self.result, self.aim, self.kept = result, aim, kept
+        self.fits = aim.budget is None or fits(result, aim.budget)
+        self.merit: Number = MEASURES[aim.objective](result)
+
+    @cached_property
+    def fair(self) -> bool:
+        return self.aim.fairness == "none" or bool(self.result.check(self.aim.fairness))
+
+    def _score(self) -> Iterator[tuple[Any, bool]]:
+        """Each count in turn, and whether it may be off by rounding."""
+        yield self.fits, False
+        yield 0 if self.fits else -self.result.subsidy, True
+        yield self.aim.insists and self.fair, False
+        yield self.kept, False
+        yield self.fair, False
+        for amount in (self.merit, self.result.welfare, -self.result.subsidy):
+            yield amount, True
+
+    def __gt__(self, other: "Candidate") -> bool:
+        rounding = max(rounding_of(self.result), rounding_of(other.result))
+        for (ours, rounded), (theirs, _) in zip(self._score(), other._score(), strict=True):
+            if abs(ours - theirs) > rounding * rounded:
+                return bool(ours > theirs)
+        return False
+
+
+def count_kept(problem: Problem, owner: Indices) -> int:
+    """How many of the problem's previous pairs the allocation has."""
+    if problem.previous is None:
+        return 0
+    return int(problem.previous.has(*problem.constraints.held(owner)).sum())

@@ -3,7 +3,8 @@
 Sizes of values are in typical items: the mean size of an item's value to its keenest agent.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,27 @@ class SamplingParams:
 
 
 @dataclass(frozen=True)
+class FlowParams:
+    """For the pool of pairs that the flow works on."""
+
+    agents_per_spare: int = 8  # a pass offers an item one agent in this many, beyond its copies,
+    spare: tuple[int, int] = (1, 4)  # within these
+    wide: int = 64  # with this many items an agent, a sample gives the first prices
+    one_in: int = 3  # the sample has one item in this many
+    noise: float = 2.0**-20  # that breaks ties meanwhile, as a share of the largest value
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """One cooling. The heat multiplies the temperature, and the smoothing is of the level."""
+
+    first_heat: float
+    last_heat: float
+    first_smoothing: float
+    last_smoothing: float
+
+
+@dataclass(frozen=True)
 class AnnealingParams:
     """For the annealing. Ranges are (least, most), and "each" is the items an agent."""
 
@@ -58,7 +80,8 @@ class AnnealingParams:
     most_core_sample: int = 1 << 20  # and at most this many
     few_each: int = 30  # with up to this many, single items matter, and it cools twice
     many_each: int = 1000  # with more than this many, little is left to gain
-    tiny_slots: int = 60  # with up to this many slots, it cools six times
+    small_slots: int = 60  # with up to this many slots, it cools three times as often
+    tiny_slots: int = 24  # with up to this many, it also follows `warm_schedules`
     noise: float = 3  # on the multipliers, divided by each,
     noise_range: tuple[float, float] = (0.05, 0.3)  # within these
     rivals: tuple[int, int] = (8, 14)  # candidates for an item; the more with few each
@@ -70,14 +93,35 @@ class AnnealingParams:
     effort_per_agent: int = 30_000  # rising by this much for each agent
     temperature: float = 2  # at the start, divided by each,
     temperature_range: tuple[float, float] = (0.002, 0.5)  # within these
-    cooling: float = 0.03  # the share of it that is left at the end
-    smoothing: tuple[float, float] = (0.03, 4)  # of the level, at the end and at the start
+    # From a firmer start, the agents may settle at quite another level.
+    schedules: tuple[Schedule, ...] = (Schedule(1, 0.03, 4, 0.03), Schedule(0.5, 0.015, 1, 0.03))
+    # A tiny problem freezes early, and may have its best answers far from where it does.
+    warm_schedules: tuple[Schedule, ...] = 4 * (Schedule(2, 0.6, 0.5, 0.03),)
     stages: tuple[int, int] = (20, 60)  # of a short cooling, and of a long one
     long_cooling: int = 100_000  # the effort above which a cooling is long
     eq1_penalty: tuple[float, float] = (0.2, 2)  # at the start; the most that multipliers add
     eq1_share: float = 0.3  # while EQ1 holds less often than this,
     eq1_growth: float = 1.15  # each stage raises the penalty by this factor
     budget_from: float = 0.4  # the share of stages after which the subsidy price is steered
+    longest: tuple[int, int] = (3, 5)  # agents in a chain after the first; the more with a flow
+    flow_rivals: int = 8  # with a flow: candidates for an item, besides its owners
+    margin_sample: int = 4096  # items from which the margin is estimated
+    margin_rivals: int = 3  # the rivals of each that count in it,
+    most_margin: float = 2  # each for at most this much
+    flow_effort_per_slot: int = 14_000  # links tried, with a flow and few each,
+    flow_effort: int = 40_000_000  # and at most this many
+    flow_temperature: float = 0.5  # at the start, in margins,
+    flow_least_temperature: float = 0.01  # plus this much
+    flow_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.3, 0.001),)
+    keep_price: float = 1e4  # of a previous pair, in largest values
+    keep_decay: float = 2  # divides it in each stage that misses what comes before keeping
+    tie_price: float = 0.001  # of the subsidy, where it only breaks ties
+    maximin_welfare: float = 0.05  # the price of welfare, where it only breaks ties
+    floor_penalty: float = 2  # for standing below the best lowest utility, at the start
+    floor_growth: float = 1.1  # of that, in each stage
+    tie_share: float = 0.25  # of the usual effort, for ties in welfare
+    most_tie_slots: int = 2000  # with more slots than this, those ties are left as they fall
+    effort: float = 1  # multiplies all the work
     least_top: float = 1.01  # the highest multiplier counts as at least this
 
 
@@ -86,17 +130,32 @@ class RestartParams:
     """For starting afresh around large goods."""
 
     caps: tuple[float, ...] = (1.0, 0.7)  # in shares; just below one, little can be evened out
+    least_slots: int = 25  # smaller problems are annealed warm enough to do without
     most_entries: int = 1 << 23  # larger matrices get no restart
 
 
 @dataclass(frozen=True)
-class PlacementParams:
-    """For finding any allocation that avoids the clashes."""
+class PriceParams:
+    """For the subgradient method on the flow."""
 
-    rounds: tuple[int, int] = (10, 200)  # of min-conflicts: at least; and the most that slots add
-    slots_per_round: int = 20  # how many slots add a round
-    round_effort: int = 1 << 19  # agents and clashes looked at in a round
-    most_entries: int = 1 << 22  # up to this size, branch and bound has the last word,
+    rounds: int = 24  # the most flows
+    work: int = 100_000_000  # no more are begun after this much work
+    first_step: float = 0.05  # of a price, for an agent with the usual excess
+    longest_step: float = 0.5  # as a share of the price, or of 1 if that is more
+    growth: float = 1.3  # of a step that keeps its direction
+    shrinking: float = 0.6  # of one that turns
+    clip: float = 2  # an excess counts as at most this many times the usual one
+
+
+@dataclass(frozen=True)
+class ConflictParams:
+    """For meeting the constraints that a flow cannot keep."""
+
+    rounds: int = 20  # of min-conflicts,
+    slots_per_round: int = 50  # and one more for each so many slots
+    round_effort: int = 1 << 21  # slots, counters and moves looked at in a round
+    keep_price: float = 0.2  # of losing a previous pair, where a violation starts at 1
+    most_entries: int = 1 << 21  # up to this size, branch and bound has the last word,
     proof_effort: int = 20_000_000  # within this many nodes
 
 
@@ -104,20 +163,44 @@ class PlacementParams:
 class BranchingParams:
     """For trying every allocation of a tiny problem."""
 
-    most_slots: int = 24
+    usual_slots: int = 24  # it runs with up to this many slots,
+    most_slots: int = 32  # or this many while the budget or the fairness is not met
     most_agents: int = 96
-    effort: int = 1_000_000  # nodes
+    rounds: int = 50  # of the subgradient method
+    first_effort: int = 40_000  # nodes, before any other step
+    effort: int = 100_000  # nodes, after the other steps
+    persistence: int = 400  # multiplies that while the budget or the fairness is not met
 
 
 @dataclass(frozen=True)
 class SearchParams:
     ascent: AscentParams = AscentParams()
     sampling: SamplingParams = SamplingParams()
+    flow: FlowParams = FlowParams()
     annealing: AnnealingParams = AnnealingParams()
     restart: RestartParams = RestartParams()
-    placement: PlacementParams = PlacementParams()
+    prices: PriceParams = PriceParams()
+    conflicts: ConflictParams = ConflictParams()
     branching: BranchingParams = BranchingParams()
+    levels_work: int = 200_000_000  # the most, for one item an agent
+    levels_entries: int = 1 << 24  # with more values than this, their levels are not tried
     second_bound_entries: int = 1 << 22  # below this size, equal multipliers give a bound too
+
+    def times(self, effort: float) -> "SearchParams":
+        """With this many times the work."""
+        prices, conflicts, branching = self.prices, self.conflicts, self.branching
+        return replace(
+            self,
+            annealing=replace(self.annealing, effort=self.annealing.effort * effort),
+            prices=replace(
+                prices,
+                rounds=math.ceil(prices.rounds * math.sqrt(effort)),
+                work=int(prices.work * effort),
+            ),
+            conflicts=replace(conflicts, round_effort=int(conflicts.round_effort * max(effort, 1))),
+            branching=replace(branching, effort=int(branching.effort * effort)),
+            levels_work=int(self.levels_work * effort),
+        )
 
 
 DEFAULTS = SearchParams()

@@ -1,4 +1,7 @@
-"""Taking items back until Squeeze can finish with EQ1. `docs/departures.md` has the proof."""
+"""Making an allocation fair: by trades, or by taking items back until Squeeze can finish.
+
+`docs/departures.md` has the proofs.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._core.search.repair import release
-from fairsub._search.problem import Problem
+from fairsub._results.local_eq1 import PIECE, kernel_for
+from fairsub._results.tally import tally_of
 from fairsub._valuations.numbers import Array, Indices
+from fairsub._valuations.problem import Problem, State
 
 
 class Release(NamedTuple):
@@ -30,7 +35,23 @@ def releases(utilities: Array) -> Iterator[Release]:
 
 def trimmed(problem: Problem, owner: Indices) -> Indices:
     """The allocation with enough items taken back to make it EQ1."""
-    owner, utilities = owner.copy(), problem.tally(owner).worth.copy()
+    owner, utilities = owner.copy(), tally_of(problem, owner).worth.copy()
     for step in releases(utilities):
         release(problem.matrix, problem.constraints.slot_items, *step, owner, utilities)
+    return owner
+
+
+def locally_eq1(problem: Problem, owner: Indices, *, keeps: bool) -> Indices:
+    """Make trades, the poorest agents first, until none is left.
+
+    If it `keeps`, trades that would lose a previous pair are left unmade.
+    """
+    made = 1
+    while made:
+        state, made = State(problem, owner), 0
+        kernel, owner = kernel_for(problem, state), state.owner
+        order = np.argsort(tally_of(problem, owner).worth, kind="stable").astype(np.int64)
+        while len(order):
+            done, trades = kernel.repair(order, PIECE, keeps)
+            order, made = order[done:], made + trades
     return owner

@@ -1,163 +1,239 @@
 """The search behind `allocate`, put together from its steps."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
+from functools import cached_property
 
-import numpy as np
-
-from fairsub._greedy.mixed import mixed_bound, within_mixed_bound
 from fairsub._greedy.squeezing import squeeze_matrix
-from fairsub._results import guarantees
-from fairsub._results.result import Result, fits, make_result
-from fairsub._search.annealing import improve
-from fairsub._search.bounds import welfare_bound
+from fairsub._results.result import Result, make_result, rounding_of
+from fairsub._results.tally import tally_of
+from fairsub._search import levels
+from fairsub._search.annealing import PLAIN, Slant, improve
+from fairsub._search.bounds import NO_BOUND, Bound, best_bound
 from fairsub._search.branch_and_bound import branch_and_bound
-from fairsub._search.large_goods import without_large_goods
-from fairsub._search.multipliers import Dual, find_multipliers
-from fairsub._search.objective import Objective
+from fairsub._search.claims import Outcome, claimed
+from fairsub._search.keenest import to_keenest
+from fairsub._search.objective import DEFAULT_AIM, Aim, Candidate, count_kept
 from fairsub._search.params import DEFAULTS, SearchParams
-from fairsub._search.placement import place_rest
-from fairsub._search.problem import Problem
-from fairsub._search.repair import trimmed
+from fairsub._search.relaxation import Relaxation
+from fairsub._search.repair import locally_eq1, trimmed
+from fairsub._search.shortage import require_enough
+from fairsub._search.starts import Start
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices, Number
+from fairsub._valuations.numbers import Indices
+from fairsub._valuations.pairs import Pairs
+from fairsub._valuations.problem import Problem
 
 
 class Search:
     """One call's search on a matrix. Its results are measured and compared exactly."""
 
     def __init__(
-        self, instance: Additive, seed: int, threads: int, params: SearchParams = DEFAULTS
+        self,
+        instance: Additive,
+        seed: int,
+        threads: int,
+        params: SearchParams = DEFAULTS,
+        previous: Pairs | None = None,
     ) -> None:
         self.instance, self.seed, self.threads, self.params = instance, seed, threads, params
-        self.inner = contents(instance)
-        self.problem = Problem.of(self.inner.matrix, self.inner.constraints)
-        self.limited = bool(self.inner.constraints)
+        self.inner = inner = contents(instance)
+        self.limited = bool(inner.constraints)
+        if self.limited:
+            require_enough(inner)
+        self.problem = replace(Problem.of(inner.matrix, inner.constraints), previous=previous)
+        self.relaxation = Relaxation(inner, self.problem, seed, threads, params)
+        self._found: dict[Aim, Outcome] = {}
 
-    @property
-    def ample_budget(self) -> Fraction:
-        """No allocation needs more."""
-        return 2 * self.problem.n * self.problem.slots * Fraction(self.inner.largest)
+    def result(self, aim: Aim = DEFAULT_AIM) -> Result:
+        """The best allocation found, with its claims. It may miss the budget or the fairness."""
+        return claimed(self.outcome(aim), self.problem, self.relaxation)
 
-    def solve(self, budget: Number | None = None, known: Result | None = None) -> Result:
-        """The most net welfare under EQ1; or the most welfare within the budget.
+    def outcome(self, aim: Aim) -> Outcome:
+        """Where constraints leave EQ1 out of reach, the aim becomes local EQ1 unless it insists."""
+        found = self._solved(aim)
+        settles_for_less = aim.fairness == "eq1" and not aim.insists and self.relaxation.constrained
+        if settles_for_less and not found.best.fair:
+            return self._solved(aim._replace(fairness="local_eq1"))
+        return found
 
-        If nothing fits the budget, the answer has the least subsidy. `known` is the answer
-        without a budget, if the caller has it.
-        """
-        if not self.problem.slots:
-            return self._nothing()
-        objective = self._objective(budget)
-        dual = self._multipliers(self.problem, objective)
-        found = [self._improved(self._placed(dual), objective, dual)]
-        if budget is None:
-            found += self._second_tries(found[0], dual)
-        else:
-            found += self._cheaper_tries(found[0], known or self.solve(), budget, dual)
-        found += self._around_large_goods(objective, dual)
-        found += self._fallbacks(objective)
-        best, proven = self._best(found, objective, budget)
-        return self._claimed(best, proven, budget, self._bound(objective, dual))
+    def _solved(self, aim: Aim) -> Outcome:
+        if aim not in self._found:
+            self._found[aim] = self._solve(aim)
+        return self._found[aim]
 
-    def _objective(self, budget: Number | None) -> Objective:
-        if budget is None:
-            return Objective(eq1=True)
-        stored = min(Fraction(budget), self.ample_budget) * (self.inner.denominator or 1)
+    def _solve(self, aim: Aim) -> Outcome:
+        first, tried_all = self._branched(None, aim)
+        if first is not None and tried_all:
+            return Outcome(first, self._scaled(aim), NO_BOUND, settled=False, tried_all=True)
+        found, bound, settled = self._exactly(aim)
+        if not settled:
+            known, starts = self._known(aim), self.relaxation.starts(self._scaled(aim))
+            found += self._fallbacks(known, aim)
+            if not self._closes_gap(found):
+                improved = [self._improved(start, aim) for start in starts]
+                found += improved + self._second_tries(improved[0], starts[0], known, aim)
+        best = max(self._made_fair([*found, *filter(None, [first])], aim))
+        last, tried_all = self._branched(best, aim)
+        best = max(best, last or best)
+        return Outcome(best, self._scaled(aim), bound, settled and best.fair, tried_all)
+
+    def _scaled(self, aim: Aim) -> Aim:
+        """With the budget on the kernels' scale."""
+        if aim.budget is None:
+            return aim
+        ample = 2 * self.problem.n * self.problem.slots * Fraction(self.inner.largest)
+        stored = min(Fraction(aim.budget), ample) * (self.inner.denominator or 1)
         if not self.inner.matrix.floats:
             stored = Fraction(math.floor(stored))
-        return Objective(budget=float(stored * Fraction(self.problem.scale)))
+        return aim._replace(budget=float(stored * Fraction(self.problem.scale)))
 
-    def _result(self, owner: Indices) -> Result:
-        return make_result(self.instance, "allocate", owner)
+    def _measured(self, owner: Indices, aim: Aim) -> Candidate:
+        kept = count_kept(self.problem, owner)
+        return Candidate(make_result(self.instance, "allocate", owner), aim, kept)
 
-    def _nothing(self) -> Result:
-        result = self._result(self.problem.nobody())
-        claim = guarantees.eq1(result)
-        return guarantees.claiming(result, claim, welfare_bound=result.welfare, proven_optimal=True)
-
-    def _multipliers(self, problem: Problem, objective: Objective) -> Dual:
-        budget = objective.budget or 0
-        return find_multipliers(problem, self.seed, self.threads, budget, self.params)
-
-    def _placed(self, dual: Dual) -> Indices:
-        params = self.params.placement
-        owner = place_rest(self.instance, self.problem, dual.state.owner, self.seed, params)
-        if self.inner.constraints.complete:
-            dual.state.owner[:] = owner
-        return owner
-
-    def _improved(self, owner: Indices, objective: Objective, dual: Dual) -> Result:
-        params = self.params.annealing
-        return self._result(improve(self.problem, owner, objective, dual, self.seed, params))
-
-    def _second_tries(self, first: Result, dual: Dual) -> list[Result]:
-        """Force EQ1 where that is possible; where it may not be, see what is best without."""
-        if first.check("eq1"):
+    def _known(self, aim: Aim) -> list[Indices]:
+        """The answers to simpler aims, which this one must not fall behind."""
+        if aim.budget is not None:
+            default = self.outcome(DEFAULT_AIM).best.result.owner
+            if self.relaxation.constrained:
+                return [default, self._solved(Aim("welfare", "none")).best.result.owner]
+            return [default, self._keenest]
+        if aim.fairness == "eq1" or (aim.fairness == "none" and aim.objective != "net_welfare"):
             return []
-        if self.limited and self.inner.constraints.complete:
-            return [self._improved(first.owner, Objective(), dual)]
-        start = trimmed(self.problem, first.owner)
-        forced = self._result(start)
+        return [self._solved(Aim(aim.objective)).best.result.owner]
+
+    @cached_property
+    def _keenest(self) -> Indices:
+        return to_keenest(self.problem.matrix)
+
+    def _exactly(self, aim: Aim) -> tuple[list[Candidate], Bound, bool]:
+        """What the flow alone finds, a bound from that, and whether it settles the matter."""
+        problem, relaxation = self.problem, self.relaxation
+        if not problem.slots:
+            if self.limited:
+                relaxation.plain()
+            return [self._measured(problem.nobody(), aim)], Bound(0, 0), True
+        found = self._most_welfare(aim) if aim.objective == "welfare" else []
+        if found and (best := max(found)).fits and best.fair:
+            as_good = best.merit >= found[0].merit - rounding_of(found[0].result)
+            proves = not relaxation.constrained or relaxation.flow.resolves(relaxation.plain())
+            if as_good and proves:
+                return found, NO_BOUND, True
+        if not (relaxation.scarce and levels.applies(problem, aim, self.params)):
+            return found, NO_BOUND, False
+        relaxation.plain()
+        if not relaxation.flow.network.exact:
+            return found, NO_BOUND, False
+        owner, bound = levels.best_by_levels(problem, self._scaled(aim), self.params)
+        if owner is None:
+            return found, bound, False
+        best = self._measured(owner, aim)
+        return [*found, best], bound, best.fair and best.fits and self._meets(best, bound)
+
+    def _most_welfare(self, aim: Aim) -> list[Candidate]:
+        """Of the flow, if that is feasible; and then with its ties broken for a lower subsidy."""
+        relaxation, params = self.relaxation, self.params.annealing
+        if not relaxation.constrained:
+            return [self._measured(self._keenest, aim)]
+        if not relaxation.is_feasible(owner := relaxation.plain()):
+            return []
+        found = [self._measured(owner, aim)]
+        if aim.budget is None and relaxation.has_ties and len(owner) <= params.most_tie_slots:
+            start = relaxation.starts(aim)[0]._replace(owner=owner)
+            found.append(self._improved(start, aim, Slant(share=params.tie_share)))
+        return found
+
+    def _meets(self, candidate: Candidate, bound: Bound) -> bool:
+        return bound.is_met_by(candidate.merit * (self.inner.denominator or 1), self.problem)
+
+    def _closes_gap(self, found: list[Candidate]) -> bool:
+        """Whether one of them is as good as the bounds allow, in welfare too."""
+        problem, ceilings = self.problem, self.relaxation.ceilings
+        if not found or problem.previous is not None:
+            return False
+        best = max(found)
+        aim = self._scaled(best.aim)
+        welfare = best_bound(problem, ceilings, aim._replace(objective="welfare"))
+        return (
+            aim.objective == "net_welfare"
+            and self._meets(best, best_bound(problem, ceilings, aim))
+            and welfare.is_met_by(best.result.welfare * (self.inner.denominator or 1), problem)
+            and best.fits
+            and best.fair
+        )
+
+    def _improved(self, start: Start, aim: Aim, slant: Slant = PLAIN) -> Candidate:
+        goal = self._scaled(aim.before_trades())
+        if slant.frugal and aim.objective == "maximin":
+            goal = goal._replace(objective="welfare")
+        owner = improve(self.problem, start, goal, self.seed, self.params.annealing, slant)
+        return self._measured(owner, aim)
+
+    def _second_tries(
+        self, first: Candidate, start: Start, known: list[Indices], aim: Aim
+    ) -> list[Candidate]:
+        """Press harder for the budget or for EQ1; and for maximin, break the ties."""
+        found, owner = [], first.result.owner
+
+        def again(owner: Indices, slant: Slant = PLAIN) -> Candidate:
+            return self._improved(start._replace(owner=owner), aim, slant)
+
+        if aim.budget is not None:
+            found.append(again(owner if first.fits else known[0], Slant(frugal=True)))
+        forced = self._forced_eq1(owner) if aim.fairness == "eq1" and not first.fair else None
+        if forced is not None:
+            found += [self._measured(forced, aim), again(forced)]
+        if aim.objective == "maximin":
+            best, relaxation = max([first, *found]).result, self.relaxation
+            relaxation.alone(int(best.utilities.argmin()))
+            floor = float(tally_of(self.problem, best.owner).worth.min() * self.problem.scale)
+            found.append(again(best.owner, Slant(floor=floor)))
+            if relaxation.scarce:
+                found.append(again(relaxation.feasible(relaxation.plain()), Slant(floor=floor)))
+        return found
+
+    def _forced_eq1(self, owner: Indices) -> Indices | None:
+        """Take items back until EQ1 holds, and hand them out by Squeeze if they must be."""
+        start = trimmed(self.problem, owner)
         if not self.limited:
-            forced = squeeze_matrix(self.instance, "allocate", self.threads, start)
-        return [forced, self._improved(forced.owner, Objective(eq1=True), dual)]
+            return squeeze_matrix(self.instance, "allocate", self.threads, start).owner
+        return start if self.relaxation.is_feasible(start) else None
 
-    def _cheaper_tries(
-        self, first: Result, default: Result, budget: Number, dual: Dual
-    ) -> list[Result]:
-        start = first if fits(first, budget) else default
-        frugal = self._objective(budget)._replace(frugal=True)
-        return [default, self._improved(start.owner, frugal, dual)]
+    def _fallbacks(self, known: list[Indices], aim: Aim) -> list[Candidate]:
+        """Squeeze keeps the paper's guarantee, and handing out nothing meets any budget."""
+        owners = [*known, *self.relaxation.by_products]
+        if aim.budget is not None and self.relaxation.is_feasible(self.problem.nobody()):
+            owners.append(self.problem.nobody())
+        found = [self._measured(owner, aim) for owner in owners]
+        if not self.limited and aim.budget is None:
+            squeezed = squeeze_matrix(self.instance, "allocate", self.threads)
+            found.append(Candidate(squeezed, aim, count_kept(self.problem, squeezed.owner)))
+        return found
 
-    def _around_large_goods(self, objective: Objective, first: Dual) -> list[Result]:
-        """Only the bidding is kept from large goods; later steps heed the true constraints."""
-        if self.problem.slots <= self.params.branching.most_slots:
-            return []
-        narrowed = without_large_goods(self.problem, first, self.params.restart)
-        duals = (self._multipliers(problem, objective) for problem in narrowed)
-        return [self._improved(self._placed(dual), objective, dual) for dual in duals]
+    def _made_fair(self, found: list[Candidate], aim: Aim) -> list[Candidate]:
+        """For local EQ1, each allocation as it is after its trades."""
+        if aim.fairness != "local_eq1":
+            return found
+        unfair = {each.result.owner.tobytes(): each.result.owner for each in found if not each.fair}
+        traded = (
+            locally_eq1(self.problem, owner, keeps=not aim.insists) for owner in unfair.values()
+        )
+        return found + [self._measured(owner, aim) for owner in traded]
 
-    def _fallbacks(self, objective: Objective) -> list[Result]:
-        """Squeeze, which keeps the paper's guarantee; or for a budget, handing out nothing."""
-        if objective.budget is not None:
-            return [] if self.inner.constraints.complete else [self._result(self.problem.nobody())]
-        return [] if self.limited else [squeeze_matrix(self.instance, "allocate", self.threads)]
-
-    def _best(
-        self, found: list[Result], objective: Objective, budget: Number | None
-    ) -> tuple[Result, bool]:
-        """The best of these, or on a tiny problem of all; and whether that is proven."""
-
-        def merit(result: Result) -> tuple[Number, Number]:
-            if budget is None:
-                return bool(result.check("eq1")), result.net_welfare
-            return 0 if fits(result, budget) else -result.subsidy, result.welfare
-
-        best, problem, params = max(found, key=merit), self.problem, self.params.branching
-        if problem.slots > params.most_slots or problem.n > params.most_agents:
-            return best, False
-        incumbent, tried_all = branch_and_bound(problem, best.owner, objective, params.effort)
-        sums = self.inner.survey.largest * problem.n * params.most_slots
-        exact = not problem.matrix.floats and sums < 2**50
-        return max(best, self._result(incumbent.owner), key=merit), tried_all and exact
-
-    def _bound(self, objective: Objective, dual: Dual) -> Number:
-        tries = [dual.multipliers]
-        if self.problem.matrix.data.size < self.params.second_bound_entries:
-            tries.append(np.ones(self.problem.n))
-        return self.inner.number(welfare_bound(self.problem, tries, objective.budget, self.threads))
-
-    def _claimed(self, best: Result, proven: bool, budget: Number | None, bound: Number) -> Result:
-        if budget is not None:
-            claim = guarantees.subsidy_at_most(budget) if fits(best, budget) else ""
-        elif best.check("eq1"):
-            claim = guarantees.eq1(best)
-        elif self.limited:
-            claim, proven = "", False
-        else:
-            most, proven = mixed_bound(self.instance), False
-            if not fits(best, most):
-                best = within_mixed_bound(self.instance, "allocate")
-            claim = guarantees.subsidy_at_most(most)
-        return guarantees.claiming(best, claim, welfare_bound=bound, proven_optimal=proven)
+    def _branched(self, start: Candidate | None, aim: Aim) -> tuple[Candidate | None, bool]:
+        """On a tiny problem the best allocation found, and whether all were tried exactly."""
+        problem, params = self.problem, self.params.branching
+        slots, effort = params.usual_slots, params.first_effort if start is None else params.effort
+        if start is not None and not (start.fits and start.fair):
+            slots, effort = params.most_slots, effort * params.persistence
+        if not 0 < problem.slots <= slots or problem.n > params.most_agents:
+            return None, False
+        owner = None if start is None else start.result.owner
+        tried = branch_and_bound(problem, owner, self._scaled(aim), effort, params.rounds)
+        self.relaxation.ceilings.append(tried.ceiling)
+        exact = problem.matrix.floats or self.inner.survey.largest * problem.n < 2**45
+        best = self._measured(tried.best.owner, aim) if tried.best.found else None
+        return best, tried.everything and exact

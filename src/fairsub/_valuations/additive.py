@@ -1,6 +1,6 @@
 """Instances given by a matrix: a bundle is worth the sum of its items."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -10,10 +10,12 @@ import numpy as np
 from fairsub._errors import InputError
 from fairsub._valuations.cells import to_matrix, validate
 from fairsub._valuations.constraints import Constraints, among_arguments
+from fairsub._valuations.contradictions import require_consistent
 from fairsub._valuations.instance import Contents, Instance, common_parts
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.matrix import Matrix, Survey
 from fairsub._valuations.numbers import Array, Number, frozen, show, tolerance
+from fairsub._valuations.quotas import Quota
 from fairsub._valuations.tables import Table, unpack
 
 
@@ -53,7 +55,8 @@ class MatrixContents(Contents):
         return stored.astype(object) * Fraction(1, self.denominator) if self.denominator else stored
 
     def plain(self) -> dict[str, Any]:
-        arrays = self.matrix.data, self.matrix.shape, self.matrix.starts, self.matrix.columns
+        matrix = self.matrix
+        arrays = matrix.data, matrix.shape, matrix.starts, matrix.columns, matrix.fill
         return {**super().plain(), "matrix": arrays, "denominator": self.denominator}
 
 
@@ -73,6 +76,15 @@ class Additive(Instance[MatrixContents]):
             all, a list, or a mapping from labels.
         clashes: Pairs of items that no bundle may hold together.
         complete: False lets items stay unallocated.
+        minimums: The fewest items that each agent must hold.
+        min_copies: The fewest copies of each item to hand out. `copies` is then the most.
+        allowed: The only usable pairs, written like `forbidden` or as a sparse matrix's stored
+            entries. An agent that a mapping leaves out may have nothing.
+        assigned: Pairs that are fixed beforehand, as `{agent: [items]}`.
+        quotas: A list of `Quota`.
+
+    Raises:
+        InfeasibleError: Constraints contradict each other, as a minimum above a capacity does.
 
     >>> fairsub.Additive([[3, 1], [2, 2]], agents=["north", "south"], items=["well", "barn"])
     <Additive: 2 agents, 2 items>
@@ -89,11 +101,17 @@ class Additive(Instance[MatrixContents]):
         capacities: Any = None,
         clashes: Any = None,
         complete: bool = True,
+        minimums: Any = None,
+        min_copies: Any = None,
+        allowed: Any = None,
+        assigned: Any = None,
+        quotas: Iterable[Quota] | None = None,
     ) -> None:
         limits = among_arguments(locals())
         inner = MatrixContents.of(unpack(values, agents, items))
         inner.validate()
         self._contents = inner.constrained(limits)
+        require_consistent(self._contents.constraints, inner.agents, inner.items)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if old := state.get("_matrix"):  # from the first release
@@ -158,6 +176,7 @@ class Additive(Instance[MatrixContents]):
 
 def additive_of(inner: MatrixContents) -> Additive:
     """The public instance of these contents."""
+    require_consistent(inner.constraints, inner.agents, inner.items)
     instance = Additive.__new__(Additive)
     instance._contents = inner
     return instance

@@ -7,69 +7,105 @@ import numpy as np
 
 from fairsub._errors import InputError, counted
 from fairsub._valuations.frames import is_frame, is_numbered, read_frame
-from fairsub._valuations.labels import Labels
+from fairsub._valuations.labels import MOST_LABELS, Labels
 from fairsub._valuations.numbers import Array, Indices, as_number, frozen
+from fairsub._valuations.pairs import Pairs
+from fairsub._valuations.tables import is_sparse
+
+UNSTATED: Any = object()
+"""Stands for a label that a mapping leaves out."""
 
 
-def read_counts(argument: str, given: Any, labels: Labels, default: int) -> Indices:
-    """From one number for all, a number each, or {label: number}."""
+def one_each(argument: str, given: Any, labels: Labels) -> list[Any]:
+    """From one entry for all, an entry each, or {label: entry}."""
     if hasattr(given, "items"):  # a mapping, or a pandas Series
-        listed: list[Any] = [default] * len(labels)
-        for label, count in given.items():
-            listed[labels.index(label, argument)] = count
-    elif isinstance(given, str) or not np.iterable(given):
-        listed = [given] * len(labels)
-    else:
-        listed = list(given)
+        listed = [UNSTATED] * len(labels)
+        for label, entry in given.items():
+            listed[labels.index(label, argument)] = entry
+        return listed
+    if isinstance(given, str) or not np.iterable(given):
+        return [given] * len(labels)
+    listed = given.tolist() if isinstance(given, np.ndarray) else list(given)
     if len(listed) != len(labels):
         raise InputError(
             f"{argument}: {counted(len(listed), 'number')} for "
             f"{counted(len(labels), labels.noun)}; give one each, or one for all"
         )
+    return listed
+
+
+def read_counts(argument: str, given: Any, labels: Labels, default: int) -> Indices:
+    """Whole numbers, as `one_each` takes them."""
+    listed = one_each(argument, given, labels)
     for position, count in enumerate(listed):
+        if type(count) is int and 0 <= count <= MOST_LABELS:
+            continue
         number = as_number(count)
-        if number is None or number < 0 or number != int(number):
+        if count is not UNSTATED and (number is None or number < 0 or number != int(number)):
             raise InputError(
                 f"{argument}: {labels.describe(position)} has {count!r}; "
                 "it must be a whole number from 0 up"
             )
-    return frozen(np.array([min(int(count), 2**31) for count in listed], np.int64))
+        listed[position] = default if number is None else min(int(number), 2**31)
+    return frozen(np.array(listed, np.int64))
 
 
-def read_mask(given: Any, agents: Labels, items: Labels) -> Array:
+def read_pairs(argument: str, given: Any, agents: Labels, items: Labels) -> Pairs:
+    """From `{agent: items}`, a sparse matrix's stored entries, or n x m booleans."""
     shape = len(agents), len(items)
+    if isinstance(given, Pairs):
+        return given
+    if is_sparse(given):
+        return _stored_entries(argument, given, shape)
     if isinstance(given, Mapping):
-        mask: Array = np.zeros(shape, bool)
-        for agent, barred in given.items():
-            if isinstance(barred, str) or not isinstance(barred, Iterable):
-                raise InputError(f"forbidden: agent {agent!r} needs a list of items")
-            row = mask[agents.index(agent, "forbidden")]
-            row[[items.index(item, "forbidden") for item in barred]] = True
-    elif is_frame(given):
-        cells, rows, columns = read_frame(given, "forbidden")
-        places = np.ix_(_places(rows, agents), _places(columns, items))
-        mask = np.zeros(shape, bool)
-        mask[places] = _booleans(cells, places[0].size, places[1].size)
-    else:
-        mask = _booleans(given, *shape)
-    return frozen(mask)
+        found: list[tuple[int, int]] = []
+        for agent, listed in given.items():
+            if isinstance(listed, str) or not isinstance(listed, Iterable):
+                raise InputError(f"{argument}: agent {agent!r} needs a list of items")
+            row = agents.index(agent, argument)
+            found += ((row, items.index(item, argument)) for item in listed)
+        return by_index(found, shape)
+    if not is_frame(given):
+        return Pairs.masked(frozen(_booleans(argument, given, *shape)))
+    cells, rows, columns = read_frame(given, argument)
+    places = np.ix_(_places(argument, rows, agents), _places(argument, columns, items))
+    mask = np.zeros(shape, bool)
+    mask[places] = _booleans(argument, cells, places[0].size, places[1].size)
+    return Pairs.masked(frozen(mask))
 
 
-def _places(own: Sequence[Any], labels: Labels) -> Indices:
+def by_index(pairs: Any, shape: tuple[int, int]) -> Pairs:
+    """From rows of an agent's index and an item's."""
+    listed = np.array(pairs, np.int64).reshape(-1, 2)
+    if ((listed < 0) | (listed >= shape)).any():
+        raise ValueError("a pair lies outside the matrix")
+    return Pairs.of(listed[:, 0], listed[:, 1], shape)
+
+
+def _stored_entries(argument: str, given: Any, shape: tuple[int, int]) -> Pairs:
+    """A stored 0 is a pair, as it may be a value. A stored False is not."""
+    if given.shape != shape:
+        raise InputError(f"{argument}: the sparse matrix has the shape {given.shape}, not {shape}")
+    entries = given.tocoo()
+    kept = entries.data if entries.dtype == bool else slice(None)
+    return Pairs.of(entries.row[kept], entries.col[kept], shape)
+
+
+def _places(argument: str, own: Sequence[Any], labels: Labels) -> Indices:
     """Where a frame's rows or columns belong: by label if both sides have labels."""
     foreign = len(own) == len(labels) and not all(label in labels for label in own)
     if foreign and (is_numbered(own) or is_numbered(labels.names)):
         return np.arange(len(labels))
     own = Labels(labels.noun, own).names
-    return np.array([labels.index(label, "forbidden") for label in own], np.int64)
+    return np.array([labels.index(label, argument) for label in own], np.int64)
 
 
-def _booleans(given: Any, n: int, m: int) -> Array:
+def _booleans(argument: str, given: Any, n: int, m: int) -> Array:
     try:
         mask = np.array(given, order="C")
     except ValueError:
         mask = np.empty(0)
     fits = mask.shape == (n, m) and mask.dtype.kind in "biuf" and np.isin(mask, (0, 1)).all()
     if not fits or (m == 2 and mask.dtype != bool and isinstance(given[0], tuple)):  # index pairs
-        raise InputError(f"forbidden must be {n} rows of {m} booleans, or {{agent: [items]}}")
+        raise InputError(f"{argument} must be {n} rows of {m} booleans, or {{agent: [items]}}")
     return mask.astype(bool)

@@ -2,18 +2,38 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 from fairsub._errors import InputError
-from fairsub._valuations.kinds import KINDS, Constraint, Held
+from fairsub._valuations.constraint import Constraint
+from fairsub._valuations.kinds import KINDS
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Array, Indices
+from fairsub._valuations.pairs import Held, Lists, Pairs
+from fairsub._valuations.quotas import Counters, Indexed
+
+T = TypeVar("T")
+
+
+class _Data(Generic[T]):
+    """The data of the constraint that the attribute is named after, or None if it is absent."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = KINDS[name].name
+
+    def __get__(self, constraints: "Constraints", owner: type) -> T | None:
+        return getattr(constraints.active.get(self.name), "data", None)
 
 
 class Constraints:
     """The constraints on m items, by index. A slot is one copy of an item."""
+
+    forbidden, allowed, assigned = _Data[Pairs](), _Data[Pairs](), _Data[Pairs]()
+    copies, min_copies = _Data[Indices](), _Data[Indices]()
+    capacities, minimums = _Data[Indices](), _Data[Indices]()
+    clashes, quotas = _Data[Indices](), _Data[list[Indexed]]()
 
     def __init__(self, m: int, active: Iterable[Constraint | None] = ()) -> None:
         self.m = m
@@ -42,7 +62,7 @@ class Constraints:
         return Constraints(len(items), (x.restrict(items, outside) for x in self.active.values()))
 
     def violation(self, owner: Indices, agents: Labels, items: Labels) -> str | None:
-        """The first constraint that the bundles break, in words. Unallocated items break none."""
+        """The first constraint that the bundles break, in words. `complete` is not checked."""
         if not self.active:
             return None
         held = self.held(owner)
@@ -66,28 +86,28 @@ class Constraints:
         """The arguments that are in force."""
         return [str(each) for each in self.active.values()]
 
-    def _data(self, name: str) -> Array | None:
-        return self.active[name].data if name in self.active else None
+    @cached_property
+    def stock(self) -> Indices:
+        """The copies of each item."""
+        return np.ones(self.m, np.int64) if self.copies is None else self.copies
 
-    @property
-    def forbidden(self) -> Array | None:
-        return self._data("forbidden")
+    @cached_property
+    def required(self) -> Indices:
+        """The fewest copies of each item to hand out."""
+        usual = self.stock * ("complete" not in self.active)
+        least = self.min_copies
+        return usual if least is None else np.where(least < 0, usual, least)
 
-    @property
-    def copies(self) -> Indices | None:
-        return self._data("copies")
-
-    @property
-    def capacities(self) -> Indices | None:
-        return self._data("capacities")
-
-    @property
-    def clashes(self) -> Indices | None:
-        return self._data("clashes")
-
-    @property
+    @cached_property
     def complete(self) -> bool:
-        return "complete" not in self.active
+        """Whether every slot needs an owner."""
+        if self.min_copies is None:
+            return "complete" not in self.active
+        return bool((self.required >= self.stock).all())
+
+    @cached_property
+    def counters(self) -> Counters | None:
+        return None if self.quotas is None else Counters.of(self.quotas, self.m)
 
     @cached_property
     def slots(self) -> int:
@@ -104,13 +124,25 @@ class Constraints:
         return None if self.copies is None else np.concatenate([[0], np.cumsum(self.copies)])
 
     @cached_property
-    def clash_lists(self) -> tuple[Indices, Indices] | tuple[None, None]:
-        """Where each item's list of clashing items begins, and those lists end to end."""
+    def clash_lists(self) -> Lists | None:
+        """For each item, those that it clashes with."""
         if self.clashes is None:
-            return None, None
-        items, rivals = self.clashes.ravel(), self.clashes[:, ::-1].ravel()
-        starts = np.concatenate([[0], np.cumsum(np.bincount(items, minlength=self.m))])
-        return starts, rivals[np.argsort(items, kind="stable")]
+            return None
+        return Lists.grouped(self.clashes.ravel(), self.clashes[:, ::-1].ravel(), self.m)
+
+    def usable(self, n: int) -> tuple[Indices, Indices]:
+        """How many items each agent may hold, and how many agents each item may go to."""
+        if self.allowed is not None:
+            pairs = self.allowed if self.forbidden is None else self.allowed - self.forbidden
+            return pairs.per_agent, pairs.per_item
+        if self.forbidden is None:
+            return np.full(n, self.m, np.int64), np.full(self.m, n, np.int64)
+        return self.m - self.forbidden.per_agent, n - self.forbidden.per_item
+
+    def barred(self, n: int) -> Array:
+        """The pairs that may never be held, as a mask. It is for small instances."""
+        barred = np.zeros((n, self.m), bool) if self.allowed is None else ~self.allowed.dense()
+        return barred if self.forbidden is None else barred | self.forbidden.dense()
 
     def items_in(self, slots: Indices) -> Indices:
         return slots if self.slot_items is None else self.slot_items[slots]
@@ -122,6 +154,18 @@ class Constraints:
     def held(self, owner: Indices) -> Held:
         slots = np.flatnonzero(owner >= 0)
         return Held(owner[slots], self.items_in(slots))
+
+    def owner_of(self, held: Held) -> Indices:
+        """The owner of each slot, given pairs in any order and no more copies than there are."""
+        owner = np.full(self.slots, -1, np.int64)
+        if self.first_slots is None:
+            owner[held.items] = held.agents
+            return owner
+        order = np.lexsort(held)
+        items = held.items[order]
+        copy = np.arange(len(items)) - np.searchsorted(items, items)
+        owner[self.first_slots[items] + copy] = held.agents[order]
+        return owner
 
 
 def among_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,94 +1,94 @@
 """The kinds of constraint. Each can parse, restrict, check and store itself."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from fairsub._errors import InputError, counted
-from fairsub._valuations.arguments import read_counts, read_mask
+from fairsub._valuations.arguments import by_index, read_counts, read_pairs
+from fairsub._valuations.constraint import Constraint
 from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Indices, frozen
+from fairsub._valuations.numbers import Array, Indices, frozen
+from fairsub._valuations.pairs import Held, Pairs
+from fairsub._valuations.quotas import Quotas
 
 MOST_COPIES = 100_000_000
 """The most copies of all items together."""
 
 
-class Held(NamedTuple):
-    """Who holds what: `agents[k]` has a copy of `items[k]`. The items are in ascending order."""
+class _OnPairs(Constraint):
+    """`data` is a set of `Pairs`."""
 
-    agents: Indices
-    items: Indices
-
-
-@dataclass(frozen=True, eq=False)
-class Constraint(ABC):
-    """A limit on who may hold what, by index."""
-
-    data: Any
-
-    name: ClassVar[str]
-    """Its keyword, and its key in JSON."""
-    keyed_by: ClassVar[str | None] = None
-    """Whether the keys name an "agent" or an "item", when it is given as a mapping."""
-    itemwise: ClassVar[bool] = False
-    """Whether it limits each item alone, and so applies to a sample of the items as it is."""
-
-    @classmethod
-    @abstractmethod
-    def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
-        """From the caller's argument; None if that limits nothing."""
-
-    @abstractmethod
-    def restrict(self, items: Indices, outside: Held) -> Self:
-        """The limit on these items, in ascending order, while others are held as `outside`."""
-
-    @abstractmethod
-    def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
-        """How the allocation breaks it, in words."""
-
-    def stored(self) -> Any:
-        """An array or a plain value, by index."""
-        return self.data
-
-    @classmethod
-    def restored(cls, stored: Any, agents: Labels, items: Labels) -> Self | None:
-        """From what `stored` gave, with lists for arrays or not."""
-        return cls.parse(stored, agents, items)
-
-    def __str__(self) -> str:
-        return self.name
-
-
-class Forbidden(Constraint):
-    """`data` is n x m booleans."""
-
-    name, keyed_by, itemwise = "forbidden", "agent", True
+    keyed_by, itemwise = "agent", True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
-        mask = read_mask(given, agents, items)
-        return cls(mask) if mask.any() else None
+        pairs = read_pairs(cls.name, given, agents, items)
+        return cls(pairs) if len(pairs) else None
 
     def restrict(self, items: Indices, outside: Held) -> Self:
-        return type(self)(self.data.take(items, axis=1))
+        return type(self)(self.data.take(items))
 
-    def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
-        for k in np.flatnonzero(self.data[held])[:1]:
-            item, agent = items.describe(held.items[k]), agents.describe(held.agents[k])
-            return f"{item} is forbidden to {agent}"
-        return None
+    def added_to(self, earlier: Self) -> Self:
+        return type(self)(earlier.data | self.data)
 
     def stored(self) -> Any:
-        return np.argwhere(self.data)
+        return np.column_stack(self.data.listed())
 
     @classmethod
     def restored(cls, stored: Any, agents: Labels, items: Labels) -> Self | None:
-        mask = np.zeros((len(agents), len(items)), bool)
-        mask[tuple(np.array(stored, np.int64).reshape(-1, 2).T)] = True
-        return cls.parse(mask, agents, items)
+        return cls.parse(by_index(stored, (len(agents), len(items))), agents, items)
+
+
+def first_pair(
+    pairs: Held, among: Array, agents: Labels, items: Labels, wording: str
+) -> str | None:
+    """The first of the pairs that `among` marks, in a sentence about an {agent} and an {item}."""
+    for k in np.flatnonzero(among)[:1]:
+        agent, item = agents.describe(pairs.agents[k]), items.describe(pairs.items[k])
+        return wording.format(agent=agent, item=item)
+    return None
+
+
+class Forbidden(_OnPairs):
+    name = "forbidden"
+
+    def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
+        return first_pair(
+            held, self.data.has(*held), agents, items, "{item} is forbidden to {agent}"
+        )
+
+
+class Allowed(_OnPairs):
+    """The only usable pairs. They are never kept as a mask."""
+
+    name = "allowed"
+
+    @classmethod
+    def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
+        pairs = read_pairs(cls.name, given, agents, items)
+        return cls(pairs.sparse()) if len(pairs) < len(agents) * len(items) else None
+
+    def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
+        wording = "{item} is not among those allowed to {agent}"
+        return first_pair(held, ~self.data.has(*held), agents, items, wording)
+
+
+class Assigned(_OnPairs):
+    """Pairs that every allocation has."""
+
+    name, itemwise = "assigned", False
+
+    @classmethod
+    def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
+        return super().parse(read_pairs(cls.name, given, agents, items).sparse(), agents, items)
+
+    def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
+        promised = self.data.listed()
+        missing = ~Pairs.of(*held, self.data.shape).has(*promised)
+        wording = "{item} is assigned to {agent}, who does not hold it"
+        return first_pair(promised, missing, agents, items, wording)
 
 
 class Copies(Constraint):
@@ -139,6 +139,54 @@ class Capacities(Constraint):
         return None
 
 
+class Minimums(Capacities):
+    """`data` is the fewest items for each agent."""
+
+    name = "minimums"
+
+    @classmethod
+    def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
+        minimums = read_counts(cls.name, given, agents, default=0)
+        return cls(minimums) if minimums.any() else None
+
+    def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
+        loads = np.bincount(held.agents, minlength=len(agents))
+        for agent in np.flatnonzero(loads < self.data)[:1]:
+            return (
+                f"{agents.describe(agent)} holds {counted(loads[agent], 'item')}, below its "
+                f"minimum of {self.data[agent]}"
+            )
+        return None
+
+
+class MinCopies(Constraint):
+    """`data` is the fewest copies of each item to hand out, or -1 where `complete` decides."""
+
+    name, keyed_by = "min_copies", "item"
+
+    @classmethod
+    def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
+        least = read_counts(cls.name, given, items, default=-1)
+        return cls(least) if (least >= 0).any() else None
+
+    def restrict(self, items: Indices, outside: Held) -> Self:
+        return type(self)(self.data[items])
+
+    def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
+        handed = np.bincount(held.items, minlength=len(items))
+        for item in np.flatnonzero(handed < self.data)[:1]:
+            return (
+                f"{items.describe(item)} goes to {counted(handed[item], 'agent')}, below its "
+                f"min_copies of {self.data[item]}"
+            )
+        return None
+
+    @classmethod
+    def restored(cls, stored: Any, agents: Labels, items: Labels) -> Self | None:
+        counts = zip(items.names, stored, strict=True)
+        return cls.parse({item: count for item, count in counts if count != -1}, agents, items)
+
+
 class Clashes(Constraint):
     """`data` has a row for each pair of items that no bundle may hold together."""
 
@@ -154,6 +202,9 @@ class Clashes(Constraint):
                 raise InputError(f"clashes: {pair!r} is not a pair of two different items")
             pairs.add(tuple(both))
         return cls(frozen(np.array(sorted(pairs), np.int64))) if pairs else None
+
+    def added_to(self, earlier: Self) -> Self:
+        return type(self)(frozen(np.unique(np.concatenate([earlier.data, self.data]), axis=0)))
 
     def restrict(self, items: Indices, outside: Held) -> Self:
         inside = np.isin(self.data, items)
@@ -200,6 +251,18 @@ class Partial(Constraint):
 
 
 KINDS: dict[str, type[Constraint]] = {
-    kind.name: kind for kind in (Forbidden, Copies, Capacities, Clashes, Partial)
+    kind.name: kind
+    for kind in (
+        Forbidden,
+        Allowed,
+        Assigned,
+        Copies,
+        MinCopies,
+        Capacities,
+        Minimums,
+        Clashes,
+        Quotas,
+        Partial,
+    )
 }
 """The keywords, JSON, saving, pickling, restricting and checking all follow from this table."""

@@ -1,8 +1,9 @@
 """The names of agents and items."""
 
+import operator
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
 
@@ -62,8 +63,8 @@ class Labels:
     def _spellings(self) -> dict[str, Hashable]:
         return {str(name): name for name in sorted(self.names, key=lambda x: isinstance(x, str))}
 
-    def describe(self, position: int) -> str:
-        return f"{self.noun} {self.names[position]!r}"
+    def describe(self, position: SupportsIndex) -> str:
+        return f"{self.noun} {self.names[operator.index(position)]!r}"
 
 
 def _names(noun: str, given: LabelsLike) -> Sequence[Any]:

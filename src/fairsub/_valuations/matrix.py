@@ -41,7 +41,10 @@ class Survey:
 
 
 class Matrix:
-    """An aligned C-ordered array of float64, float32, int64 or int32, or the same in CSR form."""
+    """An aligned C-ordered array of float64, float32, int64 or int32, or the same in CSR form.
+
+    The entries that CSR does not store all have the value `fill`.
+    """
 
     def __init__(
         self,
@@ -49,8 +52,9 @@ class Matrix:
         shape: tuple[int, int] | None = None,
         starts: Indices | None = None,
         columns: Array | None = None,
+        fill: Any = 0,
     ) -> None:
-        self.data, self.starts, self.columns = data, starts, columns
+        self.data, self.starts, self.columns, self.fill = data, starts, columns, fill
         self.shape: tuple[int, int] = shape or (data.shape[0], data.shape[1])
         self.floats = data.dtype.kind == "f"
         self.wide = np.dtype(np.float64 if self.floats else np.int64)

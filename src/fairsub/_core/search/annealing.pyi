@@ -10,13 +10,9 @@ class Annealing:
         incumbent: object,
         agents: NDArray[Any],
         values: NDArray[Any],
+        longest: int,
         seed: int,
     ) -> None: ...
     def run(
-        self,
-        effort: int,
-        temperature: float,
-        smoothing: float,
-        subsidy_price: float,
-        eq1_penalty: float,
-    ) -> float: ...
+        self, effort: int, temperature: float, terms: dict[str, float]
+    ) -> tuple[float, float]: ...

@@ -1,13 +1,11 @@
-from typing import Any
+from fairsub._core.search.local_eq1 import LocalEq1
+from fairsub._core.search.outlook import Outlook
+from fairsub._valuations.numbers import Indices
 
-from numpy.typing import NDArray
-
-def enter(source: object, start: object, best: object) -> None: ...
-def branch(
-    source: object,
-    start: object,
-    best: object,
-    order: NDArray[Any],
-    rest: NDArray[Any],
-    effort: int,
-) -> bool: ...
+class Branching:
+    def __init__(
+        self, problem: object, state: object, incumbent: object, local: LocalEq1 | None
+    ) -> None: ...
+    def enter(self) -> None: ...
+    def begin(self, outlook: Outlook, promised: Indices, in_passes: bool) -> None: ...
+    def run(self, effort: int) -> bool: ...

@@ -10,7 +10,14 @@ from fairsub._files.tables.values import Values, from_cells, interpret
 from fairsub._valuations.kinds import KINDS
 from fairsub._valuations.labels import Labels
 
-_FAIRPYX = ("agent_capacities", "item_capacities", "agent_conflicts", "item_conflicts")
+_FAIRPYX = (
+    "agent_capacities",
+    "item_capacities",
+    "agent_conflicts",
+    "item_conflicts",
+    "item_categories",
+    "category_capacities",
+)
 
 
 def read_nested(document: Any, options: Options) -> Values:

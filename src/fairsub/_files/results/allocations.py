@@ -2,17 +2,17 @@
 
 import csv
 import io
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
-from fairsub._errors import InputError
+from fairsub._errors import InputError, counted
 from fairsub._files.formats.delimited import split_lines
 from fairsub._files.options import Options, word_of
 from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
 from fairsub._files.tables.grid import tidy
 from fairsub._files.tables.headings import AGENT, ITEM
 from fairsub._results.result import Result
-from fairsub._valuations.instance import Instance, contents
+from fairsub._valuations.instance import Contents, Instance, contents
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Number, as_number
 
@@ -40,38 +40,73 @@ def allocation_csv(result: Result) -> str:
     return csv_text(rows)
 
 
-def read_allocation(source: Source, instance: Instance[Any]) -> tuple[Any, Number | None]:
-    """Bundles from a saved result, plain JSON or CSV; and the welfare, if the file states it."""
+class Allocation(NamedTuple):
+    bundles: Any
+    welfare: Number | None
+    """As the file states it, if it does."""
+    strangers: list[str]
+    """The agents and items in it that the instance lacks, and which were left out."""
+
+
+def read_allocation(
+    source: Source, instance: Instance[Any], *, lenient: bool = False
+) -> Allocation:
+    """From a saved result, plain JSON or CSV. Unless `lenient`, an unknown name is an error."""
+    inner = contents(instance)
     with naming(source):
-        text = decode(bytes_of(source), Options())
-        if not text.lstrip().startswith(("{", "[")):
-            return _from_csv(text, instance), None
-        bundles, welfare = parse_json(text), None
-        if isinstance(bundles, dict) and "bundles" in bundles and "bundles" not in instance.agents:
-            bundles, welfare = bundles["bundles"], as_number(bundles.get("welfare"))
-        held = bundles.values() if isinstance(bundles, dict) else bundles
-        if not isinstance(bundles, dict | list) or not all(isinstance(x, list) for x in held):
-            raise InputError("it must be a list of bundles, or {agent: [items]}")
-        lists = [[_label(contents(instance).items, item) for item in bundle] for bundle in held]
-        if isinstance(bundles, list):
-            return lists, welfare
-        agents = [_label(contents(instance).agents, agent) for agent in bundles]
-        return dict(zip(agents, lists, strict=True)), welfare
+        text, welfare = decode(bytes_of(source), Options()), None
+        if text.lstrip().startswith(("{", "[")):
+            written, welfare = _from_json(parse_json(text), inner)
+        else:
+            written = _from_csv(text, inner)
+        strangers: dict[str, None] = {}
+
+        def known(labels: Labels, names: Iterable[Any]) -> Iterator[Any]:
+            for name in names:
+                if (label := _label(labels, name)) in labels:
+                    yield label
+                elif lenient:
+                    strangers[f"{labels.noun} {name!r}"] = None
+                else:
+                    raise InputError(f"there is no {labels.noun} {name!r}")
+
+        bundles: dict[Any, list[Any]] = {}
+        for name, held in written:
+            for agent in known(inner.agents, [name]):
+                bundles.setdefault(agent, []).extend(known(inner.items, held))
+        if written and not bundles:
+            raise InputError("it names none of the agents")
+        return Allocation(bundles, welfare, list(strangers))
+
+
+def _from_json(bundles: Any, inner: Contents) -> tuple[list[tuple[Any, list[Any]]], Number | None]:
+    welfare = None
+    if isinstance(bundles, dict) and "bundles" in bundles and "bundles" not in inner.agents:
+        bundles, welfare = bundles["bundles"], as_number(bundles.get("welfare"))
+    held = bundles.values() if isinstance(bundles, dict) else bundles
+    if not isinstance(bundles, dict | list) or not all(isinstance(x, list) for x in held):
+        raise InputError("it must be a list of bundles, or {agent: [items]}")
+    if isinstance(bundles, dict):
+        return list(bundles.items()), welfare
+    if len(bundles) != len(inner.agents):
+        raise InputError(
+            f"it has {counted(len(bundles), 'bundle')} for {counted(len(inner.agents), 'agent')}; "
+            "give one each, empty ones too"
+        )
+    return list(zip(inner.agents.names, bundles, strict=True)), welfare
 
 
 def _label(labels: Labels, written: Any) -> Any:
+    """The label that is written so, or else what was written."""
     if isinstance(written, list | dict):
         raise InputError(
             f"a bundle holds a nested {type(written).__name__} where an item should be"
         )
     spellings = (str(written), tidy(str(written)), str(written).removeprefix("'"))
-    for text in spellings:
-        if (label := labels.written_as(text)) in labels:
-            return label
-    raise InputError(f"there is no {labels.noun} {written!r}")
+    return next((x for x in map(labels.written_as, spellings) if x in labels), str(written))
 
 
-def _from_csv(text: str, instance: Instance[Any]) -> dict[Any, list[Any]]:
+def _from_csv(text: str, inner: Contents) -> list[tuple[Any, list[Any]]]:
     own = text.startswith("agent,")  # Its semicolons are not delimiters.
     rows = [row for row in split_lines(text, "," if own else None)[0] if any(map(str.strip, row))]
     if not rows:
@@ -80,19 +115,14 @@ def _from_csv(text: str, instance: Instance[Any]) -> dict[Any, list[Any]]:
     agents, items = (
         [k for k, word in enumerate(top) if kind.fullmatch(word)] for kind in (AGENT, ITEM)
     )
-    header = bool(agents and items) and rows[0][agents[0]] not in contents(instance).agents
-    bundles: dict[Any, list[Any]] = {}
+    header = bool(agents and items) and rows[0][agents[0]] not in inner.agents
+    written = []
     for row in rows[header:]:
         row = row + [""] * (len(top) - len(row))
-        bundle = bundles.setdefault(
-            _label(contents(instance).agents, row[agents[0] if header else 0]), []
-        )
-        for cell in [row[k] for k in items] + row[len(top) :] if header else row[1:]:
-            bundle += [
-                _label(contents(instance).items, name)
-                for name in _names_in(cell, contents(instance).items)
-            ]
-    return bundles
+        cells = [row[k] for k in items] + row[len(top) :] if header else row[1:]
+        names = [name for cell in cells for name in _names_in(cell, inner.items)]
+        written.append((row[agents[0] if header else 0], names))
+    return written
 
 
 def _names_in(cell: str, items: Labels) -> list[str]:

@@ -11,10 +11,18 @@ import numpy as np
 
 from fairsub._errors import InputError
 from fairsub._files.options import Options
-from fairsub._files.results.saving import FORMAT
+from fairsub._files.results.saving import FORMATS
 from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
 from fairsub._results.bundles import read_owner
-from fairsub._results.result import Result, appraiser_of, fits, make_result, within
+from fairsub._results.result import (
+    MEASURES,
+    Result,
+    appraiser_of,
+    bounded,
+    fits,
+    make_result,
+    within,
+)
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.constraints import Constraints
@@ -57,9 +65,9 @@ def is_saved(document: Any) -> bool:
 
 @contextmanager
 def _intact(document: dict[str, Any]) -> Iterator[None]:
-    if document["format"] != FORMAT:
+    if document["format"] not in FORMATS:
         raise InputError(
-            f"it is in format {document['format']}, and this fairsub reads format {FORMAT}"
+            f"it is in format {document['format']}, and this fairsub reads up to {FORMATS[-1]}"
         )
     try:
         with np.errstate(all="raise"):
@@ -129,6 +137,8 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
             proven_optimal=document["proven_optimal"] is True,
             **bounds,
         )
+        if document.get("objective") in MEASURES:
+            result = bounded(result, document["objective"], result.objective_bound)
         read_owner(instance, result, "bundles")
         listed = {agent: list(map(_label, held)) for agent, held in document["bundles"].items()}
         if listed != {str(agent): bundle for agent, bundle in result.bundles.items()}:

@@ -10,11 +10,13 @@ import numpy as np
 from fairsub._errors import InputError
 from fairsub._files.source import PathLike
 from fairsub._files.writing import write_atomically
-from fairsub._results.result import Result, require_result
+from fairsub._results.result import Result, objective_of, require_result
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
-FORMAT = 1
+FORMATS = (1, 2)
+
+_IN_FORMAT_1 = {"forbidden", "copies", "capacities", "clashes", "complete"}
 
 _CLAIMS = ("rule", "guarantee", "welfare_bound", "objective_bound", "proven_optimal")
 _MEASURES = ("subsidy", "welfare", "net_welfare", "nash_welfare")
@@ -63,7 +65,8 @@ def _one_line(value: Any) -> str:
 def as_document(result: Result, *, values: bool) -> dict[str, Any]:
     instance = result.instance
     return {
-        "format": FORMAT,
+        "format": _format_for(result),
+        "objective": objective_of(result),
         **{name: getattr(result, name) for name in (*_CLAIMS, *_MEASURES)},
         "agents": _storable(instance.agents),
         "items": _storable(instance.items),
@@ -74,6 +77,11 @@ def as_document(result: Result, *, values: bool) -> dict[str, Any]:
         "payments": result.payments.tolist(),
         "instance": _stored(instance) if values and isinstance(instance, Additive) else None,
     }
+
+
+def _format_for(result: Result) -> int:
+    """The first release reads format 1, and passes over keys that it does not know."""
+    return 1 if contents(result.instance).constraints.active.keys() <= _IN_FORMAT_1 else 2
 
 
 def _storable(labels: Sequence[Any]) -> list[Any]:
@@ -91,7 +99,7 @@ def _storable(labels: Sequence[Any]) -> list[Any]:
 
 def _stored(instance: Additive) -> dict[str, Any]:
     inner = contents(instance)
-    matrix = inner.matrix
+    matrix, limits = inner.matrix, inner.constraints.stored()
     parts = {"values": matrix.data, "starts": matrix.starts, "columns": matrix.columns}
     return {
         "dtype": matrix.data.dtype.name,
@@ -99,7 +107,7 @@ def _stored(instance: Additive) -> dict[str, Any]:
         "complete": True,
         **{
             name: part.tolist() if isinstance(part, np.ndarray) else part
-            for name, part in (parts | inner.constraints.stored()).items()
+            for name, part in (parts | limits).items()
             if part is not None
         },
     }

@@ -1,0 +1,55 @@
+"""Local EQ1: two agents who break EQ1 have no pass or swap that would lift the poorer of them."""
+
+from itertools import permutations, product
+
+from fairsub._core.search.local_eq1 import LocalEq1
+from fairsub._results.tally import Appraiser, tally_of
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import Chunked
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import tolerance
+from fairsub._valuations.oracle import EMPTY, Oracle, OracleContents
+from fairsub._valuations.problem import Problem, State
+
+PIECE = 1 << 23
+"""Work between two looks at signals."""
+
+
+def kernel_for(problem: Problem, state: State) -> LocalEq1:
+    rounding = 0.0
+    if problem.matrix.floats:
+        rounding = tolerance(tally_of(problem, state.owner).mass.max(), problem.slots)
+    return LocalEq1(problem, state, problem.takers, rounding)
+
+
+def pair_with_trade(appraiser: Appraiser) -> list[int]:
+    """The poorer and the richer of two agents who break local EQ1, or nothing."""
+    instance = appraiser.instance
+    if isinstance(instance, Oracle):
+        return _in_oracle(appraiser, contents(instance))
+    inner = contents(Additive(instance.values) if isinstance(instance, Chunked) else instance)
+    problem, poor = Problem.of(inner.matrix, inner.constraints), 0
+    kernel = kernel_for(problem, State(problem, appraiser.owner))
+    while poor < problem.n:
+        poor, rich = kernel.check(poor, PIECE)
+        if rich >= 0:
+            return [poor, rich]
+    return []
+
+
+def _in_oracle(appraiser: Appraiser, oracle: OracleContents) -> list[int]:
+    own, bundles = appraiser.own(), [frozenset(bundle) for bundle in appraiser.bundles]
+    rounding = appraiser.tolerance(own.mass)
+    for poor, rich in permutations(range(appraiser.n), 2):
+        low = own.worth[poor] + rounding
+        if own.worth[rich] - max(own.largest_good[rich], own.largest_chore[poor]) <= low:
+            continue
+        offers = (
+            [EMPTY, *(frozenset([e]) for e in bundles[a] - bundles[b])]
+            for a, b in ((poor, rich), (rich, poor))
+        )
+        for given, taken in product(*offers):
+            raised = oracle.value(poor, bundles[poor] - given | taken)
+            if raised > low and oracle.value(rich, bundles[rich] - taken | given) > low:
+                return [poor, rich]
+    return []

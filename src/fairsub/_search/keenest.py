@@ -1,0 +1,37 @@
+"""The most welfare without constraints, with ties broken to keep the subsidy low."""
+
+import numpy as np
+
+from fairsub._greedy.highest import highest_bidders
+from fairsub._search.annealing import anneal
+from fairsub._search.objective import Aim
+from fairsub._search.restriction import restrict
+from fairsub._search.starts import Guide
+from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.kinds import Forbidden
+from fairsub._valuations.matrix import Matrix
+from fairsub._valuations.numbers import Indices, mean
+from fairsub._valuations.pairs import Pairs
+from fairsub._valuations.problem import Problem
+
+_FEW_TIES = 1 << 16
+"""With up to this many entries in tied columns, a search improves on the greedy tie-breaking."""
+
+
+def to_keenest(matrix: Matrix) -> Indices:
+    """Each item's owner: an agent who values it most."""
+    owner, tied = highest_bidders(matrix)
+    if len(tied) > 1 and len(tied) * matrix.shape[0] <= _FEW_TIES:
+        return _cheaper_ties(matrix, owner, np.sort(tied))
+    return owner
+
+
+def _cheaper_ties(matrix: Matrix, owner: Indices, tied: Indices) -> Indices:
+    """With every lower value forbidden, welfare is fixed, so more net welfare is less subsidy."""
+    part = restrict(Problem.of(matrix), tied, owner)
+    values, n = part.problem.matrix.dense(), matrix.shape[0]
+    tops = values.max(axis=0)
+    problem = part.problem.under(Constraints(len(tied), [Forbidden(Pairs.masked(values < tops))]))
+    typical = max(mean(np.abs(tops.astype(np.float64)) * problem.scale), 1e-60)
+    guide = Guide(np.ones(n), typical, len(owner) / n)
+    return part.expand(anneal(problem, part.owner, Aim(fairness="none"), guide, 0))

@@ -1,0 +1,114 @@
+"""Where the annealing starts: an allocation near the divisible ideal, and what that reveals.
+
+Bidding finds one in a few passes while each item can be placed by itself. Where places are scarce,
+the flow does, since it prices them.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fairsub._results.tally import tally_of
+from fairsub._search.candidates import Candidates
+from fairsub._search.flow import Flow
+from fairsub._search.multipliers import Dual, spread_out
+from fairsub._search.params import DEFAULTS, AnnealingParams
+from fairsub._valuations.numbers import Array, Indices, mean
+from fairsub._valuations.problem import Problem
+
+
+class Guide(NamedTuple):
+    """What the annealing knows of the whole problem. Sizes are on the kernels' scale."""
+
+    multipliers: Array
+    typical: float
+    """The size of an item's value."""
+    each: float
+    """Items an agent. The fewer, the more one item matters and the less the multipliers tell."""
+    candidates: Candidates | None = None
+    """From the flow: for each item, the agents of the lowest reduced cost."""
+    margin: float = 0
+    """From the flow: the usual reduced cost of an item's first rivals."""
+
+
+class Start(NamedTuple):
+    owner: Indices
+    guide: Guide
+    core: Indices | None
+    """Of very many items, those that are near a tie."""
+
+
+def core_size(n: int, params: AnnealingParams = DEFAULTS.annealing) -> int:
+    """How many items the annealing works on, when there are far more."""
+    return max(params.core_each * n, params.least_core)
+
+
+def _has_core(problem: Problem, params: AnnealingParams) -> bool:
+    return problem.m > 2 * core_size(problem.n, params) and problem.constraints.clashes is None
+
+
+def from_bidding(dual: Dual, owner: Indices, params: AnnealingParams) -> Start:
+    problem = dual.problem
+    guide = Guide(dual.multipliers, dual.typical, problem.slots / problem.n)
+    core = (
+        near_ties(dual, core_size(problem.n, params), params)
+        if _has_core(problem, params)
+        else None
+    )
+    return Start(owner, guide, core)
+
+
+def from_flow(flow: Flow, multipliers: Array, owner: Indices, params: AnnealingParams) -> Start:
+    """The flow has just been solved for these multipliers."""
+    problem = flow.problem
+    candidates, costs = flow.candidates(params.flow_rivals)
+    mass, count = tally_of(problem, owner).mass * problem.scale, int(np.count_nonzero(owner >= 0))
+    typical = max(math.fsum(mass.tolist()) / count, 1e-60) if mass.any() else 0.25
+    sample = costs[spread_out(problem.m, params.margin_sample)]
+    rivals = np.sort(np.where(sample > 0, sample, np.inf), axis=1)[:, : params.margin_rivals]
+    near = np.minimum(rivals[rivals < np.inf], params.most_margin * typical)
+    guide = Guide(
+        multipliers, typical, max(count, 1) / problem.n, candidates, mean(near) if len(near) else 0
+    )
+    if not _has_core(problem, params):
+        return Start(owner, guide, None)
+    size = core_size(problem.n, params)
+    slots = _core_sample(problem, size, params)
+    items, owners = problem.constraints.items_in(slots), owner[slots]
+    agents = candidates.agents[items]
+    own = np.where(agents == owners[:, None], costs[items], 0).sum(axis=1)
+    return Start(owner, guide, _closest(items, owners, agents, costs[items] - own[:, None], size))
+
+
+def near_ties(dual: Dual, count: int, params: AnnealingParams = DEFAULTS.annealing) -> Indices:
+    problem, candidates, y = dual.problem, dual.candidates, dual.multipliers
+    slots = _core_sample(problem, count, params)
+    items, owners = problem.constraints.items_in(slots), dual.state.owner[slots]
+    agents, held = candidates.agents[items], (y[owners] * dual.held[slots])[:, None]
+    losses = (held - y[agents] * candidates.values[items]) / (np.abs(held) + 1e-3 * dual.typical)
+    return _closest(items, owners, agents, losses, count)
+
+
+def _core_sample(problem: Problem, count: int, params: AnnealingParams) -> Indices:
+    return spread_out(problem.slots, min(params.core_sample * count, params.most_core_sample))
+
+
+def _closest(items: Indices, owners: Indices, agents: Array, losses: Array, count: int) -> Indices:
+    """About `count` items: for each agent, those it most nearly lost and most nearly won.
+
+    `losses` says what it would cost to pass each item to each of its row of `agents`.
+    """
+    losses[(agents < 0) | (agents == owners[:, None])] = np.inf
+    rivals = agents[np.arange(len(items)), losses.argmin(axis=1)]
+    order = np.argsort(losses.min(axis=1), kind="stable")
+    place = np.minimum(_places(owners[order]), _places(rivals[order]))
+    return np.unique(items[order[np.argsort(place, kind="stable")[:count]]])
+
+
+def _places(agents: Array) -> Indices:
+    """For each entry, how many before it name the same agent."""
+    order = np.argsort(agents, kind="stable")
+    places = np.empty(len(agents), np.int64)
+    places[order] = np.arange(len(agents)) - np.searchsorted(agents[order], agents[order])
+    return places

@@ -1,0 +1,52 @@
+"""What every kind of constraint can do."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+from fairsub._valuations.labels import Labels
+from fairsub._valuations.numbers import Indices
+from fairsub._valuations.pairs import Held
+
+
+@dataclass(frozen=True, eq=False)
+class Constraint(ABC):
+    """A limit on who may hold what, by index."""
+
+    data: Any
+
+    name: ClassVar[str]
+    """Its keyword, and its key in JSON."""
+    keyed_by: ClassVar[str | None] = None
+    """Whether the keys name an "agent" or an "item", when it is given as a mapping."""
+    itemwise: ClassVar[bool] = False
+    """Whether it limits each item alone, and so applies to a sample of the items as it is."""
+
+    @classmethod
+    @abstractmethod
+    def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
+        """From the caller's argument; None if that limits nothing."""
+
+    @abstractmethod
+    def restrict(self, items: Indices, outside: Held) -> Self:
+        """The limit on these items, in ascending order, while others are held as `outside`."""
+
+    @abstractmethod
+    def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
+        """How the allocation breaks it, in words. The items in `held` are in ascending order."""
+
+    def added_to(self, earlier: Self) -> Self:
+        """Both together, for a kind that is a list or a set. Any other replaces the earlier."""
+        return self
+
+    def stored(self) -> Any:
+        """An array or a plain value, by index."""
+        return self.data
+
+    @classmethod
+    def restored(cls, stored: Any, agents: Labels, items: Labels) -> Self | None:
+        """From what `stored` gave, with lists for arrays or not."""
+        return cls.parse(stored, agents, items)
+
+    def __str__(self) -> str:
+        return self.name
