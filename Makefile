@@ -12,7 +12,7 @@ BIN := .venv/bin
 install = { test -x $(1)/bin/uv || { $(PYTHON) -m venv $(1) && $(1)/bin/python -m pip install -q uv; }; } \
 	&& $(1)/bin/uv pip install -q --python $(1)/bin/python --reinstall-package fairsub $(2) && touch $@
 
-.PHONY: example test lint bench targets quality tables peers oldest sanitize fuzz
+.PHONY: example test lint bench targets quality constrained tables peers oldest sanitize fuzz
 
 example: .venv/plain
 	$(BIN)/fairsub allocate examples/estate.csv
@@ -37,6 +37,9 @@ targets: .venv/developer .venv-peers/ready
 
 quality: .venv/developer
 	$(BIN)/python -m bench.quality $(ARGS)
+
+constrained: .venv/developer
+	$(BIN)/python -m bench.constrained $(ARGS)
 
 tables: .venv/plain
 	$(BIN)/python -m bench.paper_tables

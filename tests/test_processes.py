@@ -72,6 +72,21 @@ fairsub.optimal((10**9 * family("uniform", 9, 60)).astype(int), "subsidy")
             child.kill()
 
 
+@posix
+def test_ctrl_c_stops_a_long_flow_and_the_search_after_it():
+    program = """
+import signal
+instance = fairsub.Additive(family("lowrank", 1500, 3000), copies=3, capacities=6)
+signal.signal(signal.SIGALRM, signal.default_int_handler)
+signal.setitimer(signal.ITIMER_REAL, 0.3)
+try:
+    fairsub.allocate(instance, effort=10**5)
+except KeyboardInterrupt:
+    print("stopped")
+"""
+    assert output_of(program) == "stopped\n"
+
+
 @pytest.mark.skipif(
     sys.platform != "linux" or "ASAN_OPTIONS" in os.environ, reason="needs RLIMIT_AS"
 )

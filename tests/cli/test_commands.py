@@ -10,23 +10,8 @@ import numpy as np
 import pytest
 
 import fairsub
-from fairsub._cli.main import main
 from fairsub._rules.table import MATRIX_METHODS, METHODS
-
-VALUES = "who,well,barn,cart\nnorth,6,3,1\nsouth,2,3,5\n"
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    Path("a.csv").write_text(VALUES)
-
-    def run(command, *more):
-        with pytest.raises(SystemExit) as end:
-            main([*command.split(), *more])
-        return end.value.code, *capsys.readouterr()
-
-    return run
+from tests.cli.conftest import VALUES
 
 
 def test_the_table_shows_bundles_payments_totals_and_the_guarantee(run):

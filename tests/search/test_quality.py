@@ -121,3 +121,13 @@ def test_umass(data):
     result = fairsub.allocate(real_jobs.umass(data), objective="welfare", fairness="local_eq1")
     assert result.check("local_eq1")
     assert result.welfare >= 2495
+
+
+def test_a_reviewer_who_must_stay_idle_tightens_the_bound():
+    costs = -np.random.default_rng(0).integers(1, 9, (20, 60))
+    allowed = np.ones((20, 60), bool)
+    allowed[:2, 1:] = False  # Two reviewers share one paper.
+    instance = fairsub.Additive(costs, allowed=allowed)
+    result = fairsub.allocate(instance)
+    assert result.guarantee.startswith("Locally EQ1")
+    assert result.objective_bound == 2 * fairsub.max_welfare(instance).welfare

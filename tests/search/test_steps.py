@@ -9,6 +9,8 @@ from scipy import sparse
 import fairsub
 from fairsub import generators
 from fairsub._core.search.local_eq1 import LocalEq1
+from fairsub._results.guarantees import claiming
+from fairsub._results.result import make_result
 from fairsub._results.tally import tally_of
 from fairsub._search.bounds import best_bound, itemwise_ceiling
 from fairsub._search.objective import OBJECTIVES, Aim
@@ -98,12 +100,10 @@ def test_a_subproblem_allows_just_what_the_whole_problem_does(rng):
             assert (worth == tally_of(problem, whole).worth).all()
 
 
-def test_an_answer_that_breaks_a_constraint_is_never_returned(monkeypatch):
-    monkeypatch.setattr("fairsub._search.solve.improve", lambda _, start, *rest: 0 * start.owner)
+def test_an_answer_that_breaks_a_constraint_is_never_returned():
+    instance = fairsub.Additive(np.ones((2, 40)), capacities=30)
     with pytest.raises(RuntimeError, match="above its capacity"):
-        fairsub.allocate(
-            fairsub.Additive([[9] * 40, [1] * 40], capacities=30, clashes=[(0, 1)]), budget=999
-        )
+        claiming(make_result(instance, "allocate", np.zeros(40, np.int64)))
 
 
 def test_a_kernel_refuses_an_array_of_another_dtype():

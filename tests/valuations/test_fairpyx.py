@@ -43,6 +43,17 @@ def test_chores_are_never_left_out():
     assert fairsub.allocate(chores).unallocated == []
 
 
+def test_categories_become_quotas():
+    limits = {
+        "item_categories": {"a": "x", "b": "x", "c": "y"},
+        "category_capacities": {"x": 1, "y": 1},
+    }
+    bundles = fairpyx.divide(
+        fairsub.max_welfare, instance=fairpyx.Instance(valuations=VALUES, **limits)
+    )
+    assert bundles == {"north": ["a"], "south": ["b", "c"]}
+
+
 def test_what_is_not_supported_is_refused():
     with pytest.raises(fairsub.InputError, match="entitlements"):
         fairsub.allocate(

@@ -118,7 +118,7 @@ cdef class Simplex:
         cdef const Arc* arcs = self.arcs.data()
         cdef const Node* nodes = self.nodes.data()
         cdef Py_ssize_t count = self.arcs.size(), at = self.cursor, seen = 0, chosen = NONE
-        cdef Py_ssize_t block = LEAST_BLOCK + min(<Py_ssize_t>sqrt(count), self.inner) // 2
+        cdef Py_ssize_t block = LEAST_BLOCK + min(<Py_ssize_t>sqrt(count), self.inner) // 8
         cdef Fixed change, best = fixed_whole(0)
         while seen < count and (chosen == NONE or seen < block):
             at = at + 1 if at + 1 < count else 0

@@ -50,8 +50,11 @@ def allocate_chunked(instance: Chunked, seed: int, threads: int, params: SearchP
             owners = instance.on_blocks(blocks.within_bound, [()] * len(terms))
             result = _result(instance, np.concatenate(owners))
         claim = guarantees.subsidy_at_most(mixed_bound(instance))
-    sums = (math.fsum(part) for part in zip(*(each.ceiling[1:] for each in handovers), strict=True))
-    ceiling, largest = Ceiling(dual.multipliers, *sums), contents(instance).survey.largest * scale
+    value, mass = (math.fsum(each.ceiling[k] for each in handovers) for k in (1, 2))
+    ceiling, largest = (
+        Ceiling(dual.multipliers, value, mass),
+        contents(instance).survey.largest * scale,
+    )
     fairness = "eq1" if result.check("eq1") else "none"
     net, welfare = (
         bound_from(ceiling, Aim(objective, fairness), n, largest, m)

@@ -8,7 +8,7 @@ import numpy as np
 
 from fairsub._errors import InputError
 from fairsub._files.options import Options
-from fairsub._files.patterns import expanded
+from fairsub._files.patterns import expanded, matching
 from fairsub._files.tables.values import Values
 from fairsub._valuations.additive import MatrixContents
 from fairsub._valuations.constraints import Constraints
@@ -59,8 +59,10 @@ def with_more(inner: MatrixContents, limits: Mapping[str, Any]) -> MatrixContent
 def _resolved(inner: MatrixContents, limits: Mapping[str, Any]) -> dict[str, Any]:
     resolved = dict(limits)
     for name, given in limits.items():
-        if keyed_by := KINDS[name].keyed_by:
-            resolved[name] = _by_label(given, inner.items if keyed_by == "item" else inner.agents)
+        if (keyed_by := KINDS[name].keyed_by) and isinstance(given, dict):
+            resolved[name] = _by_pattern(
+                given, inner.items if keyed_by == "item" else inner.agents, inner.items
+            )
     if limits.get("quotas") is not None:
         resolved["quotas"] = list(expanded(limits["quotas"], inner.agents, inner.items))
     if "forbidden" in limits and (own := inner.constraints.forbidden) is not None:
@@ -90,3 +92,18 @@ def _by_label(given: Any, labels: Labels) -> Any:
     if not isinstance(given, dict):
         return given
     return {labels.written_as(key): value for key, value in given.items()}
+
+
+def _by_pattern(given: dict[Any, Any], keys: Labels, items: Labels) -> dict[Any, Any]:
+    """Of two numbers for one label the later holds, and lists of items are joined."""
+    found: dict[Any, Any] = {}
+    for name, value in given.items():
+        for label in matching(name, keys):
+            if isinstance(value, list):
+                listed = [e for each in value for e in matching(each, items)]
+                found[label] = (
+                    [*found[label], *listed] if isinstance(found.get(label), list) else listed
+                )
+            else:
+                found[label] = value
+    return found

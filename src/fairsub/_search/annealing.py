@@ -105,7 +105,8 @@ def _coolings(problem: Problem, guide: Guide, params: AnnealingParams) -> list[_
     elif guide.candidates is None:
         schedules = params.schedules
     else:
-        effort = min(params.flow_effort_per_slot * slots, params.flow_effort)
+        limits = params.flow_least_effort_per_slot * slots, params.flow_effort_per_slot * slots
+        effort = clamp(params.flow_effort, limits)
         heat = params.flow_temperature * guide.margin + params.flow_least_temperature * typical
         schedules = params.flow_schedules
     return [

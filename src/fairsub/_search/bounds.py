@@ -36,13 +36,16 @@ class Ceiling(NamedTuple):
     value: float
     mass: float
     """The sum of the sizes of the terms of F, which rounding errors are in proportion to."""
+    someone_is_idle: bool = False
+    """With multipliers of 1: whether the level is at least 0, so net welfare is at most 2F."""
 
 
 def ceiling_of(problem: Problem, multipliers: Array, owner: Indices) -> Ceiling:
     """From an allocation that has the highest sum(y_i u_i)."""
     tally, weights = tally_of(problem, owner), multipliers * problem.scale
     terms = tally.worth * weights, tally.mass * np.abs(weights)
-    return Ceiling(multipliers, *(math.fsum(each.tolist()) for each in terms))
+    value, mass = (math.fsum(each.tolist()) for each in terms)
+    return Ceiling(multipliers, value, mass)
 
 
 def itemwise_ceiling(problem: Problem, multipliers: Array, threads: int) -> Ceiling:
@@ -58,7 +61,8 @@ def itemwise_ceiling(problem: Problem, multipliers: Array, threads: int) -> Ceil
     if constraints.copies is not None:
         scores = scores[np.arange(scores.shape[1]) < constraints.copies[:, None]]
     # A running sum adds in one order on every CPU.
-    return Ceiling(multipliers, *(float(np.cumsum(x)[-1:].sum()) for x in (scores, np.abs(scores))))
+    value, mass = (float(np.cumsum(x)[-1:].sum()) for x in (scores, np.abs(scores)))
+    return Ceiling(multipliers, value, mass)
 
 
 class Bound(NamedTuple):
@@ -96,6 +100,8 @@ def bound_from(ceiling: Ceiling, aim: Aim, n: int, largest: float, slots: int) -
     rounding = slip * slots * largest + tolerance(ceiling.mass, slots)
     if aim.objective == "maximin":
         return Bound(ceiling.value / n, rounding / n) if y.min() >= 0 else NO_BOUND
+    if ceiling.someone_is_idle and aim.objective == "net_welfare" and ceiling.value < 0:
+        return Bound(2 * ceiling.value, 2 * rounding)
     above = np.maximum(y - (2 if aim.objective == "net_welfare" else 1), 0).tolist()
     money = math.inf if max(above) else 0.0
     if aim.fairness == "eq1":

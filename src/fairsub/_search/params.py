@@ -109,7 +109,8 @@ class AnnealingParams:
     margin_rivals: int = 3  # the rivals of each that count in it,
     most_margin: float = 2  # each for at most this much
     flow_effort_per_slot: int = 14_000  # links tried, with a flow and few each,
-    flow_effort: int = 40_000_000  # and at most this many
+    flow_effort: int = 15_000_000  # and at most this many,
+    flow_least_effort_per_slot: int = 300  # unless that is less than this a slot
     flow_temperature: float = 0.5  # at the start, in margins,
     flow_least_temperature: float = 0.01  # plus this much
     flow_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.3, 0.001),)

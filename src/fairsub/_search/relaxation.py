@@ -9,6 +9,7 @@ import numpy as np
 from fairsub._search.bounds import Ceiling, ceiling_of, itemwise_ceiling
 from fairsub._search.feasibility import made_feasible, without_conflicts
 from fairsub._search.flow import Flow
+from fairsub._search.idle import someone_is_idle
 from fairsub._search.large_goods import without_large_goods
 from fairsub._search.multipliers import find_multipliers
 from fairsub._search.objective import Aim, Incumbent
@@ -61,8 +62,21 @@ class Relaxation:
         if not self.flow.feasible:
             raise explain(self.inner, self.flow.cut())
         self.has_ties = self.flow.has_ties
-        self.ceilings.append(ceiling_of(self.problem, np.ones(self.problem.n), owner))
+        ceiling = ceiling_of(self.problem, np.ones(self.problem.n), owner)
+        self.ceilings.append(ceiling._replace(someone_is_idle=self.level_is_zero))
         return owner
+
+    @cached_property
+    def level_is_zero(self) -> bool:
+        """Whether that is so in every allocation, as it is when some agent can get no chore."""
+        return not self.inner.survey.has_goods and someone_is_idle(self.problem)
+
+    def eq1_seems_impossible(self) -> bool:
+        """At a level of 0, EQ1 allows each agent one chore, and the flow hands out far more."""
+        if not (self.constrained and self.level_is_zero):
+            return False
+        values = self.problem.matrix.at(*self.problem.constraints.held(self.plain()))
+        return bool(np.count_nonzero(values) > 2 * self.problem.n)
 
     def is_feasible(self, owner: Indices) -> bool:
         constraints = self.problem.constraints
@@ -127,12 +141,14 @@ class Relaxation:
             if not flow.feasible:
                 return None
         incumbent = Incumbent(problem, aim.before_trades(), owner)
-        y = find_prices(flow, aim, incumbent if flow.network.exact else None, self.params.prices)
+        offered, y = incumbent if flow.network.exact else None, np.ones(problem.n)
+        if aim.objective == "maximin" or not self.level_is_zero:
+            y = find_prices(flow, aim, offered, self.params.prices)
         owner = flow.solve(y)
         if whole:
             self.ceilings.append(ceiling_of(problem, y, owner))
         start = from_flow(flow, y, self.feasible(owner), self.params.annealing)
-        self.by_products += [incumbent.owner] * incumbent.found
+        self.by_products.append(incumbent.owner if incumbent.found else start.owner)
         return start
 
     def alone(self, agent: int) -> None:

@@ -1,6 +1,9 @@
 """Saying which agents, items or quota cannot be met, with the numbers."""
 
+from bisect import bisect_right
 from collections import Counter
+from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 
@@ -53,7 +56,8 @@ def explain(inner: MatrixContents, cut: Cut) -> InfeasibleError:
         what.append(_minimums_of(inner, agents))
     if len(items := needs[(needs >= n) & (needs < n + m)] - n):
         what.append(_copies_of(inner, items))
-    what += (_quota(inner, k - n - m, "at least", network.least[k]) for k in needs[needs >= n + m])
+    counters = {k - n - m: int(network.least[k]) for k in needs[needs >= n + m].tolist()}
+    what += (text for text, _ in _quotas(inner, counters, "at least"))
     pairs = cut.held
     if constraints.assigned is not None:
         promised = constraints.assigned.listed()
@@ -63,16 +67,17 @@ def explain(inner: MatrixContents, cut: Cut) -> InfeasibleError:
         pairs = Held(*np.concatenate([pairs, promised], axis=1))
     first, last = (0, n) if lacks else (n, n + m)
     sources = Counter(pairs[not lacks][crossing(*cut.ends(*pairs))[1]].tolist())
-    others = []
+    others, counters = [], {}
     for k in np.flatnonzero(offered).tolist():
         most = int(network.most[k])
         if first <= k < last:
             sources[k - first] += most
         elif k >= n + m and network.placed[k]:
-            others.append((_quota(inner, k - n - m, "at most", most), most))
+            counters[k - n - m] = most
         elif k < n + m:
             name = inner.agents.describe(k) if k < n else inner.items.describe(k - n)
             others.append((f"{name} has {most}", most))
+    others += _quotas(inner, counters, "at most")
     return (_too_few_places if lacks else _too_few_items)(inner, what, wanted, +sources, others)
 
 
@@ -92,13 +97,18 @@ def _minimums_of(inner: MatrixContents, agents: Indices) -> str:
     return f"the minimum{'s' * (len(agents) > 1)} of {counted(len(agents), 'agent')} ({each})"
 
 
-def _quota(inner: MatrixContents, counter: int, kind: str, limit: int) -> str:
+def _quotas(inner: MatrixContents, limits: dict[int, int], kind: str) -> Iterator[tuple[str, int]]:
+    """In words, each quota that has some of these counters; and the sum of their limits."""
     quotas, counters = inner.constraints.quotas, inner.constraints.counters
-    assert quotas is not None
-    assert counters is not None
-    which = int(np.searchsorted(counters.firsts, counter, "right")) - 1
-    whose = quotas[which].whose(counter - counters.firsts[which], inner.agents)
-    return f"{quotas[which].describe(inner.items)} ({kind} {limit} for {whose})"
+    if quotas is None or counters is None:
+        return
+    firsts = counters.firsts.tolist()
+    for which, group in groupby(limits, lambda counter: bisect_right(firsts, counter) - 1):
+        first, *more = group
+        whose = quotas[which].whose(first - firsts[which], inner.agents)
+        whose = f"each of {len(more) + 1:,} agents" if more else whose
+        text = f"{quotas[which].describe(inner.items)} ({kind} {limits[first]} for {whose})"
+        yield text, limits[first] * (len(more) + 1)
 
 
 def _too_few_places(

@@ -22,7 +22,7 @@ from fairsub._search.shortage import require_enough
 from fairsub._search.starts import Start
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices
+from fairsub._valuations.numbers import Indices, Number
 from fairsub._valuations.pairs import Pairs
 from fairsub._valuations.problem import Problem
 
@@ -70,11 +70,13 @@ class Search:
             return Outcome(first, self._scaled(aim), NO_BOUND, settled=False, tried_all=True)
         found, bound, settled = self._exactly(aim)
         if not settled:
-            known, starts = self._known(aim), self.relaxation.starts(self._scaled(aim))
-            found += self._fallbacks(known, aim)
-            if not self._closes_gap(found):
+            starts = self.relaxation.starts(self._scaled(aim))
+            found += self._fallbacks(aim)
+            if self._is_worth_annealing(found, aim):
+                known = self._known(aim)
                 improved = [self._improved(start, aim) for start in starts]
                 found += improved + self._second_tries(improved[0], starts[0], known, aim)
+                found += (self._measured(owner, aim) for owner in known)
         best = max(self._made_fair([*found, *filter(None, [first])], aim))
         last, tried_all = self._branched(best, aim)
         best = max(best, last or best)
@@ -131,7 +133,7 @@ class Search:
         if owner is None:
             return found, bound, False
         best = self._measured(owner, aim)
-        return [*found, best], bound, best.fair and best.fits and self._meets(best, bound)
+        return [*found, best], bound, best.fair and best.fits and self._meets(best.merit, bound)
 
     def _most_welfare(self, aim: Aim) -> list[Candidate]:
         """Of the flow, if that is feasible; and then with its ties broken for a lower subsidy."""
@@ -146,24 +148,25 @@ class Search:
             found.append(self._improved(start, aim, Slant(share=params.tie_share)))
         return found
 
-    def _meets(self, candidate: Candidate, bound: Bound) -> bool:
-        return bound.is_met_by(candidate.merit * (self.inner.denominator or 1), self.problem)
+    def _meets(self, figure: Number, bound: Bound) -> bool:
+        return bound.is_met_by(figure * (self.inner.denominator or 1), self.problem)
 
-    def _closes_gap(self, found: list[Candidate]) -> bool:
-        """Whether one of them is as good as the bounds allow, in welfare too."""
-        problem, ceilings = self.problem, self.relaxation.ceilings
-        if not found or problem.previous is not None:
+    def _is_worth_annealing(self, found: list[Candidate], aim: Aim) -> bool:
+        """Not if it could add nothing to what has been found, in welfare either."""
+        problem, relaxation = self.problem, self.relaxation
+        if not found or problem.previous is not None or aim.objective != "net_welfare":
+            return True
+        if aim == DEFAULT_AIM and relaxation.eq1_seems_impossible():
             return False
-        best = max(found)
-        aim = self._scaled(best.aim)
-        welfare = best_bound(problem, ceilings, aim._replace(objective="welfare"))
-        return (
-            aim.objective == "net_welfare"
-            and self._meets(best, best_bound(problem, ceilings, aim))
-            and welfare.is_met_by(best.result.welfare * (self.inner.denominator or 1), problem)
-            and best.fits
-            and best.fair
+        best = max(found, key=lambda each: (each.fits, each.merit, each.result.welfare))
+        bounds = (
+            best_bound(
+                problem, relaxation.ceilings, self._scaled(aim)._replace(objective=objective)
+            )
+            for objective in ("net_welfare", "welfare")
         )
+        met = all(map(self._meets, (best.merit, best.result.welfare), bounds))
+        return not (met and best.fits and (aim.fairness != "eq1" or best.fair))
 
     def _improved(self, start: Start, aim: Aim, slant: Slant = PLAIN) -> Candidate:
         goal = self._scaled(aim.before_trades())
@@ -202,9 +205,9 @@ class Search:
             return squeeze_matrix(self.instance, "allocate", self.threads, start).owner
         return start if self.relaxation.is_feasible(start) else None
 
-    def _fallbacks(self, known: list[Indices], aim: Aim) -> list[Candidate]:
+    def _fallbacks(self, aim: Aim) -> list[Candidate]:
         """Squeeze keeps the paper's guarantee, and handing out nothing meets any budget."""
-        owners = [*known, *self.relaxation.by_products]
+        owners = list(self.relaxation.by_products)
         if aim.budget is not None and self.relaxation.is_feasible(self.problem.nobody()):
             owners.append(self.problem.nobody())
         found = [self._measured(owner, aim) for owner in owners]

@@ -155,6 +155,17 @@ class Matrix:
         row[self.columns[stored]] = self.data[stored]
         return row
 
+    def at(self, agents: Indices, items: Indices) -> Array:
+        """The values of these pairs."""
+        if self.starts is None or self.columns is None:
+            return np.asarray(self.data[agents, items])
+        m, rows = self.shape[1], np.repeat(np.arange(self.shape[0]), np.diff(self.starts))
+        codes, wanted = np.append(rows * m + self.columns, -1), agents * m + items
+        places = np.searchsorted(codes[:-1], wanted)
+        return np.append(self.data, self.data.dtype.type(self.fill))[
+            np.where(codes[places] == wanted, places, -1)
+        ]
+
     def take(self, items: Indices) -> "Matrix":
         """The matrix of these items, which are in ascending order."""
         if len(items) == self.shape[1]:
