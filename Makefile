@@ -15,7 +15,7 @@ install = { test -x $(1)/bin/uv || { $(PYTHON) -m venv $(1) && $(1)/bin/python -
 .PHONY: example test lint bench targets quality constrained tables peers oldest sanitize fuzz
 
 example: .venv/plain
-	$(BIN)/fairsub allocate examples/estate.csv
+	$(BIN)/fairsub allocate examples/duties.csv --chores
 
 test: .venv/developer
 	$(BIN)/pytest -q -n 2

@@ -74,7 +74,7 @@ def squeeze(values, owner=None, as_published=False):
     return owner, levels
 
 
-def _within(mine, own, theirs, other, every):
+def within(mine, own, theirs, other, every):
     """Whether one item, or every relevant item, closes the gap from mine(own) to theirs(other)."""
     low, high = mine(own), theirs(other)
     if low >= high:
@@ -101,7 +101,7 @@ def holds(name, valuations, bundles):
         orders = itertools.permutations(held)
         return sum(utilities(v, held)) == max(sum(utilities(v, order)) for order in orders)
     judge = (lambda i, j: j) if name.startswith("eq") else (lambda i, j: i)
-    return all(_within(v[i], held[i], v[judge(i, j)], held[j], name[2] == "x") for i, j in pairs)
+    return all(within(v[i], held[i], v[judge(i, j)], held[j], name[2] == "x") for i, j in pairs)
 
 
 def envy_free_payments(valuations, bundles):
@@ -155,7 +155,7 @@ def locally_eq1(valuations, bundles, allowed=lambda bundles: True):
     """Whether no pair that breaks EQ1 has a pass or swap that leaves both above the lower."""
     v, held = valuations, bundles
     for low, high in itertools.permutations(range(len(held)), 2):
-        if _within(v[low], held[low], v[high], held[high], False):
+        if within(v[low], held[low], v[high], held[high], False):
             continue
         offers = ([set(), *({e} for e in held[a] - held[b])] for a, b in ((low, high), (high, low)))
         for given, taken in itertools.product(*offers):

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+import fairsub
 from tests import reference
+from tests.weighted import Society
 
 SIGNS = ("goods", "chores", "objective", "mixed")
 
@@ -103,3 +105,15 @@ TABLE = (["Aîné", "Cadet"], ["Café table", "Piano"], [[1200.5, 30], [7, 4000]
 
 def seen(instance):
     return list(instance.agents), list(instance.items), instance.values.tolist()
+
+
+def entitled(seed, count, constrained=True, agents=3, items=4):
+    """Tiny instances with unequal shares, each with the same thing for brute force."""
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        n, m = rng.integers(2, agents + 1), rng.integers(1, items + 1)
+        values, weights = matrix(rng, rng.choice(SIGNS), n, m), rng.integers(1, 6, n).tolist()
+        limits = constraints(rng, n, m, 0.2) if constrained and rng.random() < 0.6 else {}
+        if feasible := list(reference.feasible(n, m, **limits)):
+            society = Society(reference.additive(values.tolist()), weights, feasible)
+            yield fairsub.Additive(values, entitlements=weights, **limits), society

@@ -112,6 +112,7 @@ def accepts(method):
     nouns = {"Additive": "matrices", "Oracle": "oracles", "MatroidRank": "matroid ranks"}
     conditions = {
         "with constraints": method.constraints,
+        "with entitlements": method.entitlements,
         "goods only": method.goods_only,
         "equal totals": method.equal_totals,
         f"{method.agents} agents": method.agents,

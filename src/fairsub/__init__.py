@@ -25,6 +25,7 @@ from fairsub._rules.frontier import frontier
 from fairsub._rules.iterated_matching import iterated_matching
 from fairsub._rules.max_welfare import max_welfare
 from fairsub._rules.optimal import optimal
+from fairsub._rules.settle import settle
 from fairsub._rules.squeeze import squeeze
 from fairsub._rules.two_agent_nash import two_agent_nash
 from fairsub._rules.two_agent_nash_additive import two_agent_nash_additive
@@ -94,6 +95,7 @@ __all__ = [
     "read",
     "report",
     "save",
+    "settle",
     "squeeze",
     "two_agent_nash",
     "two_agent_nash_additive",

@@ -27,8 +27,8 @@ class InfeasibleError(InputError):
     >>> try:
     ...     fairsub.allocate([[5], [5]], budget=1)
     ... except fairsub.InfeasibleError as error:
-    ...     print(error)
-    no allocation exists within the budget of 1; the least subsidy possible is 5
+    ...     print(error)  # doctest: +ELLIPSIS
+    no allocation exists within the budget of 1; ... the least subsidy possible is 5
     """
 
     def __init__(self, message: str, *, proven: bool = True) -> None:

@@ -155,7 +155,10 @@ def test_standard_input_and_progress_on_a_terminal():
 
 def test_a_dominant_item_that_goes_to_a_lower_bidder_is_explained(run):
     Path("a.csv").write_text("who,house,car,desk\np,300,9,1\nq,350,8,2\nr,320,7,3\n")
-    assert "item 'house' goes to agent 'p', though agent 'q' values" in run("allocate a.csv")[2]
+    assert (
+        "item 'house' goes to agent 'p', though it would be worth 50 more"
+        in run("allocate a.csv")[2]
+    )
 
 
 def test_check_says_when_a_result_was_made_from_other_values(run):

@@ -1,3 +1,4 @@
+import io
 import shutil
 
 import numpy as np
@@ -43,16 +44,34 @@ def test_the_page_shows_the_result_and_keeps_names_as_text(show, sign):
     page = show(fairsub.evaluate(instance, [["x"], [HOSTILE]]))
     assert page.locator("img, script").count() == 0
     assert page.locator("#agents tbody th").all_inner_texts() == [HOSTILE, "b"]
-    assert page.locator("#agents td:last-child").all_inner_texts() == ["0", "5,995"][::sign]
-    assert "A payment of 5,995 brings that to the common" in page.inner_text("#agents")
-    holds = page.locator("#properties td:nth-child(2)").all_inner_texts()
-    assert holds[:2] == ["No", "Yes"]
-    ends = page.locator("rect.payment").evaluate_all(
-        "bars => bars.map(b => b.getBBox().x + b.getBBox().width)"
+    assert (
+        page.locator("#agents td:last-child").all_inner_texts()
+        == ["None", "Receives 5,995"][::sign]
     )
-    assert ends == pytest.approx(
-        [page.locator("svg path").evaluate("line => line.getBBox().x")] * 2, abs=0.2
+    assert page.locator("#items td").all_inner_texts() == [HOSTILE, "b"]
+    assert ("ends with 6,000", "is left with a load of 5")[sign < 0] in page.inner_text("body")
+    assert "−" not in page.inner_text("body")
+    assert not page.locator("#properties").is_visible()
+    assert page.locator("#properties td:nth-child(2)").all_text_contents()[:2] == ["No", "Yes"]
+    assert HOSTILE not in page.locator("details").text_content()
+    marks = page.locator("svg line").evaluate_all("lines => lines.map(line => line.getBBox().x)")
+    assert marks[0] == pytest.approx(marks[1], abs=0.2)
+
+
+@pytest.mark.parametrize("rule", [fairsub.settle, fairsub.allocate])
+def test_an_estate_reads_on_a_phone_and_gives_no_losing_bid_away(show, rule):
+    bids = "Heir,House,Car\nAnastasia-Wilhelmina,€32100000,€9000\nBen,€29000077,€12000\n"
+    result = rule(fairsub.read(io.StringIO(bids), entitlements=[2, 1]))
+    page = show(result, 390)
+    losing = "29,000,077" if result.owner[0] == 0 else "32,100,000"
+    assert losing not in page.content()
+    assert "at most" not in page.content()
+    assert all(text.startswith("€") for text in page.locator(".sum").all_inner_texts())
+    assert page.locator(".sum").evaluate_all(
+        "sums => sums.every(s => s.getClientRects().length == 1)"
     )
+    assert page.locator("svg text").first.bounding_box()["height"] >= 14
+    assert page.locator("#payments li").count() == (rule is fairsub.settle)
 
 
 @pytest.mark.parametrize("width", [380, 1000])

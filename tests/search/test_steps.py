@@ -57,7 +57,7 @@ def test_the_certificate_holds_for_any_weights(signs, rng):
         for objective, (fairness, budget) in product(OBJECTIVES, [("eq1", None), ("none", 3)]):
             if best := brute_force(values, objective, fairness=fairness, budget=budget):
                 aim = Aim(objective, fairness, budget and budget * problem.scale)
-                assert sum(best_bound(problem, [ceiling], aim)) / problem.scale >= best[0]
+                assert best_bound(problem, [ceiling], aim).most / problem.scale >= best[0]
 
 
 @pytest.mark.parametrize("signs", ["goods", "chores", "objective"])

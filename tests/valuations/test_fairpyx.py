@@ -55,7 +55,14 @@ def test_categories_become_quotas():
 
 
 def test_what_is_not_supported_is_refused():
-    with pytest.raises(fairsub.InputError, match="entitlements"):
+    with pytest.raises(fairsub.InputError, match="weights"):
         fairsub.allocate(
-            fairpyx.Instance(valuations=VALUES, agent_entitlements={"north": 2, "south": 1})
+            fairpyx.Instance(
+                valuations=VALUES, item_weights={"a": 2, "b": 1, "c": 1}, agent_target_weights=2
+            )
         )
+
+
+def test_entitlements_are_used():
+    instance = fairpyx.Instance(valuations=VALUES, agent_entitlements={"north": 3, "south": 1})
+    assert fairsub.allocate(instance).instance.entitlements.tolist() == [1.5, 0.5]

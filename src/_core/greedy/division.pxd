@@ -33,6 +33,8 @@ cdef class Division:
     cdef Key* utilities  # (n,)
     cdef int64_t* owner  # (m,) up to date but for `buffer`
     cdef const int64_t* twins  # (n,) whose favourites each agent uses
+    cdef const int64_t* weights  # (n,) the entitlements; NULL if they are equal
+    cdef bint by_scan  # whether standings are too close for the rankings' doubles to tell apart
     cdef OwnerBuffer buffer
     cdef uint8_t* signs  # (n,) what each row holds
     cdef uint64_t* zeros[2]  # the items that are goods, and chores, to an agent who values them 0
@@ -51,6 +53,7 @@ cdef class Division:
     cdef void _rank_agents(self) noexcept nogil
     cdef inline Key _value(self, Py_ssize_t agent, Py_ssize_t item) noexcept nogil
     cdef Py_ssize_t best(self, Py_ssize_t agent, int side) noexcept nogil
+    cdef Py_ssize_t extreme(self, int side) noexcept nogil
     cdef void give(self, Py_ssize_t item, Py_ssize_t agent) noexcept nogil
     cdef void credit(self, Py_ssize_t agent, Key value) noexcept nogil
     cdef bint should_pause(self) noexcept nogil

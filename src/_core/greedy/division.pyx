@@ -15,8 +15,9 @@ from fairsub._core.greedy.owner_buffer cimport PAGE_BITS, Pick, flush, note
 from fairsub._core.greedy.pool cimport is_free, next_free, relist, remove, tidy
 from fairsub._core.greedy.ranking cimport move, ranking_in
 from fairsub._core.greedy.tournament cimport Node, leaves_for
-from fairsub._core.keys cimport Key, add_keys, load_key, store_key
+from fairsub._core.keys cimport Key, add_keys, key_of, load_key, real_of, store_key
 from fairsub._core.matrix cimport BLOCK, SUMMARY, key_at, view_of
+from fairsub._core.ratios cimport is_less
 
 import numpy as np
 
@@ -154,6 +155,11 @@ cdef class Division:
         for agent in range(self.values.n):
             self.credit(agent, 0)
 
+    def entitle(self, weights, bint by_scan):
+        """Rank agents by utility over `weights` (n,), of int64. This comes before `begin`."""
+        self.held.append(weights)
+        self.weights, self.by_scan = as_int64(weights), by_scan
+
     def running_low(self):
         """The batches that are empty or nearly so. Agents tend to run dry together."""
         cdef Py_ssize_t which
@@ -244,6 +250,19 @@ cdef class Division:
                 chosen, top = item, key
         return chosen
 
+    cdef Py_ssize_t extreme(self, int side) noexcept nogil:
+        """The poorest agent for GOOD and the richest for CHORE, by an exact scan of integers."""
+        cdef Py_ssize_t agent, low, high, chosen = 0
+        for agent in range(1, self.values.n):
+            low = agent if side == GOOD else chosen
+            high = agent + chosen - low
+            if is_less(
+                self.utilities[low], self.weights[low], self.utilities[high], self.weights[high]
+            ):
+                chosen = agent
+        self.effort += self.values.n
+        return chosen
+
     cdef void give(self, Py_ssize_t item, Py_ssize_t agent) noexcept nogil:
         remove(&self.pool, item)
         note(&self.buffer, item, agent)
@@ -261,10 +280,13 @@ cdef class Division:
 
     cdef void credit(self, Py_ssize_t agent, Key value) noexcept nogil:
         self.utilities[agent] = add_keys(self.utilities[agent], value, self.values.floats)
+        cdef Key standing = self.utilities[agent]
+        if self.weights:
+            standing = key_of(real_of(standing, self.values.floats) / self.weights[agent])
         if self.has_side[GOOD]:
-            move(&self.poorest, agent, self.utilities[agent])
+            move(&self.poorest, agent, standing)
         if self.has_side[CHORE]:
-            move(&self.richest, agent, ~self.utilities[agent])
+            move(&self.richest, agent, ~standing)
 
     cdef bint should_pause(self) noexcept nogil:
         """Count a step, and say whether it is time to go back to Python for a moment."""

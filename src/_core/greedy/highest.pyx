@@ -31,11 +31,13 @@ def find_highest(
 
 
 def share_ties(
-    source, const int64_t[::1] items, bint counted, int64_t[::1] owner, double[::1] utilities
+    source, const int64_t[::1] items, bint counted, const double[::1] shares, int64_t[::1] owner,
+    double[::1] standings,
 ):
     """Pass each good to the poorest who values it as its owner does, each chore to the richest.
 
-    `counted` says whether `utilities` (n,) include these items already.
+    `counted` says whether `standings` (n,) include these items already. `shares` (n,) are the
+    entitlements.
     """
     cdef Matrix matrix = view_of(source)
     cdef Py_ssize_t k, item, agent, chosen
@@ -47,10 +49,10 @@ def share_ties(
             chosen = owner[item]
             top = key_at(&matrix, chosen, item)
             value, sign = real_of(top, matrix.floats), 1 if top > 0 else -1
-            utilities[chosen] -= value * counted
+            standings[chosen] -= value * counted / shares[chosen]
             for agent in range(matrix.n):
-                if sign * utilities[agent] < sign * utilities[chosen]:
+                if sign * standings[agent] < sign * standings[chosen]:
                     if key_at(&matrix, agent, item) == top:
                         chosen = agent
             owner[item] = chosen
-            utilities[chosen] += value
+            standings[chosen] += value / shares[chosen]

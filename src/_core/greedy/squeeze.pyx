@@ -13,10 +13,10 @@ cdef Status take_turns(Division division) noexcept nogil:
             return Status.PAUSED
         item = NONE
         if division.has_side[CHORE]:
-            agent = leader(&division.richest)
+            agent = division.extreme(CHORE) if division.by_scan else leader(&division.richest)
             item = division.best(agent, CHORE)
         if item == NONE and division.has_side[GOOD]:
-            agent = leader(&division.poorest)
+            agent = division.extreme(GOOD) if division.by_scan else leader(&division.poorest)
             item = division.best(agent, GOOD)
         if item == DRY:
             return Status.RUN_DRY

@@ -2,6 +2,7 @@
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
+from fairsub._core.arrays cimport as_int64
 from fairsub._core.keys cimport wide_t
 
 cdef enum:
@@ -35,10 +36,20 @@ cdef inline Py_ssize_t best_of_side(
     return chosen
 
 
-cdef inline Py_ssize_t extreme(const wide_t* utilities, Py_ssize_t n, wide_t sign) noexcept nogil:
+cdef inline Py_ssize_t extreme(
+    const wide_t* utilities, const int64_t* weights, Py_ssize_t n, wide_t sign
+) noexcept nogil:
     """The richest agent if `sign` is 1, and the poorest if it is -1."""
     cdef Py_ssize_t agent, chosen = 0
     cdef wide_t value, top = sign * utilities[0]
+    cdef double standing, highest
+    if weights:
+        highest = <double>top / weights[0]
+        for agent in range(1, n):
+            standing = <double>(sign * utilities[agent]) / weights[agent]
+            chosen = agent if standing > highest else chosen
+            highest = standing if standing > highest else highest
+        return chosen
     for agent in range(1, n):
         value = sign * utilities[agent]
         chosen = agent if value > top else chosen
@@ -61,7 +72,7 @@ cdef inline void mark_chores(
 
 cdef bint squeeze_one(
     const wide_t* values, Py_ssize_t n, Py_ssize_t m, wide_t limit, int64_t* owner,
-    wide_t* utilities,
+    wide_t* utilities, const int64_t* weights,
 ) noexcept nogil:
     cdef int32_t free[MOST_ITEMS]
     cdef uint8_t is_chore[MOST_ITEMS]
@@ -78,13 +89,13 @@ cdef bint squeeze_one(
         free[k] = k
     for count in range(m, 0, -1):
         if not has_chores:
-            agent = extreme(utilities, n, <wide_t>-1)
+            agent = extreme(utilities, weights, n, <wide_t>-1)
             place = best_place(values + agent * m, free, count)
         elif not stuck:
-            agent = extreme(utilities, n, <wide_t>1)
+            agent = extreme(utilities, weights, n, <wide_t>1)
             place = best_of_side(values + agent * m, free, count, is_chore, True)
             if place < 0:
-                agent = extreme(utilities, n, <wide_t>-1)
+                agent = extreme(utilities, weights, n, <wide_t>-1)
                 place = best_of_side(values + agent * m, free, count, is_chore, False)
             if place < 0:
                 stuck, place = True, 0
@@ -97,16 +108,20 @@ cdef bint squeeze_one(
 
 def squeeze_stack(
     const wide_t[:, :, ::1] values, wide_t limit, int64_t[:, ::1] owners, wide_t[:, ::1] utilities,
-    uint8_t[::1] sound,
+    uint8_t[::1] sound, entitlements,
 ):
     """Fill `owners` (k, m) and `utilities` (k, n), which starts as zeros, for `values` (k, n, m).
 
     m is from 1 to `most_items`. A matrix with a NaN or a size above `limit` is not `sound` (k,).
+    `entitlements` (n,) is of int64, or None.
     """
     cdef Py_ssize_t k, n = values.shape[1], m = values.shape[2]
+    cdef const int64_t* weights = as_int64(entitlements)
     with nogil:
         for k in range(values.shape[0]):
-            sound[k] = squeeze_one(&values[k, 0, 0], n, m, limit, &owners[k, 0], &utilities[k, 0])
+            sound[k] = squeeze_one(
+                &values[k, 0, 0], n, m, limit, &owners[k, 0], &utilities[k, 0], weights
+            )
 
 
 most_items = MOST_ITEMS

@@ -9,7 +9,9 @@ from fairsub._core.search.bundles cimport Bundles, bundles_of, following, pass_o
 from fairsub._core.search.objective cimport (
     Incumbent, Score, Standing, Totals, incumbent_of, measured, offer, totals_of, with_item
 )
-from fairsub._core.search.problem cimport NO_SLOT, NOBODY, Problem, item_in, problem_of, value_of
+from fairsub._core.search.problem cimport (
+    NO_SLOT, NOBODY, Problem, item_in, per_share, problem_of, share_of, value_of
+)
 from fairsub._core.search.smoothing cimport Smoothed, Terms, agent_score, refit
 from fairsub._core.search.state cimport (
     Link, State, change_in_kept, link_allowed, move_allowed, state_of
@@ -91,7 +93,7 @@ cdef class Annealing:
     cdef void _look(self) noexcept nogil:
         cdef Py_ssize_t agent
         self.effort += self.problem.n // 2
-        refit(&self.smoothed, self.standings, self.problem.n)
+        refit(&self.smoothed, &self.problem, self.standings)
         for agent in range(self.problem.n):
             self.scores[agent] = agent_score(&self.smoothed, self.standings[agent])
         if self.problem.n > FOCUS:
@@ -140,7 +142,8 @@ cdef class Annealing:
         if self.agents[item, k] == self.state.owner[slot] and k + 1 < self.agents.shape[1]:
             k += 1
         if bits >> 61 and self.agents[item, k] >= 0:
-            return Proposal(self.agents[item, k], self.values[item, k])
+            agent = self.agents[item, k]
+            return Proposal(agent, per_share(&self.problem, agent, self.values[item, k]))
         agent = draw_below(&self.seed, self.problem.n + spare * (self.problem.n // 2 + 1))
         agent = agent if agent < self.problem.n else NOBODY
         return Proposal(agent, value_of(&self.problem, agent, slot))
@@ -190,6 +193,8 @@ cdef class Annealing:
 
     cdef inline double _gain(self, Link link, Standing after) noexcept nogil:
         cdef double gain = agent_score(&self.smoothed, after) - self.scores[link.agent]
+        if self.problem.shares:
+            gain *= share_of(&self.problem, link.agent)
         if not self.problem.previous.given:
             return gain
         return gain + change_in_kept(&self.problem, link) * self.smoothed.terms.keep_price

@@ -15,7 +15,9 @@ from fairsub._core.search.objective cimport (
 )
 from fairsub._core.search.outlook cimport Outlook, Reach, Rest
 from fairsub._core.search.pairs cimport has_pair
-from fairsub._core.search.problem cimport NOBODY, Problem, first_slot, item_in, problem_of, value_of
+from fairsub._core.search.problem cimport (
+    NOBODY, Problem, first_slot, item_in, per_share, problem_of, share_of, value_of
+)
 from fairsub._core.search.state cimport State, assign, may_take, state_of
 
 import numpy as np
@@ -48,6 +50,9 @@ cdef class Branching:
     cdef Py_ssize_t nodes, nodes_before  # in this pass and the last
     cdef Score rival  # what an allocation must beat: the aspiration, or else the incumbent
     cdef double first_bound, allowance  # the aspiration is the one less the other
+    cdef public bint judged  # whether the caller has the last word on each allocation
+    cdef readonly bint waiting  # for that word: it then calls `judge`
+    cdef Score pending  # of the allocation that waits
     cdef double slack  # all that rounding could take from a bound
 
     def __cinit__(self, problem, state, incumbent, LocalEq1 local):
@@ -69,13 +74,16 @@ cdef class Branching:
 
     def begin(self, Outlook outlook, const int64_t[::1] promised, bint in_passes):
         """Prepare to fill the state, which is empty. `promised` (m,) counts assigned agents."""
-        cdef double y, sizes = 0, total = 0
+        cdef double y, sizes = 0, total = 0, span = 0
         self.outlook, self.promised = outlook, promised
         self.tried = np.full(self.problem.slots + 1, -1, np.int64)
         self.highest = np.empty(self.problem.n)
         for y in outlook.multipliers:
             sizes, total = sizes + fabs(y), total + y
-        self.slack = (1e-14 * sizes + 2 * fabs(total - self.problem.n)) * (self.problem.slots + 1)
+        for agent in range(self.problem.n):
+            y = outlook.reaches[agent].rise + outlook.reaches[agent].fall
+            span = max(span, y + fabs(self.standings[agent].worth))
+        self.slack = (1e-14 * sizes + 2 * fabs(total - self.problem.n)) * span
         self.allowance, self.rival = INFINITY, self.incumbent.score[0]
         self._is_hopeless()
         if in_passes and outlook.mass > 0 and not self.problem.previous.given:
@@ -86,13 +94,19 @@ cdef class Branching:
         """Go on for about this many nodes. True once everything has been tried."""
         self.effort = effort
         with nogil:
-            while self.depth >= 0 and self.effort > 0:
+            while self.depth >= 0 and self.effort > 0 and not self.waiting:
                 self._step()
                 if self.depth < 0 and beats(self.rival, self.incumbent.score[0], 0):
                     self.allowance *= GROWTH * (GROWTH if self.nodes < 2 * self.nodes_before else 1)
                     self.nodes_before, self.nodes, self.depth, self.tried[0] = self.nodes, 0, 0, -1
                     self._aspire()
         return self.depth < 0
+
+    def judge(self, bint accepted):
+        """Say whether the state, for which `run` is `waiting`, may become the incumbent."""
+        self.waiting = False
+        if accepted:
+            self._offer(self.pending, 0)
 
     cdef void _aspire(self) noexcept nogil:
         """The last pass has none, so that it finds the nearest miss if nothing qualifies."""
@@ -210,11 +224,13 @@ cdef class Branching:
                 most = min(most, max(limits.good, chore))
                 breaks_eq1 |= least > max(limits.good, chore) + self._margin(best)
                 breaks_eq1 |= limits.lowered > self.highest[agent] + chore + self._margin(best)
-            subsidy, y = subsidy + least, self.outlook.multipliers[agent]
+            subsidy += least * share_of(&self.problem, agent)
+            y = self.outlook.multipliers[agent]
             bound += y * self.standings[agent].worth
             if not maximin:
-                y -= worth_of_money(objective)
-                bound += y * (min(most, objective.budget) if y > 0 else least)
+                y -= worth_of_money(objective) * share_of(&self.problem, agent)
+                most = min(most, per_share(&self.problem, agent, objective.budget))
+                bound += y * (most if y > 0 else least)
         subsidy = max(subsidy, subsidy_at(best.level, best.welfare, n))
         cdef Score score = score_of(objective, best, subsidy, kept)
         bound /= n if maximin else 1
@@ -231,7 +247,7 @@ cdef class Branching:
     cdef inline double _attainable(self, double bound) noexcept nogil:
         """Integers add up to an integer."""
         bound += self.slack
-        if self.problem.matrix.floats:
+        if not self.problem.whole:
             return bound
         return floor(bound / self.problem.scale) * self.problem.scale
 
@@ -247,6 +263,12 @@ cdef class Branching:
             if beats(fair, incumbent.score[0], totals.rounding):
                 score = fair if self.local.holds() else score
                 self.effort -= self.local.work // 8
-        offer(incumbent, &self.problem, &self.state, score, totals.rounding)
-        if beats(incumbent.score[0], self.rival, 0) or self.rival.welfare > -INFINITY:
-            self.rival = incumbent.score[0]
+        if self.judged:
+            self.waiting, self.pending = beats(score, incumbent.score[0], totals.rounding), score
+        else:
+            self._offer(score, totals.rounding)
+
+    cdef void _offer(self, Score score, double rounding) noexcept nogil:
+        offer(&self.incumbent, &self.problem, &self.state, score, rounding)
+        if beats(self.incumbent.score[0], self.rival, 0) or self.rival.welfare > -INFINITY:
+            self.rival = self.incumbent.score[0]

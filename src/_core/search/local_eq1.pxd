@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, int64_t
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
@@ -28,6 +28,7 @@ cdef class LocalEq1:
     cdef State state
     cdef Bundles bundles
     cdef Lists takers  # each item's allowed agents, if only some are
+    cdef const int64_t* weights  # (n,) the entitlements, if they are unequal and exact
     cdef double tolerance
     cdef bint repairing, keeps
     cdef Py_ssize_t work, top  # `top` stands highest
@@ -42,6 +43,7 @@ cdef class LocalEq1:
     cdef void _take_stock(self) noexcept nogil
     cdef void _tally(self, Py_ssize_t agent) noexcept nogil
     cdef Key _value(self, Py_ssize_t agent, Py_ssize_t slot) noexcept nogil
+    cdef double _standing(self, Key utility, Py_ssize_t agent) noexcept nogil
     cdef bint _above(self, Key a, Py_ssize_t i, Key b, Py_ssize_t j) noexcept nogil
     cdef bint _breaks(self, Py_ssize_t poor, Py_ssize_t rich) noexcept nogil
     cdef bint _find(self, Py_ssize_t poor) noexcept nogil

@@ -10,12 +10,14 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort
 
-from fairsub._core.keys cimport Key, add_keys, float_of, real_of
+from fairsub._core.arrays cimport as_int64
+from fairsub._core.keys cimport Key, add_keys, real_of
 from fairsub._core.matrix cimport key_at, locate
+from fairsub._core.ratios cimport is_less
 from fairsub._core.search.bundles cimport bundles_of, following, pass_on
 from fairsub._core.search.pairs cimport entry, length, lists_of
 from fairsub._core.search.problem cimport (
-    NO_SLOT, NOBODY, first_slot, has_unlisted, item_in, problem_of, read_row
+    NO_SLOT, NOBODY, first_slot, has_unlisted, item_in, per_share, problem_of, read_row
 )
 from fairsub._core.search.state cimport Link, change_in_kept, is_open, move_allowed, state_of
 
@@ -33,6 +35,8 @@ cdef class LocalEq1:
         self.kept, self.problem = [problem, state, takers], problem_of(problem)
         self.state = state_of(&self.problem, state)
         self.takers, self.tolerance = lists_of(takers), tolerance
+        if problem.entitlements and not (problem.entitlements.floats or problem.matrix.floats):
+            self.weights = as_int64(problem.entitlements.weights)
         self.links.resize(self.problem.n + 1 + 2 * self.problem.slots)
         self.holdings.resize(self.problem.n)
         self.row_items.resize(self.problem.matrix.m)
@@ -113,9 +117,16 @@ cdef class LocalEq1:
             return 0
         return key_at(&self.problem.matrix, agent, item_in(&self.problem, slot))
 
+    cdef inline double _standing(self, Key utility, Py_ssize_t agent) noexcept nogil:
+        return per_share(&self.problem, agent, real_of(utility, self.problem.matrix.floats))
+
     cdef inline bint _above(self, Key a, Py_ssize_t i, Key b, Py_ssize_t j) noexcept nogil:
         """Whether agent i with the utility a stands above agent j with b."""
-        return float_of(a) > float_of(b) + self.tolerance if self.problem.matrix.floats else a > b
+        if self.weights:
+            return is_less(b, self.weights[j], a, self.weights[i])
+        if self.problem.matrix.floats or self.problem.shares:
+            return self._standing(a, i) > self._standing(b, j) + self.tolerance
+        return a > b
 
     cdef inline bint _breaks(self, Py_ssize_t poor, Py_ssize_t rich) noexcept nogil:
         """Whether the pair breaks EQ1."""
@@ -230,7 +241,8 @@ cdef class LocalEq1:
         if lost > 0 and self.keeps:
             return INFINITY
         cdef double a = real_of(raised, floats), b = real_of(lowered, floats)
-        cdef double rise = max(max(a, b) - real_of(self.holdings[self.top].worth, floats), 0.0)
+        cdef double top = max(self._standing(raised, poor), self._standing(lowered, rich))
+        cdef double rise = max(top - self._standing(self.holdings[self.top].worth, self.top), 0.0)
         cdef double loss = real_of(low, floats) - a + real_of(high, floats) - b
         return (2 * loss + self.problem.n * rise) * self.problem.scale + LOST_PAIR * lost
 

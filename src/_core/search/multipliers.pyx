@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from fairsub._core.bits cimport draw_below, prefetch
-from fairsub._core.search.problem cimport NOBODY, Problem, item_in, problem_of
+from fairsub._core.search.problem cimport NOBODY, Problem, item_in, per_share, problem_of, share_of
 from fairsub._core.search.state cimport State, assign, may_take, state_of
 
 cdef enum:
@@ -54,7 +54,7 @@ cdef class DualAscent:
         self.ceilings, self.constrained = None, bool(problem.constraints)
 
     def shift(self, const double[::1] excess, double temperature):
-        """Lower the multipliers of agents with an `excess` (n,) of utility, and raise the rest."""
+        """Lower the multipliers of agents with an `excess` (n,) of standing, and raise the rest."""
         cdef Py_ssize_t agent
         self.coldness = 1 / temperature
         for agent in range(self.problem.n):
@@ -125,11 +125,13 @@ cdef class DualAscent:
     ) noexcept nogil:
         """Make the trade if it raises the soft minimum, that is, lowers the multipliers' sum."""
         cdef double* y = &self.multipliers[0]
-        cdef double fallen = y[taker] * growth(-gained * self.coldness), risen, offset
+        cdef double risen, offset, cost, gain = per_share(&self.problem, taker, gained)
+        cdef double fallen = y[taker] * growth(-gain * self.coldness)
         if giver != NOBODY:
-            risen = y[giver] * growth(lost * self.coldness)
+            risen = y[giver] * growth(per_share(&self.problem, giver, lost) * self.coldness)
             offset = (self.offsets[taker] * gained - self.offsets[giver] * lost) * self.coldness
-            if giver == taker or risen - y[giver] + offset >= y[taker] - fallen:
+            cost = (risen - y[giver]) * share_of(&self.problem, giver) + offset
+            if giver == taker or cost >= (y[taker] - fallen) * share_of(&self.problem, taker):
                 return False
             y[giver] = risen
             self.utilities[giver] -= lost

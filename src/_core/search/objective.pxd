@@ -5,7 +5,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from fairsub._core.arrays cimport as_float64, as_int64
-from fairsub._core.search.problem cimport Problem
+from fairsub._core.search.problem cimport Problem, share_of
 from fairsub._core.search.state cimport State
 
 cdef enum:  # the objectives, in the order of `OBJECTIVES` in Python
@@ -19,7 +19,7 @@ cdef enum:  # the kinds of fairness, in the order of `FAIRNESS` in Python
     NO_FAIRNESS
 
 cdef struct Standing:
-    double worth  # an agent's utility
+    double worth  # an agent's utility; like the others, for a unit of entitlement
     double good, chore  # the sizes of its largest good and its largest chore
 
 cdef struct Objective:
@@ -46,7 +46,7 @@ cdef struct Incumbent:
 
 cdef struct Totals:
     double welfare  # the sum of the utilities
-    double level, lowest  # the highest utility, and the lowest
+    double level, lowest  # the highest standing, and the lowest
     double rounding  # utilities that differ by no more than this are equal
 
 
@@ -96,7 +96,7 @@ cdef inline Totals totals_of(
     cdef Totals totals = Totals(0, -INFINITY, INFINITY, 0)
     for agent in range(problem.n):
         each = standings[agent]
-        totals.welfare += each.worth
+        totals.welfare += each.worth * share_of(problem, agent)
         totals.level, totals.lowest = max(totals.level, each.worth), min(totals.lowest, each.worth)
         totals.rounding = max(totals.rounding, max(fabs(each.worth), max(each.good, each.chore)))
     totals.rounding *= objective.tolerance

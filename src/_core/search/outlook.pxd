@@ -2,7 +2,7 @@ cimport cython
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
-from fairsub._core.search.objective cimport Objective
+from fairsub._core.search.objective cimport Objective, Standing
 from fairsub._core.search.problem cimport Problem
 
 ctypedef pair[double, Py_ssize_t] Bid  # less an agent's weighted value, and the agent
@@ -24,7 +24,8 @@ cdef class Outlook:
     cdef object source
     cdef Problem problem
     cdef Objective objective
-    cdef readonly vector[double] multipliers  # (n,) with a mean of 1
+    cdef const Standing* fixed  # (n,) where the agents start
+    cdef readonly vector[double] multipliers  # (n,) on the standings, with a mean of 1
     cdef readonly double ceiling, mass  # the most weighted welfare, and the sizes of its terms
     cdef vector[Bid] bids  # for each item, the agents who may have it, best first
     cdef vector[Py_ssize_t] first_bids  # (m + 1,) where each item's begin

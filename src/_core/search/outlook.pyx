@@ -8,9 +8,12 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport sort
 
-from fairsub._core.search.objective cimport EQ1, MAXIMIN, incumbent_of, worth_of_money
+from fairsub._core.arrays cimport as_float64
+from fairsub._core.search.objective cimport EQ1, MAXIMIN, Standing, incumbent_of, worth_of_money
 from fairsub._core.search.pairs cimport has_pair, length
-from fairsub._core.search.problem cimport first_slot, is_barred, item_in, problem_of, value_of
+from fairsub._core.search.problem cimport (
+    first_slot, is_barred, item_in, per_share, problem_of, share_of, value_of
+)
 
 cdef double FIRST_STEP = 0.4  # as a share of a multiplier
 cdef double STEP_DECAY = 0.92  # in each round
@@ -35,7 +38,9 @@ cdef class Outlook:
                     if not is_barred(&self.problem, agent, item):
                         self.bids.push_back(Bid(0, agent))
             self.first_bids.push_back(self.bids.size())
-        self.multipliers.assign(n, 1)
+        for agent in range(n):
+            self.multipliers.push_back(share_of(&self.problem, agent))
+        self.fixed = <Standing*>as_float64(problem.fixed)
         self.utilities.resize(n)
         self.order.resize(self.problem.slots)
         self.reaches.assign((self.problem.slots + 1) * n, Reach(0, 0, 0, 0))
@@ -71,11 +76,14 @@ cdef class Outlook:
         for _round in range(rounds):
             bound, sizes, centre, spread = self.ceiling, 0, 0, 0
             for agent in range(n):
-                most = min(rise + self.reaches[agent].fall, self.objective.budget)
+                most = rise + self.reaches[agent].fall - self.fixed[agent].worth
+                most = min(most, per_share(&self.problem, agent, self.objective.budget))
                 if self.objective.fairness == EQ1:
                     most = min(most, max(good, self.reaches[agent].chore))
-                if y[agent] > price and not maximin:
-                    bound += (y[agent] - price) * most
+                bound += y[agent] * self.fixed[agent].worth
+                slopes[agent] += self.fixed[agent].worth
+                if y[agent] > price * share_of(&self.problem, agent) and not maximin:
+                    bound += (y[agent] - price * share_of(&self.problem, agent)) * most
                     slopes[agent] += most
                 sizes += fabs(y[agent]) + least
                 centre += (fabs(y[agent]) + least) * slopes[agent]
@@ -138,7 +146,7 @@ cdef class Outlook:
             for k in range(self.first_bids[item], self.first_bids[item + 1]):
                 agent = self.bids[k].second
                 value = value_of(&self.problem, agent, slot)
-                highest = max(highest, value)
+                highest = max(highest, value * share_of(&self.problem, agent))
                 keepable = keepable or has_pair(&self.problem.previous, agent, item)
                 reach[agent].rise += last * max(value, 0.0)
                 reach[agent].fall += last * max(-value, 0.0)

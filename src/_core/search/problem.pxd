@@ -1,11 +1,12 @@
 """The values and the constraints, which do not change during a search.
 
 A slot is one copy of an item. Values are read as doubles in a unit that keeps them near 1.
+An agent's standing is its utility divided by its entitlement.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from fairsub._core.arrays cimport as_flags, as_int64
+from fairsub._core.arrays cimport as_flags, as_float64, as_int64
 from fairsub._core.matrix cimport Matrix, real_at, row_start, stored_real, view_of
 from fairsub._core.search.pairs cimport (
     Lists, Pairs, entry, find, has_pair, length, lists_of, pairs_of
@@ -31,6 +32,7 @@ cdef struct Problem:
     Matrix matrix  # the values
     double scale  # what they are multiplied by
     Py_ssize_t n, slots  # the numbers of agents and slots
+    const double* shares  # (n,) the entitlements, with a mean of 1; NULL if they are equal
     const int64_t* capacities  # (n,) the most items for each agent
     const int64_t* minimums  # (n,) the fewest
     const int64_t* required  # (m,) the fewest copies to hand out, unless that is none or all
@@ -41,6 +43,7 @@ cdef struct Problem:
     Lists clashes  # the items that each item clashes with
     Quotas quotas  # `counters` is 0 if there are none
     bint complete  # whether every slot needs an owner
+    bint whole  # whether every figure is a whole number in the matrix's units
     bint limited  # whether it matters to the constraints which items an agent has
 
 
@@ -50,6 +53,8 @@ cdef inline Problem problem_of(source) except *:
     constraints = source.constraints
     problem.matrix, problem.scale = view_of(source.matrix), source.scale
     problem.n, problem.slots = problem.matrix.n, constraints.slots
+    problem.shares = as_float64(source.entitlements and source.shares)
+    problem.whole = source.whole
     problem.capacities = as_int64(constraints.capacities)
     problem.minimums = as_int64(constraints.minimums)
     problem.required = as_int64(None if constraints.min_copies is None else constraints.required)
@@ -87,12 +92,22 @@ cdef inline Py_ssize_t first_slot(const Problem* problem, Py_ssize_t item) noexc
     return problem.first_slots[item] if problem.first_slots else item
 
 
+cdef inline double share_of(const Problem* problem, Py_ssize_t agent) noexcept nogil:
+    return problem.shares[agent] if problem.shares else 1
+
+
+cdef inline double per_share(const Problem* problem, Py_ssize_t agent, double value) noexcept nogil:
+    return value / problem.shares[agent] if problem.shares else value
+
+
 cdef inline double value_of(
     const Problem* problem, Py_ssize_t agent, Py_ssize_t slot
 ) noexcept nogil:
+    """What the slot adds to the agent's standing."""
     if agent == NOBODY:
         return 0
-    return real_at(&problem.matrix, agent, item_in(problem, slot)) * problem.scale
+    cdef double value = real_at(&problem.matrix, agent, item_in(problem, slot))
+    return per_share(problem, agent, value * problem.scale)
 
 
 cdef inline bint is_barred(

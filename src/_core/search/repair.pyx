@@ -7,21 +7,22 @@ from fairsub._core.matrix cimport Matrix, key_at, view_of
 
 
 def release(
-    source, const int64_t[::1] items, bint chores, const wide_t[::1] mark, bint past,
+    source, const int64_t[::1] items, bint chores, const wide_t[::1] marks, bint past,
     int64_t[::1] owner, wide_t[::1] utilities,
 ):
-    """Free the goods of agents above `mark` (1,), or the `chores` of those below it.
+    """Free the goods of agents above their `marks` (n,), or the `chores` of those below.
 
     An item that would take its owner beyond the mark stays, unless `past`. `owner` (slots,) and
     `utilities` (n,) change in place. `items` (slots,) names each slot's item; None means its index.
     """
     cdef Matrix matrix = view_of(source)
-    cdef wide_t value, sign = -1 if chores else 1, goal = sign * mark[0]
+    cdef wide_t value, goal, sign = -1 if chores else 1
     cdef Py_ssize_t slot, agent, item
     cdef bint copies = items is not None
     with nogil:
         for slot in range(owner.shape[0]):
             agent, item = owner[slot], items[slot] if copies else slot
+            goal = sign * marks[max(agent, 0)]
             if agent < 0 or sign * utilities[agent] <= goal:
                 continue
             if wide_t is double:

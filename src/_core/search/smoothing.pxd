@@ -4,12 +4,14 @@ Net welfare is 2 sum(u) - n max(u). The maximum becomes a level, with a quadrati
 standing above it. For maximin the charge is for standing below it.
 
 EQ1 holds if one pivot lies in every [u - largest good, u], or in every [u, u + largest chore]; an
-agent is charged for its interval's distance from the pivot.
+agent is charged for its interval's distance from the pivot. An agent's score counts as
+many times as its entitlement.
 """
 
 from libc.math cimport INFINITY
 
 from fairsub._core.search.objective cimport Standing
+from fairsub._core.search.problem cimport Problem, share_of
 
 cdef struct Terms:
     double welfare_price  # what a unit of utility scores
@@ -43,9 +45,12 @@ cdef inline double agent_score(const Smoothed* smoothed, Standing standing) noex
     )
 
 
-cdef inline void refit(Smoothed* smoothed, const Standing* standings, Py_ssize_t n) noexcept nogil:
+cdef inline void refit(
+    Smoothed* smoothed, const Problem* problem, const Standing* standings
+) noexcept nogil:
     """Move the level and the pivot to where the agents now stand."""
-    cdef Py_ssize_t agent, _round, count = 0, before
+    cdef Py_ssize_t agent, _round, n = problem.n
+    cdef double share, before, count = 0
     cdef double lowest = INFINITY, highest = -INFINITY, lowered = -INFINITY, raised = INFINITY
     cdef double worth, excess, side = smoothed.terms.side, smoothing = smoothed.terms.smoothing
     for agent in range(n):
@@ -60,8 +65,9 @@ cdef inline void refit(Smoothed* smoothed, const Standing* standings, Py_ssize_t
     for _round in range(8):  # Newton's method, on a function made of straight pieces
         before, count, excess = count, 0, -n * smoothing
         for agent in range(n):
-            count += side * standings[agent].worth >= smoothed.level
-            excess += max(side * standings[agent].worth - smoothed.level, 0.0)
+            share = share_of(problem, agent)
+            count += share * (side * standings[agent].worth >= smoothed.level)
+            excess += share * max(side * standings[agent].worth - smoothed.level, 0.0)
         if count == before or count == 0:
             break
         smoothed.level += excess / count

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from pickle import PicklingError
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 import numpy as np
@@ -14,7 +14,7 @@ from fairsub._errors import InputError
 from fairsub._results.result import Result
 from fairsub._rules.squeeze import squeeze
 from fairsub._rules.table import method_named
-from fairsub._valuations.coerce import InstanceLike
+from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
 from fairsub._valuations.instance import Instance
 
 _TASK_ENTRIES = 1 << 21
@@ -24,11 +24,27 @@ _TASK_COST, _LEAST_COST = 1 << 16, 1 << 11
 """Other instances fill a task up to this many entries, each counted as at least that many."""
 
 
+class _Rule(NamedTuple):
+    """A rule with what it is to be given, which travels to the workers."""
+
+    run: Callable[..., Result]
+    entitlements: Any
+
+    def __call__(self, instance: InstanceLike) -> Result:
+        if self.entitlements is not None:
+            instance = with_entitlements(as_instance(instance), self.entitlements)
+        return self.run(instance)
+
+    def takes_whole(self, instances: Any) -> bool:
+        return self.run is squeeze and is_stack(instances)
+
+
 def allocate_many(
     instances: Iterable[InstanceLike],
     *,
     method: str | Callable[[Any], Result] = "allocate",
     executor: Executor | None = None,
+    entitlements: Any = None,
 ) -> Batch:
     """Run a rule on each instance, and keep their order.
 
@@ -38,6 +54,7 @@ def allocate_many(
         method: A rule's name, or a function such as `partial(fairsub.allocate, budget=5)`.
         executor: Any standard executor, Dask's `Client.get_executor()` among them. Small
             instances travel together.
+        entitlements: As in `Additive`, the same for every instance.
 
     Raises:
         BatchError: An instance failed. The error holds the results of all the others.
@@ -46,7 +63,7 @@ def allocate_many(
     >>> fairsub.allocate_many(stack, method="squeeze").subsidy.shape
     (4,)
     """
-    rule = method if callable(method) else method_named(method).run
+    rule = _Rule(method if callable(method) else method_named(method).run, entitlements)
     if (
         isinstance(instances, str)
         or not np.iterable(instances)
@@ -56,7 +73,7 @@ def allocate_many(
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     if executor is None:
-        whole = rule is squeeze and is_stack(instances)
+        whole = rule.takes_whole(instances)
         tasks = [instances] if whole else _tasks(instances, rule)
         parts = [_with_values(_run(rule, task), task) for task in tasks]
     else:
@@ -67,8 +84,8 @@ def allocate_many(
     return batch
 
 
-def _tasks(instances: Any, rule: Callable[..., Result]) -> Iterator[Any]:
-    if rule is squeeze and is_stack(instances):
+def _tasks(instances: Any, rule: _Rule) -> Iterator[Any]:
+    if rule.takes_whole(instances):
         step = _TASK_ENTRIES // instances[0].size + 1
         yield from (instances[first : first + step] for first in range(0, len(instances), step))
         return
@@ -87,9 +104,9 @@ def _tasks(instances: Any, rule: Callable[..., Result]) -> Iterator[Any]:
         yield task
 
 
-def _run(rule: Callable[..., Result], task: Any, _token: object = None) -> Part:
+def _run(rule: _Rule, task: Any, _token: object = None) -> Part:
     """The token tells equal tasks apart, which Dask would otherwise merge."""
-    part = Part(len(task), Squeezed.of(task) if is_stack(task) else None)
+    part = Part(len(task), Squeezed.of(task, rule.entitlements) if is_stack(task) else None)
     left = range(len(task)) if part.squeezed is None else np.flatnonzero(part.squeezed.sound == 0)
     for position in map(int, left):
         try:
@@ -104,7 +121,7 @@ def _with_values(part: Part, task: Any) -> Part:
     return part
 
 
-def _run_on(executor: Executor, rule: Callable[..., Result], tasks: list[Any]) -> list[Part]:
+def _run_on(executor: Executor, rule: _Rule, tasks: list[Any]) -> list[Part]:
     """A task that fails as a whole, say because it cannot be pickled, is tried again in halves."""
     futures: list[Future[Part]] = []
     try:

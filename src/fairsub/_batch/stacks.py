@@ -12,6 +12,8 @@ from fairsub._rules.squeeze import by_theorem_1
 from fairsub._threads import share_out, thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.cells import sum_limit
+from fairsub._valuations.entitlements import Entitlements
+from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Array, tolerance
 
 
@@ -34,26 +36,32 @@ class Squeezed:
     owners: Array
     utilities: Array
     sound: Array
+    entitlements: Any = None
+    """As the caller gave them."""
 
     @classmethod
-    def of(cls, values: Array) -> "Squeezed":
+    def of(cls, values: Array, entitlements: Any) -> "Squeezed":
         count, n, m = values.shape
         floats = values.dtype.kind == "f"
         wide = np.float64 if floats else np.int64
         limit = sum_limit(n, floats=floats) // (2 * m * (1 if floats else n))
+        shares = Entitlements.parse(entitlements, Labels("agent", n))
+        weights = None if shares is None else shares.weights
+        if weights is not None and not floats:  # Doubles must tell the standings apart.
+            limit = min(limit, 2**52 // (m * int(weights.max())))
         owners, utilities = np.empty((count, m), np.int64), np.zeros((count, n), wide)
         sound = np.empty(count, np.uint8)
 
         def job(_: int, first: int, last: int) -> None:
             some = slice(first, last)
             stack = np.require(values[some], wide, ["C", "A"])
-            squeeze_stack(stack, limit, owners[some], utilities[some], sound[some])
+            squeeze_stack(stack, limit, owners[some], utilities[some], sound[some], weights)
 
         share_out(job, count, n * m, thread_count(None))
-        return cls(owners, utilities, sound)
+        return cls(owners, utilities, sound, shares and shares.given)
 
     def result(self, values: Array, index: int) -> Result:
-        instance = Additive(values[index])
+        instance = Additive(values[index], entitlements=self.entitlements)
         owner, utilities = self.owners[index], self.utilities[index]
         found = make_result(instance, "squeeze", owner, utilities)
         return by_theorem_1(instance, found)
@@ -63,5 +71,6 @@ class Squeezed:
         terms: Array = self.utilities
         if name == "subsidy":
             sizes = np.abs(terms).max(axis=1, keepdims=True)
-            terms = measures.payments(terms, tolerance(1, self.owners.shape[1]) * sizes)
+            shares = Entitlements.parse(self.entitlements, Labels("agent", terms.shape[1]))
+            terms = measures.payments(terms, tolerance(1, self.owners.shape[1]) * sizes, shares)
         return np.array(terms.cumsum(axis=1)[:, -1])

@@ -17,7 +17,7 @@ from fairsub._files.patterns import quota_in
 from fairsub._files.reading import read_with
 from fairsub._files.source import bytes_of, decode, name_of, naming, parse_json
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
-from fairsub._valuations.kinds import KINDS
+from fairsub._valuations.kinds import KINDS, SETTINGS
 
 _COUNTS = ("copies", "min_copies", "capacities", "minimums")
 _PAIRS = {"forbid": "forbidden", "allow": "allowed", "assign": "assigned"}
@@ -35,7 +35,7 @@ def _limit(help: str, *flags: str, metavar: str | None = None) -> Any:
         help=help,
         metavar=metavar,
         show_default=False,
-        rich_help_panel="Constraints, which may be repeated",
+        rich_help_panel="Shares and constraints, which may be repeated",
     )
 
 
@@ -69,6 +69,10 @@ class Source:
     sheet: Annotated[str | None, _reading("The name of a workbook's sheet.")] = None
     input_format: Annotated[
         str | None, _reading("The file's format, as an extension such as csv.")
+    ] = None
+    shares: Annotated[
+        list[str] | None,
+        _limit("Unequal shares: 2,1,1 or 1/2,1/4,1/4 or 50%,25%,25% or Ann=2.", metavar="LIST"),
     ] = None
     copies: Annotated[
         list[str] | None,
@@ -112,11 +116,11 @@ class Source:
 
     def files(self) -> list[str | None]:
         """All that may name a file to read."""
-        counts = (text for name in _COUNTS for text in getattr(self, name) or ())
+        counts = (text for name in (*_COUNTS, "shares") for text in getattr(self, name) or ())
         return [self.file, self.constraints, *counts]
 
     def read(self) -> Additive:
-        shared = {f.name: getattr(self, f.name) for f in fields(Options) if f.name != "notes"}
+        shared = {f.name: getattr(self, f.name) for f in fields(Options) if hasattr(self, f.name)}
         if self.scores is not None:
             shared["scores"] = words.scores("--scores", self.scores)
         if self.blank not in (None, FORBIDDEN):
@@ -140,6 +144,10 @@ class Source:
         for flag, name in _PAIRS.items():
             for agent, item in words.pairs(f"--{flag}", getattr(self, flag) or (), agents, items):
                 limits.setdefault(name, {}).setdefault(agent, []).append(item)
+        if self.shares:
+            limits["entitlements"] = given = words.shares(self.shares, agents)
+            if isinstance(given, dict) and len(given) < len(agents):
+                say("note", "--shares: everyone who is not named has 1, that is, 100%")
         if self.clash:
             limits["clashes"] = list(words.pairs("--clash", self.clash, items, items))
         if self.quota:
@@ -165,6 +173,6 @@ def with_source(command: Callable[..., None]) -> Callable[..., None]:
 def _constrained_by_file(inner: MatrixContents, path: str) -> MatrixContents:
     with naming(path):
         limits = parse_json(decode(bytes_of(path), Options()))
-        if not isinstance(limits, dict) or not limits.keys() <= set(KINDS):
-            raise InputError(f"it must be a JSON object with keys among {', '.join(KINDS)}")
+        if not isinstance(limits, dict) or not limits.keys() <= set(SETTINGS):
+            raise InputError(f"it must be a JSON object with keys among {', '.join(SETTINGS)}")
         return constrained(inner, limits)

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from fairsub import __version__
+from fairsub._cli import words
 from fairsub._cli.arguments import Source, with_source
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
 from fairsub._cli.words import number
@@ -16,12 +17,13 @@ from fairsub._errors import InputError, listing
 from fairsub._files.results.allocations import allocation_csv, csv_text, read_allocation
 from fairsub._files.results.saving import as_document, json_text
 from fairsub._reports import page, terminal
-from fairsub._reports.advice import remarks
+from fairsub._reports.advice import low_bidder, remarks
 from fairsub._reports.changes import Change, changes_since
 from fairsub._reports.wording import figure, verdicts
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
 from fairsub._rules.frontier import frontier as find_frontier
+from fairsub._rules.settle import settle as find_settlement
 from fairsub._rules.table import MATRIX_METHODS, METHODS, method_named
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
@@ -113,11 +115,45 @@ def allocate(
     with progress("Allocating"):
         result = rule(instance, **options)
         is_default = method == "allocate" and options.keys() <= {"seed", "effort"}
-        advice = remarks(result) if is_default else []
+        advice = (low_bidder(result) if keep is None else []) + (
+            remarks(result) if is_default else []
+        )
     for remark in advice:
         say("note", remark)
     changes = None if keep is None else changes_since(options["keep"], result)
     _present(result, chosen, output, report, values=values, changes=changes)
+
+
+@app.command()
+@with_source
+def settle(
+    source: Source,
+    cash: Annotated[
+        str, typer.Option(help="Money to share out too. A rent is below 0.", metavar="AMOUNT")
+    ] = "0",
+    can_pay: Annotated[
+        list[str] | None,
+        typer.Option(help="The most that agents can pay: 5,000 or Ann=5,000.", metavar="AMOUNTS"),
+    ] = None,
+    envy_free: Annotated[
+        bool, typer.Option("--envy-free", help="End all envy, instead of making everyone equal.")
+    ] = False,
+    seed: Annotated[int, typer.Option(help="Another seed gives another search.")] = 0,
+    format: _Format = None,
+    output: _Output = None,
+    report: _Report = None,
+    values: _Values = True,
+) -> None:
+    """Divide the items and any cash, with the agents paying each other: an estate or a rent."""
+    chosen, amount = format_for(format, output), number("--cash", cash)
+    instance = _read(source, [output, report])
+    agents = contents(instance).agents
+    limits = words.one_each("--can-pay", can_pay, agents, money=True) if can_pay else None
+    with progress("Settling"):
+        result = find_settlement(
+            instance, cash=amount, can_pay=limits, envy_free=envy_free, seed=seed
+        )
+    _present(result, chosen, output, report, values=values)
 
 
 @app.command()
@@ -159,7 +195,9 @@ def frontier(
     output: _Output = None,
 ) -> None:
     """Show what more subsidy buys, from the cheapest allocation found up to maximum welfare."""
-    listed = None if budgets is None else [number("--budgets", text) for text in budgets.split(",")]
+    listed = (
+        None if budgets is None else [number("--budgets", text) for text in words.amounts(budgets)]
+    )
     chosen = format_for(format, output)
     instance = _read(source, [output])
     with progress("Trying budgets"):

@@ -1,7 +1,10 @@
 """The numbers, lists and pairs that people type after a flag."""
 
+import math
 import os
+import re
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from itertools import product
 from typing import Any
 
@@ -11,14 +14,31 @@ from fairsub._files.patterns import matching
 from fairsub._files.source import naming
 from fairsub._files.tables.numerals import numeral
 from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Number, show
+from fairsub._valuations.numbers import Number, as_written, show
 
 
 def number(option: str, text: Any) -> Number:
-    found = None if "," in text else numeral(text.strip())
+    """Thousands may be separated as we print them, and a ratio such as 1/3 stays exact."""
+    if ratio := re.fullmatch(r"\s*(-?[0-9]{1,30})\s*/\s*([1-9][0-9]{0,30})\s*", text):
+        return Fraction(int(ratio[1]), int(ratio[2]))
+    if text.strip().lower() in ("inf", "any") and option == "--can-pay":
+        return math.inf
+    found = numeral(text.strip())
     if found is None or "." not in found.readings:
-        raise InputError(f"{option}: {text!r} is not a number like 1250 or 12.5, without commas")
+        raise InputError(f"{option}: {text!r} is not a number like 1250, 1,250 or 12.5")
     return found.readings["."]
+
+
+def amounts(text: str, count: int | None = None) -> list[str]:
+    """The entries of a list of amounts, in which a comma may also separate thousands.
+
+    It does so before a group like 000 or 050, after a name, and where a space or a semicolon
+    separates the entries. It also does if the list would otherwise not have one entry or `count`.
+    """
+    joined = re.split(r";|(?<![0-9]),|,(?![0-9]{3}(?![0-9=]))", text)
+    plain = re.split(r",(?!0[0-9]{2}(?![0-9=]))", text)
+    spelt_out = re.search(r"[;=]|, ", text) or (count and len(plain) not in (1, count))
+    return joined if spelt_out else plain
 
 
 def scores(option: str, text: str) -> list[Number] | dict[str, Number]:
@@ -29,12 +49,14 @@ def scores(option: str, text: str) -> list[Number] | dict[str, Number]:
     return [number(option, "".join(entry)) for entry in entries]
 
 
-def one_each(option: str, texts: Iterable[str], labels: Labels) -> Any:
+def one_each(option: str, texts: Iterable[str], labels: Labels, *, money: bool = False) -> Any:
     """From "3", "2,1,2" or a .npy file, with any exceptions such as "lamp=2"."""
     usual: list[Number] = []
     named: dict[Any, Number] = {}
     for text in texts:
-        listed, exceptions = _entries(option, text)
+        listed, exceptions = _entries(
+            option, text, amounts(text, len(labels)) if money else text.split(",")
+        )
         if usual and listed and listed != usual:
             raise InputError(f"{option} is given twice, with different numbers; give it once")
         usual = usual or listed
@@ -52,11 +74,13 @@ def one_each(option: str, texts: Iterable[str], labels: Labels) -> Any:
     return dict(zip(labels.names, usual * len(labels), strict=False)) | named
 
 
-def _entries(option: str, text: str) -> tuple[list[Number], list[tuple[str, Number]]]:
+def _entries(
+    option: str, text: str, pieces: list[str]
+) -> tuple[list[Number], list[tuple[str, Number]]]:
     if text.endswith(".npy") or (os.path.isfile(text) and numeral(text) is None):
         with naming(text):
             return read_npy(text, 1).tolist(), []
-    entries = [entry.rpartition("=") for entry in text.split(",")]
+    entries = [entry.rpartition("=") for entry in pieces]
     return (
         [number(option, value) for _, equals, value in entries if not equals],
         [(name.strip(), number(option, value)) for name, equals, value in entries if equals],
@@ -76,3 +100,11 @@ def pairs(
             key=lambda cut: (left.written_as(cut[0]) in left) + (right.written_as(cut[1]) in right),
         )
         yield from product(matching(a, left), matching(b, right))
+
+
+def shares(texts: Iterable[str], agents: Labels) -> Any:
+    """As `one_each`, with decimals and percentages kept exact."""
+    given = one_each("--shares", texts, agents)
+    if isinstance(given, dict):
+        return {agent: as_written(share) for agent, share in given.items()}
+    return list(map(as_written, given)) if isinstance(given, list) else given

@@ -58,6 +58,6 @@ def reply(problem: Problem, terms: Terms) -> Dual:
         for _ in range(ADMM.sweeps):
             excess = dual.utilities - terms.anchor
             dual.raw[:] = terms.raw
-            ascent.shift(excess - mean(excess), terms.temperature)
+            ascent.shift(excess / problem.shares - mean(excess), terms.temperature)
             dual.sweep(ascent)
     return dual

@@ -1,5 +1,6 @@
 """What a worker does with one block of a Dask array."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,6 @@ from fairsub._search.starts import near_ties
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices
-from fairsub._valuations.problem import Problem
 
 
 class Handover(NamedTuple):
@@ -34,13 +34,13 @@ def columns(block: Additive, count: int) -> Array:
 
 
 def sums(block: Additive, terms: Terms) -> tuple[Array, Array]:
-    dual = reply(Problem.of(contents(block).matrix, scale=terms.scale), terms)
+    dual = reply(replace(contents(block).problem(), scale=terms.scale), terms)
     return dual.utilities, np.bincount(dual.state.owner, np.abs(dual.held), dual.problem.n)
 
 
 def hand_over(block: Additive, terms: Terms, count: int) -> Handover:
-    problem = Problem.of(contents(block).matrix, scale=terms.scale)
-    ceiling = itemwise_ceiling(problem, net_of_offsets(terms.raw, terms.offsets), 1)
+    problem = replace(contents(block).problem(), scale=terms.scale)
+    ceiling = itemwise_ceiling(problem, net_of_offsets(problem, terms.raw, terms.offsets), 1)
     dual = reply(problem, terms)
     owner, items = dual.state.owner, near_ties(dual, count)
     rest = owner.copy()
@@ -64,7 +64,12 @@ def squeezed(
     owner, items = owner.copy(), np.flatnonzero(owner < 0)
     if chores_only:
         items = items[contents(block).matrix.take(items).dense().min(axis=0) < 0]
-    turns = Turns(contents(block).matrix.take(items), 1, utilities=levels)
+    turns = Turns(
+        contents(block).matrix.take(items),
+        1,
+        utilities=levels,
+        entitlements=contents(block).entitlements,
+    )
     turns.begin()
     turns.squeeze()
     owner[items] = turns.owner

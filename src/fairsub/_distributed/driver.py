@@ -1,6 +1,7 @@
 """`allocate` on a Dask array. The driver sees sums over blocks, and a few items from each."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,17 +31,21 @@ from fairsub._valuations.problem import Problem
 
 def allocate_chunked(instance: Chunked, seed: int, threads: int, params: SearchParams) -> Result:
     n, m = len(instance.agents), len(instance.items)
+    shares = contents(instance).entitlements
     if m <= core_size(n):  # The few items of the last step are all that there is.
-        return Search(Additive(_sample(instance, m)), seed, threads, params).result()
+        whole = Additive(_sample(instance, m), entitlements=shares and shares.given)
+        return Search(whole, seed, threads, params).result()
     scale = scale_for(contents(instance).survey.largest)
     size = max(ADMM.sample_each * n, ADMM.least_sample)
-    sample = Problem.of(Matrix(_sample(instance, min(size, _room(n, m)))), scale=scale)
+    sample = Problem.of(
+        Matrix(_sample(instance, min(size, _room(n, m)))), scale=scale, entitlements=shares
+    )
     dual = find_multipliers(sample, seed, threads)
     terms, imbalance = _agree(instance, dual, seed)
     wanted = core_size(n) + int(ADMM.items_per_imbalance * imbalance / dual.typical)
     count = min(wanted, max(_room(n, m), ADMM.least_gathered_each * n))
-    shares = zip(terms, _shares(instance, count), strict=True)
-    handovers = instance.on_blocks(blocks.hand_over, list(shares))
+    portions = zip(terms, _portions(instance, count), strict=True)
+    handovers = instance.on_blocks(blocks.hand_over, list(portions))
     result = _result(instance, _last_step(instance, handovers, dual, seed, params))
     if not result.check("eq1"):
         result = _result(instance, _repaired(instance, result))
@@ -57,7 +62,7 @@ def allocate_chunked(instance: Chunked, seed: int, threads: int, params: SearchP
     )
     fairness = "eq1" if result.check("eq1") else "none"
     net, welfare = (
-        bound_from(ceiling, Aim(objective, fairness), n, largest, m)
+        bound_from(ceiling, Aim(objective, fairness), sample, largest, m)
         for objective in ("net_welfare", "welfare")
     )
     result = bounded(result, "net_welfare", net.stored(sample) if net.value < math.inf else None)
@@ -73,7 +78,7 @@ def _room(n: int, m: int) -> int:
     return min(max(ADMM.gathered // n, ADMM.least_gathered_each * n), m // 4)
 
 
-def _shares(instance: Chunked, count: int) -> list[int]:
+def _portions(instance: Chunked, count: int) -> list[int]:
     """About `count` items, from the blocks in proportion to their sizes."""
     return [
         -(-size * count // max(len(instance.items), 1)) for size in np.diff(instance.edges).tolist()
@@ -81,8 +86,8 @@ def _shares(instance: Chunked, count: int) -> list[int]:
 
 
 def _sample(instance: Chunked, count: int) -> Array:
-    shares = [(share,) for share in _shares(instance, count)]
-    return np.concatenate(instance.on_blocks(blocks.columns, shares), axis=1)
+    portions = [(portion,) for portion in _portions(instance, count)]
+    return np.concatenate(instance.on_blocks(blocks.columns, portions), axis=1)
 
 
 def _agree(instance: Chunked, dual: Dual, seed: int) -> tuple[list[Terms], float]:
@@ -90,7 +95,7 @@ def _agree(instance: Chunked, dual: Dual, seed: int) -> tuple[list[Terms], float
 
     The dual's multipliers follow the agreement.
     """
-    scale, multipliers = dual.problem.scale, dual.raw
+    scale, multipliers, shares = dual.problem.scale, dual.raw, dual.problem.shares
     terms = [
         Terms(scale, multipliers, dual.offsets, seed + 2 * first) for first in instance.edges[:-1]
     ]
@@ -98,7 +103,7 @@ def _agree(instance: Chunked, dual: Dual, seed: int) -> tuple[list[Terms], float
     for turn in range(ADMM.rounds):
         sums = np.array(instance.on_blocks(blocks.sums, [(each,) for each in terms]))
         excess = sums[:, 0].cumsum(axis=0)[-1]
-        excess -= mean(excess)
+        excess -= shares * mean(excess)
         before, imbalance = imbalance, math.fsum(np.abs(excess).tolist())
         stride /= 2 if imbalance > ADMM.overshoot * before else 1  # The multipliers overshot.
         if imbalance < least:
@@ -108,7 +113,7 @@ def _agree(instance: Chunked, dual: Dual, seed: int) -> tuple[list[Terms], float
         if turn == 0:  # The excess is mostly ties that are not yet split, so the multipliers stay.
             sizes = [max(mean(mass), dual.typical * ADMM.least_mass) for mass in sums[:, 1]]
         step = excess / math.fsum(sizes)
-        change = np.clip(step, -stride, stride) * (turn > 0)
+        change = np.clip(step / shares, -stride, stride) * (turn > 0)
         multipliers = multipliers * (2 - change) / (2 + change)
         multipliers /= mean(multipliers)
         terms = [
@@ -128,8 +133,8 @@ def _last_step(
     firsts = zip(instance.edges[:-1], handovers, strict=True)
     items = np.concatenate([first + handover.items for first, handover in firsts])
     matrix = Matrix(np.concatenate([handover.columns for handover in handovers], axis=1))
-    fixed = standings(merged([handover.rest for handover in handovers]), dual.problem.scale)
-    problem = Problem(matrix, Constraints(len(items)), dual.problem.scale, fixed)
+    fixed = standings(merged([handover.rest for handover in handovers]), dual.problem)
+    problem = replace(dual.problem, matrix=matrix, constraints=Constraints(len(items)), fixed=fixed)
     guide = Guide(dual.multipliers, dual.typical, len(owner) / problem.n)
     owner[items] = anneal(problem, owner[items], Aim(), guide, seed, params.annealing)
     return owner
@@ -138,7 +143,7 @@ def _last_step(
 def _repaired(instance: Chunked, result: Result) -> Indices:
     """Trim to EQ1 and finish with Squeeze, chores first, visiting the blocks one after another."""
     owners, utilities = instance.cut(result.owner), result.utilities.copy()
-    for step in releases(utilities):
+    for step in releases(utilities, contents(instance).entitlements):
         for k, owner in enumerate(owners):
             [(owners[k], utilities[:])] = instance.on_blocks(
                 blocks.released, [(owner, utilities, step)], k

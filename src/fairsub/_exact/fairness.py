@@ -11,7 +11,10 @@ GOOD, CHORE = 1, -1
 
 def _held(model: Model, viewer: int, holder: int, sign: int) -> Iterator[tuple[Any, int]]:
     """The holder's variables for the viewer's goods or chores, with their sizes."""
-    sizes = ((flag, sign * model.values[viewer][e]) for e, flag in model.holds[holder].items())
+    sizes = (
+        (flag, sign * model.factors[holder] * model.values[viewer][e])
+        for e, flag in model.holds[holder].items()
+    )
     return ((flag, size) for flag, size in sizes if size > 0)
 
 
@@ -38,7 +41,7 @@ def _either(model: Model, gap: Any, good: Any, chore: Any) -> None:
 
 def _envies(model: Model) -> Iterator[tuple[int, int, Any]]:
     for i, j in permutations(model.agents, 2):
-        yield i, j, model.worth(i, j) - model.utilities[i]
+        yield i, j, model.worth(i, j) - model.standings[i]
 
 
 def _eq(model: Model) -> None:
@@ -46,7 +49,7 @@ def _eq(model: Model) -> None:
 
 
 def _eq1(model: Model) -> None:
-    u = model.utilities
+    u = model.standings
     goods, chores = ([_one_item(model, i, i, sign) for i in model.agents] for sign in (GOOD, CHORE))
     if model.low == 0:
         for rich in model.agents:
@@ -64,11 +67,11 @@ def _local_eq1(model: Model) -> None:
 
 
 def _eqx(model: Model) -> None:
-    for agent, utility in enumerate(model.utilities):
+    for agent, standing in enumerate(model.standings):
         for flag, size in _held(model, agent, agent, GOOD):
-            model.sat.add(utility - size <= model.floor).only_enforce_if(flag)
+            model.sat.add(standing - size <= model.floor).only_enforce_if(flag)
         for flag, size in _held(model, agent, agent, CHORE):
-            model.sat.add(utility + size >= model.level).only_enforce_if(flag)
+            model.sat.add(standing + size >= model.level).only_enforce_if(flag)
 
 
 def _ef(model: Model) -> None:
@@ -99,7 +102,7 @@ def _envy_freeable(model: Model) -> None:
 
 def _eq_ef(model: Model) -> None:
     for i, j in permutations(model.agents, 2):
-        model.sat.add(model.worth(i, j) <= model.utilities[j])
+        model.sat.add(model.worth(i, j) <= model.standings[j])
 
 
 REQUIRE: dict[str, Callable[[Model], None]] = {

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import require
+from fairsub._exact.units import Units
 from fairsub._valuations.constraints import Constraints
-from fairsub._valuations.numbers import Array, Indices
+from fairsub._valuations.numbers import Indices
 
 _FEW_GROUPS = 300
 """The compact form of a sum can make the solver creep through large values one unit at a time."""
@@ -21,9 +22,13 @@ def solver_module() -> Any:
 
 
 class Model:
-    """`holds[i][e]` says whether agent i has item e. Forbidden pairs have no variable."""
+    """`holds[i][e]` says whether agent i has item e. Forbidden pairs have no variable.
 
-    def __init__(self, values: Array, constraints: Constraints) -> None:
+    Agents are compared by their `standings`, and `low` and `high` are limits on those.
+    """
+
+    def __init__(self, units: Units, constraints: Constraints) -> None:
+        values, self.weights, self.factors = units.values, units.weights, units.factors
         self.cp = solver_module()
         self.sat = self.cp.CpModel()
         self.constraints, self.values = constraints, values.tolist()
@@ -34,11 +39,17 @@ class Model:
         ]
         self._keep_constraints()
         lows, highs = np.minimum(values, 0).sum(axis=1), np.maximum(values, 0).sum(axis=1)
-        self.low, self.high = int(lows.min()), int(highs.max())
+        self.low, self.high = (
+            int(lows.min()) * max(self.factors),
+            int(highs.max()) * max(self.factors),
+        )
         self.utilities = [self.whole(int(lows[i]), int(highs[i])) for i in self.agents]
         for agent, utility in enumerate(self.utilities):
-            self.sat.add(utility == self.worth(agent, agent))
-        self.welfare = self.cp.LinearExpr.sum(self.utilities)
+            self.sat.add(utility == self.weighted(self.holds[agent], self.values[agent]))
+        self.standings = [
+            u * factor for u, factor in zip(self.utilities, self.factors, strict=True)
+        ]
+        self.welfare = self.cp.LinearExpr.weighted_sum(self.standings, self.weights)
 
     def _keep_constraints(self) -> None:
         constraints, m = self.constraints, self.constraints.m
@@ -76,37 +87,38 @@ class Model:
         return self.cp.LinearExpr.weighted_sum(list(flags.values()), [weights[e] for e in flags])
 
     def worth(self, viewer: int, holder: int) -> Any:
-        return self.weighted(self.holds[holder], self.values[viewer])
+        """What the viewer would stand at with the holder's bundle and entitlement."""
+        return self.factors[holder] * self.weighted(self.holds[holder], self.values[viewer])
 
     @cached_property
     def level(self) -> Any:
-        """At least every utility. Whatever uses it gains by keeping it low."""
+        """At least every standing. Whatever uses it gains by keeping it low."""
         level = self.whole(self.low, self.high)
-        for utility in self.utilities:
-            self.sat.add(level >= utility)
+        for standing in self.standings:
+            self.sat.add(level >= standing)
         return level
 
     @cached_property
     def floor(self) -> Any:
-        """At most every utility."""
+        """At most every standing."""
         floor = self.whole(self.low, self.high)
-        for utility in self.utilities:
-            self.sat.add(floor <= utility)
+        for standing in self.standings:
+            self.sat.add(floor <= standing)
         return floor
 
     @cached_property
     def subsidy(self) -> Any:
         """A variable for each payment lets a small subsidy pin every utility near the level."""
         payments = [self.whole(0, self.high - self.low) for _ in self.agents]
-        for payment, utility in zip(payments, self.utilities, strict=True):
-            self.sat.add(utility + payment == self.level)
-        return self.cp.LinearExpr.sum(payments)
+        for payment, standing in zip(payments, self.standings, strict=True):
+            self.sat.add(standing + payment == self.level)
+        return self.cp.LinearExpr.weighted_sum(payments, self.weights)
 
     def nth_poorest(self, place: int) -> Any:
-        """At most the utility that has `place` others below it, and able to reach it."""
+        """At most the standing that has `place` others below it, and able to reach it."""
         mark, above = self.whole(self.low, self.high), [self.flag() for _ in self.agents]
-        for flag, utility in zip(above, self.utilities, strict=True):
-            self.sat.add(utility >= mark).only_enforce_if(flag)
+        for flag, standing in zip(above, self.standings, strict=True):
+            self.sat.add(standing >= mark).only_enforce_if(flag)
         self.sat.add(sum(above) >= len(above) - place)
         return mark
 

@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 from fairsub._exact.model import Model
 from fairsub._exact.solving import Solving
-from fairsub._results.result import MEASURES, Result
+from fairsub._results.result import MEASURES, Result, appraiser_of, standings_of
+from fairsub._valuations.numbers import as_written
 
 _MOST_NEAR_TIES = 200
+
+_MOST_EXPONENT = 10_000
+"""With larger weights, Nash products are compared by their logarithms, which proves nothing."""
 
 
 class Objective(NamedTuple):
@@ -41,33 +44,56 @@ def _leximin(model: Model, solving: Solving) -> int | None:
     return bound
 
 
-def _nash_rank(utilities: list[Any]) -> tuple[int, Any]:
-    positive = [Fraction(utility) for utility in utilities if utility > 0]
-    return len(positive), math.prod(positive)
+def _nash_rank(utilities: list[Any], weights: list[int]) -> tuple[int, int, Any]:
+    """How many are above 0, their weight, and their weighted product or its logarithm."""
+    served = [(as_written(u), k) for u, k in zip(utilities, weights, strict=True) if u > 0]
+    if max(weights) > _MOST_EXPONENT:
+        product: Any = math.fsum(k * math.log(u) for u, k in served)
+    else:
+        product = math.prod(u**k for u, k in served)
+    return len(served), sum(k for _, k in served), product
+
+
+def _weights_of(result: Result) -> list[int]:
+    shares = appraiser_of(result).entitlements
+    return [1] * len(result.utilities) if shares is None else list(shares.weights.tolist())
 
 
 def _nash(model: Model, solving: Solving) -> float | None:
     """Serve the most agents. Then maximise a sum of logarithms that is bounded above by tangents.
 
     Rounding cannot tell near ties apart, so they are visited one by one and compared exactly. Each
-    visit rules out all utilities whose k lowest add up to no more, for every k.
+    visit rules out all utilities whose k lowest add up to no more, for every k; or with unequal
+    weights, all that are nowhere higher.
     """
-    served = [model.flag() for _ in model.agents]
+    served, weights, equal = (
+        [model.flag() for _ in model.agents],
+        model.weights,
+        max(model.weights) == 1,
+    )
     for flag, utility in zip(served, model.utilities, strict=True):
         model.sat.add(utility >= 1).only_enforce_if(flag)
     count = solving.maximize_and_keep(sum(served))
-    if not count or not solving.finished:
+    weight = (
+        count
+        if equal
+        else solving.maximize_and_keep(model.cp.LinearExpr.weighted_sum(served, weights))
+    )
+    if not count or not weight or not solving.finished:
         return None
     logs = _Logarithms(model, served)
-    sums = [model.poorest_sum(k + 1) for k in model.agents]
-    best, last_bound = 1, None
+    sums = [model.poorest_sum(k + 1) for k in model.agents] if equal else model.utilities
+    best, last_bound = 0.0, None
     for _ in range(_MOST_NEAR_TIES):
-        best = max(best, int(_nash_rank(solving.utilities)[1]))
-        logs.touch(solving.utilities)
-        model.sat.add(logs.total >= math.floor(logs.scale * math.log(best)) - count - 1)
+        found = solving.utilities
+        best = max(
+            best, math.fsum(k * math.log(u) for u, k in zip(found, weights, strict=True) if u > 0)
+        )
+        logs.touch(found)
+        model.sat.add(logs.total >= math.floor(logs.scale * best) - weight - 1)
         gains = [model.flag() for _ in sums]
         for gain, least, reached in zip(
-            gains, sums, accumulate(sorted(solving.utilities)), strict=True
+            gains, sums, accumulate(sorted(found)) if equal else found, strict=True
         ):
             model.sat.add(least > reached).only_enforce_if(gain)
         model.sat.add_bool_or(gains)
@@ -77,11 +103,12 @@ def _nash(model: Model, solving: Solving) -> float | None:
             break
     else:
         solving.finished = False
+    solving.finished &= max(weights) <= _MOST_EXPONENT
     if count < len(model.agents):
         return 0
     if last_bound is None:
         return None
-    return math.exp(max((last_bound + count + 1) / logs.scale, math.log(best)) / count)
+    return math.exp(max((last_bound + weight + 1) / logs.scale, best) / weight)
 
 
 class _Logarithms:
@@ -89,14 +116,15 @@ class _Logarithms:
 
     def __init__(self, model: Model, served: list[Any]) -> None:
         self.model, self.served = model, served
-        self.scale = min(2**54 // model.high, 10**6)
-        top = math.ceil(self.scale * math.log(model.high)) + 1
+        high = model.high // max(model.factors)  # of a utility
+        self.scale = min(2**54 // high, 10**6)
+        top = math.ceil(self.scale * math.log(high)) + 1
         self.logs = [model.whole(0, top) for _ in served]
-        self.total = sum(self.logs)
+        self.total = model.cp.LinearExpr.weighted_sum(self.logs, model.weights)
         for log, flag in zip(self.logs, served, strict=True):
             model.sat.add(log <= top * flag)
-        point = model.high
-        while point and point * 10_000 > model.high:
+        point = high
+        while point and point * 10_000 > high:
             self.touch([point] * len(served))
             point = point * 9 // 10
 
@@ -122,9 +150,11 @@ OBJECTIVES = {
         lambda r: r.net_welfare,
         lambda model, solving: _then_welfare(model.welfare - model.subsidy, model, solving),
     ),
-    "nash": Objective("has more Nash welfare", lambda r: _nash_rank(r.utilities.tolist()), _nash),
+    "nash": Objective(
+        "has more Nash welfare", lambda r: _nash_rank(r.utilities.tolist(), _weights_of(r)), _nash
+    ),
     "leximin": Objective(
-        "is better in the leximin order", lambda r: sorted(r.utilities.tolist()), _leximin
+        "is better in the leximin order", lambda r: sorted(standings_of(r).tolist()), _leximin
     ),
     "maximin": Objective(
         "leaves the worst off better off",

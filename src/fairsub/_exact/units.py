@@ -7,14 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Number
+from fairsub._valuations.numbers import Array, Number, as_written
 
 _EXACT = 2**53
 """The solver reports bounds as doubles, so sums stay below this."""
 
 _ROUNDED = 2**36
 """The largest sum once values have to be rounded."""
+
+_ROUGH = 2**14
+"""The largest weight once entitlements have to be rounded."""
 
 
 class Units(NamedTuple):
@@ -23,6 +27,19 @@ class Units(NamedTuple):
     """What 1 stands for."""
     exact: bool
     floats: bool
+    weights: list[int]
+    """The entitlements."""
+    factors: list[int]
+    """What turns each utility into a standing. A weight times its factor is the same for all."""
+
+    @property
+    def in_totals(self) -> "Units":
+        """For welfare and subsidy, which the model counts in standings times weights."""
+        return self._replace(unit=self.unit / (self.weights[0] * self.factors[0]))
+
+    @property
+    def in_standings(self) -> "Units":
+        return self._replace(unit=self.in_totals.unit * sum(self.weights) / len(self.weights))
 
     def number(self, count: int) -> Number:
         value = count * self.unit
@@ -30,23 +47,39 @@ class Units(NamedTuple):
 
     def count(self, number: Number) -> int:
         """The most whole units within a number. A float counts as the decimal that it shows."""
-        return math.floor(Fraction(str(number)) / self.unit)
+        return math.floor(as_written(number) / self.unit)
 
 
 def in_units(instance: Additive) -> Units:
     matrix = contents(instance).matrix
     values = matrix.dense().astype(matrix.wide)
     terms = 4 * matrix.shape[0] * max(contents(instance).constraints.slots, 1)
+    weights, factors, faithful = _shares(contents(instance).entitlements, matrix.shape[0])
+    spread = max(weights) * max(factors)
+    floats = matrix.floats or instance.entitlements.dtype.kind == "f"
     whole, unit = _as_integers(values) if matrix.floats else (values, Fraction(1))
     unit /= contents(instance).denominator or 1
     if whole is not None:
         divisor = int(np.gcd.reduce(whole, axis=None)) or 1
-        if int(np.abs(whole).max(initial=0)) // divisor * terms < _EXACT:
-            return Units(whole // divisor, unit * divisor, True, matrix.floats)
-    shift = (_ROUNDED // terms + 1024).bit_length() - math.frexp(matrix.survey().largest)[1]
+        if int(np.abs(whole).max(initial=0)) // divisor * terms * spread < _EXACT:
+            return Units(whole // divisor, unit * divisor, faithful, floats, weights, factors)
+    shift = (min(_ROUNDED, _EXACT // 4 // spread) // terms + 1024).bit_length() - math.frexp(
+        matrix.survey().largest
+    )[1]
     rounded = np.rint(np.ldexp(values.astype(np.float64), shift)).astype(np.int64)
     unit = Fraction(1, 2) ** shift / (contents(instance).denominator or 1)
-    return Units(rounded, unit, False, matrix.floats)
+    return Units(rounded, unit, False, floats, weights, factors)
+
+
+def _shares(entitlements: Entitlements | None, n: int) -> tuple[list[int], list[int], bool]:
+    """The weights and the factors, and whether they are exact."""
+    if entitlements is None:
+        return [1] * n, [1] * n, True
+    weights = entitlements.weights.tolist()
+    if entitlements.multiple * max(weights) // min(weights) < _ROUNDED:
+        return weights, [entitlements.multiple // weight for weight in weights], True
+    rough = [max(round(_ROUGH * weight / max(weights)), 1) for weight in weights]
+    return rough, [max(round(_ROUGH * min(rough) / weight), 1) for weight in rough], False
 
 
 def _as_integers(values: Array) -> tuple[Array | None, Fraction]:

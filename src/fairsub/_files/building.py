@@ -34,16 +34,23 @@ def build(found: Values, options: Options) -> MatrixContents:
         inner = MatrixContents.of(Table(values, inner.agents, inner.items))
         inner.validate()
         inner = inner.constrained({"forbidden": forbidden})
+    inner = replace(inner, currency=options.currency)
     if found.fairpyx_limits is not None:
         return _as_fairpyx(inner, found.fairpyx_limits)
     return constrained(inner, found.limits or {})
 
 
 def constrained(inner: MatrixContents, limits: Mapping[str, Any]) -> MatrixContents:
-    """With these constraints, whose labels may be written as text.
+    """With these constraints and entitlements, whose labels may be written as text.
 
     Each replaces the one of its kind, except that pairs which were forbidden stay forbidden.
     """
+    limits = dict(limits)
+    if "entitlements" in limits:
+        given = limits.pop("entitlements")
+        inner = inner.entitled(
+            _by_pattern(given, inner.agents, inner.items) if isinstance(given, dict) else given
+        )
     return inner.constrained(_resolved(inner, limits))
 
 
@@ -84,6 +91,7 @@ def _as_fairpyx(inner: MatrixContents, given: Mapping[str, Any]) -> MatrixConten
     if not isinstance(categories, dict) or not isinstance(most, dict):
         raise InputError("categories must be given as {item: category} and {category: capacity}")
     limits["quotas"] = as_quotas({e: str(kind) for e, kind in categories.items()}, most)
+    inner = constrained(inner, {"entitlements": given["agent_entitlements"]})
     return with_upper_limits(inner, conflicts=conflicts, **_resolved(inner, limits))
 
 

@@ -37,6 +37,8 @@ class Options:
     encoding: str | None = None
     sheet: str | None = None
     notes: list[str] = field(default_factory=list)
+    currency: str = ""
+    """Like the notes, it is filled in by the readers."""
 
     def __post_init__(self) -> None:
         choices = {"layout": ("wide", "long"), "totals": ("drop", "keep"), "decimal": (".", ",")}

@@ -61,6 +61,7 @@ def read(
     allowed: Any = None,
     assigned: Any = None,
     quotas: Any = None,
+    entitlements: Any = None,
 ) -> Additive:
     """Read an instance from CSV, TSV, Excel, ODS, Parquet, .npy, JSON, PrefLib or Spliddit.
 
@@ -90,6 +91,8 @@ def read(
     [[12.5, 80.0], [20.0, 65.0]]
     """
     limits = {kind: given for kind, given in among_arguments(locals()).items() if given is not None}
+    if entitlements is not None:
+        limits["entitlements"] = entitlements
     options = Options(
         chores, scores, blank, agents_in_columns, layout, header, names, totals, decimal,
         delimiter, encoding, sheet,

@@ -1,6 +1,7 @@
 """An allocation in the making, for the rules that ask oracles."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 
 import numpy as np
 
@@ -33,10 +34,14 @@ class Holdings:
         self.utilities[agent] = self.value(agent, self.bundles[agent])
 
     def richest(self) -> int:
-        return max(self.agents, key=self.utilities.__getitem__)
+        return max(self.agents, key=self._standing)
 
     def poorest(self) -> int:
-        return min(self.agents, key=self.utilities.__getitem__)
+        return min(self.agents, key=self._standing)
+
+    def _standing(self, agent: int) -> Number:
+        utility, shares = self.utilities[agent], self.inner.entitlements
+        return utility if shares is None else utility / Fraction(int(shares.weights[agent]))
 
     def marginal(self, agent: int, bundle: Bundle, item: int) -> Number:
         """What the item adds to the bundle. A float within rounding of 0 is 0."""

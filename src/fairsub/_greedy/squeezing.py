@@ -1,5 +1,7 @@
 """The loop of Squeeze: compiled for a matrix, and as in the listing for an oracle."""
 
+from typing import Any
+
 from fairsub._greedy.holdings import Holdings
 from fairsub._greedy.turns import Turns
 from fairsub._results.result import Result, make_result
@@ -16,17 +18,20 @@ def squeeze_matrix(
     start: Indices | None = None,
     *,
     as_published: bool = False,
+    head_start: Any = 0,
 ) -> Result:
+    """Agents take their turns as if they had `head_start` more, in the matrix's units."""
     inner = contents(instance)
     matrix = inner.matrix
     if start is None:
-        turns = Turns(matrix, threads)
+        turns = Turns(matrix, threads, entitlements=inner.entitlements)
     else:
-        turns = Turns(matrix, threads, start.copy(), own_tally(matrix, start).worth)
+        worth = own_tally(matrix, start).worth + head_start
+        turns = Turns(matrix, threads, start.copy(), worth, inner.entitlements)
     inner.validate(threads)
     turns.begin(as_published=as_published)
     turns.squeeze()
-    utilities = inner.in_units(turns.utilities)
+    utilities = None if head_start else inner.in_units(turns.utilities)
     return make_result(instance, rule, turns.owner, utilities)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from fairsub._core.greedy.division import Division, Status
 from fairsub._core.greedy.squeeze import advance
 from fairsub._threads import share_out
+from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Array, Indices
 
@@ -20,6 +21,7 @@ class Turns:
             must validate it before `begin`.
         owner: Who holds what already; by default nobody holds anything.
         utilities: Where each agent starts; by default at 0.
+        entitlements: By which utilities are divided, to tell who is richest and poorest.
     """
 
     def __init__(
@@ -28,9 +30,10 @@ class Turns:
         threads: int,
         owner: Indices | None = None,
         utilities: Array | None = None,
+        entitlements: Entitlements | None = None,
     ) -> None:
         n, m = matrix.shape
-        self.matrix = matrix
+        self.matrix, self.entitlements = matrix, entitlements
         self.owner = np.full(m, -1, np.int64) if owner is None else owner
         self.utilities = (
             np.zeros(n, matrix.wide) if utilities is None else utilities.astype(matrix.wide)
@@ -50,6 +53,11 @@ class Turns:
             chores = ~chores
         elif survey.has_chores and survey.has_zero.any():
             chores = matrix.disliked & ~matrix.liked
+        if shares := self.entitlements:
+            start = max(map(abs, self.utilities.tolist()))
+            span = (start + matrix.shape[1] * survey.largest) * int(shares.weights.max())
+            exact = not (matrix.floats or shares.floats)
+            self.division.entitle(shares.weights, exact and span >= 2**52)
         self.division.begin(survey.signs, matrix.twins, chores if as_published else ~chores, chores)
 
     def play(self, step: Callable[[], Status]) -> None:

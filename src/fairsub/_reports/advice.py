@@ -1,12 +1,16 @@
 """What could surprise someone in the default answer of `allocate`, and what else to try."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from fairsub._reports.wording import figure
 from fairsub._results.result import Result, level_of
 from fairsub._rules.allocate import allocate
+from fairsub._rules.max_welfare import max_welfare
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import Number
 
 _SMALL, _LARGE = 20_000, 1 << 22
 """In values. Other aims are always tried up to the first size, and never beyond the second."""
@@ -18,28 +22,60 @@ _MUCH = 0.1
 """A share of welfare or net welfare that is worth a remark."""
 
 
+_MOST_SLOTS, _NOTABLE = 1000, 0.02
+"""Among up to this many items, a loss on one is notable above this share of all the bundles."""
+
+
 def remarks(result: Result) -> list[str]:
     instance = result.instance
     assert isinstance(instance, Additive)
     if result.check("eq1"):
-        return _low_bidder(instance, result) + _cost_of_eq1(instance, result)
+        return _cost_of_eq1(instance, result)
     if result.check("local_eq1") and contents(instance).constraints:
         return ["no EQ1 allocation was found within the constraints, so this one is locally EQ1"]
     return ["no EQ1 allocation was found, so only the payments make this one fair"]
 
 
-def _low_bidder(instance: Additive, result: Result) -> list[str]:
-    inner, richest = contents(instance), int(result.utilities.argmax())
-    held = np.flatnonzero(result.owner == richest)
-    if len(held) != 1 or inner.constraints:
-        return []
-    bids = inner.matrix.take(held).dense()[:, 0]
-    if not 0 < bids[richest] < bids.max() or result.subsidy < level_of(result) / 2:
+class Loss(NamedTuple):
+    """An item that does not go where it would in an allocation of the most welfare. By index."""
+
+    item: int
+    holder: int
+    keenest: int
+    amount: Number
+
+
+def greatest_loss(result: Result) -> Loss | None:
+    """For an answer of `allocate`: the item that loses most, if that loss is notable."""
+    instance = result.instance
+    if result.rule != "allocate" or not isinstance(instance, Additive):
+        return None
+    inner = contents(instance)
+    if not 0 < len(result.owner) <= _MOST_SLOTS or inner.matrix.data.size > _LARGE:
+        return None
+    best, notable = max_welfare(instance), _NOTABLE * float(np.abs(result.utilities).sum())
+    ours, theirs = (inner.constraints.held(each.owner) for each in (result, best))
+    worth = (np.bincount(x.items, inner.matrix.at(*x), len(instance.items)) for x in (theirs, ours))
+    losses = np.subtract(*worth) / (inner.denominator or 1)
+    item = int(losses.argmax())
+    holders, keenest = (x.agents[x.items == item] for x in (ours, theirs))
+    holders, keenest = np.setdiff1d(holders, keenest), np.setdiff1d(keenest, holders)
+    if min(losses[item], best.welfare - result.welfare) <= notable or not len(holders) * len(
+        keenest
+    ):
+        return None
+    return Loss(item, int(holders[0]), int(keenest[0]), float(losses[item]))
+
+
+def low_bidder(result: Result) -> list[str]:
+    loss, inner = greatest_loss(result), contents(result.instance)
+    if loss is None:
         return []
     return [
-        f"{inner.items.describe(held[0])} goes to {inner.agents.describe(richest)}, though "
-        f"{inner.agents.describe(bids.argmax())} values it more, because the others must be "
-        "paid up to its value; see `fairsub frontier` or --method max_welfare"
+        f"{inner.items.describe(loss.item)} goes to {inner.agents.describe(loss.holder)}, though "
+        f"it would be worth {figure(loss.amount)} more with {inner.agents.describe(loss.keenest)}. "
+        "That keeps the bundles even and the outside money low. If the agents can pay each other, "
+        "use `fairsub settle`"
     ]
 
 

@@ -1,61 +1,53 @@
-"""The chart of value plus payment reaching the common level, as SVG."""
+"""The chart of items plus money, as SVG. Widths are in percent, so text keeps its size."""
 
 from html import escape
 
-from fairsub._reports.wording import figure, printable
-from fairsub._results.result import Result, level_of
-from fairsub._valuations.numbers import Number
+from fairsub._reports.wording import printable
+from fairsub._results.ledger import Ledger
+from fairsub._results.result import Result
 
 MOST_NAMED = 40
 """With more agents, bars are thin, sorted and without names."""
 
-_WIDTH, _TOP = 900, 30
+_ROW, _BAR, _NAME_LENGTH = 46, 18, 36
 
 
-def level_chart(result: Result) -> str:
-    utilities, payments = result.utilities.tolist(), result.payments.tolist()
-    n, level = len(utilities), level_of(result)
-    named = n <= MOST_NAMED
-    left, step = (170, 26.0) if named else (10, 400 / n)
-    low, high = min(0, *utilities), max(0, level)
+def level_chart(result: Result, ledger: Ledger, *, loads: bool) -> str:
+    """Each agent has a bar for its bundle, and one for the money that takes it to its mark.
 
-    def x(value: Number) -> float:
-        return left + (_WIDTH - left - 10) * float((value - low) / ((high - low) or 1))
+    As `loads`, burdens grow to the right.
+    """
+    sign, n = -1 if loads else 1, len(ledger.amounts)
+    starts = [sign * float(utility) for utility in result.utilities.tolist()]
+    ends = [start + sign * float(x) for start, x in zip(starts, ledger.amounts, strict=True)]
+    low, high, named = min(0, *starts, *ends), max(0, *starts, *ends), n <= MOST_NAMED
+    step, height = (_ROW, _BAR) if named else (400 / n, 400 / n)
 
-    def bar(kind: str, y: float, start: Number, end: Number, height: float) -> str:
+    def x(value: float) -> float:
+        return 1 + 98 * ((value / 2 - low / 2) / ((high / 2 - low / 2) or 1))
+
+    def bar(kind: str, y: float, start: float, end: float, height: float) -> str:
         near, far = sorted((x(start), x(end)))
-        box = f'x="{near:.1f}" y="{y:.2f}" width="{far - near:.1f}" height="{height:.2f}"'
+        box = f'x="{near:.2f}%" y="{y:.2f}" width="{far - near:.2f}%" height="{height:.2f}"'
         return f'<rect class="{kind}" {box}/>'
 
-    shapes, height = [], step - 6 * named
-    for row, agent in enumerate(range(n) if named else sorted(range(n), key=payments.__getitem__)):
-        y, utility, name = (
-            _TOP + row * step,
-            utilities[agent],
-            printable(result.instance.agents[agent]),
+    shapes: list[str] = []
+    for row, agent in enumerate(range(n) if named else sorted(range(n), key=starts.__getitem__)):
+        start, end, y = starts[agent], ends[agent], row * step + 20 * named
+        # Money that runs back along the bundle is drawn thinner, where there is room.
+        inset = height / 4 if named and start * (end - start) < 0 else 0
+        kind, mark = "paid" if ledger.amounts[agent] < 0 else "payment", f"{x(end):.2f}%"
+        top, bottom = y - 3 * named, y + height + 3 * named
+        shapes += (
+            bar("value", y, 0, start, height),
+            bar(kind, y + inset, start, end, height - 2 * inset),
+            f'<line x1="{mark}" x2="{mark}" y1="{top:.2f}" y2="{bottom:.2f}"/>',
         )
-        # A payment for chores runs back along the cost, so it is drawn thinner where there is room.
-        inset = height / 4 if named and utility < 0 else 0
-        label = name if len(name) < 21 else name[:19] + "…"
-        shapes.append(
-            f"<g><title>{escape(name)}: {figure(utility)} + {figure(payments[agent])}</title>"
-            + bar("value", y, 0, utility, height)
-            + bar("payment", y + inset, utility, level, height - 2 * inset)
-            + (
-                f'<text x="{left - 8}" y="{y + 15}" text-anchor="end">{escape(label)}</text>'
-                * named
-            )
-            + "</g>"
-        )
-    bottom, at = _TOP + n * step, x(level)
+        if named:
+            name = printable(result.instance.agents[agent])
+            label = name if len(name) <= _NAME_LENGTH else name[: _NAME_LENGTH - 1] + "…"
+            shapes.append(f'<text x="1%" y="{y - 6}">{escape(label)}</text>')
     return (
-        f'<svg viewBox="0 0 {_WIDTH} {bottom + 24:.0f}" role="img" '
-        f"{'' if named else 'shape-rendering=crispEdges '}"
-        f'aria-label="Each value plus its payment reaches {figure(level)}">{"".join(shapes)}'
-        f'<path d="M{at:.1f} 22V{bottom:.0f}"/>'
-        f'<text x="{at:.1f}" y="16" text-anchor="{"end" if at > _WIDTH / 2 else "start"}">'
-        f"Common level: {figure(level)}</text>"
-        f'<text x="{left}" y="{bottom + 18:.0f}">{figure(low)}</text>'
-        f'<text x="{_WIDTH - 10}" y="{bottom + 18:.0f}" text-anchor="end">{figure(high)}</text>'
-        "</svg>"
+        f'<svg height="{n * step:.0f}" role="img" {"" if named else "shape-rendering=crispEdges "}'
+        f'aria-label="Where the items and the money leave each person">{"".join(shapes)}</svg>'
     )

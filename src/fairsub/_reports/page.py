@@ -1,5 +1,8 @@
 """One self-contained page for the people affected."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+from decimal import Decimal
 from html import escape
 from importlib.resources import files
 from typing import Any
@@ -7,17 +10,30 @@ from typing import Any
 from fairsub._errors import counted, listing
 from fairsub._files.source import PathLike
 from fairsub._files.writing import write_atomically
+from fairsub._reports.advice import greatest_loss
 from fairsub._reports.chart import MOST_NAMED, level_chart
-from fairsub._reports.wording import figure, printable, spare_items, totals, verdicts
+from fairsub._reports.wording import money, payment_line, printable, shares, spare_items, verdicts
 from fairsub._results.checks import PROPERTIES
-from fairsub._results.result import Result, level_of, require_result
-from fairsub._valuations.numbers import Number
+from fairsub._results.ledger import Ledger
+from fairsub._results.result import Result, require_result, terms_of
 
 _MOST_LISTED = 2000
 
+_QUESTIONS = {
+    "eq": "Are the bundles equal even without money?",
+    "eq1": "Is every gap between two people within one item?",
+    "local_eq1": "Is every wider gap one that no simple pass or swap could mend?",
+    "eqx": "Is every gap within even the smallest item?",
+    "ef": "Does everyone like their own bundle best?",
+    "ef1": "Would taking away one item end any wish for another's bundle?",
+    "efx": "Would taking away any item do so?",
+    "envy_freeable": "Could some payments leave everyone content with their own lot?",
+    "eq_ef": "Do the payments that make everyone equal also do that?",
+}
+
 
 def report(result: Result, path: PathLike, *, title: str = "Who gets what") -> None:
-    """Write an HTML page: the bundles and payments, a chart, and the properties that hold.
+    """Write an HTML page: who gets what, who pays or receives how much, and a chart.
 
     The page loads nothing and runs nothing. It shows what each bundle is worth to its owner, and
     no other values.
@@ -25,18 +41,7 @@ def report(result: Result, path: PathLike, *, title: str = "Who gets what") -> N
     >>> fairsub.report(fairsub.allocate([[6, 1], [2, 5]]), "division.html", title="The boat shed")
     """
     require_result("result", result)
-    instance, shown = result.instance, totals(result)
-    style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
-    figures = "".join(
-        f"<div><dt>{meaning}</dt><dd>{shown[name]}</dd></div>"
-        for name, meaning in (
-            ("Common level", "Everyone ends at"),
-            ("Subsidy", "Paid in all (subsidy)"),
-            ("Welfare", "Value of all bundles (welfare)"),
-        )
-    )
-    spare = spare_items(result)
-    order = "" if len(instance.agents) <= MOST_NAMED else " (one bar each, in order of payment)"
+    page, style = _Page(result), files(__package__).joinpath("page.css").read_text(encoding="utf-8")
     write_atomically(
         path,
         f"""<!DOCTYPE html>
@@ -45,24 +50,7 @@ def report(result: Result, path: PathLike, *, title: str = "Who gets what") -> N
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>{_text(title)}</title><style>{style}</style></head><body>
 <h1>{_text(title)}</h1>
-<p>{counted(len(instance.items), "item")} and {counted(len(instance.agents), "participant")}.
-Each bundle is measured by its owner's own values, and a burden counts below zero.
-Whoever ends up below the best-off is paid the difference from outside, so all end level.</p>
-<dl>{figures}</dl>
-<h2>Value plus payment</h2>
-<p class="quiet"><span class="key value"></span>Value of the bundle
-<span class="key payment"></span>Payment{order}</p>
-{level_chart(result)}
-<h2>Bundles and payments</h2>
-<table id="agents"><thead><tr><th class="name">Who</th><th>Gets</th><th class="number">Value</th>
-<th class="number">Payment</th></tr></thead><tbody>
-{_agent_rows(result)}</tbody></table>
-{f"<p>Nobody gets: {_items(spare)}.</p>" if spare else ""}
-<h2>How fair is it?</h2>
-<p>{_text(result.guarantee)}</p>
-<table id="properties"><thead><tr><th class="name">Property</th><th class="name">Holds</th>
-<th>Meaning, for the bundles before payments</th></tr></thead><tbody>
-{_property_rows(result)}</tbody></table>
+{page.people()}{page.payments()}{page.warning()}{page.reasons()}{page.items()}{page.properties()}
 <p class="quiet">Made by fairsub, with the rule {_text(result.rule)}.</p>
 </body></html>
 """,
@@ -73,39 +61,116 @@ def _text(label: object) -> str:
     return escape(printable(label))
 
 
-def _items(items: list[Any]) -> str:
-    return listing(items, _MOST_LISTED, lambda item: f"<bdi>{_text(item)}</bdi>") or "nothing"
+def _names(labels: list[Any]) -> str:
+    return listing(labels, _MOST_LISTED, lambda label: f"<bdi>{_text(label)}</bdi>")
 
 
-def _explanation(count: int, utility: Number, payment: Number, level: Number) -> str:
-    if utility < 0:
-        bundle = f"Bears a cost of {figure(-utility)} for {counted(count, 'item')}"
-    else:
-        bundle = f"Values {counted(count, 'item')} at {figure(utility)}" if count else "Has no item"
-    if not payment:
-        return f"{bundle}. Nobody is better off, so no payment is due."
-    return f"{bundle}. A payment of {figure(payment)} brings that to the common {figure(level)}."
+def _table(name: str, headings: list[str], rows: Iterable[str]) -> str:
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    body = "".join(f"<tr>{row}</tr>\n" for row in rows)
+    return f'<table id="{name}"><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table>\n'
 
 
-def _agent_rows(result: Result) -> str:
-    numbers = zip(result.utilities.tolist(), result.payments.tolist(), strict=True)
-    level = level_of(result)
-    return "".join(
-        f'<tr><th scope="row">{_text(agent)}</th><td>{_items(bundle)}'
-        f'<div class="quiet">{_explanation(len(bundle), utility, payment, level)}</div></td>'
-        f'<td class="number">{figure(utility)}</td><td class="number">{figure(payment)}</td></tr>\n'
-        for (agent, bundle), (utility, payment) in zip(result.bundles.items(), numbers, strict=True)
-    )
+class _Page:
+    """Each method writes a section, or nothing."""
 
+    def __init__(self, result: Result) -> None:
+        self.result, self.ledger, self.terms = result, Ledger(result), terms_of(result)
+        self.utilities, self.shares = result.utilities.tolist(), shares(result)
+        self.loads = max(self.utilities) <= 0 > min(self.utilities)
 
-def _property_rows(result: Result) -> str:
-    rows = []
-    for verdict in verdicts(result):
-        title, meaning = PROPERTIES[verdict.name][:2]
-        meaning = meaning[0].upper() + meaning[1:] if verdict else f"It would mean that {meaning}"
-        holds = '<span class="yes">Yes</span>' if verdict else "No"
-        why = "" if verdict else f'<div class="quiet">Here {_text(verdict.reason)}.</div>'
-        rows.append(
-            f'<tr><th scope="row">{title}</th><td>{holds}</td><td>{meaning}.{why}</td></tr>\n'
+    def _sum(self, amount: Any) -> str:
+        amount = amount if isinstance(amount, Decimal) else self.ledger.rounded(amount)
+        return f'<span class="sum">{_text(money(amount, self.result))}</span>'
+
+    def people(self) -> str:
+        rows = []
+        for k, (agent, bundle) in enumerate(self.result.bundles.items()):
+            share = f'<div class="quiet">{self.shares[k]} share</div>' if self.shares else ""
+            utility, amount = self.utilities[k], self.ledger.amounts[k]
+            worth = (
+                f"A load of {self._sum(-utility)}"
+                if utility < 0
+                else f"Worth {self._sum(utility)} to them"
+            )
+            held = f'{_names(bundle)}<div class="quiet">{worth}</div>' if bundle else "Nothing"
+            verb = "Pays" if amount < 0 else "Receives"
+            paid = f"{verb} <b>{self._sum(amount.copy_abs())}</b>" if amount else "None"
+            rows.append(f'<th scope="row">{_text(agent)}{share}</th><td>{held}</td><td>{paid}</td>')
+        spare = spare_items(self.result)
+        table = _table("agents", ["Who", "Takes on" if self.loads else "Gets", "Money"], rows)
+        return table + f"<p>Nobody gets: {_names(spare)}.</p>" * bool(spare)
+
+    def payments(self) -> str:
+        if not self.terms:
+            total = self._sum(self.ledger.cash)
+            return f"<p>The money, {total} in all, comes from outside.</p>" * bool(self.ledger.cash)
+        lines = (payment_line(self.result, *payment) for payment in self.ledger.payments())
+        listed = "".join(f"<li>{_text(line)}</li>" for line in lines)
+        return f'<h2>Who pays whom</h2><ul id="payments">{listed}</ul>' * bool(listed)
+
+    def warning(self) -> str:
+        if (loss := greatest_loss(self.result)) is None:
+            return ""
+        keenest = "who minds it least" if self.loads else "who values it most"
+        return (
+            f'<p class="warning">{_names([self.result.instance.items[loss.item]])} does not go '
+            f"to the person {keenest}. That keeps the bundles even and the outside money low. If "
+            "you can pay each other, <code>fairsub settle</code> makes better use of it.</p>"
         )
-    return "".join(rows)
+
+    def reasons(self) -> str:
+        level = self.result.level
+        if self.terms and self.terms.envy_free:
+            outcome = "nobody would rather have another's items and money"
+        elif self.shares:
+            outcome = (
+                f"everyone's {'load' if self.loads else 'total'} is in proportion to their share"
+            )
+        elif self.loads and level <= 0:
+            outcome = f"everyone is left with a load of {self._sum(-level)}"
+        elif level < 0:
+            outcome = f"everyone bears a net cost of {self._sum(-level)}"
+        else:
+            outcome = f"everyone ends with {self._sum(level)}"
+        keys = {"value": "Load" if self.loads else "Items"}
+        keys |= {"payment": "Receives"} if max(self.ledger.amounts) > 0 else {}
+        keys |= {"paid": "Pays"} if min(self.ledger.amounts) < 0 else {}
+        legend = "".join(
+            f'<span><i class="key {kind}"></i>{word}</span> '
+            for kind, word in (keys | {"end": "Ends at"}).items()
+        )
+        order = "" if len(self.utilities) <= MOST_NAMED else "(a bar for each person)"
+        return (
+            f"<h2>Why this is fair</h2><p>Each bundle is measured by its owner's own figures. "
+            f"Once the money is counted, {outcome}.</p>"
+            f'<p class="quiet legend">{legend}{order}</p>'
+            + level_chart(self.result, self.ledger, loads=self.loads)
+        )
+
+    def items(self) -> str:
+        holders = defaultdict(list)
+        for agent, bundle in self.result.bundles.items():
+            for item in bundle:
+                holders[item].append(agent)
+        items = self.result.instance.items
+        rows = (
+            f'<th scope="row">{_text(item)}</th><td>{_names(holders[item]) or "Nobody"}</td>'
+            for item in items[:_MOST_LISTED]
+        )
+        rest = len(items) - _MOST_LISTED
+        more = f"<p>There are {counted(rest, 'more item')}.</p>" * (rest > 0)
+        return "<h2>Item by item</h2>" + _table("items", ["Item", "Goes to"], rows) + more
+
+    def properties(self) -> str:
+        rows = (
+            f'<td>{_QUESTIONS[verdict.name]} <span class="quiet">({PROPERTIES[verdict.name].title})'
+            f"</span></td><td>{'Yes' if verdict else 'No'}</td>"
+            for verdict in verdicts(self.result)
+        )
+        return (
+            "<details><summary>More checks of fairness</summary><p>These look at the items alone. "
+            "A No is usual, and is what the money is for.</p>"
+            + _table("properties", ["Question", "Answer"], rows)
+            + "</details>"
+        )

@@ -9,6 +9,7 @@ from fairsub._errors import InputError, require
 from fairsub._reports.chart import MOST_NAMED
 from fairsub._reports.wording import printable
 from fairsub._results.result import Result, level_of, require_result
+from fairsub._valuations.instance import contents
 
 
 def _axes(ax: Any) -> Any:
@@ -31,7 +32,11 @@ def plot(result: Result, *, ax: Any = None) -> Any:
     order = places if named else np.argsort(payments, kind="stable")
     ax.bar(places, utilities[order], 0.8 if named else 1, label="Utility")
     ax.bar(places, payments[order], 0.5 if named else 1, utilities[order], label="Payment")
-    ax.axhline(float(level_of(result)), color="black", linestyle="--", label="Common level")
+    if contents(result.instance).entitlements:
+        ends = (utilities + payments)[order]
+        ax.hlines(ends, places - 0.5, places + 0.5, color="black", linestyle="--", label="Share")
+    else:
+        ax.axhline(float(level_of(result)), color="black", linestyle="--", label="Common level")
     if named:
         names = [printable(agent) for agent in result.instance.agents]
         ax.set_xticks(places, names, rotation=90 * (len(names) > 6), parse_math=False)

@@ -9,9 +9,20 @@ from rich.text import Text
 
 from fairsub._errors import listing
 from fairsub._reports.changes import Change
-from fairsub._reports.wording import certificate, figure, printable, spare_items, totals, verdicts
+from fairsub._reports.wording import (
+    certificate,
+    figure,
+    payment_line,
+    printable,
+    shares,
+    spare_items,
+    totals,
+    verdicts,
+)
 from fairsub._results.checks import PROPERTIES
-from fairsub._results.result import Result
+from fairsub._results.ledger import Ledger
+from fairsub._results.result import Result, terms_of
+from fairsub._valuations.instance import contents
 
 _MOST_LISTED = 200
 """Items in one cell. JSON and CSV have them all."""
@@ -29,30 +40,46 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], words: int) -
     return table
 
 
-def result_view(result: Result, changes: list[Change] | None = None) -> RenderableType:
-    numbers = zip(result.utilities.tolist(), result.payments.tolist(), strict=True)
-    rows = (
-        (
-            printable(agent),
-            listing(bundle, _MOST_LISTED, printable) or "(nothing)",
-            *map(figure, pair),
+def _agents_table(result: Result) -> Table:
+    columns = {
+        "Agent": [printable(agent) for agent in result.instance.agents],
+        "Items": [
+            listing(x, _MOST_LISTED, printable) or "(nothing)" for x in result.bundles.values()
+        ],
+        "Share": shares(result),
+        "Utility": list(map(figure, result.utilities.tolist())),
+    }
+    if terms_of(result):
+        amounts = Ledger(result).amounts
+        columns["Pays"] = [figure(x.copy_abs()) * (x < 0) for x in amounts]
+        columns["Receives"] = [figure(x) * (x > 0) for x in amounts]
+    else:
+        inexact = result.payments.dtype == object
+        columns["Payment"] = list(
+            map(figure, Ledger(result).amounts if inexact else result.payments.tolist())
         )
-        for (agent, bundle), pair in zip(result.bundles.items(), numbers, strict=True)
-    )
+    shown = {heading: cells for heading, cells in columns.items() if cells is not None}
+    return _table(list(shown), zip(*shown.values(), strict=True), 2)
+
+
+def result_view(result: Result, changes: list[Change] | None = None) -> RenderableType:
     lines = [f"{name + ':':<17}{number}" for name, number in totals(result).items()]
+    if contents(result.instance).entitlements:
+        lines[0] += " for an average share"
     if spare := spare_items(result):
         lines.append(f"{'Unallocated:':<17}{listing(spare, 20, printable)}")
     if quality := certificate(result):
         lines.append(f"{'Quality:':<17}{quality}")
+    if terms_of(result) and (payments := Ledger(result).payments()):
+        lines += ["", "Who pays whom:"]
+        lines += (f"  {printable(payment_line(result, *payment))}" for payment in payments)
     if changes is not None:
         lines += ["", "Changes:" if changes else "Nothing has changed."]
         lines += (f"  {printable(change)}" for change in changes)
     lines += ["", f"Guarantee ({result.rule}): {result.guarantee}"]
     if result.rule == "optimal" and not result.proven_optimal:
         lines.append("It is the best found, and not proven optimal.")
-    return Group(
-        _table(("Agent", "Items", "Utility", "Payment"), rows, 2), Text("\n".join(["", *lines]))
-    )
+    return Group(_agents_table(result), Text("\n".join(["", *lines])))
 
 
 def checks_view(result: Result) -> RenderableType:

@@ -3,23 +3,49 @@
 import math
 import unicodedata
 from collections import Counter
+from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from fairsub._results.checks import PROPERTIES, Verdict
-from fairsub._results.result import Result, level_of, objective_of
-from fairsub._valuations.numbers import Number
+from fairsub._results.ledger import Ledger
+from fairsub._results.result import Result, level_of, objective_of, terms_of
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import Number, scalar
 
 _MOST_FOR_ENVY = 2000
 """With more agents, the envy graph is not worth a report's wait."""
 
 
-def figure(value: Number) -> str:
-    """With thousands separators; a float to ten digits, which hides the dust of rounding."""
-    if isinstance(value, Fraction):
-        return str(value)
+def figure(value: Number | Decimal) -> str:
+    """With thousands separators. A float has ten digits, which hides the dust of rounding."""
+    if isinstance(value, Decimal):
+        return f"{value:,f}"
+    value = scalar(value)
     if isinstance(value, int):
         return f"{value:,}"
+    if isinstance(value, Fraction):
+        return f"{float(value):,.2f}" if abs(value) >= 1 else f"{float(value):.3g}"
     return f"{value:,.2f}" if 1e7 <= abs(value) < 1e15 else f"{value + 0.0:,.10g}"
+
+
+def money(amount: Decimal, result: Result) -> str:
+    """In the currency of the file, if it had one."""
+    instance = result.instance
+    currency = contents(instance).currency if isinstance(instance, Additive) else ""
+    sign, digits = "−" * (amount < 0), figure(amount.copy_abs())
+    return f"{sign}{digits}\u00a0{currency}" if currency.isalpha() else f"{sign}{currency}{digits}"
+
+
+def shares(result: Result) -> list[str] | None:
+    """Each agent's part of the whole, if they differ."""
+    entitlements = contents(result.instance).entitlements
+    if entitlements is None:
+        return None
+    return [
+        f"{100 * share / len(entitlements.shares):.3g}%" for share in entitlements.shares.tolist()
+    ]
 
 
 def printable(label: object) -> str:
@@ -36,6 +62,13 @@ _DIRECTIONS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
 def totals(result: Result) -> dict[str, str]:
+    if terms := terms_of(result):
+        rounded = Ledger(result).rounded
+        level = "Mean level" if terms.envy_free else "Common level"
+        shown = {level: result.level, "Welfare": result.welfare, "Cash": terms.cash}
+        return {
+            name: figure(rounded(x) if isinstance(x, float) else x) for name, x in shown.items()
+        }
     numbers = {
         "Common level": level_of(result),
         "Subsidy": result.subsidy,
@@ -75,3 +108,12 @@ def spare_items(result: Result) -> list[str]:
 def verdicts(result: Result) -> list[Verdict]:
     affordable = len(result.instance.agents) <= _MOST_FOR_ENVY
     return [result.check(name) for name in PROPERTIES if affordable or name != "envy_freeable"]
+
+
+def payment_line(result: Result, payer: Any, payee: Any, amount: Decimal) -> str:
+    """One of `Ledger.payments`."""
+    if payer is None:
+        return f"{payee} takes {money(amount, result)} from the cash"
+    if payee is None:
+        return f"{payer} pays {money(amount, result)} towards the rent or bill"
+    return f"{payer} pays {payee} {money(amount, result)}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from fairsub._errors import InputError, listing
 from fairsub._results.local_eq1 import pair_with_trade
-from fairsub._results.payments import envy_paths
+from fairsub._results.payments import Envy
 from fairsub._results.tally import Appraiser
 from fairsub._valuations.numbers import Array
 
@@ -40,7 +40,7 @@ class Verdict:
 
 
 def _unequal(appraiser: Appraiser) -> list[int]:
-    own = appraiser.own()
+    own = appraiser.per_share(appraiser.own())
     poorest, richest = int(own.worth.argmin()), int(own.worth.argmax())
     gap = own.worth[richest] - own.worth[poorest]
     return [poorest, richest] if gap > appraiser.tolerance(own.mass) else []
@@ -51,7 +51,8 @@ def _unequal_beyond_one_item(appraiser: Appraiser) -> list[int]:
 
     With goods or chores alone, an EQ1 allocation has no suspects on one side and nothing is sorted.
     """
-    own, rounding = appraiser.own(), appraiser.tolerance(appraiser.own().mass)
+    own = appraiser.per_share(appraiser.own())
+    rounding = appraiser.tolerance(own.mass)
     lowered = own.worth - own.largest_good - rounding
     raised = own.worth + own.largest_chore + rounding
     rich = np.flatnonzero(lowered > own.worth.min())
@@ -67,7 +68,8 @@ def _unequal_beyond_one_item(appraiser: Appraiser) -> list[int]:
 
 
 def _unequal_beyond_any_item(appraiser: Appraiser) -> list[int]:
-    own, rounding = appraiser.own(), appraiser.tolerance(appraiser.own().mass)
+    own = appraiser.per_share(appraiser.own())
+    rounding = appraiser.tolerance(own.mass)
     poorest, richest = int(own.worth.argmin()), int(own.worth.argmax())
     for rich in _first(_exceeds(own.worth - own.worth[poorest], own.smallest_good, rounding)):
         return [poorest, rich]
@@ -87,7 +89,7 @@ def _first(mask: Any) -> list[int]:
 
 def _envious(appraiser: Appraiser, beyond: str | None = None) -> list[int]:
     for agent in range(appraiser.n):
-        view = appraiser.seen_by(agent, marginals=beyond is not None)
+        view = appraiser.per_share(appraiser.seen_by(agent, marginals=beyond is not None))
         envy, rounding = view.worth - view.worth[agent], appraiser.tolerance(view.mass)
         if beyond == "any":
             fails = _exceeds(envy, view.smallest_good, rounding)
@@ -160,7 +162,7 @@ PROPERTIES = {
         "Envy-freeable",
         "some payments would end all envy",
         "passing bundles round {cycle} would raise their total value",
-        lambda appraiser: envy_paths(appraiser).cycle,
+        lambda appraiser: Envy(appraiser).paths().cycle,
     ),
     "eq_ef": Property(
         "EQ+EF",

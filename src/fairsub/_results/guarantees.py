@@ -7,7 +7,7 @@ from fairsub._results.result import Result
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import surveyed
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Number, show
+from fairsub._valuations.numbers import Number, scalar, show
 from fairsub._valuations.oracle import Oracle
 
 EQUAL_AFTER_PAYMENTS = "The payments are the least that leave everyone equally well off."
@@ -24,13 +24,20 @@ def subsidy_at_most(bound: Number) -> str:
 
 def eq1(result: Result) -> str:
     """The claim of Proposition 3, for a result that is known to be EQ1."""
-    if not isinstance(result.instance, Oracle):
-        largest: Any = surveyed(result.instance).largest
-    else:  # The proof needs only the marginal values within the bundles.
+    instance = result.instance
+    if isinstance(instance, Oracle):  # The proof needs only the marginal values within the bundles.
         own = result._appraiser.own()
-        largest = max(own.largest_good.tolist() + own.largest_chore.tolist())
-    bound = subsidy_at_most((len(result.instance.agents) - 1) * largest)
-    return f"EQ1: before payments, dropping one item closes any gap between two agents. {bound}"
+        largest: Any = max(own.largest_good.tolist() + own.largest_chore.tolist())
+        has_goods = bool(own.largest_good.any())
+    else:
+        largest, has_goods = surveyed(instance).largest, surveyed(instance).survey.has_goods
+    factor: Any = len(instance.agents) - 1
+    weighted = result._appraiser.entitlements is not None
+    if weighted and has_goods:
+        factor = len(instance.agents) / min(instance.entitlements.tolist()) - 1
+    gap = "any gap between two agents" + ", per unit of entitlement" * weighted
+    bound = subsidy_at_most(scalar(factor * largest))
+    return f"EQ1: before payments, dropping one item closes {gap}. {bound}"
 
 
 def eq1_if_it_holds(result: Result) -> str:
@@ -46,5 +53,5 @@ def claiming(result: Result, *claims: str, **members: Any) -> Result:
         inner = contents(result.instance)
         if fault := inner.constraints.violation(result.owner, inner.agents, inner.items):
             raise RuntimeError(f"{result.rule} broke a constraint, which is a bug: {fault}")
-    guarantee = " ".join(filter(None, (*claims, EQUAL_AFTER_PAYMENTS)))
+    guarantee = " ".join(filter(None, (*claims, EQUAL_AFTER_PAYMENTS * (result._terms is None))))
     return replace(result, guarantee=guarantee, _utilities=result._sums, **members)

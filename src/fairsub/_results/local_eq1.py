@@ -1,8 +1,11 @@
 """Local EQ1: two agents who break EQ1 have no pass or swap that would lift the poorer of them."""
 
+from dataclasses import replace
 from itertools import permutations, product
+from typing import Any
 
 from fairsub._core.search.local_eq1 import LocalEq1
+from fairsub._results.measures import standings
 from fairsub._results.tally import Appraiser, tally_of
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
@@ -17,8 +20,9 @@ PIECE = 1 << 23
 
 def kernel_for(problem: Problem, state: State) -> LocalEq1:
     rounding = 0.0
-    if problem.matrix.floats:
-        rounding = tolerance(tally_of(problem, state.owner).mass.max(), problem.slots)
+    if problem.matrix.floats or (problem.entitlements and problem.entitlements.floats):
+        mass = tally_of(problem, state.owner).mass / problem.shares
+        rounding = tolerance(mass.max(), problem.slots)
     return LocalEq1(problem, state, problem.takers, rounding)
 
 
@@ -28,7 +32,7 @@ def pair_with_trade(appraiser: Appraiser) -> list[int]:
     if isinstance(instance, Oracle):
         return _in_oracle(appraiser, contents(instance))
     inner = contents(Additive(instance.values) if isinstance(instance, Chunked) else instance)
-    problem, poor = Problem.of(inner.matrix, inner.constraints), 0
+    problem, poor = replace(inner.problem(), entitlements=appraiser.entitlements), 0
     kernel = kernel_for(problem, State(problem, appraiser.owner))
     while poor < problem.n:
         poor, rich = kernel.check(poor, PIECE)
@@ -39,17 +43,23 @@ def pair_with_trade(appraiser: Appraiser) -> list[int]:
 
 def _in_oracle(appraiser: Appraiser, oracle: OracleContents) -> list[int]:
     own, bundles = appraiser.own(), [frozenset(bundle) for bundle in appraiser.bundles]
-    rounding = appraiser.tolerance(own.mass)
+    shares = appraiser.instance.entitlements.tolist() if appraiser.entitlements else None
+
+    def standing(agent: int, value: Any) -> Any:
+        return value if shares is None else value / shares[agent]
+
+    rounding = appraiser.tolerance(standings(own.mass, appraiser.entitlements))
     for poor, rich in permutations(range(appraiser.n), 2):
-        low = own.worth[poor] + rounding
-        if own.worth[rich] - max(own.largest_good[rich], own.largest_chore[poor]) <= low:
+        low = standing(poor, own.worth[poor]) + rounding
+        drops = standing(rich, own.largest_good[rich]), standing(poor, own.largest_chore[poor])
+        if standing(rich, own.worth[rich]) - max(drops) <= low:
             continue
         offers = (
             [EMPTY, *(frozenset([e]) for e in bundles[a] - bundles[b])]
             for a, b in ((poor, rich), (rich, poor))
         )
         for given, taken in product(*offers):
-            raised = oracle.value(poor, bundles[poor] - given | taken)
-            if raised > low and oracle.value(rich, bundles[rich] - taken | given) > low:
+            after = (poor, bundles[poor] - given | taken), (rich, bundles[rich] - taken | given)
+            if all(standing(agent, oracle.value(agent, held)) > low for agent, held in after):
                 return [poor, rich]
     return []

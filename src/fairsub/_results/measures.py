@@ -6,17 +6,33 @@ from typing import Any
 
 import numpy as np
 
-from fairsub._valuations.numbers import Array, Number
+from fairsub._valuations.entitlements import Entitlements
+from fairsub._valuations.numbers import Array, Number, simplest
 
 
-def level(utilities: Array) -> Array:
-    """Where everyone ends after the payments, which is the highest utility. The axis is kept."""
-    return np.asarray(utilities.max(axis=-1, keepdims=True))
+def standings(utilities: Array, entitlements: Entitlements | None) -> Array:
+    return utilities if entitlements is None else entitlements.standings(utilities)
 
 
-def payments(utilities: Array, tolerance: Any) -> Array:
+def level(utilities: Array, entitlements: Entitlements | None = None) -> Array:
+    """Where everyone ends after the payments, which is the highest standing. The axis is kept."""
+    return np.asarray(standings(utilities, entitlements).max(axis=-1, keepdims=True))
+
+
+def due(level: Any, utilities: Array, entitlements: Entitlements | None) -> Array:
+    """What each agent lacks to stand at the level."""
+    if entitlements is None:
+        return np.asarray(level - utilities)
+    shares = entitlements.for_amounts(utilities)
+    return np.asarray(shares * level - utilities.astype(shares.dtype))
+
+
+def payments(utilities: Array, tolerance: Any, entitlements: Entitlements | None = None) -> Array:
     """The least payments that lift everyone to the level. The subsidy is their sum."""
-    return without_rounding(level(utilities) - utilities, tolerance)
+    amounts = without_rounding(
+        due(level(utilities, entitlements), utilities, entitlements), tolerance
+    )
+    return simplest(amounts) if utilities.dtype.kind == "i" else amounts
 
 
 def without_rounding(amounts: Array, tolerance: Any) -> Array:
@@ -26,13 +42,15 @@ def without_rounding(amounts: Array, tolerance: Any) -> Array:
     return np.where(np.abs(amounts) > tolerance, amounts, 0.0)
 
 
-def nash_welfare(utilities: list[Any]) -> float | None:
-    """The geometric mean; None if a utility is below 0."""
+def nash_welfare(utilities: list[Any], entitlements: Entitlements | None = None) -> float | None:
+    """The geometric mean, weighted by any entitlements; None if a utility is below 0."""
     if min(utilities) <= 0:
         return 0.0 if min(utilities) == 0 else None
     # Logarithms of shares of the largest, so that equal utilities come back unchanged.
     top = max(utilities)
-    shares = math.fsum(_log(utility) - _log(top) for utility in utilities) / len(utilities)
+    weights = [1] * len(utilities) if entitlements is None else entitlements.shares.tolist()
+    terms = (e * (_log(utility) - _log(top)) for utility, e in zip(utilities, weights, strict=True))
+    shares = math.fsum(terms) / len(utilities)
     return float(top) * math.exp(shares) if shares > -700 else math.exp(_log(top) + shares)
 
 

@@ -1,6 +1,7 @@
 """The least payments that remove envy (Halpern and Shah 2019)."""
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,18 +20,34 @@ class Paths(NamedTuple):
     cycle: list[int]
 
 
-def envy_paths(appraiser: Appraiser) -> Paths:
-    views = (appraiser.seen_by(agent) for agent in range(appraiser.n))
-    rows = [
-        (view.worth - view.worth[i], appraiser.tolerance(view.mass)) for i, view in enumerate(views)
-    ]
-    envy = np.array([row for row, _ in rows])
-    margins = np.array([margin for _, margin in rows])
-    del rows
-    return heaviest_paths(envy, margins, appraiser.tolerance)
+class Envy:
+    """The envy graph of an allocation. Paths are weighed in standings."""
+
+    def __init__(self, appraiser: Appraiser) -> None:
+        views = (appraiser.per_share(appraiser.seen_by(agent)) for agent in range(appraiser.n))
+        rows = [(x.worth - x.worth[i], appraiser.tolerance(x.mass)) for i, x in enumerate(views)]
+        self._envy, self._margins = (np.array(column) for column in zip(*rows, strict=True))
+        self._rounding, shares = appraiser.tolerance, appraiser.entitlements
+        self._step = 1 if shares is None else shares.step(self._envy)
+
+    def paths(self, least: Array | None = None) -> Paths:
+        """The least amounts that end all envy, each at least its entry of `least` or else 0.
+
+        An entry of None sets no limit, and one entry at least must set one.
+        """
+        envy, start = self._envy, None
+        if least is not None:
+            envy = envy if envy.dtype.kind == "f" else envy.astype(object)
+            limited = np.array([entry is not None for entry in least.tolist()])
+            limits = (least[limited] / Fraction(self._step)).astype(envy.dtype)
+            start = (envy[:, limited] + limits).max(axis=1)
+        weights, cycle = heaviest_paths(envy, self._margins, self._rounding, start)
+        return Paths(weights if self._step == 1 else weights.astype(object) * self._step, cycle)
 
 
-def heaviest_paths(envy: Array, margins: Array, rounding: Callable[[Array], Any]) -> Paths:
+def heaviest_paths(
+    envy: Array, margins: Array, rounding: Callable[[Array], Any], start: Array | None = None
+) -> Paths:
     """Bellman-Ford, which stops as soon as the agents' next steps close a cycle.
 
     A gain within the agent's entry of `margins`, or within the `rounding` of the paths, is no gain.
@@ -39,7 +56,7 @@ def heaviest_paths(envy: Array, margins: Array, rounding: Callable[[Array], Any]
     if envy.dtype.kind == "i" and int(np.abs(envy).max()) * (n + 2) > INT64_MAX:
         envy, margins = envy.astype(object), margins.astype(object)
     everyone = np.arange(n)
-    weights = envy.diagonal().copy()
+    weights = envy.diagonal().copy() if start is None else start
     successor = np.full(n, n)
     changed = everyone
     while len(changed):

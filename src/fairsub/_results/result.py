@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -12,13 +11,27 @@ import numpy as np
 from fairsub._errors import InputError
 from fairsub._results import measures
 from fairsub._results.checks import Verdict, check
-from fairsub._results.payments import envy_paths
+from fairsub._results.payments import Envy
+from fairsub._results.settlement import Settlement, Terms, pair_off
 from fairsub._results.tally import Appraiser, split
 from fairsub._results.views import frame, notebook_table
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked, surveyed
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Indices, Number, frozen, show, total
+from fairsub._valuations.numbers import (
+    Array,
+    Indices,
+    Number,
+    as_written,
+    finite,
+    flag,
+    frozen,
+    scalar,
+    show,
+    simplest,
+    tolerance,
+    total,
+)
 from fairsub._valuations.oracle import Oracle
 
 
@@ -56,6 +69,8 @@ class Result:
     """The sums that the rule made, if it made any."""
     _budget: Number | None = None
     """A budget that it `fits`, so that rounding never shows a subsidy above it."""
+    _terms: tuple[Any, ...] | None = None
+    """From `settle`: the fields of its `Terms`, as a plain tuple."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name.lstrip("_"): getattr(self, field.name) for field in fields(self)}
@@ -113,25 +128,46 @@ class Result:
 
     @cached_property
     def _payments(self) -> Array:
-        return measures.payments(self._sums, self._tolerance)
+        return measures.payments(self._sums, self._tolerance, self._appraiser.entitlements)
 
     @property
     def _tolerance(self) -> Any:
         """Amounts up to this are rounding."""
-        if self._sums.dtype.kind != "f":
+        shares = self._appraiser.entitlements
+        if self._sums.dtype.kind != "f" and not (shares and shares.floats):
             return 0
         masses = np.abs(self._sums)
         if not isinstance(self.instance, Oracle):
             survey = surveyed(self.instance).survey
             if survey.has_goods and survey.has_chores:  # Sums may have cancelled.
                 masses = self._appraiser.own().mass
+        if shares:
+            masses = shares.standings(masses) * shares.shares.max()
         return self._appraiser.tolerance(masses)
+
+    @property
+    def level(self) -> Number:
+        """Where everyone ends, per unit of entitlement: after the payments, or as `settle` settled.
+
+        After an envy-free settlement, which need not be equal, it is the mean.
+        """
+        if self._terms is not None:
+            return scalar(self._settlement().level)
+        return level_of(self)
+
+    def _settlement(self, **changes: Any) -> Settlement:
+        terms = Terms(*self._terms or ())._replace(**changes)
+        return Settlement(self._appraiser, self._sums, terms)
 
     @property
     def subsidy(self) -> Number:
         """The sum of the payments."""
         subsidy = total(self._payments)
-        return subsidy if self._budget is None or subsidy <= self._budget else float(self._budget)
+        return (
+            subsidy
+            if self._budget is None or subsidy <= self._budget or not self._tolerance
+            else float(self._budget)
+        )
 
     @property
     def welfare(self) -> Number:
@@ -146,7 +182,7 @@ class Result:
     @property
     def nash_welfare(self) -> float | None:
         """The geometric mean of the utilities; None if one is below 0, where it has no meaning."""
-        return measures.nash_welfare(self._sums.tolist())
+        return measures.nash_welfare(self._sums.tolist(), self._appraiser.entitlements)
 
     @property
     def gap(self) -> float | None:
@@ -180,28 +216,49 @@ class Result:
         >>> fairsub.evaluate([[3, 5], [6, 7]], [[1], [0]]).envy_free_payments().tolist()
         [0, 1]
         """
-        paths = envy_paths(self._appraiser)
+        paths = Envy(self._appraiser).paths()
         if paths.cycle:
             raise InputError(
                 f"the allocation is not envy-freeable: {self.check('envy_freeable').reason}. "
                 "iterated_matching and max_welfare give allocations that are"
             )
-        return paths.weights
+        if (shares := self._appraiser.entitlements) is None:
+            return paths.weights
+        return simplest(paths.weights * shares.for_amounts(paths.weights))
 
-    def transfers(self) -> Array:
-        """Payments among the agents that make them equal with no outside money (Aziz 2021).
+    def transfers(self, *, cash: Number | None = None, envy_free: bool | None = None) -> Array:
+        """Payments among the agents that make them equal (Aziz 2021). Positive is received.
 
-        Exact utilities give integers where they divide evenly, and otherwise `Fraction`s.
+        They add up to `cash`. With `envy_free` they end all envy instead, in the way that is best
+        for the worst off. By default both are as `settle` had them, or else 0 and False.
+        Exact numbers give integers where they divide evenly, and otherwise `Fraction`s.
 
         >>> fairsub.evaluate([[6, 0], [0, 2]], [[0], [1]]).transfers().tolist()
         [-2, 2]
         """
-        n, welfare = len(self._sums), self.welfare
-        if isinstance(welfare, float):
-            return measures.without_rounding(welfare / n - self._sums, self._tolerance)
-        if self._sums.dtype.kind == "i" and welfare % n == 0:
-            return np.subtract(welfare // n, self._sums)
-        return np.array([Fraction(welfare, n) - utility for utility in self._sums.tolist()], object)
+        settlement = self._settled_with(cash, envy_free)
+        amounts = settlement.transfers(_rounding_in(self, settlement))
+        return simplest(amounts) if self._sums.dtype.kind == "i" else amounts
+
+    def who_pays_whom(
+        self, *, cash: Number | None = None, envy_free: bool | None = None
+    ) -> list[tuple[Any, Any, Number]]:
+        """The `transfers` as at most n payments (payer, payee, amount). None stands for the cash.
+
+        >>> fairsub.settle([[90, 10], [60, 20]], cash=30).who_pays_whom()
+        [(None, 1, 30), (0, 1, 20)]
+        """
+        settlement, agents = self._settled_with(cash, envy_free), self.instance.agents
+        rounding = _rounding_in(self, settlement)
+        payments = pair_off(settlement.transfers(rounding).tolist(), settlement.cash, rounding)
+        names: dict[int | None, Any] = dict(enumerate(agents))
+        return [(names.get(payer), names.get(payee), amount) for payer, payee, amount in payments]
+
+    def _settled_with(self, cash: Any, envy_free: Any) -> Settlement:
+        changes: dict[str, Any] = {} if cash is None else {"cash": finite("cash", cash)}
+        if envy_free is not None:
+            changes["envy_free"] = flag("envy_free", envy_free)
+        return self._settlement(**changes)
 
     def to_frame(self, *, by: str = "agent", backend: str = "pandas") -> Any:
         """A "pandas" or "polars" data frame.
@@ -238,8 +295,7 @@ class Result:
 
 
 def _lowest(result: Result) -> Number:
-    lowest: Number = min(result.utilities.tolist())
-    return lowest
+    return scalar(standings_of(result).min())
 
 
 MEASURES: dict[str, Callable[[Result], Any]] = {
@@ -265,14 +321,42 @@ def appraiser_of(result: Result) -> Appraiser:
 
 
 def level_of(result: Result) -> Number:
-    level: Number = measures.level(result.utilities).tolist()[0]
-    return level
+    """The level that the payments lift everyone to."""
+    return scalar(measures.level(result.utilities, result._appraiser.entitlements)[0])
+
+
+def standings_of(result: Result) -> Array:
+    return measures.standings(result.utilities, result._appraiser.entitlements)
+
+
+def settled(result: Result, terms: Terms | None) -> Result:
+    return replace(result, _terms=terms and tuple(terms))
+
+
+def terms_of(result: Result) -> Terms | None:
+    """The terms on which `settle` settled, if it made the result."""
+    return None if result._terms is None else Terms(*result._terms)
+
+
+def cash_lacking(result: Result, terms: Terms) -> Number:
+    """How much more cash it takes to settle on these terms; 0 or less if none."""
+    settlement = result._settlement(**terms._asdict())
+    least = settlement.least_cash()
+    lacking = 0 if least is None else scalar(least - settlement.cash)
+    return 0 if abs(lacking) <= _rounding_in(result, settlement) else lacking
+
+
+def _rounding_in(result: Result, settlement: Settlement) -> Any:
+    if not settlement.floats:
+        return 0
+    return max(
+        result._tolerance, tolerance(abs(settlement.cash) + np.abs(settlement.utilities).max(), 0)
+    )
 
 
 def fits(result: Result, budget: Number) -> bool:
     """Whether the subsidy is within the budget, rounding aside."""
-    rounding = result._appraiser.tolerance(np.abs(result._sums))
-    return result.subsidy <= budget or bool(rounding and result.subsidy - budget <= rounding)
+    return bool(result.subsidy - result._tolerance <= as_written(budget))
 
 
 def rounding_of(result: Result) -> Any:

@@ -50,6 +50,7 @@ class Appraiser:
 
     def __init__(self, instance: Additive | Oracle | Chunked, owner: Indices) -> None:
         self.instance, self.owner, self.n = instance, owner, len(instance.agents)
+        self.entitlements = contents(instance).entitlements
         self._own: Tally | None = None
         self.bundles: list[list[int]] = []  # for an oracle
         if isinstance(instance, Oracle):
@@ -70,6 +71,11 @@ class Appraiser:
     def seen_by(self, agent: int, *, marginals: bool = False) -> Tally:
         """Every bundle as one agent sees it. An oracle is asked for `marginals` only if need be."""
         return self._tally(agent, marginals=marginals)
+
+    def per_share(self, tally: Tally) -> Tally:
+        """With each bundle's figures divided by its owner's entitlement, in some common unit."""
+        shares = self.entitlements
+        return tally if shares is None else Tally(*shares.comparable(np.array(tally)))
 
     def tolerance(self, masses: Array) -> Any:
         """Differences up to this are rounding, in sums of these absolute sizes."""

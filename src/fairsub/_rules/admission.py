@@ -21,6 +21,11 @@ def require_unconstrained(rule: str, instance: Additive | Oracle) -> None:
         refuse(rule, "an instance without constraints", f"this has {', '.join(names)}", instead)
 
 
+def require_equal_shares(rule: str, instance: Additive | Oracle) -> None:
+    if contents(instance).entitlements:
+        refuse(rule, "equal shares", "this instance has entitlements")
+
+
 def require_matrix(rule: str, instance: Additive | Oracle, instead: str = "allocate") -> Additive:
     if not isinstance(instance, Additive):
         refuse(rule, "additive values in a matrix", f"this is {instance!r}", instead)
@@ -72,5 +77,6 @@ def admit_pair(rule: str, instance: Additive | Oracle) -> Any:
         found = f"this instance has {counted(len(instance.agents), 'agent')}"
         refuse(rule, "two agents", found, "balanced_packing or allocate")
     require_unconstrained(rule, instance)
+    require_equal_shares(rule, instance)
     require_goods(rule, instance)
     return common_total(rule, instance)

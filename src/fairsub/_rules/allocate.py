@@ -19,7 +19,7 @@ from fairsub._search.solve import Search
 from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
-from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.numbers import Number, amount, as_number, show
@@ -39,6 +39,7 @@ def allocate(
     fairness: str | None = None,
     keep: BundlesLike | None = None,
     effort: float = 1,
+    entitlements: Any = None,
 ) -> Result:
     """By default, the EQ1 allocation of the highest net welfare that a bounded search can find.
 
@@ -61,6 +62,7 @@ def allocate(
         keep: An earlier result, or its bundles. As many of its pairs are kept as the constraints,
             the budget and a named fairness allow, and the aim is served after that.
         effort: Multiplies the work of the search.
+        entitlements: As in `Additive`, for bare values such as a Dask array.
 
     Raises:
         InfeasibleError: Nothing was found within the constraints, the budget or the fairness.
@@ -82,8 +84,12 @@ def allocate(
             raise InputError(
                 f"{name} is not offered for a Dask array; pass values.compute() if it fits"
             )
-        return _fair(allocate_chunked(Chunked(instance), seed, threads, params), aim, proven=False)
-    here = as_instance(instance, validate=False)
+        return _fair(
+            allocate_chunked(Chunked(instance, entitlements), seed, threads, params),
+            aim,
+            proven=False,
+        )
+    here = with_entitlements(as_instance(instance, validate=False), entitlements)
     if isinstance(here, Oracle):
         if keep is not None or objective is not None:
             require_matrix(
@@ -144,6 +150,7 @@ def _fair(result: Result, aim: Aim, *, proven: bool) -> Result:
 def _over_budget(cheapest: Result, budget: Any, *, proven: bool) -> InfeasibleError:
     return InfeasibleError(
         f"no allocation {'exists' if proven else 'was found'} within the budget of {show(budget)}; "
+        "settle lets the agents pay each other instead, and otherwise "
         f"the least subsidy {'possible' if proven else 'reached'} is {show(cheapest.subsidy)}",
         proven=proven,
     )

@@ -8,7 +8,12 @@ from fairsub._greedy.squeezing import squeeze_oracle
 from fairsub._greedy.turns import Turns
 from fairsub._results import guarantees
 from fairsub._results.result import Result, make_result
-from fairsub._rules.admission import common_total, require_goods, require_unconstrained
+from fairsub._rules.admission import (
+    common_total,
+    require_equal_shares,
+    require_goods,
+    require_unconstrained,
+)
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
@@ -33,6 +38,7 @@ def balanced_packing(instance: InstanceLike) -> Result:
     """
     instance = as_instance(instance, validate=False)
     require_unconstrained(_RULE, instance)
+    require_equal_shares(_RULE, instance)
     if isinstance(instance, Oracle):
         return _pack_oracle(instance)
     return _pack_matrix(instance)

@@ -16,7 +16,7 @@ def bounded_mixed(instance: InstanceLike) -> Result:
 
     Each item that someone values at 0 or less goes to such an agent, the one who minds it least.
     The others go one at a time to the poorest agent. Welfare is poor, so prefer `allocate`, which
-    keeps the same bound.
+    keeps the same bound. It holds for any entitlements.
 
     >>> fairsub.bounded_mixed([[1, 1, 1], [-1, -1, 2]]).bundles
     {0: [], 1: [0, 1, 2]}

@@ -43,7 +43,7 @@ def frontier(instance: InstanceLike, budgets: Iterable[Number] | None = None) ->
     if budgets is None:
         low, span = cheapest.subsidy, richest.subsidy - cheapest.subsidy
         budgets = [low + span * Fraction(step, _STEPS) ** 2 for step in range(1, _STEPS)]
-        if isinstance(span, int) and contents(additive).denominator is None:
+        if contents(additive).problem().whole and contents(additive).denominator is None:
             budgets = map(int, budgets)
     between = sorted({b for b in budgets if cheapest.subsidy <= b < richest.subsidy})
     found = [richest, default, cheapest, *map(within, between)]

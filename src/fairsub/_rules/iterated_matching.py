@@ -7,7 +7,12 @@ import numpy as np
 from fairsub._results import guarantees
 from fairsub._results.payments import heaviest_paths
 from fairsub._results.result import Result, make_result
-from fairsub._rules.admission import require_goods, require_matrix, require_unconstrained
+from fairsub._rules.admission import (
+    require_equal_shares,
+    require_goods,
+    require_matrix,
+    require_unconstrained,
+)
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._threads import interruptibly, stable_order
 from fairsub._valuations.coerce import InstanceLike, as_instance
@@ -29,6 +34,7 @@ def iterated_matching(instance: InstanceLike) -> Result:
     """
     additive = require_matrix(_RULE, as_instance(instance))
     require_unconstrained(_RULE, additive)
+    require_equal_shares(_RULE, additive)
     require_goods(_RULE, additive)
     values, (n, m) = contents(additive).matrix.dense(), contents(additive).matrix.shape
     owner = np.full(m, -1)

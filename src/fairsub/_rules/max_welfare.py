@@ -41,7 +41,7 @@ def max_welfare(instance: InstanceLike) -> Result:
     additive = require_matrix(_RULE, instance, "a MatroidRank if the values are ranks, or allocate")
     if contents(additive).constraints:
         return _constrained(additive)
-    result = make_result(additive, _RULE, to_keenest(contents(additive).matrix))
+    result = make_result(additive, _RULE, to_keenest(contents(additive).problem()))
     result = bounded(result, "welfare", result.welfare)
     return guarantees.claiming(
         result, "No allocation has more welfare.", guarantees.EQ_EF, proven_optimal=True

@@ -79,13 +79,14 @@ def optimal(
     start, units = request.start(), in_units(additive)
     if request.is_settled():
         return request.answer(None, proven=True)
-    model = Model(units.values, contents(additive).constraints)
+    model = Model(units, contents(additive).constraints)
     if fairness is not None:
         REQUIRE[fairness](model)
     if budget is not None:
-        slip = 0 if units.exact else 2 * len(model.agents) * contents(additive).constraints.slots
-        most = len(model.agents) * (model.high - model.low)
-        model.sat.add(model.subsidy <= min(units.count(budget) + slip, most))
+        most = sum(model.weights) * (model.high - model.low)
+        model.sat.add(
+            model.subsidy <= min(units.in_totals.count(budget) + _slip(units, additive), most)
+        )
     solving = Solving(model, deadline, request.consider, start)
     bound = OBJECTIVES[objective].pursue(model, solving)
     proven = solving.finished and units.exact
@@ -95,7 +96,8 @@ def optimal(
         raise request.failure(proven=proven, timed_out=not solving.finished)
     if proven:
         return request.answer(None, proven=True)
-    if not units.exact and fairness is not None:  # Rounding may have cut the optimum off.
+    if not units.exact and (fairness or contents(additive).entitlements):
+        # Rounding may have cut the optimum off.
         bound = None
     return request.answer(_safe_bound(objective, bound, units, additive), proven=False)
 
@@ -206,14 +208,27 @@ class _Request:
         return guarantees.claiming(best, *claims, proven_optimal=proven)
 
 
+def _slip(units: Units, instance: Additive) -> int:
+    """All that rounding the values could hide in a total of the model's."""
+    most = sum(units.weights) * max(units.factors)
+    return 0 if units.exact else 2 * most * contents(instance).constraints.slots
+
+
 def _safe_bound(objective: str, bound: float | None, units: Units, instance: Additive) -> Number:
     """The solver's bound, or without one a plain one, widened by all that rounding could hide."""
-    n, constraints = len(instance.agents), contents(instance).constraints
-    slip = 0 if units.exact else 2 * n * constraints.slots
+    n, constraints, slip = (
+        len(instance.agents),
+        contents(instance).constraints,
+        _slip(units, instance),
+    )
     if objective == "subsidy":
-        return units.number(max(int(bound or 0) - slip, 0))
+        return units.in_totals.number(max(int(bound or 0) - slip, 0))
     if bound is None or (objective == "nash" and slip):
         tops = units.values.max(axis=0)[constraints.items_in(np.arange(constraints.slots))]
-        welfare = int((tops if constraints.complete else np.maximum(tops, 0)).sum())
-        bound = welfare / n if objective in ("nash", "leximin", "maximin") else welfare
+        welfare = int((tops if constraints.complete else np.maximum(tops, 0)).sum()) + slip
+        if objective == "nash":
+            welfare = math.ceil(welfare * max(instance.entitlements.tolist()))
+        return units.number(welfare if objective.endswith("welfare") else -(-welfare // n))
+    if objective != "nash":
+        units = units.in_totals if objective.endswith("welfare") else units.in_standings
     return units.number(math.ceil(bound) + slip)

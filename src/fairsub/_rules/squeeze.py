@@ -28,6 +28,9 @@ def squeeze(
     (n - 1)w for goods, for chores, and for mixed items on whose type all agree. For any matrix
     the subsidy is at most (m + n - 2)w. Ties go to the lowest agent, then the lowest item.
 
+    With entitlements e it compares standings. It is EQ1 in the same cases, and where there are
+    goods the subsidy is at most w(n / min(e) - 1).
+
     Args:
         instance: Any instance without constraints.
         start: A partial allocation to complete. The guarantee then says only what is checked.
@@ -57,5 +60,7 @@ def by_theorem_1(instance: Additive, result: Result) -> Result:
     """Squeeze's result from an empty start, with its guarantee."""
     if contents(instance).matrix.objective:
         return guarantees.claiming(result, guarantees.eq1(result))
+    if contents(instance).entitlements:
+        return guarantees.claiming(result, guarantees.eq1_if_it_holds(result))
     bound = (len(instance.items) + len(instance.agents) - 2) * contents(instance).largest
     return guarantees.claiming(result, guarantees.subsidy_at_most(bound))

@@ -32,6 +32,7 @@ class Method:
     """The classes of instance that it takes. An `Oracle` may be a `MatroidRank`."""
     constraints: bool = False
     """Whether it honours the constraints that those classes can have."""
+    entitlements: bool = False
     goods_only: bool = False
     equal_totals: bool = False
     agents: int | None = None
@@ -44,18 +45,21 @@ METHODS = {
         "a few passes over the matrix, and a bounded search",
         valuations=(Additive, Oracle),
         constraints=True,
+        entitlements=True,
     ),
     "optimal": Method(
         partial(optimal, objective="net_welfare"),
         "the optimum of the objective that you choose",
         "exponential at worst",
         constraints=True,
+        entitlements=True,
     ),
     "squeeze": Method(
         squeeze,
         "EQ1 and subsidy ≤ (n−1)w, where all agree on what is a chore",
         "a few passes; O(m²) oracle calls",
         valuations=(Additive, Oracle),
+        entitlements=True,
     ),
     "balanced_packing": Method(
         balanced_packing,
@@ -65,7 +69,9 @@ METHODS = {
         goods_only=True,
         equal_totals=True,
     ),
-    "bounded_mixed": Method(bounded_mixed, "subsidy ≤ max(n−1, m)w", "as Squeeze"),
+    "bounded_mixed": Method(
+        bounded_mixed, "subsidy ≤ max(n−1, m)w", "as Squeeze", entitlements=True
+    ),
     "two_agent_nash": Method(
         two_agent_nash,
         "EQ1 and 1/3 of the best Nash welfare, if values are subadditive",
@@ -89,6 +95,7 @@ METHODS = {
         "O(nm) on a matrix; with constraints, a min-cost flow",
         valuations=(Additive, MatroidRank),
         constraints=True,
+        entitlements=True,
     ),
     "yankee_swap": Method(
         yankee_swap,
@@ -96,6 +103,7 @@ METHODS = {
         "m + n searches of the exchange graph",
         valuations=(MatroidRank,),
         constraints=True,
+        entitlements=True,
     ),
     "iterated_matching": Method(
         iterated_matching,

@@ -1,6 +1,7 @@
 """General Yankee Swap (Viswanathan and Zick 2023), and its completion."""
 
-from collections import deque
+import heapq
+from fractions import Fraction
 
 import numpy as np
 
@@ -19,6 +20,7 @@ def yankee_swap(instance: InstanceLike, *, complete: bool = False) -> Result:
 
     The poorest agent still playing gains an item along a shortest chain of exchanges, or leaves
     the game. Every item held adds to its owner's value, so the payments give EQ+EF (Theorem 5).
+    With entitlements it is leximin in the standings, and its Nash welfare may not be the most.
 
     Args:
         instance: A `MatroidRank`.
@@ -33,11 +35,14 @@ def yankee_swap(instance: InstanceLike, *, complete: bool = False) -> Result:
     if not isinstance(ranks, MatroidRank):
         refuse(_RULE, "a MatroidRank", f"this is {ranks!r}", "allocate or max_welfare")
     exchange = _Exchange(rank_contents(ranks))
-    playing = deque(range(len(ranks.agents)))  # Each gains 1 in turn, so the first is the poorest.
+    shares = exchange.ranks.entitlements
+    weights = [1] * len(ranks.agents) if shares is None else shares.weights.tolist()
+    # Of agents who stand equally low, the one who would rise furthest goes first.
+    playing = sorted((Fraction(0), weight, agent) for agent, weight in enumerate(weights))
     while playing:
-        poorest = playing.popleft()
+        standing, weight, poorest = heapq.heappop(playing)
         if exchange.gain(poorest):
-            playing.append(poorest)
+            heapq.heappush(playing, (standing + Fraction(1, weight), weight, poorest))
     heir = exchange.heir() if complete else -1
     owner = [
         agent
@@ -45,7 +50,7 @@ def yankee_swap(instance: InstanceLike, *, complete: bool = False) -> Result:
         for agent in sorted(holders) + [heir] * spare
     ]
     result = make_result(ranks, _RULE, np.array(owner, np.int64))
-    claim = "It is leximin, and no allocation has more welfare or Nash welfare"
+    claim = "It is leximin, and no allocation has more welfare" + " or Nash welfare" * (not shares)
     if exchange.ranks.built_in:
         return guarantees.claiming(result, claim + ".", guarantees.EQ_EF, proven_optimal=True)
     eq_ef = guarantees.EQ_EF if not complete or result.check("eq_ef") else ""

@@ -1,13 +1,14 @@
 """Upper bounds that hold for any multipliers, however they were found.
 
-Take multipliers y that add up to n, and let F be the most that sum(y_i u_i) can be. Payments p
-bring everyone to one level, so
+Take multipliers y with sum(e_i y_i) = n, for entitlements e of mean 1, and let F be the most
+that sum(y_i u_i) can be. Payments p bring everyone to one level, so
 
     welfare     = sum(y_i u_i) + sum((y_i - 1) p_i),
     net welfare = sum(y_i u_i) + sum((y_i - 2) p_i).
 
-No payment is below 0. Under EQ1 none is above w, and under a budget they add up to at most B.
-If no y_i is below 0, the lowest utility is at most F / n.
+No payment is below 0. Under EQ1 none is above w e_i / min(e), and under a budget they add up to at
+most B. If no y_i is below 0, the lowest standing is at most F / n. In a settlement the same holds
+for utilities less what the agents can pay.
 """
 
 import math
@@ -71,46 +72,77 @@ class Bound(NamedTuple):
     value: float
     rounding: float
     """All that rounding could hide. The bound is the sum of the two."""
+    whole: bool = False
+    """Whether what it bounds is a whole number in the matrix's units."""
+
+    @property
+    def most(self) -> float:
+        return self.value + self.rounding
 
     def stored(self, problem: Problem) -> Any:
-        """In the matrix's units. Integers add up to an integer, so theirs is rounded down."""
-        bound = (self.value + self.rounding) / problem.scale
-        if problem.matrix.floats:
-            return min(bound and math.nextafter(bound, math.inf), sys.float_info.max)
-        return math.floor(bound)
+        """In the matrix's units."""
+        bound = self.most / problem.scale
+        if self.whole:
+            return math.floor(bound)
+        return min(bound and math.nextafter(bound, math.inf), sys.float_info.max)
 
     def is_met_by(self, merit: Any, problem: Problem) -> bool:
         """Whether this figure, in the matrix's units, is the best there is."""
-        if problem.matrix.floats:
-            return bool(merit * problem.scale >= self.value - 2 * self.rounding)
-        return self.value < math.inf and bool(merit >= self.stored(problem))
+        if self.whole:
+            return self.value < math.inf and bool(merit >= self.stored(problem))
+        near = merit * problem.scale >= self.value - 2 * self.rounding
+        return bool(near) and is_resolved(problem)
 
 
 NO_BOUND = Bound(math.inf, 0)
 
 
-def bound_from(ceiling: Ceiling, aim: Aim, n: int, largest: float, slots: int) -> Bound:
+def is_resolved(problem: Problem) -> bool:
+    """Whether the kernels' doubles tell apart all figures that count as different."""
+    shares = problem.entitlements
+    if problem.matrix.floats or (shares and shares.floats):
+        return True
+    span = problem.matrix.survey().largest * problem.n
+    if problem.whole:
+        return bool(span < 2**45)
+    spread = 1 if shares is None else int(shares.weights.max()) * int(shares.weights.sum())
+    return bool(span * problem.slots * spread < 2**36)
+
+
+def bound_from(ceiling: Ceiling, aim: Aim, problem: Problem, largest: float, slots: int) -> Bound:
     """On the aim's objective, for allocations that meet its budget, and EQ1 if it asks for that.
 
     `largest` is w. Both it and the budget are on the kernels' scale.
     """
-    y = ceiling.multipliers
+    y, n, shares = ceiling.multipliers, problem.n, problem.shares
+    whole = problem.whole or (aim.objective == "welfare" and not problem.matrix.floats)
+    largest /= float(shares.min())
     # The multipliers add up to n only nearly, and near ties between products may go either way.
-    slip = abs(math.fsum([*y.tolist(), -n])) + _ULP * float(np.abs(y).max())
+    slip = abs(math.fsum([*(y * shares).tolist(), -n])) + _ULP * float(np.abs(y).max())
+    slip += _ULP * n * bool(problem.entitlements)
     rounding = slip * slots * largest + tolerance(ceiling.mass, slots)
     if aim.objective == "maximin":
-        return Bound(ceiling.value / n, rounding / n) if y.min() >= 0 else NO_BOUND
+        return Bound(ceiling.value / n, rounding / n, whole) if y.min() >= 0 else NO_BOUND
     if ceiling.someone_is_idle and aim.objective == "net_welfare" and ceiling.value < 0:
-        return Bound(2 * ceiling.value, 2 * rounding)
-    above = np.maximum(y - (2 if aim.objective == "net_welfare" else 1), 0).tolist()
-    money = math.inf if max(above) else 0.0
+        return Bound(2 * ceiling.value, 2 * rounding, whole)
+    above = np.maximum(y - (2 if aim.objective == "net_welfare" else 1), 0)
+    money = math.inf if above.any() else 0.0
     if aim.fairness == "eq1":
-        money = min(money, math.fsum(above) * largest)
+        money = min(money, math.fsum((above * shares).tolist()) * largest)
     if aim.budget is not None:
-        money = min(money, max(above) * float(aim.budget))
-    return Bound(ceiling.value + money, rounding + tolerance(money, n))
+        money = min(money, float(above.max()) * float(aim.budget))
+    rounding += tolerance(abs(money), n)
+    if problem.shifted:
+        shifts = ((y - 1) * problem.fixed[:, 0] * shares).tolist()
+        money += math.fsum(shifts)
+        rounding += tolerance(math.fsum(map(abs, shifts)), n) - slip * problem.fixed[:, 0].min()
+    return Bound(ceiling.value + money, rounding, whole)
 
 
 def best_bound(problem: Problem, ceilings: Iterable[Ceiling], aim: Aim) -> Bound:
-    sizes = problem.n, problem.matrix.survey().largest * problem.scale, problem.slots
-    return min((bound_from(each, aim, *sizes) for each in ceilings), key=sum, default=NO_BOUND)
+    sizes = problem.matrix.survey().largest * problem.scale, problem.slots
+    return tightest(bound_from(each, aim, problem, *sizes) for each in ceilings)
+
+
+def tightest(bounds: Iterable[Bound]) -> Bound:
+    return min(bounds, key=lambda bound: bound.most, default=NO_BOUND)

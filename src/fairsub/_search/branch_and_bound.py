@@ -1,5 +1,6 @@
 """Trying every allocation of a small problem."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ from fairsub._valuations.problem import Problem, State
 _PIECE = 1 << 20
 """Nodes between two looks at signals."""
 
+_JUDGING = 5000
+"""What a word from the judge counts for, in nodes."""
+
 
 class Tried(NamedTuple):
     best: Incumbent
@@ -23,28 +27,43 @@ class Tried(NamedTuple):
 
 
 def branch_and_bound(
-    problem: Problem, owner: Indices | None, aim: Aim, effort: int, rounds: int = 0
+    problem: Problem,
+    owner: Indices | None,
+    aim: Aim,
+    effort: int,
+    rounds: int = 0,
+    judge: Callable[[Indices], bool] | None = None,
 ) -> Tried:
-    """The best allocation, the feasible `owner` included. `rounds` go to finding multipliers."""
+    """The best allocation, the feasible `owner` included. `rounds` go to finding multipliers.
+
+    With a `judge`, only the allocations that it accepts count.
+    """
     incumbent = Incumbent(problem, aim, problem.nobody() if owner is None else owner)
 
     def kernel(state: State) -> Branching:
         local = None
         if aim.fairness == "local_eq1":
-            mass = np.abs(problem.matrix.dense().astype(float)).sum(axis=1).max()
-            rounding = tolerance(mass, 0) / problem.n / 2 if problem.matrix.floats else 0
+            mass = np.abs(problem.scaled_values()).sum(axis=1).max() / problem.scale
+            rounding = tolerance(mass, 0) / problem.n / 2
             local = LocalEq1(problem, state, problem.takers, rounding)
         return Branching(problem, state, incumbent, local)
 
     if owner is not None:
         kernel(State(problem, owner)).enter()
-    branching, assigned = kernel(State(problem)), problem.constraints.assigned
+    state, assigned = State(problem), problem.constraints.assigned
+    branching = kernel(state)
+    branching.judged = judge is not None
     promised = np.zeros(problem.m, np.int64) if assigned is None else assigned.per_item
     outlook = Outlook(problem, incumbent, rounds)
     branching.begin(outlook, promised, rounds > 0)
-    pieces = (min(_PIECE, effort - done) for done in range(0, effort, _PIECE))
-    ceiling = Ceiling(np.array(outlook.multipliers), outlook.ceiling, outlook.mass)
-    return Tried(incumbent, any(map(branching.run, pieces)), ceiling)
+    everything = False
+    while effort > 0 and not everything:
+        everything = branching.run(min(_PIECE, effort))
+        effort -= _JUDGING if branching.waiting else _PIECE
+        if judge and branching.waiting:
+            branching.judge(judge(state.owner.copy()))
+    multipliers = np.array(outlook.multipliers) / problem.shares
+    return Tried(incumbent, everything, Ceiling(multipliers, outlook.ceiling, outlook.mass))
 
 
 def offer(problem: Problem, owner: Indices, incumbent: Incumbent) -> None:

@@ -10,7 +10,14 @@ from fairsub._errors import counted
 from fairsub._greedy.mixed import mixed_bound, within_mixed_bound
 from fairsub._results import guarantees
 from fairsub._results.result import MEASURES, Result, bounded, fits, within
-from fairsub._search.bounds import NO_BOUND, Bound, best_bound, ceiling_of, itemwise_ceiling
+from fairsub._search.bounds import (
+    NO_BOUND,
+    Bound,
+    best_bound,
+    ceiling_of,
+    itemwise_ceiling,
+    tightest,
+)
 from fairsub._search.flow import Flow
 from fairsub._search.objective import DEFAULT_AIM, Aim, Candidate, count_kept
 from fairsub._search.relaxation import Relaxation
@@ -33,7 +40,7 @@ class Outcome(NamedTuple):
 def claimed(outcome: Outcome, problem: Problem, relaxation: Relaxation) -> Result:
     best, aim, inner = outcome.best, outcome.scaled, relaxation.inner
     result, claims = _on_fairness(best, constrained=relaxation.constrained)
-    budget = best.aim.budget if best.fits else None
+    budget = best.aim.budget if best.fits and best.aim.can_pay is None else None
     if budget is not None:
         claims.append(guarantees.subsidy_at_most(budget))
     keeps_most = True
@@ -44,7 +51,7 @@ def claimed(outcome: Outcome, problem: Problem, relaxation: Relaxation) -> Resul
         fairness=aim.fairness if best.fair else "none", budget=aim.budget if best.fits else None
     )
     bound, welfare_bound = _bounds(problem, relaxation, met, keeps_most=keeps_most)
-    bound = min(bound, outcome.bound if best.fits else NO_BOUND, key=sum)
+    bound = tightest([bound, outcome.bound if best.fits else NO_BOUND])
     merit = MEASURES[aim.objective](result)
     closed = keeps_most and bound.is_met_by(merit * (inner.denominator or 1), problem)
     proven = best.fair and best.fits and (outcome.settled or outcome.tried_all or closed)

@@ -9,7 +9,6 @@ from fairsub._search.restriction import restrict
 from fairsub._search.starts import Guide
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.kinds import Forbidden
-from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Indices, mean
 from fairsub._valuations.pairs import Pairs
 from fairsub._valuations.problem import Problem
@@ -18,18 +17,18 @@ _FEW_TIES = 1 << 16
 """With up to this many entries in tied columns, a search improves on the greedy tie-breaking."""
 
 
-def to_keenest(matrix: Matrix) -> Indices:
+def to_keenest(problem: Problem) -> Indices:
     """Each item's owner: an agent who values it most."""
-    owner, tied = highest_bidders(matrix)
-    if len(tied) > 1 and len(tied) * matrix.shape[0] <= _FEW_TIES:
-        return _cheaper_ties(matrix, owner, np.sort(tied))
+    owner, tied = highest_bidders(problem)
+    if len(tied) > 1 and len(tied) * problem.n <= _FEW_TIES:
+        return _cheaper_ties(problem, owner, np.sort(tied))
     return owner
 
 
-def _cheaper_ties(matrix: Matrix, owner: Indices, tied: Indices) -> Indices:
+def _cheaper_ties(whole: Problem, owner: Indices, tied: Indices) -> Indices:
     """With every lower value forbidden, welfare is fixed, so more net welfare is less subsidy."""
-    part = restrict(Problem.of(matrix), tied, owner)
-    values, n = part.problem.matrix.dense(), matrix.shape[0]
+    part = restrict(whole, tied, owner)
+    values, n = part.problem.matrix.dense(), whole.n
     tops = values.max(axis=0)
     problem = part.problem.under(Constraints(len(tied), [Forbidden(Pairs.masked(values < tops))]))
     typical = max(mean(np.abs(tops.astype(np.float64)) * problem.scale), 1e-60)

@@ -25,11 +25,12 @@ def without_large_goods(
         problem.n * problem.m > params.most_entries
         or problem.slots < params.least_slots
         or constraints.clashes is not None
+        or problem.shifted
         or not highest
     ):
         return
-    share = float(np.median(tally_of(problem, owner).worth * problem.scale))
-    if not 0 < min(params.caps) * share < highest * problem.scale:
+    share = float(np.median(problem.standings(tally_of(problem, owner).worth)))
+    if not 0 < min(params.caps) * share < highest * problem.scale / problem.shares.min():
         return
     values, barred = problem.scaled_values(), constraints.barred(problem.n)
     ranked = np.sort(np.where(barred, np.inf, values), axis=0)

@@ -27,7 +27,7 @@ def applies(problem: Problem, aim: Aim, params: SearchParams) -> bool:
         problem.m > 1 if capacities is None else capacities.max() > 1
     ) or problem.previous is not None:
         return False
-    if aim.objective == "maximin" and aim.budget is not None:
+    if problem.shifted or (aim.objective == "maximin" and aim.budget is not None):
         return False
     exact = problem.matrix.floats or problem.matrix.survey().largest * problem.n < 2**52
     return exact and problem.matrix.data.size <= params.levels_entries
@@ -38,8 +38,7 @@ def best_by_levels(
 ) -> tuple[Indices | None, Bound]:
     """The best allocation, fairness aside, and a bound. The limits must form a flow."""
     side = -1 if aim.objective == "maximin" else 1
-    values = side * problem.matrix.data.astype(np.float64).ravel() * problem.scale
-    levels = np.unique(np.append(values, [0, side * problem.matrix.fill * problem.scale]))
+    levels = np.unique(side * _standings(problem))
     incumbent = Incumbent(problem, aim._replace(fairness="none"), problem.nobody())
     constraints, bound = problem.constraints, -math.inf
     cases = [(constraints.plus(Minimums(np.ones(problem.n, np.int64))), levels)]
@@ -55,9 +54,31 @@ def best_by_levels(
             bound = max(bound, _bisect(flow, among, side, aim, incumbent, params.levels_work))
     if not incumbent.found:
         return None, NO_BOUND
-    mass = math.fsum((tally_of(problem, incumbent.owner).mass * problem.scale).tolist())
-    rounding = tolerance(mass, problem.n) if problem.matrix.floats else 0
-    return incumbent.owner, Bound(max(bound, incumbent.merit), rounding)
+    mass = math.fsum(
+        (tally_of(problem, incumbent.owner).mass * problem.scale / problem.shares).tolist()
+    )
+    rounding = tolerance(mass, problem.n) if not problem.whole else 0
+    return incumbent.owner, Bound(max(bound, incumbent.merit), rounding, problem.whole)
+
+
+def _standings(problem: Problem) -> Array:
+    """All that an agent could have, on the kernels' scale."""
+    matrix = problem.matrix
+    counts = problem.m if matrix.starts is None else np.diff(matrix.starts)
+    stored = (
+        matrix.data.astype(np.float64).ravel() * problem.scale / np.repeat(problem.shares, counts)
+    )
+    return np.concatenate([stored, matrix.fill * problem.scale / problem.shares, [0]])
+
+
+def _values_up_to(level: float, shares: Array) -> Array:
+    """For each agent, the highest value that does not stand above the level once it is rounded."""
+    values = level * shares
+    for _ in range(2):
+        values = np.where(values / shares > level, np.nextafter(values, -np.inf), values)
+        higher = np.nextafter(values, np.inf)
+        values = np.where(higher / shares <= level, higher, values)
+    return values
 
 
 def _bisect(flow: Flow, levels: Array, side: int, aim: Aim, best: Incumbent, work: int) -> float:
@@ -85,14 +106,15 @@ def _bisect(flow: Flow, levels: Array, side: int, aim: Aim, best: Incumbent, wor
         if flow.work > work and best.found:
             return max(-hope[1] for hope, _, _ in ranges)
         heapq.heappop(ranges)
-        edges = np.full(n, -np.inf), np.full(n, levels[high])
+        edges = np.full(n, -np.inf), _values_up_to(levels[high], problem.shares)
         owner = flow.solve(window=edges if side > 0 else (-edges[1], -edges[0]))
-        held = side * tally_of(problem, owner).worth * problem.scale
+        worth = tally_of(problem, owner).worth
+        held = side * problem.standings(worth)
         if not flow.feasible or held.max() > levels[high]:
             continue
         offer(problem, owner, best)
         welfare, high = (
-            side * math.fsum(held.tolist()),
+            math.fsum((worth * problem.scale).tolist()),
             int(np.searchsorted(levels, held.max())) - 1,
         )
         middle = (low + high) // 2

@@ -29,15 +29,11 @@ def _first_multipliers(problem: Problem) -> Array:
     spans = survey.highest * problem.scale - survey.lowest * problem.scale
     sizes = np.maximum(np.abs(survey.totals * problem.scale), spans)
     multipliers = 1 / np.maximum(sizes, max(sizes[sizes > 0].min(initial=sizes.max() or 1), 1e-30))
-    return _mean_one(multipliers)
+    return np.asarray(multipliers / mean(multipliers))
 
 
-def _mean_one(multipliers: Array) -> Array:
-    return multipliers / mean(multipliers)
-
-
-def net_of_offsets(raw: Array, offsets: Array) -> Array:
-    return _mean_one(raw - offsets)
+def net_of_offsets(problem: Problem, raw: Array, offsets: Array) -> Array:
+    return np.asarray((raw - offsets) / problem.mean(raw - offsets))
 
 
 class Dual:
@@ -76,7 +72,7 @@ class Dual:
     @property
     def multipliers(self) -> Array:
         """y, with a mean of 1."""
-        return net_of_offsets(self.raw, self.offsets)
+        return net_of_offsets(self.problem, self.raw, self.offsets)
 
     def list_candidates(self, rivals: int, noise: float) -> None:
         """List candidates at the present multipliers, which are unsure by a share of `noise`."""
@@ -106,7 +102,7 @@ class Dual:
     @property
     def spread(self) -> float:
         """The distance from the poorest agent to the richest, in typical items."""
-        return float(np.ptp(self.utilities)) / self.typical
+        return float(np.ptp(self.utilities / self.problem.shares)) / self.typical
 
     def play_round(
         self,
@@ -130,7 +126,10 @@ class Dual:
         if radius is not None:  # In a long sweep it would press all others below their offsets.
             ascent.ceilings = self.sampling.headroom * most * start + 1
         for sweep in range(self.params.sweeps):
-            ascent.shift(self.utilities - mean(self.utilities), temperature * self.typical)
+            ascent.shift(
+                self.utilities / self.problem.shares - mean(self.utilities),
+                temperature * self.typical,
+            )
             self.sweep(ascent)
             strain = np.maximum(start / self.raw, self.raw / start).max() / trusted
             np.clip(self.raw, start / most, start * most, out=self.raw)

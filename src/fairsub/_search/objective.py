@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairsub._results.result import MEASURES, Result, fits, rounding_of
+from fairsub._results.result import MEASURES, Result, cash_lacking, fits, rounding_of
+from fairsub._results.settlement import Terms
 from fairsub._valuations.numbers import Indices, Number, tolerance
 from fairsub._valuations.problem import Problem
 
@@ -26,6 +27,8 @@ class Aim(NamedTuple):
     budget: Number | None = None
     insists: bool = False
     """Whether the caller named the fairness, which then comes before keeping pairs."""
+    can_pay: tuple[Number | None, ...] | None = None
+    """If the agents may pay this much, the budget is the cash that a settlement has."""
 
     @property
     def is_plain_welfare(self) -> bool:
@@ -49,7 +52,7 @@ class Incumbent:
         self.measure, self.fairness = OBJECTIVES.index(aim.objective), FAIRNESS.index(aim.fairness)
         self.insists = aim.insists
         self.budget = math.inf if aim.budget is None else float(aim.budget)
-        self.tolerance = tolerance(1, 0) / 2 if problem.matrix.floats else 0.0
+        self.tolerance = 0.0 if problem.whole else tolerance(1, 0) / 2
         self.score = np.full(7, -np.inf)
         self.owner = owner.astype(np.int64)
 
@@ -58,16 +61,30 @@ class Incumbent:
         return bool(self.score[0] > -np.inf)
 
     @property
+    def fits(self) -> bool:
+        return bool(self.score[0] == 0)
+
+    @property
+    def fair(self) -> bool:
+        return bool(self.score[3] == 0)
+
+    @property
     def merit(self) -> float:
         return float(self.score[4])
 
 
 class Candidate:
-    """An allocation, measured exactly. The better of two is the greater."""
+    """An allocation, measured exactly. The better of two is the greater.
+
+    Its `cost` is the subsidy, or for a settlement the cash that is lacking.
+    """
 
     def __init__(self, result: Result, aim: Aim, kept: int) -> None:
         self.result, self.aim, self.kept = result, aim, kept
-        self.fits = aim.budget is None or fits(result, aim.budget)
+        self.fits, self.cost = aim.budget is None or fits(result, aim.budget), result.subsidy
+        if aim.can_pay is not None:
+            self.cost = cash_lacking(result, Terms(aim.budget or 0, aim.can_pay))
+            self.fits = aim.budget is None or self.cost <= 0
         self.merit: Number = MEASURES[aim.objective](result)
 
     @cached_property
@@ -77,11 +94,11 @@ class Candidate:
     def _score(self) -> Iterator[tuple[Any, bool]]:
         """Each count in turn, and whether it may be off by rounding."""
         yield self.fits, False
-        yield 0 if self.fits else -self.result.subsidy, True
+        yield 0 if self.fits else -self.cost, True
         yield self.aim.insists and self.fair, False
         yield self.kept, False
         yield self.fair, False
-        for amount in (self.merit, self.result.welfare, -self.result.subsidy):
+        for amount in (self.merit, self.result.welfare, -self.cost):
             yield amount, True
 
     def __gt__(self, other: "Candidate") -> bool:

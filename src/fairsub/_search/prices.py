@@ -16,13 +16,15 @@ from fairsub._search.flow import Flow
 from fairsub._search.objective import Aim, Incumbent
 from fairsub._search.params import PriceParams
 from fairsub._valuations.numbers import Array, mean
+from fairsub._valuations.problem import Problem
 
 
-def multipliers_of(prices: Array, objective: str) -> Array:
+def multipliers_of(problem: Problem, prices: Array, objective: str) -> Array:
     """They have a mean of 1."""
+    usual = problem.mean(prices)
     if objective == "maximin":
-        return prices / mean(prices)
-    return 2 - prices / mean(prices) if objective == "net_welfare" else 1 + mean(prices) - prices
+        return prices / usual
+    return 2 - prices / usual if objective == "net_welfare" else 1 + usual - prices
 
 
 def find_prices(flow: Flow, aim: Aim, incumbent: Incumbent | None, params: PriceParams) -> Array:
@@ -40,17 +42,17 @@ def find_prices(flow: Flow, aim: Aim, incumbent: Incumbent | None, params: Price
     relaxed, best = aim._replace(fairness="none"), (math.inf, np.ones(n))
     end = flow.work + params.work
     for _ in range(params.rounds):
-        y = multipliers_of(prices, aim.objective)
+        y = multipliers_of(problem, prices, aim.objective)
         owner = flow.solve(y)
         if incumbent is not None:
             offer(problem, owner, incumbent)
         bound = best_bound(problem, [ceiling_of(problem, y, owner)], relaxed).value
         best = min(best, (bound, y), key=lambda pair: pair[0])
-        excess = side * tally_of(problem, owner).worth * problem.scale
+        excess = side * problem.standings(tally_of(problem, owner).worth)
         if free:
-            excess -= mean(excess) + float(aim.budget or 0) / n
+            excess -= problem.mean(excess) + float(aim.budget or 0) / n
         else:
-            excess -= mean(prices * excess) / mean(prices)
+            excess -= problem.mean(prices * excess) / problem.mean(prices)
         excess[(prices <= 0) & (excess < 0)] = 0
         if flow.work > end or not excess.any():
             break
@@ -59,5 +61,5 @@ def find_prices(flow: Flow, aim: Aim, incumbent: Incumbent | None, params: Price
         steps = np.minimum(steps, params.longest_step * np.maximum(prices, 1))
         prices, last = np.maximum(prices + steps * push, 0), push
         if not free:
-            prices /= mean(prices)
+            prices /= problem.mean(prices)
     return best[1]

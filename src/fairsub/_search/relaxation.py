@@ -18,7 +18,7 @@ from fairsub._search.prices import find_prices
 from fairsub._search.shortage import explain
 from fairsub._search.starts import Start, from_bidding, from_flow
 from fairsub._valuations.additive import MatrixContents
-from fairsub._valuations.numbers import Indices, mean
+from fairsub._valuations.numbers import Indices
 from fairsub._valuations.problem import Problem
 
 _BY_BIDDING = {"forbidden", "copies", "complete", "clashes"}
@@ -41,7 +41,7 @@ class Relaxation:
         self.inner, self.problem, self.params = inner, problem, params
         self.seed, self.threads = seed, threads
         beyond_bidding = problem.constraints.active.keys() - _BY_BIDDING
-        self.scarce = problem.previous is not None or bool(beyond_bidding)
+        self.scarce = problem.previous is not None or problem.shifted or bool(beyond_bidding)
         self.constrained = self.scarce or bool(problem.constraints)
         self.has_ties = False
         self.ceilings: list[Ceiling] = []
@@ -118,7 +118,7 @@ class Relaxation:
 
     def _by_bidding(self, problem: Problem, aim: Aim) -> Start | None:
         """Only the bidding heeds a narrowed `problem`; later steps heed the true constraints."""
-        budget = float(aim.budget or 0) if aim.objective == "welfare" else 0
+        budget = max(float(aim.budget or 0), 0) if aim.objective == "welfare" else 0
         dual = find_multipliers(problem, self.seed, self.threads, budget, self.params)
         owner, y = dual.state.owner, dual.multipliers
         if problem.constraints.complete and (owner < 0).any():
@@ -128,7 +128,9 @@ class Relaxation:
             owner = self.feasible(owner)
         if problem is self.problem:
             mean_one = (
-                np.maximum(y, 0) / mean(np.maximum(y, 0)) if aim.objective == "maximin" else y
+                np.maximum(y, 0) / problem.mean(np.maximum(y, 0))
+                if aim.objective == "maximin"
+                else y
             )
             self.ceilings.append(itemwise_ceiling(problem, mean_one, self.threads))
         return from_bidding(dual, owner, self.params.annealing)
@@ -142,7 +144,7 @@ class Relaxation:
                 return None
         incumbent = Incumbent(problem, aim.before_trades(), owner)
         offered, y = incumbent if flow.network.exact else None, np.ones(problem.n)
-        if aim.objective == "maximin" or not self.level_is_zero:
+        if aim.objective == "maximin" or problem.shifted or not self.level_is_zero:
             y = find_prices(flow, aim, offered, self.params.prices)
         owner = flow.solve(y)
         if whole:
@@ -154,7 +156,7 @@ class Relaxation:
     def alone(self, agent: int) -> None:
         """Add the ceiling on one agent's utility, which is often the best bound on maximin."""
         y = np.zeros(self.problem.n)
-        y[agent] = self.problem.n
+        y[agent] = self.problem.n / self.problem.shares[agent]
         if self.scarce:
             self.ceilings.append(ceiling_of(self.problem, y, self.flow.solve(y)))
         else:

@@ -11,11 +11,10 @@ from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.problem import Problem
 
 
-def standings(tally: Tally, scale: float) -> Array:
-    """A row for each agent: its utility, and the sizes of its largest good and chore."""
-    return np.stack(
-        [tally.worth * scale, tally.largest_good * scale, tally.largest_chore * scale], 1
-    )
+def standings(tally: Tally, problem: Problem) -> Array:
+    """A row for each agent: its standing, and the sizes of its largest good and chore."""
+    columns = np.stack([tally.worth, tally.largest_good, tally.largest_chore], 1)
+    return np.asarray(columns * problem.scale / problem.shares[:, None])
 
 
 class Restriction(NamedTuple):
@@ -38,7 +37,7 @@ def restrict(problem: Problem, items: Indices, owner: Indices) -> Restriction:
     constraints = problem.constraints
     slots, rest = constraints.slots_of(items), owner.copy()
     rest[slots] = -1
-    outside = standings(tally_of(problem, rest), problem.scale)
+    outside = standings(tally_of(problem, rest), problem)
     fixed = np.maximum(problem.fixed, outside)
     fixed[:, 0] = problem.fixed[:, 0] + outside[:, 0]
     if constraints:

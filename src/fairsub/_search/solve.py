@@ -7,10 +7,11 @@ from functools import cached_property
 
 from fairsub._greedy.squeezing import squeeze_matrix
 from fairsub._results.result import Result, make_result, rounding_of
+from fairsub._results.settlement import Terms
 from fairsub._results.tally import tally_of
 from fairsub._search import levels
 from fairsub._search.annealing import PLAIN, Slant, improve
-from fairsub._search.bounds import NO_BOUND, Bound, best_bound
+from fairsub._search.bounds import NO_BOUND, Bound, best_bound, is_resolved
 from fairsub._search.branch_and_bound import branch_and_bound
 from fairsub._search.claims import Outcome, claimed
 from fairsub._search.keenest import to_keenest
@@ -18,13 +19,13 @@ from fairsub._search.objective import DEFAULT_AIM, Aim, Candidate, count_kept
 from fairsub._search.params import DEFAULTS, SearchParams
 from fairsub._search.relaxation import Relaxation
 from fairsub._search.repair import locally_eq1, trimmed
+from fairsub._search.settling import shifted
 from fairsub._search.shortage import require_enough
 from fairsub._search.starts import Start
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices, Number
+from fairsub._valuations.numbers import Indices, Number, as_written
 from fairsub._valuations.pairs import Pairs
-from fairsub._valuations.problem import Problem
 
 
 class Search:
@@ -37,13 +38,17 @@ class Search:
         threads: int,
         params: SearchParams = DEFAULTS,
         previous: Pairs | None = None,
+        terms: Terms | None = None,
     ) -> None:
+        """With the `terms` of a settlement, its aims must have the same `can_pay`."""
         self.instance, self.seed, self.threads, self.params = instance, seed, threads, params
         self.inner = inner = contents(instance)
         self.limited = bool(inner.constraints)
         if self.limited:
             require_enough(inner)
-        self.problem = replace(Problem.of(inner.matrix, inner.constraints), previous=previous)
+        self.problem = replace(inner.problem(), previous=previous)
+        if terms is not None:
+            self.problem = shifted(self.problem, terms, inner.denominator or 1)
         self.relaxation = Relaxation(inner, self.problem, seed, threads, params)
         self._found: dict[Aim, Outcome] = {}
 
@@ -86,11 +91,18 @@ class Search:
         """With the budget on the kernels' scale."""
         if aim.budget is None:
             return aim
-        ample = 2 * self.problem.n * self.problem.slots * Fraction(self.inner.largest)
-        stored = min(Fraction(aim.budget), ample) * (self.inner.denominator or 1)
-        if not self.inner.matrix.floats:
-            stored = Fraction(math.floor(stored))
-        return aim._replace(budget=float(stored * Fraction(self.problem.scale)))
+        problem, scale = self.problem, Fraction(self.problem.scale)
+        ample = (
+            2
+            * problem.n
+            * (problem.slots + 1)
+            * Fraction(self.inner.largest)
+            / Fraction(problem.shares.min())
+        )
+        stored = Fraction(min(as_written(aim.budget), ample)) * (self.inner.denominator or 1)
+        stored = Fraction(math.floor(stored)) if problem.whole else stored
+        can_pay = -problem.n * problem.mean(problem.fixed[:, 0]) if problem.shifted else 0
+        return aim._replace(budget=float(max(stored * scale, Fraction(-(10**200)))) + can_pay)
 
     def _measured(self, owner: Indices, aim: Aim) -> Candidate:
         kept = count_kept(self.problem, owner)
@@ -98,6 +110,8 @@ class Search:
 
     def _known(self, aim: Aim) -> list[Indices]:
         """The answers to simpler aims, which this one must not fall behind."""
+        if aim.can_pay is not None:
+            return [self.relaxation.feasible(self.relaxation.plain())]
         if aim.budget is not None:
             default = self.outcome(DEFAULT_AIM).best.result.owner
             if self.relaxation.constrained:
@@ -109,7 +123,7 @@ class Search:
 
     @cached_property
     def _keenest(self) -> Indices:
-        return to_keenest(self.problem.matrix)
+        return to_keenest(self.problem)
 
     def _exactly(self, aim: Aim) -> tuple[list[Candidate], Bound, bool]:
         """What the flow alone finds, a bound from that, and whether it settles the matter."""
@@ -117,7 +131,7 @@ class Search:
         if not problem.slots:
             if self.limited:
                 relaxation.plain()
-            return [self._measured(problem.nobody(), aim)], Bound(0, 0), True
+            return [self._measured(problem.nobody(), aim)], Bound(0, 0, problem.whole), True
         found = self._most_welfare(aim) if aim.objective == "welfare" else []
         if found and (best := max(found)).fits and best.fair:
             as_good = best.merit >= found[0].merit - rounding_of(found[0].result)
@@ -191,8 +205,9 @@ class Search:
             found += [self._measured(forced, aim), again(forced)]
         if aim.objective == "maximin":
             best, relaxation = max([first, *found]).result, self.relaxation
-            relaxation.alone(int(best.utilities.argmin()))
-            floor = float(tally_of(self.problem, best.owner).worth.min() * self.problem.scale)
+            standings = self.problem.standings(tally_of(self.problem, best.owner).worth)
+            relaxation.alone(int(standings.argmin()))
+            floor = float(standings.min())
             found.append(again(best.owner, Slant(floor=floor)))
             if relaxation.scarce:
                 found.append(again(relaxation.feasible(relaxation.plain()), Slant(floor=floor)))
@@ -233,10 +248,12 @@ class Search:
         if start is not None and not (start.fits and start.fair):
             slots, effort = params.most_slots, effort * params.persistence
         if not 0 < problem.slots <= slots or problem.n > params.most_agents:
-            return None, False
+            return None, not problem.slots
         owner = None if start is None else start.result.owner
         tried = branch_and_bound(problem, owner, self._scaled(aim), effort, params.rounds)
         self.relaxation.ceilings.append(tried.ceiling)
-        exact = problem.matrix.floats or self.inner.survey.largest * problem.n < 2**45
-        best = self._measured(tried.best.owner, aim) if tried.best.found else None
-        return best, tried.everything and exact
+        if not tried.best.found:
+            return None, False
+        best = self._measured(tried.best.owner, aim)
+        agrees = (best.fits, best.fair) == (tried.best.fits, tried.best.fair)
+        return best, tried.everything and agrees and is_resolved(problem)

@@ -1,5 +1,6 @@
 """Instances given by a matrix: a bundle is worth the sum of its items."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,6 +16,7 @@ from fairsub._valuations.instance import Contents, Instance, common_parts
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.matrix import Matrix, Survey
 from fairsub._valuations.numbers import Array, Number, frozen, show, tolerance
+from fairsub._valuations.problem import Problem
 from fairsub._valuations.quotas import Quota
 from fairsub._valuations.tables import Table, unpack
 
@@ -24,6 +26,8 @@ class MatrixContents(Contents):
     matrix: Matrix
     denominator: int | None
     """For fractions, the common denominator that the matrix's integers are counted in."""
+    currency: str = ""
+    """The sign or code that a file wrote its values with."""
 
     @classmethod
     def of(cls, table: Table) -> "MatrixContents":
@@ -32,6 +36,9 @@ class MatrixContents(Contents):
 
     def validate(self, threads: int | None = None) -> None:
         validate(self.matrix, self.agents, self.items, threads)
+
+    def problem(self) -> Problem:
+        return Problem.of(self.matrix, self.constraints, entitlements=self.entitlements)
 
     def constrained(self, limits: Mapping[str, Any]) -> "MatrixContents":
         """With these arguments of `Additive` in place of its own constraints."""
@@ -48,6 +55,8 @@ class MatrixContents(Contents):
 
     def number(self, stored: Any) -> Number:
         """A number on the matrix's scale, in the user's units."""
+        if self.denominator and isinstance(stored, float):  # a bound, which may only grow
+            return math.nextafter(stored / self.denominator, math.inf)
         number: Number = Fraction(stored) / self.denominator if self.denominator else stored
         return number
 
@@ -57,7 +66,8 @@ class MatrixContents(Contents):
     def plain(self) -> dict[str, Any]:
         matrix = self.matrix
         arrays = matrix.data, matrix.shape, matrix.starts, matrix.columns, matrix.fill
-        return {**super().plain(), "matrix": arrays, "denominator": self.denominator}
+        own = {"matrix": arrays, "denominator": self.denominator, "currency": self.currency}
+        return super().plain() | own
 
 
 class Additive(Instance[MatrixContents]):
@@ -82,6 +92,8 @@ class Additive(Instance[MatrixContents]):
             entries. An agent that a mapping leaves out may have nothing.
         assigned: Pairs that are fixed beforehand, as `{agent: [items]}`.
         quotas: A list of `Quota`.
+        entitlements: Unequal shares, as positive numbers in any unit. Agents are then compared by
+            utility per unit of entitlement. With chores, a larger one is a larger load.
 
     Raises:
         InfeasibleError: Constraints contradict each other, as a minimum above a capacity does.
@@ -106,11 +118,12 @@ class Additive(Instance[MatrixContents]):
         allowed: Any = None,
         assigned: Any = None,
         quotas: Iterable[Quota] | None = None,
+        entitlements: Any = None,
     ) -> None:
         limits = among_arguments(locals())
         inner = MatrixContents.of(unpack(values, agents, items))
         inner.validate()
-        self._contents = inner.constrained(limits)
+        self._contents = inner.constrained(limits).entitled(entitlements)
         require_consistent(self._contents.constraints, inner.agents, inner.items)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -118,7 +131,10 @@ class Additive(Instance[MatrixContents]):
             arrays = old.data, old.shape, old.starts, old.columns
             state = {**state, "matrix": arrays, "denominator": state["_denominator"]}
         matrix = Matrix(*state["matrix"])
-        self._contents = MatrixContents(*common_parts(state), matrix, state["denominator"])
+        own = matrix, state["denominator"], state.get("currency", "")
+        self._contents = MatrixContents(*common_parts(state), *own).entitled(
+            state.get("entitlements")
+        )
 
     @property
     def values(self) -> Any:
@@ -164,7 +180,7 @@ class Additive(Instance[MatrixContents]):
             matrix = Matrix(data, matrix.shape, matrix.starts, matrix.columns)
         else:
             matrix = Matrix(matrix.data / totals[:, None])
-        inner = replace(inner, matrix=matrix)
+        inner = replace(inner, matrix=matrix, currency="")
         inner.validate()
         return additive_of(inner)
 

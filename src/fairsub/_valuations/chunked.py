@@ -36,7 +36,7 @@ class ChunkedContents(Contents):
 class Chunked(Instance[ChunkedContents]):
     """Every block has all the agents, and at least as many items unless it is the only one."""
 
-    def __init__(self, values: Any) -> None:
+    def __init__(self, values: Any, entitlements: Any = None) -> None:
         if values.ndim != 2 or np.isnan(values.shape).any() or not values.shape[0]:
             raise InputError(
                 "values: a Dask array needs a row for each agent and known chunk sizes (see its "
@@ -53,7 +53,9 @@ class Chunked(Instance[ChunkedContents]):
                 self.edges.append(edge)
         self.edges.append(m)
         self.values = values.rechunk(((n,), tuple(np.diff(self.edges).tolist())))
-        self._contents = ChunkedContents(*labels, Constraints(m), self._surveyed())
+        self._given = None
+        inner = ChunkedContents(*labels, Constraints(m), self._surveyed()).entitled(entitlements)
+        self._contents, self._given = inner, inner.entitlements and inner.entitlements.given
 
     def __getstate__(self) -> dict[str, Any]:
         own = {"values": self.values, "edges": self.edges, "survey": astuple(self._contents.survey)}
@@ -61,8 +63,9 @@ class Chunked(Instance[ChunkedContents]):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.values, self.edges = state["values"], state["edges"]
+        self._given = state.get("entitlements")
         survey = state.get("_survey") or Survey(*state["survey"])  # the first release's, or ours
-        self._contents = ChunkedContents(*common_parts(state), survey)
+        self._contents = ChunkedContents(*common_parts(state), survey).entitled(self._given)
 
     def _surveyed(self) -> Survey:
         parts = self.on_blocks(_survey_of, [()] * (len(self.edges) - 1))
@@ -89,7 +92,7 @@ class Chunked(Instance[ChunkedContents]):
 
         blocks = self.values.to_delayed().ravel()
         tasks = [
-            delayed(_Task(job, self.edges[k], extra), pure=False)(blocks[k])
+            delayed(_Task(job, self.edges[k], self._given, extra), pure=False)(blocks[k])
             for k, extra in enumerate(arguments, first)
         ]
         return list(compute(*tasks))
@@ -98,13 +101,16 @@ class Chunked(Instance[ChunkedContents]):
 class _Task:
     """A job with its arguments, which Dask then leaves as they are."""
 
-    def __init__(self, job: Callable[..., Any], first_item: int, extra: tuple[Any, ...]) -> None:
+    def __init__(
+        self, job: Callable[..., Any], first_item: int, entitlements: Any, extra: tuple[Any, ...]
+    ) -> None:
+        self.entitlements = entitlements
         self.job, self.first_item, self.extra = job, first_item, extra
         self.__name__ = "fairsub" + job.__name__.replace("_", "-")
 
     def __call__(self, values: Any) -> Any:
         items = range(self.first_item, self.first_item + values.shape[1])
-        return self.job(Additive(values, items=items), *self.extra)
+        return self.job(Additive(values, items=items, entitlements=self.entitlements), *self.extra)
 
 
 def surveyed(instance: Additive | Chunked) -> MatrixContents | ChunkedContents:

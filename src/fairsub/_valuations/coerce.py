@@ -24,3 +24,12 @@ def as_instance(given: InstanceLike, *, validate: bool = True) -> Additive | Ora
     return (
         Additive(given) if validate else additive_of(MatrixContents.of(unpack(given, None, None)))
     )
+
+
+def with_entitlements(instance: Additive | Oracle, entitlements: Any) -> Additive | Oracle:
+    """A copy with these entitlements, if there are any."""
+    if entitlements is None:
+        return instance
+    entitled = type(instance).__new__(type(instance))
+    entitled._contents = instance._contents.entitled(entitlements)
+    return entitled

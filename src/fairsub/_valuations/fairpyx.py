@@ -60,10 +60,9 @@ def _quotas(source: Any, builder: Any, agents: Iterable[Any], items: Container[A
 
 def from_instance(source: Any, builder: Any = None) -> Additive:
     """A `fairpyx.Instance`, or the part of it that a `builder` has yet to give out."""
-    weighted = any(source.agent_entitlement(agent) != 1 for agent in source.agents)
     unsupported = ("_item_weights", "_agent_target_weights")
-    if weighted or any(getattr(source, name, None) for name in unsupported):
-        raise InputError("fairpyx's entitlements and weights are not supported")
+    if any(getattr(source, name, None) for name in unsupported):
+        raise InputError("fairpyx's item weights are not supported")
     if builder is None:
         capacities = {agent: source.agent_capacity(agent) for agent in source.agents}
         copies = {item: source.item_capacity(item) for item in source.items}
@@ -80,4 +79,4 @@ def from_instance(source: Any, builder: Any = None) -> Additive:
         conflicts={e: [f for f in source.item_conflicts(e) if f in copies] for e in copies},
         quotas=_quotas(source, builder, capacities, copies),
     )
-    return additive_of(inner)
+    return additive_of(inner.entitled([source.agent_entitlement(agent) for agent in capacities]))

@@ -1,12 +1,16 @@
 """What every kind of instance has in common, and how other packages see inside one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
 
 from fairsub._errors import counted
 from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.labels import Labels
+from fairsub._valuations.numbers import Array, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,11 +20,18 @@ class Contents:
     agents: Labels
     items: Labels
     constraints: Constraints
+    _: KW_ONLY
+    entitlements: Entitlements | None = None
+
+    def entitled(self, given: Any) -> Self:
+        """With this argument in place of its own entitlements."""
+        return replace(self, entitlements=Entitlements.parse(given, self.agents))
 
     def plain(self) -> dict[str, Any]:
         """What a pickle holds: no class of ours, so that private layout is free to change."""
         names = {"agents": self.agents.names, "items": self.items.names}
-        return {**names, "constraints": self.constraints.stored()}
+        shares = self.entitlements and self.entitlements.given
+        return {**names, "constraints": self.constraints.stored(), "entitlements": shares}
 
 
 def common_parts(state: dict[str, Any]) -> tuple[Labels, Labels, Constraints]:
@@ -53,6 +64,12 @@ class Instance(Generic[C_co]):
     def items(self) -> Sequence[Any]:
         """The items' labels, in order."""
         return self._contents.items.names
+
+    @property
+    def entitlements(self) -> Array:
+        """Each agent's entitlement, scaled to a mean of 1. It is exact unless floats were given."""
+        shares, ones = self._contents.entitlements, np.ones(len(self.agents), np.int64)
+        return frozen(ones if shares is None else shares.for_amounts(ones))
 
     def __getstate__(self) -> dict[str, Any]:
         return self._contents.plain()

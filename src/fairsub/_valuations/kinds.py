@@ -9,7 +9,7 @@ from fairsub._errors import InputError, counted
 from fairsub._valuations.arguments import by_index, read_counts, read_pairs
 from fairsub._valuations.constraint import Constraint
 from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Array, Indices, frozen
+from fairsub._valuations.numbers import Array, Indices, flag, frozen
 from fairsub._valuations.pairs import Held, Pairs
 from fairsub._valuations.quotas import Quotas
 
@@ -236,9 +236,7 @@ class Partial(Constraint):
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
-        if not isinstance(given, bool | np.bool_):
-            raise InputError(f"complete must be True or False, not {given!r}")
-        return None if given else cls(False)
+        return None if flag("complete", given) else cls(False)
 
     def restrict(self, items: Indices, outside: Held) -> Self:
         return self
@@ -266,3 +264,6 @@ KINDS: dict[str, type[Constraint]] = {
     )
 }
 """The keywords, JSON, saving, pickling, restricting and checking all follow from this table."""
+
+SETTINGS = (*KINDS, "entitlements")
+"""All that a file may say besides the values and the labels."""

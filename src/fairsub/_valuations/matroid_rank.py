@@ -58,6 +58,7 @@ class MatroidRank(Oracle):
         items: Labels, or a count.
         agents: Labels; 0, 1, 2, ... by default.
         copies: How many there are of each item, as in `Additive`. A second copy adds nothing.
+        entitlements: Unequal shares, as in `Additive`.
 
     >>> from fairsub.matroids import Approval
     >>> seats = fairsub.MatroidRank([Approval("ab"), Approval("a")], ["a", "b"], copies={"a": 2})
@@ -75,8 +76,9 @@ class MatroidRank(Oracle):
         *,
         agents: LabelsLike = None,
         copies: Any = None,
+        entitlements: Any = None,
     ) -> None:
-        super().__init__(matroids, items, agents=agents)
+        super().__init__(matroids, items, agents=agents, entitlements=entitlements)
         inner = self._contents
         constraints = inner.constraints.replaced({"copies": copies}, inner.agents, inner.items)
         self._contents = replace(inner, constraints=constraints)

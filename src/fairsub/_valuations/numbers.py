@@ -61,6 +61,19 @@ def amount(argument: str, value: object) -> Number:
     return number
 
 
+def finite(argument: str, value: object) -> Number:
+    number = as_number(value)
+    if number is None:
+        raise InputError(f"{argument} must be a finite number, not {value!r}")
+    return number
+
+
+def flag(argument: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{argument} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def add_up(values: list[Any]) -> Number:
     """The exact sum, or with floats the nearest float to it, whatever their order."""
     return math.fsum(values) if float in map(type, values) else sum(values)
@@ -79,10 +92,18 @@ def frozen(array: Array) -> Array:
 
 def show(value: Number, *, grouped: bool = False) -> str:
     """A number for people: exact if it is exact, and otherwise to twelve digits."""
-    if isinstance(value, Fraction):
+    if isinstance(value, Fraction) and value.denominator > 1:
         return str(value)
+    value = scalar(value)
     commas = "," if grouped else ""
     return f"{value + 0.0:{commas}.12g}" if isinstance(value, float) else f"{value:{commas}}"
+
+
+def rounded_up(value: Number) -> str:
+    """An amount above 0 that is enough: to the cent, or to three digits if it is small."""
+    places = max(2, 2 - math.floor(math.log10(value)))
+    steps = math.ceil(Fraction(show(value)) * 10**places)
+    return f"{Decimal(steps).scaleb(-places):,f}".removesuffix("." + "0" * places)
 
 
 def root(ratio: float, steps: int) -> float:
@@ -107,3 +128,27 @@ def scale_for(largest: float) -> float:
 def clamp(value: Real, limits: tuple[Real, Real]) -> Real:
     """The nearest number from the first limit to the second."""
     return min(max(value, limits[0]), limits[1])
+
+
+def as_written(number: Number) -> int | Fraction:
+    """The exact number that a float stands for: the decimal that it shows, or a ratio like 1/3."""
+    if not isinstance(number, float):
+        return number
+    decimal = Decimal(repr(number))
+    if len(decimal.as_tuple().digits) < 16:
+        return Fraction(decimal)
+    ratio = Fraction(number).limit_denominator(10**4)
+    return ratio if float(ratio) == number else Fraction(decimal)
+
+
+def simplest(amounts: Array) -> Array:
+    """Fractions that are all whole become integers."""
+    if amounts.dtype != object or any(x.denominator != 1 for x in amounts.flat):
+        return amounts
+    return array_of(map(int, amounts.flat)).reshape(amounts.shape)
+
+
+def scalar(amount: Any) -> Number:
+    """A Python number. A fraction that is whole becomes an integer."""
+    number: Number = amount.item() if isinstance(amount, np.generic) else amount
+    return int(number) if isinstance(number, Fraction) and number.denominator == 1 else number

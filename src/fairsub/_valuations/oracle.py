@@ -75,6 +75,7 @@ class Oracle(Instance[OracleContents]):
         items: Labels, or a count.
         agents: Labels; 0, 1, 2, ... by default.
         chores: The items that are chores. The rest are goods.
+        entitlements: Unequal shares, as in `Additive`.
 
     >>> instance = fairsub.Oracle([len, lambda bundle: min(len(bundle), 1)], ["a", "b", "c"])
     >>> fairsub.squeeze(instance).bundles
@@ -90,6 +91,7 @@ class Oracle(Instance[OracleContents]):
         *,
         agents: LabelsLike = None,
         chores: Iterable[Hashable] = (),
+        entitlements: Any = None,
     ) -> None:
         if not isinstance(functions, Iterable):
             raise InputError("functions must be a list with one function for each agent")
@@ -108,7 +110,7 @@ class Oracle(Instance[OracleContents]):
         chore_indices = frozenset(what.index(item, "chores") for item in chores)
         inner = self._contents = self._KIND(
             who, what, Constraints(len(what)), listed, chore_indices
-        )
+        ).entitled(entitlements)
         for agent in range(len(listed)):
             self._require_known_items(agent)
             if (value := inner.value(agent, EMPTY)) != 0:
@@ -128,7 +130,7 @@ class Oracle(Instance[OracleContents]):
     def __setstate__(self, state: dict[str, Any]) -> None:
         prefix = "_" if "_functions" in state else ""  # from the first release
         own = state[prefix + "functions"], state[prefix + "chores"]
-        self._contents = self._KIND(*common_parts(state), *own)
+        self._contents = self._KIND(*common_parts(state), *own).entitled(state.get("entitlements"))
 
     def normalized(self) -> "Oracle":
         """A copy in which each agent values all the items together at 1, or for chores at -1.
@@ -150,6 +152,7 @@ class Oracle(Instance[OracleContents]):
             self.items,
             agents=self.agents,
             chores=inner.labelled(inner.chores),
+            entitlements=inner.entitlements and inner.entitlements.given,
         )
 
 

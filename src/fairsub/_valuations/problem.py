@@ -1,12 +1,14 @@
 """A problem in the form that the search kernels read, and its changing state."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.numbers import Array, Indices, scale_for
+from fairsub._valuations.numbers import Array, Indices, mean, scale_for
 from fairsub._valuations.pairs import Lists, Pairs
 
 _HOLDINGS_PER_SLOT = 512
@@ -20,17 +22,26 @@ class Problem:
     scale: float
     """What values are multiplied by in the kernels."""
     fixed: Array
-    """Each agent's utility, largest good and largest chore from items outside the problem."""
+    """Each agent's standing, largest good and largest chore from outside the problem."""
     previous: Pairs | None = None
     """The pairs of an earlier allocation, as many as possible of which are to be kept."""
+    entitlements: Entitlements | None = None
+    shifted: bool = False
+    """Whether `fixed` lowers each agent's standing by what it can pay."""
 
     @classmethod
     def of(
-        cls, matrix: Matrix, constraints: Constraints | None = None, scale: float | None = None
+        cls,
+        matrix: Matrix,
+        constraints: Constraints | None = None,
+        scale: float | None = None,
+        entitlements: Entitlements | None = None,
     ) -> "Problem":
         n, m = matrix.shape
         scale = scale or scale_for(matrix.survey().largest)
-        return cls(matrix, constraints or Constraints(m), scale, np.zeros((n, 3)))
+        return cls(
+            matrix, constraints or Constraints(m), scale, np.zeros((n, 3)), None, entitlements
+        )
 
     @property
     def n(self) -> int:
@@ -49,6 +60,24 @@ class Problem:
         """Each item's allowed agents, if only some are."""
         return None if self.constraints.allowed is None else self.constraints.allowed.columns
 
+    @cached_property
+    def shares(self) -> Array:
+        """The entitlements, with a mean of 1."""
+        return np.ones(self.n) if self.entitlements is None else self.entitlements.shares
+
+    @property
+    def whole(self) -> bool:
+        """Whether every figure is a whole number in the matrix's units."""
+        return not (self.matrix.floats or self.entitlements or self.shifted)
+
+    def standings(self, utilities: Array) -> Array:
+        """On the kernels' scale, from utilities in the matrix's units."""
+        return np.asarray(utilities * self.scale / self.shares + self.fixed[:, 0])
+
+    def mean(self, each: Array) -> float:
+        """Of a number for each agent, weighted by the entitlements."""
+        return mean(each * self.shares)
+
     def under(self, constraints: Constraints) -> "Problem":
         return replace(self, constraints=constraints)
 
@@ -57,8 +86,8 @@ class Problem:
         return np.full(self.slots, -1, np.int64)
 
     def scaled_values(self) -> Array:
-        """A new dense matrix of floats, on the kernels' scale."""
-        return self.matrix.dense().astype(np.float64) * self.scale
+        """A new dense matrix of what each item adds to a standing, on the kernels' scale."""
+        return self.matrix.dense().astype(np.float64) * self.scale / self.shares[:, None]
 
 
 class State:

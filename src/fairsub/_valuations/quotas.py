@@ -9,7 +9,7 @@ import numpy as np
 from fairsub._errors import InfeasibleError, InputError, listing, whole_number
 from fairsub._valuations.constraint import Constraint
 from fairsub._valuations.labels import MOST_LABELS, Labels
-from fairsub._valuations.numbers import Array, Indices
+from fairsub._valuations.numbers import Array, Indices, flag
 from fairsub._valuations.pairs import Held, Lists
 
 
@@ -48,8 +48,7 @@ class Quota:
         least = whole_number("Quota: at_least", self.at_least)
         if self.at_most is not None and least > whole_number("Quota: at_most", self.at_most):
             raise InfeasibleError(f"Quota: at_least is {least}, above at_most, {self.at_most}")
-        if not isinstance(self.together, bool | np.bool_):
-            raise InputError(f"Quota: together must be True or False, not {self.together!r}")
+        flag("Quota: together", self.together)
 
 
 class Indexed(NamedTuple):

@@ -6,5 +6,10 @@ def find_highest(
     source: object, up_to_zero: bool, first: int, last: int, owner: NDArray[Any], tied: NDArray[Any]
 ) -> None: ...
 def share_ties(
-    source: object, items: NDArray[Any], counted: bool, owner: NDArray[Any], utilities: NDArray[Any]
+    source: object,
+    items: NDArray[Any],
+    counted: bool,
+    shares: NDArray[Any],
+    owner: NDArray[Any],
+    standings: NDArray[Any],
 ) -> None: ...

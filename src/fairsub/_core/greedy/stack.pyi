@@ -10,4 +10,5 @@ def squeeze_stack(
     owners: NDArray[Any],
     utilities: NDArray[Any],
     sound: NDArray[Any],
+    entitlements: NDArray[Any] | None,
 ) -> None: ...

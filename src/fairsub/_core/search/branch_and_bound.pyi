@@ -3,6 +3,9 @@ from fairsub._core.search.outlook import Outlook
 from fairsub._valuations.numbers import Indices
 
 class Branching:
+    judged: bool
+    waiting: bool
+    def judge(self, accepted: bool) -> None: ...
     def __init__(
         self, problem: object, state: object, incumbent: object, local: LocalEq1 | None
     ) -> None: ...

@@ -6,7 +6,7 @@ def release(
     source: object,
     items: NDArray[Any] | None,
     chores: bool,
-    mark: NDArray[Any],
+    marks: NDArray[Any],
     past: bool,
     owner: NDArray[Any],
     utilities: NDArray[Any],

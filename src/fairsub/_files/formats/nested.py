@@ -7,7 +7,7 @@ from fairsub._files.limits import require_size
 from fairsub._files.options import Options
 from fairsub._files.tables.grid import tidy
 from fairsub._files.tables.values import Values, from_cells, interpret
-from fairsub._valuations.kinds import KINDS
+from fairsub._valuations.kinds import SETTINGS
 from fairsub._valuations.labels import Labels
 
 _FAIRPYX = (
@@ -15,6 +15,7 @@ _FAIRPYX = (
     "item_capacities",
     "agent_conflicts",
     "item_conflicts",
+    "agent_entitlements",
     "item_categories",
     "category_capacities",
 )
@@ -26,7 +27,7 @@ def read_nested(document: Any, options: Options) -> Values:
     )
     if kind is None:
         return _values(document, None, None, options)
-    allowed = (kind, "agents", "items", *(_FAIRPYX if kind == "valuations" else KINDS))
+    allowed = (kind, "agents", "items", *(_FAIRPYX if kind == "valuations" else SETTINGS))
     if unknown := [key for key in document if key not in allowed]:
         raise InputError(f"the key {unknown[0]!r} is not known; the keys may be {listing(allowed)}")
     agents, items = (_names(document, key) for key in ("agents", "items"))
@@ -34,7 +35,7 @@ def read_nested(document: Any, options: Options) -> Values:
         items = list(document["item_capacities"])
     values = _values(document[kind], agents, items, options)
     if kind == "values":
-        return values._replace(limits={key: document[key] for key in KINDS if key in document})
+        return values._replace(limits={key: document[key] for key in SETTINGS if key in document})
     return values._replace(fairpyx_limits={key: document.get(key) for key in _FAIRPYX})
 
 

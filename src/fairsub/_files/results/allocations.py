@@ -11,7 +11,8 @@ from fairsub._files.options import Options, word_of
 from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
 from fairsub._files.tables.grid import tidy
 from fairsub._files.tables.headings import AGENT, ITEM
-from fairsub._results.result import Result
+from fairsub._results.ledger import Ledger
+from fairsub._results.result import Result, terms_of
 from fairsub._valuations.instance import Contents, Instance, contents
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Number, as_number
@@ -32,9 +33,15 @@ def _inert(text: str) -> str:
 
 def allocation_csv(result: Result) -> str:
     """A row for each agent. Its items are separated by semicolons, and quoted as in CSV."""
-    rows: list[list[Any]] = [["agent", "utility", "payment", "items"]]
-    numbers = zip(result.utilities.tolist(), result.payments.tolist(), strict=True)
-    for (agent, bundle), pair in zip(result.bundles.items(), numbers, strict=True):
+    settles = terms_of(result) is not None
+    rows: list[list[Any]] = [["agent", "utility", "transfer" if settles else "payment", "items"]]
+    in_decimals = settles or (
+        contents(result.instance).entitlements and result.payments.dtype == object
+    )
+    money = [f"{x:f}" for x in Ledger(result).amounts] if in_decimals else result.payments.tolist()
+    for (agent, bundle), *pair in zip(
+        result.bundles.items(), result.utilities.tolist(), money, strict=True
+    ):
         items = csv_text([[_inert(str(item)) for item in bundle]], ";").removesuffix("\r\n")
         rows.append([_inert(str(agent)), *pair, items])
     return csv_text(rows)

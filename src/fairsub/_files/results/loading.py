@@ -21,11 +21,14 @@ from fairsub._results.result import (
     bounded,
     fits,
     make_result,
+    settled,
     within,
 )
+from fairsub._results.settlement import Terms
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Number, array_of, as_number
 
@@ -112,7 +115,13 @@ def contents_in(document: dict[str, Any]) -> MatrixContents:
                 items=None if items == list(range(shape[1])) else items,
             )
         )
-        return replace(inner, constraints=Constraints.restored(stored, inner.agents, inner.items))
+        constraints = Constraints.restored(stored, inner.agents, inner.items)
+        inner = replace(inner, constraints=constraints, currency=str(stored.get("currency", "")))
+        return inner.entitled(_numbers(document.get("entitlements")))
+
+
+def _numbers(stored: Any) -> tuple[Number | None, ...] | None:
+    return stored and tuple(None if entry is None else _number(entry) for entry in stored)
 
 
 def _result_in(document: dict[str, Any], instance: Any) -> Result:
@@ -120,6 +129,12 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
         for key in ("agents", "items"):
             if [_label(name) for name in document[key]] != list(getattr(instance, key)):
                 raise InputError(f"its {key} are not those of the instance")
+        shares = Entitlements.parse(
+            _numbers(document.get("entitlements")), contents(instance).agents
+        )
+        ours, theirs = (x and x.weights.tolist() for x in (shares, contents(instance).entitlements))
+        if ours != theirs:
+            raise InputError("its entitlements are not those of the instance")
         owner = np.array(document["owner"], np.int64)
         if (
             owner.shape != (contents(instance).constraints.slots,)
@@ -139,6 +154,13 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
         )
         if document.get("objective") in MEASURES:
             result = bounded(result, document["objective"], result.objective_bound)
+        if terms := document.get("settlement"):
+            can_pay = _numbers(terms["can_pay"])
+            if can_pay is not None and len(can_pay) != len(instance.agents):
+                raise ValueError("can_pay does not have an entry for each agent")
+            result = settled(
+                result, Terms(_number(terms["cash"]), can_pay, terms["envy_free"] is True)
+            )
         read_owner(instance, result, "bundles")
         listed = {agent: list(map(_label, held)) for agent, held in document["bundles"].items()}
         if listed != {str(agent): bundle for agent, bundle in result.bundles.items()}:

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from fairsub._errors import InputError
 from fairsub._files.source import PathLike
 from fairsub._files.writing import write_atomically
-from fairsub._results.result import Result, objective_of, require_result
+from fairsub._results.ledger import Ledger
+from fairsub._results.result import Result, objective_of, require_result, terms_of
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
@@ -19,7 +21,7 @@ FORMATS = (1, 2)
 _IN_FORMAT_1 = {"forbidden", "copies", "capacities", "clashes", "complete"}
 
 _CLAIMS = ("rule", "guarantee", "welfare_bound", "objective_bound", "proven_optimal")
-_MEASURES = ("subsidy", "welfare", "net_welfare", "nash_welfare")
+_MEASURES = ("level", "subsidy", "welfare", "net_welfare", "nash_welfare")
 
 _ENCODER = json.JSONEncoder(default=str, allow_nan=False)
 _PIECE = 1 << 16
@@ -64,7 +66,7 @@ def _one_line(value: Any) -> str:
 
 def as_document(result: Result, *, values: bool) -> dict[str, Any]:
     instance = result.instance
-    return {
+    document = {
         "format": _format_for(result),
         "objective": objective_of(result),
         **{name: getattr(result, name) for name in (*_CLAIMS, *_MEASURES)},
@@ -77,11 +79,25 @@ def as_document(result: Result, *, values: bool) -> dict[str, Any]:
         "payments": result.payments.tolist(),
         "instance": _stored(instance) if values and isinstance(instance, Additive) else None,
     }
+    if shares := contents(instance).entitlements:
+        document["entitlements"] = shares.given
+    if terms := terms_of(result):
+        ledger = Ledger(result)
+        document["settlement"] = terms._asdict()
+        document["transfers"] = list(map(_plain, ledger.amounts))
+        document["who_pays_whom"] = [[*pair, _plain(amount)] for *pair, amount in ledger.payments()]
+    return document
+
+
+def _plain(amount: Decimal) -> int | float:
+    return int(amount) if amount == int(amount) else float(amount)
 
 
 def _format_for(result: Result) -> int:
     """The first release reads format 1, and passes over keys that it does not know."""
-    return 1 if contents(result.instance).constraints.active.keys() <= _IN_FORMAT_1 else 2
+    inner = contents(result.instance)
+    plain = inner.entitlements is None and terms_of(result) is None
+    return 1 if plain and inner.constraints.active.keys() <= _IN_FORMAT_1 else 2
 
 
 def _storable(labels: Sequence[Any]) -> list[Any]:
@@ -105,6 +121,7 @@ def _stored(instance: Additive) -> dict[str, Any]:
         "dtype": matrix.data.dtype.name,
         "denominator": inner.denominator,
         "complete": True,
+        **({"currency": inner.currency} if inner.currency else {}),
         **{
             name: part.tolist() if isinstance(part, np.ndarray) else part
             for name, part in (parts | limits).items()

@@ -93,6 +93,7 @@ def require_one_unit(cells: Iterable[Any], place: Callable[[Any], str], options:
         if one.isdisjoint(other):
             both = " but ".join(f"{place(first[u])} holds {first[u]!r}" for u in pair)
             raise InputError(f"{both}; write every value in the same unit")
+    options.currency = max((unit for unit in first if unit != "%"), key=len, default="")
     if "%" in first and "" in first:
         options.notes.append(
             f"{place(first['%'])} holds {first['%']!r}, which is read as hundredths, but "

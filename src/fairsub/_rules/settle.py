@@ -1,0 +1,159 @@
+"""Dividing among agents who have some cash, can pay each other, and have no outside payer."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from fairsub._errors import InfeasibleError, InputError, whole_number
+from fairsub._results import guarantees
+from fairsub._results.result import Result, bounded, cash_lacking, make_result, settled
+from fairsub._results.settlement import Terms
+from fairsub._rules.admission import require_matrix
+from fairsub._rules.max_welfare import max_welfare
+from fairsub._search.bounds import is_resolved
+from fairsub._search.branch_and_bound import branch_and_bound
+from fairsub._search.objective import Aim
+from fairsub._search.params import DEFAULTS
+from fairsub._search.solve import Search
+from fairsub._threads import thread_count
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.arguments import UNSTATED, one_each
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.instance import contents
+from fairsub._valuations.labels import Labels
+from fairsub._valuations.numbers import Indices, Number, amount, finite, flag, rounded_up
+
+_RULE = "settle"
+
+
+def settle(
+    instance: InstanceLike,
+    *,
+    cash: Number = 0,
+    can_pay: Any = None,
+    envy_free: bool = False,
+    seed: int = 0,
+) -> Result:
+    """The highest level that everyone can reach from the items and the cash, by paying each other.
+
+    That takes the most welfare at which nobody has to pay more than they can. It is exact without
+    such limits, wherever `max_welfare` is, and otherwise `Result.gap` says how near it is.
+    `Result.transfers()` and `Result.who_pays_whom()` give the money.
+
+    Args:
+        instance: A matrix, with any constraints and entitlements.
+        cash: Money to share out with the items. A rent is cash below 0.
+        can_pay: The most that each agent can pay: one amount, one each, or a mapping by label. By
+            default, and for None or infinity, there is no limit.
+        envy_free: End all envy instead of making everyone equal, as a rent is usually split. Of the
+            transfers that do so, these are the best for the worst off.
+        seed: Of the search, where one is needed.
+
+    Raises:
+        InfeasibleError: No settlement was found. The message says how much more cash would do.
+
+    >>> result = fairsub.settle({"elder": {"farm": 90}, "younger": {"farm": 60}}, cash=10)
+    >>> result.bundles, result.level, result.transfers().tolist()
+    ({'elder': ['farm'], 'younger': []}, 50, [-40, 50])
+    """
+    additive = require_matrix(_RULE, as_instance(instance), "allocate and its transfers()")
+    seed = whole_number("seed", seed) % 2**63
+    limits = _limits(can_pay, contents(additive).agents)
+    terms = Terms(finite("cash", cash), limits, flag("envy_free", envy_free))
+    best = max_welfare(additive)
+    if _lacking(best, terms) > 0:
+        best = _without_envy(best, terms, seed) if envy_free else _within_limits(best, terms, seed)
+    best = settled(replace(best, rule=_RULE), terms)
+    return guarantees.claiming(best, *_claims(best, terms))
+
+
+def _limits(can_pay: Any, agents: Labels) -> tuple[Number | None, ...] | None:
+    limits = tuple(
+        None
+        if entry is None or entry is UNSTATED or entry == math.inf
+        else amount(f"can_pay of {agents.describe(agent)}", entry)
+        for agent, entry in enumerate(one_each("can_pay", can_pay, agents))
+    )
+    return None if all(limit is None for limit in limits) else limits
+
+
+def _lacking(result: Result, terms: Terms) -> Number:
+    """How much more cash it takes, which is infinite if no money ends the envy."""
+    try:
+        return cash_lacking(result, terms)
+    except InputError:
+        return math.inf
+
+
+def _searched(instance: Additive, terms: Terms, seed: int) -> tuple[Result, bool]:
+    """The nearest to an equal settlement within the limits, and whether all were tried."""
+    pays = any(limit != 0 for limit in terms.can_pay or ())
+    search = Search(instance, seed, thread_count(None), terms=terms if pays else None)
+    aim = Aim("welfare", "none", terms.cash, can_pay=terms.can_pay if pays else None)
+    return search.result(aim), search.outcome(aim).tried_all
+
+
+def _within_limits(richest: Result, terms: Terms, seed: int) -> Result:
+    assert isinstance(richest.instance, Additive)
+    best, tried_all = _searched(richest.instance, terms, seed)
+    lacking = min(_lacking(result, terms) for result in (best, richest))
+    if lacking > 0:
+        raise _no_settlement("settlement", lacking, proven=tried_all)
+    return best
+
+
+def _without_envy(richest: Result, terms: Terms, seed: int) -> Result:
+    """Of the allocations that can be settled without envy, the one of most welfare found."""
+    instance, params = richest.instance, DEFAULTS.branching
+    assert isinstance(instance, Additive)
+    problem, lacking = (
+        contents(instance).problem(),
+        {richest.owner.tobytes(): _lacking(richest, terms)},
+    )
+    found: list[Result] = []
+
+    def accepts(owner: Indices) -> bool:
+        if (key := owner.tobytes()) not in lacking:
+            result = make_result(instance, _RULE, owner)
+            lacking[key] = _lacking(result, terms)
+            found.extend([result] * (lacking[key] <= 0))
+        return lacking[key] <= 0
+
+    tried_all = False
+    if 0 < problem.slots <= params.most_slots and problem.n <= params.most_agents:
+        aim, effort = Aim("welfare", "none"), params.effort * params.persistence
+        tried = branch_and_bound(problem, None, aim, effort, params.rounds, accepts)
+        tried_all = tried.everything and is_resolved(problem)
+    if not tried_all and terms.can_pay is not None:
+        accepts(_searched(instance, terms, seed)[0].owner)
+    if not found:
+        raise _no_settlement("envy-free settlement", min(lacking.values()), proven=tried_all)
+    best = max(found, key=lambda result: result.welfare)
+    bound = best.welfare if tried_all else richest.objective_bound
+    return replace(bounded(best, "welfare", bound), proven_optimal=tried_all)
+
+
+def _no_settlement(what: str, lacking: Number, *, proven: bool) -> InfeasibleError:
+    verdict = f"no {what} {'exists' if proven else 'was found'}"
+    if lacking == math.inf:
+        remedy = "leave out envy_free (--envy-free) for an equal one"
+        return InfeasibleError(f"{verdict} within the constraints; {remedy}", proven=proven)
+    return InfeasibleError(
+        f"{verdict} within what the agents can pay; {rounded_up(lacking)} more cash would do",
+        proven=proven,
+    )
+
+
+def _claims(result: Result, terms: Terms) -> list[str]:
+    weighted = ", per unit of entitlement" * bool(contents(result.instance).entitlements)
+    if terms.envy_free:
+        claims = ["The transfers end all envy, in the way that is best for the worst off."]
+    else:
+        claims = [f"The transfers leave everyone equally well off{weighted}."]
+        if not contents(result.instance).constraints and terms.can_pay is None:
+            claims.append("They also leave nobody envious.")
+    if terms.can_pay is not None:
+        claims.append("Nobody pays more than they can.")
+    if result.proven_optimal:
+        claims.append("No such settlement has more welfare.")
+    return claims

@@ -1,0 +1,30 @@
+"""A settlement as a search within a budget.
+
+Everyone ends at (welfare + cash) / n, and agent i may pay at most c_i. That holds just when the
+utilities less c need a subsidy of at most the cash plus sum(c).
+"""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from fairsub._results.settlement import Terms
+from fairsub._valuations.problem import Problem
+
+_HUGE = Fraction(10**200)
+
+
+def shifted(problem: Problem, terms: Terms, denominator: int) -> Problem:
+    """With each standing lowered by what the agent can pay, or by all that it could ever owe."""
+    survey, unit = problem.matrix.survey(), denominator * Fraction(problem.scale)
+    cash = float(max(min(Fraction(terms.cash) * unit, Fraction(0)), -_HUGE))
+    least_level = (problem.slots * problem.scale * survey.lowest.min() + cash) / problem.n
+    ample = problem.slots * problem.scale * survey.highest - problem.shares * least_level
+    limits = [
+        most if limit is None else float(min(Fraction(limit) * unit, Fraction(most)))
+        for limit, most in zip(terms.can_pay or (), ample.tolist(), strict=True)
+    ]
+    fixed = problem.fixed.copy()
+    fixed[:, 0] -= np.array(limits) / problem.shares
+    return replace(problem, fixed=fixed, shifted=True)
