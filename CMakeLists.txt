@@ -22,6 +22,10 @@ endif()
 # Validation rules overflow out, but an array may change afterwards; then sums wrap harmlessly.
 if(NOT MSVC)
   add_compile_options(-ffp-contract=off -fwrapv)
+elseif(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+  add_compile_options(/clang:-ffp-contract=off /clang:-fwrapv)
+else()
+  add_compile_options(/fp:precise)
 endif()
 
 # Cython looks for `fairsub._core.x` in a folder of that name.

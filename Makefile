@@ -12,7 +12,7 @@ BIN := .venv/bin
 install = { test -x $(1)/bin/uv || { $(PYTHON) -m venv $(1) && $(1)/bin/python -m pip install -q uv; }; } \
 	&& $(1)/bin/uv pip install -q --python $(1)/bin/python --reinstall-package fairsub $(2) && touch $@
 
-.PHONY: example test lint bench targets quality constrained tables peers oldest sanitize fuzz
+.PHONY: example test lint bench targets quality constrained tables peers oldest clang sanitize fuzz
 
 example: .venv/plain
 	$(BIN)/fairsub allocate examples/duties.csv --chores
@@ -50,6 +50,9 @@ peers: .venv-peers/ready
 oldest: .venv-oldest/ready
 	.venv-oldest/bin/pytest -q -n 2
 
+clang: .venv-clang/ready
+	.venv-clang/bin/pytest -q -n 2 $(ARGS)
+
 sanitize: .venv-sanitize/ready
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0 .venv-sanitize/bin/pytest -q -n 2 --capture=sys $(ARGS)
@@ -71,6 +74,11 @@ fuzz: .venv/developer
 
 .venv-oldest/ready: $(SOURCES)
 	$(call install,.venv-oldest,--resolution lowest-direct -r pyproject.toml --extra all --extra test .)
+
+.venv-clang/ready: export CC = clang
+.venv-clang/ready: export CXX = clang++ -stdlib=libc++
+.venv-clang/ready: $(SOURCES)
+	$(call install,.venv-clang,--no-cache '.[test]')
 
 .venv-sanitize/ready: $(SOURCES)
 	$(call install,.venv-sanitize,-C cmake.define.FAIRSUB_SANITIZE=ON -C install.strip=false . pytest pytest-xdist)

@@ -117,3 +117,28 @@ def entitled(seed, count, constrained=True, agents=3, items=4):
         if feasible := list(reference.feasible(n, m, **limits)):
             society = Society(reference.additive(values.tolist()), weights, feasible)
             yield fairsub.Additive(values, entitlements=weights, **limits), society
+
+
+FAIRPYX_FORMS = [
+    ({"valuations": [[9, 1], [1, 9]], "agents": [1, 0]}, {1: [1], 0: [0]}),
+    ({"valuations": [[9, 1, 5], [1, 9, 7]], "items": [2, 0]}, {0: [0], 1: [2]}),
+    (
+        {"valuations": [[9, 1], [1, 9]], "agents": [1, 0], "agent_capacities": [2, 0]},
+        {1: [], 0: [0, 1]},
+    ),
+    ({"valuations": [[9, 1], [1, 9]], "agent_conflicts": [[0, 1], []]}, {0: [], 1: [0, 1]}),
+    ({"valuations": [[9, 8], [1, 2]], "item_conflicts": [[1], [0]]}, {0: [0], 1: [1]}),
+    (
+        {"valuations": {"p": {"x": 1, "y": 2}, "q": {"x": 3, "y": 1}}, "item_capacities": {"x": 2}},
+        {"p": ["x"], "q": ["x"]},
+    ),
+    (
+        {
+            "valuations": {"p": {"x": 1}, "q": {"x": 3}},
+            "agents": ["p"],
+            "agent_capacities": {"p": 1, "q": 1},
+        },
+        {"p": ["x"]},
+    ),
+]
+"""Arguments of fairpyx's `Instance`, and the bundles of most welfare as it reads them."""

@@ -94,3 +94,14 @@ def test_the_command_says_what_eq1_costs(run, data):
     err = run("allocate", data / "spliddit/5_8_94090.instance")[2]
     assert "agent 4 holds the level down to 212" in err
     assert "--objective maximin, everyone has 293 or more" in err
+
+
+def test_no_earlier_limit_or_score_is_dropped(document):
+    Path("one.json").write_text('{"capacities": {"north": 1}}')
+    Path("two.json").write_text('{"capacities": {"south": 2}}')
+    for more in ("--constraints two.json", "--capacities south=2"):
+        assert document("allocate a.csv --constraints one.json " + more)["instance"][
+            "capacities"
+        ] == [1, 2]
+    Path("b.csv").write_text("who,x,y\np,keen,fine\n")
+    assert document("allocate b.csv --scores keen=5 --scores fine=2")["welfare"] == 7

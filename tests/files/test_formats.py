@@ -73,7 +73,7 @@ def npy(array):
 
 
 def test_npy_files_are_mapped_and_used_in_place(read):
-    values = np.arange(6.0).reshape(2, 3)
+    values = np.arange(300_000.0).reshape(2, -1) % 200
     base = read(npy(values), "a.npy").values
     while isinstance(base, np.ndarray):
         base = base.base

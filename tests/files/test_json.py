@@ -3,8 +3,10 @@ import json
 import numpy as np
 import pytest
 
+import fairsub
 from fairsub import InputError
 from fairsub._valuations.instance import contents
+from tests import samples
 from tests.samples import TABLE, seen
 
 
@@ -58,3 +60,8 @@ def test_fairpyx_limits_are_upper_limits(read):
 def test_bad_json(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text, "a.json")
+
+
+@pytest.mark.parametrize(("arguments", "bundles"), samples.FAIRPYX_FORMS)
+def test_lists_and_subsets_are_read_as_fairpyx_reads_them(read, arguments, bundles):
+    assert fairsub.max_welfare(read(json.dumps(arguments), "a.json")).bundles == bundles

@@ -53,7 +53,7 @@ def test_booleans_count_as_zero_and_one():
 
 @pytest.mark.parametrize("dtype", ["f8", "f4", "i8", "i4"])
 def test_kernel_dtypes_are_read_in_place_even_if_read_only(dtype):
-    values = VALUES.astype(dtype)
+    values = np.tile(VALUES, 30_000).astype(dtype)
     values.flags.writeable = False
     assert np.shares_memory(fairsub.squeeze(values).instance.values, values)
 

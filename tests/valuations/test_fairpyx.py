@@ -1,11 +1,13 @@
 """Against the real fairpyx, which needs an environment of its own: `make peers`."""
 
+import io
 import json
 
 import pytest
 
 import fairsub
 from fairsub._rules.table import MATRIX_METHODS, METHODS
+from tests import samples
 
 fairpyx = pytest.importorskip("fairpyx")
 
@@ -66,3 +68,30 @@ def test_what_is_not_supported_is_refused():
 def test_entitlements_are_used():
     instance = fairpyx.Instance(valuations=VALUES, agent_entitlements={"north": 3, "south": 1})
     assert fairsub.allocate(instance).instance.entitlements.tolist() == [1.5, 0.5]
+
+
+@pytest.mark.parametrize("name", ["allocate", "squeeze", "bounded_mixed", "settle"])
+def test_what_a_builder_has_given_out_is_counted(name):
+    builder = fairpyx.AllocationBuilder(fairpyx.Instance(valuations=VALUES))
+    builder.give("south", "a")
+    result = getattr(fairsub, name)(builder)
+    assert builder.sorted() == {agent: sorted(held) for agent, held in result.bundles.items()}
+    assert "a" in result.bundles["south"]
+    assert result.payments.tolist() == fairsub.evaluate(VALUES, builder.sorted()).payments.tolist()
+
+
+def test_equal_item_weights_become_capacities():
+    instance = fairpyx.Instance(
+        valuations=VALUES, item_weights=3, agent_target_weights={"north": 3, "south": 4}
+    )
+    assert fairpyx.divide(fairsub.max_welfare, instance=instance) == {
+        "north": ["a"],
+        "south": ["b", "c"],
+    }
+
+
+@pytest.mark.parametrize("arguments", [arguments for arguments, _ in samples.FAIRPYX_FORMS])
+def test_json_is_read_as_fairpyx_reads_it(arguments):
+    ours = fairsub.max_welfare(fairsub.read(io.StringIO(json.dumps(arguments))))
+    theirs = fairsub.max_welfare(fairpyx.Instance(**arguments))
+    assert (ours.bundles, ours.welfare) == (theirs.bundles, theirs.welfare)

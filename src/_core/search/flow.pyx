@@ -213,10 +213,10 @@ cdef class Flow:
         return np.asarray(found)[:, :count]
 
     def has_ties(self):
-        """Whether an arc outside the tree could enter at no cost."""
+        """Whether an arc outside the tree could enter at no cost, rounding aside."""
         cdef size_t k
         for k in range(self.simplex.arcs.size()):
-            if self.simplex.arcs[k].status != BASIC and self._reduced(k) == fixed_whole(0):
+            if self.simplex.arcs[k].status != BASIC and -MARGIN <= self._reduced(k).whole < MARGIN:
                 return True
         return False
 

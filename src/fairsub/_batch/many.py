@@ -14,6 +14,7 @@ from fairsub._errors import InputError
 from fairsub._results.result import Result
 from fairsub._rules.squeeze import squeeze
 from fairsub._rules.table import method_named
+from fairsub._valuations.cells import COPIED
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
 from fairsub._valuations.instance import Instance
 
@@ -72,6 +73,8 @@ def allocate_many(
         raise InputError("instances must be a 3-D array or an iterable of instances")
     if executor is not None and not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    if is_stack(instances) and np.size(instances) <= COPIED:  # type: ignore[arg-type]
+        instances = np.array(instances)
     if executor is None:
         whole = rule.takes_whole(instances)
         tasks = [instances] if whole else _tasks(instances, rule)

@@ -48,7 +48,8 @@ class Source:
     ]
     chores: Annotated[bool, _reading("The numbers are costs.", "--chores")] = False
     scores: Annotated[
-        str | None, _reading("What each rank or bid is worth: 3,1,0 or yes=3,no=0.", metavar="LIST")
+        list[str] | None,
+        _reading("What each rank or bid is worth: 3,1,0 or yes=3,no=0.", metavar="LIST"),
     ] = None
     blank: Annotated[
         str | None, _reading("What a blank means: a number, or forbidden.", metavar="VALUE")
@@ -111,26 +112,25 @@ class Source:
         bool | None, _limit("Whether every item must be given out.", "--complete/--partial")
     ] = None
     constraints: Annotated[
-        str | None, _limit("A JSON file with any of these limits.", metavar="FILE")
+        list[str] | None, _limit("A JSON file with any of these limits.", metavar="FILE")
     ] = None
 
     def files(self) -> list[str | None]:
         """All that may name a file to read."""
         counts = (text for name in (*_COUNTS, "shares") for text in getattr(self, name) or ())
-        return [self.file, self.constraints, *counts]
+        return [self.file, *(self.constraints or ()), *counts]
 
     def read(self) -> Additive:
         shared = {f.name: getattr(self, f.name) for f in fields(Options) if hasattr(self, f.name)}
-        if self.scores is not None:
-            shared["scores"] = words.scores("--scores", self.scores)
+        shared["scores"] = words.scores("--scores", self.scores) if self.scores else None
         if self.blank not in (None, FORBIDDEN):
             shared["blank"] = words.number("--blank", self.blank)
         options = Options(**shared)
         inner = read_with(self.file, self.input_format, options)
         for note in options.notes:
             say("note", f"{name_of(self.file)}: {note}")
-        if self.constraints is not None:
-            inner = _constrained_by_file(inner, self.constraints)
+        for k, path in enumerate(self.constraints or ()):
+            inner = _constrained_by_file(inner, path, with_more if k else constrained)
         instance = additive_of(with_more(inner, self._limits(inner)))
         return instance.normalized() if self.normalize else instance
 
@@ -146,7 +146,7 @@ class Source:
                 limits.setdefault(name, {}).setdefault(agent, []).append(item)
         if self.shares:
             limits["entitlements"] = given = words.shares(self.shares, agents)
-            if isinstance(given, dict) and len(given) < len(agents):
+            if isinstance(given, dict) and len(given) < len(agents) and not inner.entitlements:
                 say("note", "--shares: everyone who is not named has 1, that is, 100%")
         if self.clash:
             limits["clashes"] = list(words.pairs("--clash", self.clash, items, items))
@@ -170,9 +170,11 @@ def with_source(command: Callable[..., None]) -> Callable[..., None]:
     return spread
 
 
-def _constrained_by_file(inner: MatrixContents, path: str) -> MatrixContents:
+def _constrained_by_file(
+    inner: MatrixContents, path: str, add: Callable[..., MatrixContents]
+) -> MatrixContents:
     with naming(path):
         limits = parse_json(decode(bytes_of(path), Options()))
         if not isinstance(limits, dict) or not limits.keys() <= set(SETTINGS):
             raise InputError(f"it must be a JSON object with keys among {', '.join(SETTINGS)}")
-        return constrained(inner, limits)
+        return add(inner, limits)

@@ -189,14 +189,16 @@ def check(
 def frontier(
     source: Source,
     budgets: Annotated[
-        str | None, typer.Option(help="The budgets to try, as in 0,50,200.", metavar="LIST")
+        list[str] | None, typer.Option(help="The budgets to try, as in 0,50,200.", metavar="LIST")
     ] = None,
     format: _Format = None,
     output: _Output = None,
 ) -> None:
     """Show what more subsidy buys, from the cheapest allocation found up to maximum welfare."""
     listed = (
-        None if budgets is None else [number("--budgets", text) for text in words.amounts(budgets)]
+        [number("--budgets", x) for text in budgets for x in words.amounts(text)]
+        if budgets
+        else None
     )
     chosen = format_for(format, output)
     instance = _read(source, [output])
@@ -232,7 +234,7 @@ def _present(
         if checks:
             document["checks"] = {verdict.name: verdict.holds for verdict in verdicts(result)}
         if changes is not None:
-            document["changes"] = [change._asdict() for change in changes]
+            document["changes"] = [change.stored() for change in changes]
         emit(json_text(document), output)
     elif format == Format.CSV:
         emit(allocation_csv(result), output)
@@ -244,7 +246,7 @@ def _present(
             output,
         )
     if report is not None:
-        page.report(result, report)
+        emit(page.html_of(result), report)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -12,8 +12,11 @@ from rich.console import Console, RenderableType
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from fairsub._errors import InputError
-from fairsub._files.writing import write_atomically
+from fairsub._files.writing import require_writable, write_atomically
 from fairsub._reports.wording import printable
+
+STANDARD = Path("-")
+"""Stands for standard output."""
 
 
 class Format(StrEnum):
@@ -39,7 +42,8 @@ def format_for(chosen: Format | None, output: Path | None) -> Format:
 def require_safe(outputs: list[Path | None], inputs: list[str | None]) -> None:
     """Find out before a long run, and before anything is overwritten."""
     taken = [os.path.realpath(path) for path in inputs if path and path != "-"]
-    for path in filter(None, outputs):
+    for path in (path for path in outputs if path is not None and path != STANDARD):
+        require_writable(path)
         if os.path.realpath(path) in taken:
             raise InputError(f"{path} is already in use in this command; write to another file")
         if path.is_dir() or not path.parent.is_dir():
@@ -48,9 +52,12 @@ def require_safe(outputs: list[Path | None], inputs: list[str | None]) -> None:
 
 
 def emit(content: str | RenderableType, output: Path | None) -> None:
-    if isinstance(content, str):
-        text = content
-    elif output is None and sys.stdout.isatty():
+    output = None if output == STANDARD else output
+    on_screen = sys.stdout.isatty() if output is None else _is_terminal(output)
+    if isinstance(content, str):  # In a file, names must stay as they are.
+        ends = "\r\n" if content.endswith("\r\n") else "\n"
+        text = ends.join(map(printable, content.split(ends))) if on_screen else content
+    elif output is None and on_screen:
         Console().print(content)
         return
     else:
@@ -62,6 +69,10 @@ def emit(content: str | RenderableType, output: Path | None) -> None:
     else:
         sys.stdout.buffer.write(text.encode(errors="backslashreplace"))
         sys.stdout.flush()
+
+
+def _is_terminal(path: Path) -> bool:
+    return path.is_char_device() and not path.samefile(os.devnull)
 
 
 @contextmanager

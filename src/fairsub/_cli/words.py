@@ -10,6 +10,7 @@ from typing import Any
 
 from fairsub._errors import InputError
 from fairsub._files.formats.npy import read_npy
+from fairsub._files.options import word_of
 from fairsub._files.patterns import matching
 from fairsub._files.source import naming
 from fairsub._files.tables.numerals import numeral
@@ -41,12 +42,18 @@ def amounts(text: str, count: int | None = None) -> list[str]:
     return joined if spelt_out else plain
 
 
-def scores(option: str, text: str) -> list[Number] | dict[str, Number]:
-    """From "1,2,3" or "a=1,b=2"."""
-    entries = [entry.rpartition("=") for entry in text.split(",")]
-    if all(equals for _, equals, _ in entries):
-        return {name.strip(): number(option, value) for name, _, value in entries}
-    return [number(option, "".join(entry)) for entry in entries]
+def scores(option: str, texts: list[str]) -> list[Number] | dict[str, Number]:
+    """From "1,2,3" or "a=1,b=2". Named scores may be spread over several flags."""
+    entries = [entry.rpartition("=") for text in texts for entry in text.split(",")]
+    if not all(equals for _, equals, _ in entries):
+        if len(set(texts)) > 1:
+            raise InputError(f"{option} is given twice, with different numbers; give it once")
+        return [number(option, entry) for entry in texts[0].split(",")]
+    named: dict[str, Number] = {}
+    for name, _, text in entries:
+        if named.setdefault(word_of(name), value := number(option, text)) != value:
+            raise InputError(f"{option}: {name.strip()!r} is given two values")
+    return named
 
 
 def one_each(option: str, texts: Iterable[str], labels: Labels, *, money: bool = False) -> Any:

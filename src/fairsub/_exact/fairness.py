@@ -32,11 +32,11 @@ def _one_item(model: Model, viewer: int, holder: int, sign: int) -> Any:
 
 def _either(model: Model, gap: Any, good: Any, chore: Any) -> None:
     if isinstance(good, int) or isinstance(chore, int):  # One of the two is simply 0.
-        model.sat.add(gap <= good + chore)
+        model.sat.add(gap <= good + chore + model.slack)
         return
     by_good = model.flag()
-    model.sat.add(gap <= good).only_enforce_if(by_good)
-    model.sat.add(gap <= chore).only_enforce_if(~by_good)
+    model.sat.add(gap <= good + model.slack).only_enforce_if(by_good)
+    model.sat.add(gap <= chore + model.slack).only_enforce_if(~by_good)
 
 
 def _envies(model: Model) -> Iterator[tuple[int, int, Any]]:
@@ -45,7 +45,7 @@ def _envies(model: Model) -> Iterator[tuple[int, int, Any]]:
 
 
 def _eq(model: Model) -> None:
-    model.sat.add(model.level == model.floor)
+    model.sat.add(model.level <= model.floor + model.slack)
 
 
 def _eq1(model: Model) -> None:
@@ -53,10 +53,10 @@ def _eq1(model: Model) -> None:
     goods, chores = ([_one_item(model, i, i, sign) for i in model.agents] for sign in (GOOD, CHORE))
     if model.low == 0:
         for rich in model.agents:
-            model.sat.add(u[rich] - goods[rich] <= model.floor)
+            model.sat.add(u[rich] - goods[rich] <= model.floor + model.slack)
     elif model.high == 0:
         for poor in model.agents:
-            model.sat.add(u[poor] + chores[poor] >= model.level)
+            model.sat.add(u[poor] + chores[poor] >= model.level - model.slack)
     else:
         for poor, rich in permutations(model.agents, 2):
             _either(model, u[rich] - u[poor], goods[rich], chores[poor])
@@ -69,14 +69,14 @@ def _local_eq1(model: Model) -> None:
 def _eqx(model: Model) -> None:
     for agent, standing in enumerate(model.standings):
         for flag, size in _held(model, agent, agent, GOOD):
-            model.sat.add(standing - size <= model.floor).only_enforce_if(flag)
+            model.sat.add(standing - size <= model.floor + model.slack).only_enforce_if(flag)
         for flag, size in _held(model, agent, agent, CHORE):
-            model.sat.add(standing + size >= model.level).only_enforce_if(flag)
+            model.sat.add(standing + size >= model.level - model.slack).only_enforce_if(flag)
 
 
 def _ef(model: Model) -> None:
     for _, _, envy in _envies(model):
-        model.sat.add(envy <= 0)
+        model.sat.add(envy <= model.slack)
 
 
 def _ef1(model: Model) -> None:
@@ -91,18 +91,18 @@ def _efx(model: Model) -> None:
         gap = model.whole(-span, span)
         model.sat.add(gap == envy)
         for flag, size in (*_held(model, i, j, GOOD), *_held(model, i, i, CHORE)):
-            model.sat.add(gap <= size).only_enforce_if(flag)
+            model.sat.add(gap <= size + model.slack).only_enforce_if(flag)
 
 
 def _envy_freeable(model: Model) -> None:
     paid = [model.whole(0, len(model.agents) * (model.high - model.low)) for _ in model.agents]
     for i, j, envy in _envies(model):
-        model.sat.add(envy <= paid[i] - paid[j])
+        model.sat.add(envy <= paid[i] - paid[j] + model.slack)
 
 
 def _eq_ef(model: Model) -> None:
     for i, j in permutations(model.agents, 2):
-        model.sat.add(model.worth(i, j) <= model.standings[j])
+        model.sat.add(model.worth(i, j) <= model.standings[j] + model.slack)
 
 
 REQUIRE: dict[str, Callable[[Model], None]] = {

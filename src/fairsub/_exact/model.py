@@ -24,7 +24,8 @@ def solver_module() -> Any:
 class Model:
     """`holds[i][e]` says whether agent i has item e. Forbidden pairs have no variable.
 
-    Agents are compared by their `standings`, and `low` and `high` are limits on those.
+    Agents are compared by their `standings`, and `low` and `high` are limits on those. If values
+    were rounded, a comparison of two standings may be off by `slack`.
     """
 
     def __init__(self, units: Units, constraints: Constraints) -> None:
@@ -33,6 +34,7 @@ class Model:
         self.sat = self.cp.CpModel()
         self.constraints, self.values = constraints, values.tolist()
         self.agents = range(len(values))
+        self.slack = 0 if units.exact else (constraints.slots + 1) * max(self.factors)
         self.holds: list[dict[int, Any]] = [
             {e: self.flag() for e in np.flatnonzero(~row).tolist()}
             for row in constraints.barred(len(values))
@@ -142,7 +144,7 @@ class Model:
         return [(flag, (i, e) in pairs) for i in self.agents for e, flag in self.holds[i].items()]
 
     def owner_in(self, solver: Any) -> Indices:
-        owner = np.full(self.constraints.slots, -1)
+        owner = np.full(self.constraints.slots, -1, np.int64)
         firsts = self.constraints.first_slots
         next_slot = list(range(self.constraints.m)) if firsts is None else firsts.tolist()
         for agent, holds in enumerate(self.holds):

@@ -1,14 +1,13 @@
 """The objectives: how each ranks utilities, and how the solver is led to its optimum."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 from fairsub._exact.model import Model
 from fairsub._exact.solving import Solving
 from fairsub._results.result import MEASURES, Result, appraiser_of, standings_of
-from fairsub._valuations.numbers import as_written
 
 _MOST_NEAR_TIES = 200
 
@@ -18,8 +17,8 @@ _MOST_EXPONENT = 10_000
 
 class Objective(NamedTuple):
     aim: str
-    rank: Callable[[Result], Any]
-    """Higher is better."""
+    rank: Callable[[Result], Iterable[Any]]
+    """Figures in order of importance, of which higher is better."""
     pursue: Callable[[Model, Solving], float | None]
     """Returns a bound on the measure in the model's units, if the solver got so far."""
 
@@ -44,19 +43,15 @@ def _leximin(model: Model, solving: Solving) -> int | None:
     return bound
 
 
-def _nash_rank(utilities: list[Any], weights: list[int]) -> tuple[int, int, Any]:
-    """How many are above 0, their weight, and their weighted product or its logarithm."""
-    served = [(as_written(u), k) for u, k in zip(utilities, weights, strict=True) if u > 0]
-    if max(weights) > _MOST_EXPONENT:
-        product: Any = math.fsum(k * math.log(u) for u, k in served)
-    else:
-        product = math.prod(u**k for u, k in served)
-    return len(served), sum(k for _, k in served), product
-
-
-def _weights_of(result: Result) -> list[int]:
-    shares = appraiser_of(result).entitlements
-    return [1] * len(result.utilities) if shares is None else list(shares.weights.tolist())
+def _nash_rank(result: Result) -> tuple[int, int, Any]:
+    """How many are above 0, their weight, and their weighted product or else geometric mean."""
+    shares, utilities = appraiser_of(result).entitlements, result.utilities.tolist()
+    weights = [1] * len(utilities) if shares is None else shares.weights.tolist()
+    served = [(u, k) for u, k in zip(utilities, weights, strict=True) if u > 0]
+    weight = sum(k for _, k in served)
+    if result.utilities.dtype.kind != "f" and max(weights) <= _MOST_EXPONENT:
+        return len(served), weight, math.prod(u**k for u, k in served)
+    return len(served), weight, math.exp(math.fsum(k / weight * math.log(u) for u, k in served))
 
 
 def _nash(model: Model, solving: Solving) -> float | None:
@@ -139,26 +134,24 @@ class _Logarithms:
 
 
 OBJECTIVES = {
-    "subsidy": Objective("needs less subsidy", lambda r: -r.subsidy, _subsidy),
+    "subsidy": Objective("needs less subsidy", lambda r: [-r.subsidy], _subsidy),
     "welfare": Objective(
         "has more welfare",
-        lambda r: r.welfare,
+        lambda r: [r.welfare],
         lambda model, solving: solving.maximize(model.welfare)[1],
     ),
     "net_welfare": Objective(
         "has more net welfare",
-        lambda r: r.net_welfare,
+        lambda r: [r.net_welfare],
         lambda model, solving: _then_welfare(model.welfare - model.subsidy, model, solving),
     ),
-    "nash": Objective(
-        "has more Nash welfare", lambda r: _nash_rank(r.utilities.tolist(), _weights_of(r)), _nash
-    ),
+    "nash": Objective("has more Nash welfare", _nash_rank, _nash),
     "leximin": Objective(
         "is better in the leximin order", lambda r: sorted(standings_of(r).tolist()), _leximin
     ),
     "maximin": Objective(
         "leaves the worst off better off",
-        MEASURES["maximin"],
+        lambda r: [MEASURES["maximin"](r)],
         lambda model, solving: _then_welfare(model.floor, model, solving),
     ),
 }

@@ -52,7 +52,9 @@ class Units(NamedTuple):
 
 def in_units(instance: Additive) -> Units:
     matrix = contents(instance).matrix
-    values = matrix.dense().astype(matrix.wide)
+    values = np.where(contents(instance).constraints.stock > 0, matrix.dense(), 0).astype(
+        matrix.wide
+    )
     terms = 4 * matrix.shape[0] * max(contents(instance).constraints.slots, 1)
     weights, factors, faithful = _shares(contents(instance).entitlements, matrix.shape[0])
     spread = max(weights) * max(factors)
@@ -63,9 +65,8 @@ def in_units(instance: Additive) -> Units:
         divisor = int(np.gcd.reduce(whole, axis=None)) or 1
         if int(np.abs(whole).max(initial=0)) // divisor * terms * spread < _EXACT:
             return Units(whole // divisor, unit * divisor, faithful, floats, weights, factors)
-    shift = (min(_ROUNDED, _EXACT // 4 // spread) // terms + 1024).bit_length() - math.frexp(
-        matrix.survey().largest
-    )[1]
+    room = min(_ROUNDED, _EXACT // 4 // spread) // terms + 1024
+    shift = room.bit_length() - math.frexp(np.abs(values).max(initial=0))[1]
     rounded = np.rint(np.ldexp(values.astype(np.float64), shift)).astype(np.int64)
     unit = Fraction(1, 2) ** shift / (contents(instance).denominator or 1)
     return Units(rounded, unit, False, floats, weights, factors)
@@ -83,11 +84,13 @@ def _shares(entitlements: Entitlements | None, n: int) -> tuple[list[int], list[
 
 
 def _as_integers(values: Array) -> tuple[Array | None, Fraction]:
-    """Floats that are short decimals, or short binary fractions, as a count of their last place."""
-    largest = float(np.abs(values).max(initial=0))
-    for factor in [10**digits for digits in range(13)] + [2**30]:
-        if largest * factor < _EXACT:
-            whole = np.rint(values * factor)
-            if (whole / factor == values).all():
-                return whole.astype(np.int64), Fraction(1, factor)
-    return None, Fraction(1)
+    """Floats `as_written`, as counts of a common unit if there is one that is large enough."""
+    distinct, places = np.unique(values, return_inverse=True)
+    exact, denominator, largest = [], 1, Fraction(np.abs(values).max(initial=0))
+    for value in distinct.tolist():
+        exact.append(as_written(value))
+        denominator = math.lcm(denominator, exact[-1].denominator)
+        if largest * denominator >= _EXACT:
+            return None, Fraction(1)
+    whole = np.array([int(value * denominator) for value in exact], np.int64)
+    return whole[places].reshape(values.shape), Fraction(1, denominator)

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fairsub._errors import InputError
+from fairsub._files.formats.fairpyx import limits_in
 from fairsub._files.options import Options
 from fairsub._files.patterns import expanded, matching
 from fairsub._files.tables.values import Values
 from fairsub._valuations.additive import MatrixContents
 from fairsub._valuations.constraints import Constraints
-from fairsub._valuations.fairpyx import as_quotas, with_upper_limits
 from fairsub._valuations.kinds import KINDS
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.tables import Table, unpack
@@ -35,8 +34,8 @@ def build(found: Values, options: Options) -> MatrixContents:
         inner.validate()
         inner = inner.constrained({"forbidden": forbidden})
     inner = replace(inner, currency=options.currency)
-    if found.fairpyx_limits is not None:
-        return _as_fairpyx(inner, found.fairpyx_limits)
+    if found.fairpyx_document is not None:
+        return limits_in(found.fairpyx_document, inner.agents, inner.items).applied_to(inner)
     return constrained(inner, found.limits or {})
 
 
@@ -55,12 +54,30 @@ def constrained(inner: MatrixContents, limits: Mapping[str, Any]) -> MatrixConte
 
 
 def with_more(inner: MatrixContents, limits: Mapping[str, Any]) -> MatrixContents:
-    """As `constrained`, but pairs, clashes and quotas are added to those that there are."""
+    """As `constrained`, but pairs, clashes and quotas are added to those that there are.
+
+    So are numbers that are given for just some agents or items.
+    """
+    limits = {name: _over_own(inner, name, given) for name, given in limits.items()}
     old, new = inner.constraints.active, constrained(inner, limits)
     kinds = (each for name, each in new.constraints.active.items() if name in limits)
     merged = [each.added_to(old[each.name]) if each.name in old else each for each in kinds]
     kept = new.constraints.active.values()
     return replace(new, constraints=Constraints(len(inner.items), [*kept, *merged]))
+
+
+def _over_own(inner: MatrixContents, name: str, given: Any) -> Any:
+    own: Any = inner.entitlements and inner.entitlements.given if name == "entitlements" else None
+    if (
+        name in ("copies", "min_copies", "capacities", "minimums")
+        and name in inner.constraints.active
+    ):
+        own = inner.constraints.active[name].data.tolist()
+    if own is None or not isinstance(given, dict):
+        return given
+    labels = inner.items if name.endswith("copies") else inner.agents
+    stated = {label: x for label, x in zip(labels.names, own, strict=True) if x >= 0}
+    return stated | _by_pattern(given, labels, inner.items)
 
 
 def _resolved(inner: MatrixContents, limits: Mapping[str, Any]) -> dict[str, Any]:
@@ -76,30 +93,6 @@ def _resolved(inner: MatrixContents, limits: Mapping[str, Any]) -> dict[str, Any
         more = inner.constrained({"forbidden": resolved["forbidden"]}).constraints.forbidden
         resolved["forbidden"] = own if more is None else own | more
     return resolved
-
-
-def _as_fairpyx(inner: MatrixContents, given: Mapping[str, Any]) -> MatrixContents:
-    conflicts = _by_label(given["item_conflicts"] or {}, inner.items)
-    if not isinstance(conflicts, dict) or not all(isinstance(x, list) for x in conflicts.values()):
-        raise InputError("item_conflicts must be {item: [items]}")
-    limits = {
-        "forbidden": given["agent_conflicts"],
-        "copies": given["item_capacities"],
-        "capacities": given["agent_capacities"],
-    }
-    categories, most = (given[key] or {} for key in ("item_categories", "category_capacities"))
-    if not isinstance(categories, dict) or not isinstance(most, dict):
-        raise InputError("categories must be given as {item: category} and {category: capacity}")
-    limits["quotas"] = as_quotas({e: str(kind) for e, kind in categories.items()}, most)
-    inner = constrained(inner, {"entitlements": given["agent_entitlements"]})
-    return with_upper_limits(inner, conflicts=conflicts, **_resolved(inner, limits))
-
-
-def _by_label(given: Any, labels: Labels) -> Any:
-    """JSON's keys are always text, even where labels are numbers."""
-    if not isinstance(given, dict):
-        return given
-    return {labels.written_as(key): value for key, value in given.items()}
 
 
 def _by_pattern(given: dict[Any, Any], keys: Labels, items: Labels) -> dict[Any, Any]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from fairsub._errors import listing
+from fairsub._files.results.labels import stored_label
 from fairsub._results.result import Result
 
 _MOST_LISTED = 200
@@ -13,6 +14,10 @@ class Change(NamedTuple):
     agent: Any
     loses: list[Any]
     gains: list[Any]
+
+    def stored(self) -> dict[str, Any]:
+        loses, gains = (list(map(stored_label, items)) for items in (self.loses, self.gains))
+        return {"agent": stored_label(self.agent), "loses": loses, "gains": gains}
 
     def __str__(self) -> str:
         parts = (("loses", self.loses), ("gains", self.gains))

@@ -1,8 +1,10 @@
 """Measuring anyone's allocation."""
 
+from dataclasses import replace
+
 from fairsub._results.bundles import BundlesLike, read_owner
 from fairsub._results.guarantees import EQUAL_AFTER_PAYMENTS
-from fairsub._results.result import Result
+from fairsub._results.result import Result, fixed, make_result
 from fairsub._valuations.coerce import InstanceLike, as_instance
 
 
@@ -17,4 +19,4 @@ def evaluate(instance: InstanceLike, bundles: BundlesLike) -> Result:
     """
     instance = as_instance(instance)
     owner = read_owner(instance, bundles, "bundles")
-    return Result(instance=instance, rule="evaluate", guarantee=EQUAL_AFTER_PAYMENTS, _owner=owner)
+    return replace(fixed(make_result(instance, "evaluate", owner)), guarantee=EQUAL_AFTER_PAYMENTS)

@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
-from fairsub._results.result import Result
+from fairsub._results.result import Result, fixed
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import surveyed
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, scalar, show
 from fairsub._valuations.oracle import Oracle
 
-EQUAL_AFTER_PAYMENTS = "The payments are the least that leave everyone equally well off."
+EQUAL_AFTER_PAYMENTS = "The payments are the least, for this division, that make everyone equal."
 EQ_EF = "EQ+EF: the same payments leave nobody envious."
 LOCAL_EQ1 = (
     "Locally EQ1: where a gap is wider than one item, no allowed pass or swap between the two "
@@ -54,4 +54,4 @@ def claiming(result: Result, *claims: str, **members: Any) -> Result:
         if fault := inner.constraints.violation(result.owner, inner.agents, inner.items):
             raise RuntimeError(f"{result.rule} broke a constraint, which is a bug: {fault}")
     guarantee = " ".join(filter(None, (*claims, EQUAL_AFTER_PAYMENTS * (result._terms is None))))
-    return replace(result, guarantee=guarantee, _utilities=result._sums, **members)
+    return replace(fixed(result), guarantee=guarantee, **members)

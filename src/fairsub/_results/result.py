@@ -67,6 +67,8 @@ class Result:
     """What `objective_bound` is a bound on."""
     _utilities: Array | None = None
     """The sums that the rule made, if it made any."""
+    _rounding: float | None = None
+    """The tolerance of those sums, once it is known."""
     _budget: Number | None = None
     """A budget that it `fits`, so that rounding never shows a subsidy above it."""
     _terms: tuple[Any, ...] | None = None
@@ -130,20 +132,28 @@ class Result:
     def _payments(self) -> Array:
         return measures.payments(self._sums, self._tolerance, self._appraiser.entitlements)
 
-    @property
+    @cached_property
     def _tolerance(self) -> Any:
         """Amounts up to this are rounding."""
+        if self._rounding is not None:
+            return self._rounding
         shares = self._appraiser.entitlements
         if self._sums.dtype.kind != "f" and not (shares and shares.floats):
             return 0
         masses = np.abs(self._sums)
-        if not isinstance(self.instance, Oracle):
-            survey = surveyed(self.instance).survey
-            if survey.has_goods and survey.has_chores:  # Sums may have cancelled.
-                masses = self._appraiser.own().mass
+        if self._may_have_cancelled and not isinstance(self.instance, Oracle):
+            masses = self._appraiser.own().mass
         if shares:
             masses = shares.standings(masses) * shares.shares.max()
         return self._appraiser.tolerance(masses)
+
+    @property
+    def _may_have_cancelled(self) -> bool:
+        """Whether bundles can mix goods and chores."""
+        if isinstance(self.instance, Oracle):
+            return bool(contents(self.instance).chores)
+        survey = surveyed(self.instance).survey
+        return survey.has_goods and survey.has_chores
 
     @property
     def level(self) -> Number:
@@ -182,7 +192,10 @@ class Result:
     @property
     def nash_welfare(self) -> float | None:
         """The geometric mean of the utilities; None if one is below 0, where it has no meaning."""
-        return measures.nash_welfare(self._sums.tolist(), self._appraiser.entitlements)
+        utilities = self._sums
+        if utilities.dtype.kind == "f" and self._may_have_cancelled:
+            utilities = measures.without_rounding(utilities, self._tolerance)
+        return measures.nash_welfare(utilities.tolist(), self._appraiser.entitlements)
 
     @property
     def gap(self) -> float | None:
@@ -195,7 +208,7 @@ class Result:
         if self.objective_bound is None or self._objective is None:
             return None
         distance = abs(self.objective_bound - MEASURES[self._objective](self))
-        if not self.objective_bound:
+        if not distance or not self.objective_bound:
             return math.inf if distance else 0.0
         return float(distance / abs(self.objective_bound))
 
@@ -350,7 +363,12 @@ def _rounding_in(result: Result, settlement: Settlement) -> Any:
     if not settlement.floats:
         return 0
     return max(
-        result._tolerance, tolerance(abs(settlement.cash) + np.abs(settlement.utilities).max(), 0)
+        result._tolerance,
+        tolerance(
+            abs(settlement.cash)
+            + np.abs(settlement.utilities / settlement.shares).max() * settlement.shares.max(),
+            0,
+        ),
     )
 
 
@@ -359,9 +377,14 @@ def fits(result: Result, budget: Number) -> bool:
     return bool(result.subsidy - result._tolerance <= as_written(budget))
 
 
-def rounding_of(result: Result) -> Any:
-    """Totals of this result that differ by no more than this are equal."""
-    return result._tolerance
+def rounding_of(*results: Result) -> Any:
+    """Figures of these results that differ by no more than this are equal."""
+    return max(result._tolerance for result in results)
+
+
+def fixed(result: Result) -> Result:
+    """With its numbers worked out now, so that a later change to the array cannot alter them."""
+    return replace(result, _utilities=result._sums, _rounding=result._tolerance)
 
 
 def bounded(result: Result, objective: str | None, bound: Number | None) -> Result:

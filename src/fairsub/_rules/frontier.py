@@ -1,10 +1,11 @@
 """What more subsidy buys."""
 
+import functools
 from collections.abc import Iterable
 from fractions import Fraction
 
 from fairsub._errors import InputError
-from fairsub._results.result import Result
+from fairsub._results.result import Result, fits, rounding_of
 from fairsub._rules.admission import require_matrix
 from fairsub._rules.max_welfare import max_welfare
 from fairsub._search.objective import Aim
@@ -12,7 +13,7 @@ from fairsub._search.solve import Search
 from fairsub._threads import thread_count
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Number, amount
+from fairsub._valuations.numbers import Number, amount, compare
 
 _STEPS = 10
 
@@ -45,10 +46,16 @@ def frontier(instance: InstanceLike, budgets: Iterable[Number] | None = None) ->
         budgets = [low + span * Fraction(step, _STEPS) ** 2 for step in range(1, _STEPS)]
         if contents(additive).problem().whole and contents(additive).denominator is None:
             budgets = map(int, budgets)
-    between = sorted({b for b in budgets if cheapest.subsidy <= b < richest.subsidy})
-    found = [richest, default, cheapest, *map(within, between)]
+    between = sorted({b for b in budgets if fits(cheapest, b) and not fits(richest, b)})
+    return _undominated([richest, default, cheapest, *map(within, between)])
+
+
+def _undominated(found: list[Result]) -> list[Result]:
+    def order(a: Result, b: Result) -> int:
+        return compare((a.subsidy, -a.welfare), (b.subsidy, -b.welfare), rounding_of(a, b))
+
     points: list[Result] = []
-    for result in sorted(found, key=lambda result: (result.subsidy, -result.welfare)):
-        if not points or result.welfare > points[-1].welfare:
+    for result in sorted(found, key=functools.cmp_to_key(order)):
+        if not points or result.welfare - points[-1].welfare > rounding_of(result, points[-1]):
             points.append(result)
     return points

@@ -37,7 +37,7 @@ def iterated_matching(instance: InstanceLike) -> Result:
     require_equal_shares(_RULE, additive)
     require_goods(_RULE, additive)
     values, (n, m) = contents(additive).matrix.dense(), contents(additive).matrix.shape
-    owner = np.full(m, -1)
+    owner = np.full(m, -1, np.int64)
     wishes = [stable_order(-row) for row in values]
     rounds = 1024 // n**2 + 1
     while len(items := _wanted(wishes, owner, n * rounds)):

@@ -1,5 +1,6 @@
 """Proven optima, on CP-SAT."""
 
+import functools
 import math
 import time
 from dataclasses import dataclass
@@ -15,7 +16,15 @@ from fairsub._exact.solving import Solving
 from fairsub._exact.units import Units, in_units
 from fairsub._results import guarantees
 from fairsub._results.checks import PROPERTIES
-from fairsub._results.result import MEASURES, Result, bounded, fits, make_result, within
+from fairsub._results.result import (
+    MEASURES,
+    Result,
+    bounded,
+    fits,
+    make_result,
+    rounding_of,
+    within,
+)
 from fairsub._rules.admission import require_goods, require_matrix
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.max_welfare import max_welfare
@@ -25,7 +34,7 @@ from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices, Number, amount, show
+from fairsub._valuations.numbers import Indices, Number, amount, compare, show
 
 _SEARCHED_AS = {"subsidy": "welfare", "nash": "maximin", "leximin": "maximin"}
 """For objectives that the search lacks, the nearest that it has."""
@@ -42,9 +51,9 @@ def optimal(
 ) -> Result:
     """The best allocation of a matrix, and among equals one of the most welfare. Extra: `exact`.
 
-    Integers, `Fraction`s and floats that are short decimals are solved exactly. Other floats, and
-    values whose sums pass 2^53, are rounded. Then, and after a time limit, `proven_optimal` is
-    false and `objective_bound` says how far off the answer can be.
+    Integers, `Fraction`s and floats that are short decimals or ratios are solved exactly. Other
+    floats, and values whose sums pass 2^53, are rounded. Then, and after a time limit,
+    `proven_optimal` is true only if the answer meets `objective_bound`.
 
     Args:
         instance: A matrix, with any constraints.
@@ -96,8 +105,7 @@ def optimal(
         raise request.failure(proven=proven, timed_out=not solving.finished)
     if proven:
         return request.answer(None, proven=True)
-    if not units.exact and (fairness or contents(additive).entitlements):
-        # Rounding may have cut the optimum off.
+    if not units.exact and contents(additive).entitlements:  # Rounding may cut the optimum off.
         bound = None
     return request.answer(_safe_bound(objective, bound, units, additive), proven=False)
 
@@ -116,8 +124,14 @@ class _Request:
     most_welfare: Number | None = None
     """The search's bound on welfare."""
 
-    def rank(self, result: Result) -> Any:
-        return OBJECTIVES[self.objective].rank(result)
+    def order(self, ours: Result, theirs: Result) -> int:
+        """As `compare`, on the objective alone."""
+        rank = OBJECTIVES[self.objective].rank
+        return compare(rank(ours), rank(theirs), rounding_of(ours, theirs))
+
+    def better(self, earlier: Result, later: Result) -> Result:
+        by_welfare = compare([later.welfare], [earlier.welfare], rounding_of(earlier, later))
+        return later if (self.order(later, earlier) or by_welfare) > 0 else earlier
 
     def measure(self, result: Result) -> Any:
         return MEASURES[self.objective](result)
@@ -128,8 +142,7 @@ class _Request:
             return False
         if self.fairness is not None and not result.check(self.fairness):
             return False
-        rivals = [result] if self.best is None else [self.best, result]
-        self.best = max(rivals, key=lambda rival: (self.rank(rival), rival.welfare))
+        self.best = result if self.best is None else self.better(self.best, result)
         return True
 
     def refutes(self, found: list[Indices]) -> bool:
@@ -137,10 +150,7 @@ class _Request:
         if self.best is None or not found:
             return self.best is not None
         results = (make_result(self.instance, "optimal", owner) for owner in found)
-        claimed = max(results, key=self.rank)
-        ours, theirs = (self.measure(result) for result in (self.best, claimed))
-        floats = isinstance(ours, float) and math.isclose(ours, theirs, rel_tol=1e-9, abs_tol=1e-9)
-        return bool(self.rank(self.best) > self.rank(claimed)) and not floats
+        return self.order(self.best, functools.reduce(self.better, results)) > 0
 
     def start(self) -> Indices | None:
         """Take the search's answers and its bounds."""

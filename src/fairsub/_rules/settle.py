@@ -9,6 +9,7 @@ from fairsub._results import guarantees
 from fairsub._results.result import Result, bounded, cash_lacking, make_result, settled
 from fairsub._results.settlement import Terms
 from fairsub._rules.admission import require_matrix
+from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.max_welfare import max_welfare
 from fairsub._search.bounds import is_resolved
 from fairsub._search.branch_and_bound import branch_and_bound
@@ -26,6 +27,7 @@ from fairsub._valuations.numbers import Indices, Number, amount, finite, flag, r
 _RULE = "settle"
 
 
+@serves_fairpyx
 def settle(
     instance: InstanceLike,
     *,

@@ -75,7 +75,7 @@ def _at_least(row: Array, share: Any) -> list[int]:
 
 
 def _start(instance: Additive | Oracle, *bundles: Any) -> Indices:
-    owner = np.full(len(instance.items), -1)
+    owner = np.full(len(instance.items), -1, np.int64)
     for agent, bundle in enumerate(bundles):
         owner[list(bundle)] = agent
     return owner

@@ -55,7 +55,7 @@ def two_agent_nash_additive(instance: InstanceLike, *, start: BundlesLike | None
 
 def _trimmed(values: Array, whole: float, owner: Indices, rich: int) -> Indices:
     """The four cases in the proof of Theorem 4. Each leaves a partial allocation that is EQ1."""
-    poor, order = 1 - rich, by_ratio(values, np.arange(len(owner)))
+    poor, order = 1 - rich, by_ratio(values, np.arange(len(owner), dtype=np.int64))
     high, low = (sum(values[agent, owner == agent].tolist()) for agent in (rich, poor))
     if 2 * low >= high:
         return _level(values, order, owner)

@@ -20,7 +20,8 @@ def spread_out(count: int, wanted: int | None = None) -> Indices:
     step = int(count * 0.6180339887) | 1
     while math.gcd(step, count) > 1:
         step += 2
-    return np.arange(count if wanted is None else min(wanted, count)) * step % max(count, 1)
+    size = count if wanted is None else min(wanted, count)
+    return np.arange(size, dtype=np.int64) * step % max(count, 1)
 
 
 def _first_multipliers(problem: Problem) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fairsub._results.result import MEASURES, Result, cash_lacking, fits, rounding_of
 from fairsub._results.settlement import Terms
-from fairsub._valuations.numbers import Indices, Number, tolerance
+from fairsub._valuations.numbers import Indices, Number, compare, tolerance
 from fairsub._valuations.problem import Problem
 
 OBJECTIVES = ("net_welfare", "welfare", "maximin")
@@ -91,22 +91,14 @@ class Candidate:
     def fair(self) -> bool:
         return self.aim.fairness == "none" or bool(self.result.check(self.aim.fairness))
 
-    def _score(self) -> Iterator[tuple[Any, bool]]:
-        """Each count in turn, and whether it may be off by rounding."""
-        yield self.fits, False
-        yield 0 if self.fits else -self.cost, True
-        yield self.aim.insists and self.fair, False
-        yield self.kept, False
-        yield self.fair, False
-        for amount in (self.merit, self.result.welfare, -self.cost):
-            yield amount, True
+    def _score(self) -> Iterator[Any]:
+        yield self.fits
+        yield 0 if self.fits else -self.cost
+        yield self.aim.insists and self.fair
+        yield from (self.kept, self.fair, self.merit, self.result.welfare, -self.cost)
 
     def __gt__(self, other: "Candidate") -> bool:
-        rounding = max(rounding_of(self.result), rounding_of(other.result))
-        for (ours, rounded), (theirs, _) in zip(self._score(), other._score(), strict=True):
-            if abs(ours - theirs) > rounding * rounded:
-                return bool(ours > theirs)
-        return False
+        return compare(self._score(), other._score(), rounding_of(self.result, other.result)) > 0
 
 
 def count_kept(problem: Problem, owner: Indices) -> int:

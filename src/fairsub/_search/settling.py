@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from fairsub._results.settlement import Terms
+from fairsub._valuations.numbers import as_written
 from fairsub._valuations.problem import Problem
 
 _HUGE = Fraction(10**200)
@@ -18,11 +19,11 @@ _HUGE = Fraction(10**200)
 def shifted(problem: Problem, terms: Terms, denominator: int) -> Problem:
     """With each standing lowered by what the agent can pay, or by all that it could ever owe."""
     survey, unit = problem.matrix.survey(), denominator * Fraction(problem.scale)
-    cash = float(max(min(Fraction(terms.cash) * unit, Fraction(0)), -_HUGE))
+    cash = float(max(min(Fraction(as_written(terms.cash)) * unit, Fraction(0)), -_HUGE))
     least_level = (problem.slots * problem.scale * survey.lowest.min() + cash) / problem.n
     ample = problem.slots * problem.scale * survey.highest - problem.shares * least_level
     limits = [
-        most if limit is None else float(min(Fraction(limit) * unit, Fraction(most)))
+        most if limit is None else float(min(as_written(limit) * unit, Fraction(most)))
         for limit, most in zip(terms.can_pay or (), ample.tolist(), strict=True)
     ]
     fixed = problem.fixed.copy()

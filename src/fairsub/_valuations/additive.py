@@ -75,8 +75,8 @@ class Additive(Instance[MatrixContents]):
 
     Args:
         values: A row for each agent: an array, a SciPy sparse matrix, a list of lists,
-            `{agent: {item: value}}` or a data frame. A C-ordered array of float64, float32,
-            int64 or int32 is read in place, so leave it unchanged while it is in use.
+            `{agent: {item: value}}` or a data frame. Above 2^18 values, a C-ordered array of
+            float64, float32, int64 or int32 is read in place, so leave it unchanged while in use.
         agents: Labels; 0, 1, 2, ... by default.
         items: Labels, or a count.
         forbidden: Who may not have what: n x m booleans, or `{agent: [items]}`. A data frame is

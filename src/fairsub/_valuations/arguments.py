@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import InputError, counted
-from fairsub._valuations.frames import is_frame, is_numbered, read_frame
-from fairsub._valuations.labels import MOST_LABELS, Labels
+from fairsub._valuations.frames import is_frame, read_frame
+from fairsub._valuations.labels import MOST_LABELS, Labels, is_numbered
 from fairsub._valuations.numbers import Array, Indices, as_number, frozen
 from fairsub._valuations.pairs import Pairs
 from fairsub._valuations.tables import is_sparse

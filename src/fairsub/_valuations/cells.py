@@ -13,6 +13,9 @@ from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import INT64_MAX, Array, as_number
 from fairsub._valuations.tables import Table, is_sparse
 
+COPIED = 1 << 18
+"""Arrays of up to this many values are copied, so that a later change to one does no harm."""
+
 
 def to_matrix(table: Table) -> tuple[Matrix, int | None]:
     """The matrix, and for fractions the common denominator that its integers are counted in."""
@@ -25,7 +28,7 @@ def to_matrix(table: Table) -> tuple[Matrix, int | None]:
     if isinstance(cells, np.ndarray):
         converted = in_kernel_dtype(np.asarray(cells))
         if converted is not None:
-            return Matrix(converted), None
+            return Matrix(converted.copy() if converted.size <= COPIED else converted), None
         cells = cells.tolist() if cells.dtype.kind in "uO" else [list(row) for row in cells]
     return _from_lists(table, cells)
 

@@ -1,5 +1,6 @@
 """A matrix that is a Dask array, read a block of items at a time where the block lies."""
 
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass
 from itertools import pairwise
@@ -36,6 +37,8 @@ class ChunkedContents(Contents):
 class Chunked(Instance[ChunkedContents]):
     """Every block has all the agents, and at least as many items unless it is the only one."""
 
+    _prints: dict[int, int]
+
     def __init__(self, values: Any, entitlements: Any = None) -> None:
         if values.ndim != 2 or np.isnan(values.shape).any() or not values.shape[0]:
             raise InputError(
@@ -53,17 +56,17 @@ class Chunked(Instance[ChunkedContents]):
                 self.edges.append(edge)
         self.edges.append(m)
         self.values = values.rechunk(((n,), tuple(np.diff(self.edges).tolist())))
-        self._given = None
+        self._given, self._prints = None, {}
         inner = ChunkedContents(*labels, Constraints(m), self._surveyed()).entitled(entitlements)
         self._contents, self._given = inner, inner.entitlements and inner.entitlements.given
 
     def __getstate__(self) -> dict[str, Any]:
         own = {"values": self.values, "edges": self.edges, "survey": astuple(self._contents.survey)}
-        return {**super().__getstate__(), **own}
+        return {**super().__getstate__(), **own, "prints": self._prints}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.values, self.edges = state["values"], state["edges"]
-        self._given = state.get("entitlements")
+        self._given, self._prints = state.get("entitlements"), state.get("prints", {})
         survey = state.get("_survey") or Survey(*state["survey"])  # the first release's, or ours
         self._contents = ChunkedContents(*common_parts(state), survey).entitled(self._given)
 
@@ -95,7 +98,14 @@ class Chunked(Instance[ChunkedContents]):
             delayed(_Task(job, self.edges[k], self._given, extra), pure=False)(blocks[k])
             for k, extra in enumerate(arguments, first)
         ]
-        return list(compute(*tasks))
+        answers = compute(*tasks)
+        for k, (fingerprint, _) in enumerate(answers, first):
+            if self._prints.setdefault(k, fingerprint) != fingerprint:
+                raise InputError(
+                    "values: the Dask array gave other numbers on a later pass, as a random one "
+                    "may; call persist() on it first"
+                )
+        return [answer for _, answer in answers]
 
 
 class _Task:
@@ -110,7 +120,14 @@ class _Task:
 
     def __call__(self, values: Any) -> Any:
         items = range(self.first_item, self.first_item + values.shape[1])
-        return self.job(Additive(values, items=items, entitlements=self.entitlements), *self.extra)
+        block = Additive(values, items=items, entitlements=self.entitlements)
+        return _fingerprint(contents(block)), self.job(block, *self.extra)
+
+
+def _fingerprint(block: MatrixContents) -> int:
+    """Of the rows' totals, which every pass works out anyway, and of a sample of the values."""
+    values = block.matrix.data.ravel()
+    return zlib.crc32(block.survey.totals.tobytes() + values[:: len(values) // 4096 | 1].tobytes())
 
 
 def surveyed(instance: Additive | Chunked) -> MatrixContents | ChunkedContents:

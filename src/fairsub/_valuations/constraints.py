@@ -116,7 +116,11 @@ class Constraints:
     @cached_property
     def slot_items(self) -> Indices | None:
         """The item in each slot; None if slots and items are the same."""
-        return None if self.copies is None else np.repeat(np.arange(self.m), self.copies)
+        return (
+            None
+            if self.copies is None
+            else np.repeat(np.arange(self.m, dtype=np.int64), self.copies)
+        )
 
     @cached_property
     def first_slots(self) -> Indices | None:

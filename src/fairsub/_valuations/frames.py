@@ -20,11 +20,6 @@ def is_frame(values: object) -> bool:
     return hasattr(values, "columns")
 
 
-def is_numbered(labels: Sequence[Any]) -> bool:
-    """Whether these are the default labels, which say nothing but a position."""
-    return all(isinstance(x, int | np.integer) and x == k for k, x in enumerate(labels))
-
-
 def read_frame(native: Any, argument: str) -> Frame:
     """Rows are named by a first column of text, or else by the pandas index."""
     import narwhals

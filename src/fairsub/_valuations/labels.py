@@ -1,6 +1,7 @@
 """The names of agents and items."""
 
 import operator
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, SupportsIndex, TypeAlias
@@ -61,7 +62,21 @@ class Labels:
 
     @cached_property
     def _spellings(self) -> dict[str, Hashable]:
-        return {str(name): name for name in sorted(self.names, key=lambda x: isinstance(x, str))}
+        plain = {str(name): name for name in sorted(self.names, key=lambda x: isinstance(x, str))}
+        return plain | dict(zip(self.as_text, self.names, strict=True))
+
+    @cached_property
+    def as_text(self) -> list[str]:
+        """A different text for each label, even for 1 and "1"."""
+        texts = list(map(str, self.names))
+        while len(counts := Counter(texts)) < len(texts):
+            texts = [
+                f"{text} ({type(name).__name__} at {k})"
+                if counts[text] > 1 and not isinstance(name, str)
+                else text
+                for k, (name, text) in enumerate(zip(self.names, texts, strict=True))
+            ]
+        return texts
 
     def describe(self, position: SupportsIndex) -> str:
         return f"{self.noun} {self.names[operator.index(position)]!r}"
@@ -81,4 +96,21 @@ def _names(noun: str, given: LabelsLike) -> Sequence[Any]:
             given = sorted(given)
         except TypeError:
             given = sorted(given, key=repr)
-    return tuple(name.item() if isinstance(name, np.generic) else name for name in given)
+    return tuple(_native(name) if isinstance(name, np.generic) else name for name in given)
+
+
+def _native(name: np.generic) -> Any:
+    """Python's own type, unless that would turn a time into an integer."""
+    native = name.item()
+    return name if name.dtype.kind in "mM" and isinstance(native, int | None) else native
+
+
+def is_numbered(labels: Sequence[Any]) -> bool:
+    """Whether these are the default labels, which say nothing but a position."""
+    if isinstance(labels, range):
+        return labels == range(len(labels))
+    return all(_is_integer(label) and label == k for k, label in enumerate(labels))
+
+
+def _is_integer(label: object) -> bool:
+    return isinstance(label, int | np.integer) and not isinstance(label, bool | np.timedelta64)

@@ -9,6 +9,7 @@ import numpy as np
 from fairsub._core.survey import mark_columns, same_rows, survey_rows
 from fairsub._threads import share_out, thread_count
 from fairsub._valuations.numbers import Array, Indices
+from fairsub._valuations.pairs import Lists
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ class Matrix:
     def twins(self) -> Indices:
         """For each agent, itself or an earlier one with the same row, if rows are long."""
         survey, (n, m) = self.survey(), self.shape
-        twins = np.arange(n)
+        twins = np.arange(n, dtype=np.int64)
         firsts: dict[tuple[Any, Any], int] = {}
         for agent in range(n if m >= 4096 and not self.sparse else 0):
             first = firsts.setdefault((survey.totals[agent], survey.highest[agent]), agent)
@@ -159,7 +160,7 @@ class Matrix:
         """The values of these pairs."""
         if self.starts is None or self.columns is None:
             return np.asarray(self.data[agents, items])
-        m, rows = self.shape[1], np.repeat(np.arange(self.shape[0]), np.diff(self.starts))
+        m, rows = self.shape[1], Lists(self.starts, self.columns).keys()
         codes, wanted = np.append(rows * m + self.columns, -1), agents * m + items
         places = np.searchsorted(codes[:-1], wanted)
         return np.append(self.data, self.data.dtype.type(self.fill))[

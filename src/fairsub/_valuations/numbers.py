@@ -1,4 +1,8 @@
-"""Numbers: which kinds are exact, how floats compare, and how they are shown."""
+"""Numbers: which kinds are exact, how floats compare, and how they are shown.
+
+`tolerance` is the one rule for when two amounts are equal, and `as_written` the one rule for the
+exact number that a float stands for.
+"""
 
 import math
 import numbers
@@ -131,14 +135,30 @@ def clamp(value: Real, limits: tuple[Real, Real]) -> Real:
 
 
 def as_written(number: Number) -> int | Fraction:
-    """The exact number that a float stands for: the decimal that it shows, or a ratio like 1/3."""
+    """The short decimal, or ratio like 1/3, that a float is within rounding of; or else itself."""
     if not isinstance(number, float):
         return number
-    decimal = Decimal(repr(number))
-    if len(decimal.as_tuple().digits) < 16:
+    if number.is_integer() and abs(number) <= 2**53:
+        return int(number)
+    decimal = Decimal(f"{number:.15g}")
+    if len(decimal.as_tuple().digits) <= 12:
         return Fraction(decimal)
-    ratio = Fraction(number).limit_denominator(10**4)
-    return ratio if float(ratio) == number else Fraction(decimal)
+    ratio = Fraction(number).limit_denominator(1000)
+    if abs(number) < 1e6 and abs(ratio - Fraction(number)) <= 2 * math.ulp(number):
+        return ratio
+    return Fraction(decimal if float(decimal) == number else number)
+
+
+def compare(ours: Iterable[Any], theirs: Iterable[Any], rounding: Any) -> int:
+    """1 if ours is higher at the first place where the two differ, -1 if it is lower, or else 0.
+
+    Floats within `rounding` of each other do not differ.
+    """
+    for a, b in zip(ours, theirs, strict=True):
+        inexact = isinstance(a, float) or isinstance(b, float)
+        if abs(a - b) > (rounding if inexact else 0):
+            return 1 if a > b else -1
+    return 0
 
 
 def simplest(amounts: Array) -> Array:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairsub._errors import InputError, counted
-from fairsub._valuations.frames import is_frame, is_numbered, read_frame
-from fairsub._valuations.labels import Labels, LabelsLike
+from fairsub._valuations.frames import is_frame, read_frame
+from fairsub._valuations.labels import Labels, LabelsLike, is_numbered
 
 
 class Table(NamedTuple):

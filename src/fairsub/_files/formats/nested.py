@@ -3,22 +3,13 @@
 from typing import Any
 
 from fairsub._errors import InputError, counted, listing
+from fairsub._files.formats import fairpyx
 from fairsub._files.limits import require_size
 from fairsub._files.options import Options
 from fairsub._files.tables.grid import tidy
 from fairsub._files.tables.values import Values, from_cells, interpret
 from fairsub._valuations.kinds import SETTINGS
 from fairsub._valuations.labels import Labels
-
-_FAIRPYX = (
-    "agent_capacities",
-    "item_capacities",
-    "agent_conflicts",
-    "item_conflicts",
-    "agent_entitlements",
-    "item_categories",
-    "category_capacities",
-)
 
 
 def read_nested(document: Any, options: Options) -> Values:
@@ -27,16 +18,15 @@ def read_nested(document: Any, options: Options) -> Values:
     )
     if kind is None:
         return _values(document, None, None, options)
-    allowed = (kind, "agents", "items", *(_FAIRPYX if kind == "valuations" else SETTINGS))
+    allowed = (kind, "agents", "items", *(fairpyx.KEYS if kind == "valuations" else SETTINGS))
     if unknown := [key for key in document if key not in allowed]:
         raise InputError(f"the key {unknown[0]!r} is not known; the keys may be {listing(allowed)}")
     agents, items = (_names(document, key) for key in ("agents", "items"))
-    if items is None and isinstance(document.get("item_capacities"), dict):
-        items = list(document["item_capacities"])
+    if kind == "valuations":
+        found = _values(*fairpyx.chosen_values(document, agents, items), options)
+        return found._replace(fairpyx_document=document)
     values = _values(document[kind], agents, items, options)
-    if kind == "values":
-        return values._replace(limits={key: document[key] for key in SETTINGS if key in document})
-    return values._replace(fairpyx_limits={key: document.get(key) for key in _FAIRPYX})
+    return values._replace(limits={key: document[key] for key in SETTINGS if key in document})
 
 
 def _names(document: dict[str, Any], key: str) -> list[Any] | None:

@@ -3,11 +3,13 @@
 import csv
 import io
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from fairsub._errors import InputError, counted
 from fairsub._files.formats.delimited import split_lines
 from fairsub._files.options import Options, word_of
+from fairsub._files.results.labels import restored_label
 from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
 from fairsub._files.tables.grid import tidy
 from fairsub._files.tables.headings import AGENT, ITEM
@@ -106,6 +108,9 @@ def _from_json(bundles: Any, inner: Contents) -> tuple[list[tuple[Any, list[Any]
 def _label(labels: Labels, written: Any) -> Any:
     """The label that is written so, or else what was written."""
     if isinstance(written, list | dict):
+        with suppress(ArithmeticError, LookupError, TypeError, ValueError):
+            if (label := restored_label(written)) in labels:
+                return label
         raise InputError(
             f"a bundle holds a nested {type(written).__name__} where an item should be"
         )

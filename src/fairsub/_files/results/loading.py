@@ -11,6 +11,7 @@ import numpy as np
 
 from fairsub._errors import InputError
 from fairsub._files.options import Options
+from fairsub._files.results.labels import restored_label
 from fairsub._files.results.saving import FORMATS
 from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
 from fairsub._results.bundles import read_owner
@@ -20,6 +21,7 @@ from fairsub._results.result import (
     appraiser_of,
     bounded,
     fits,
+    fixed,
     make_result,
     settled,
     within,
@@ -30,6 +32,7 @@ from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.instance import contents
+from fairsub._valuations.labels import is_numbered
 from fairsub._valuations.numbers import Array, Number, array_of, as_number
 
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
@@ -81,10 +84,6 @@ def _intact(document: dict[str, Any]) -> Iterator[None]:
         raise InputError(f"the saved result is damaged ({type(error).__name__}: {error})") from None
 
 
-def _label(stored: Any) -> Any:
-    return tuple(map(_label, stored)) if isinstance(stored, list) else stored
-
-
 def _number(stored: Any) -> Number:
     is_fraction = isinstance(stored, str) and re.fullmatch(r"-?[0-9]+(/[0-9]+)?", stored)
     number = Fraction(stored) if is_fraction else as_number(stored)
@@ -98,7 +97,9 @@ def contents_in(document: dict[str, Any]) -> MatrixContents:
         stored = document["instance"]
         if stored is None:
             raise InputError("it was saved without its values; pass them to load as `instance`")
-        agents, items = ([_label(name) for name in document[key]] for key in ("agents", "items"))
+        agents, items = (
+            [restored_label(name) for name in document[key]] for key in ("agents", "items")
+        )
         shape = len(agents), len(items)
         dtype = {name: name for name in ("float64", "float32", "int64", "int32")}[stored["dtype"]]
         values: Any = np.array(stored["values"], dtype)
@@ -111,8 +112,8 @@ def contents_in(document: dict[str, Any]) -> MatrixContents:
         inner = contents(
             Additive(
                 values,
-                agents=None if agents == list(range(shape[0])) else agents,
-                items=None if items == list(range(shape[1])) else items,
+                agents=None if is_numbered(agents) else agents,
+                items=None if is_numbered(items) else items,
             )
         )
         constraints = Constraints.restored(stored, inner.agents, inner.items)
@@ -127,7 +128,7 @@ def _numbers(stored: Any) -> tuple[Number | None, ...] | None:
 def _result_in(document: dict[str, Any], instance: Any) -> Result:
     with _intact(document):
         for key in ("agents", "items"):
-            if [_label(name) for name in document[key]] != list(getattr(instance, key)):
+            if [restored_label(name) for name in document[key]] != list(getattr(instance, key)):
                 raise InputError(f"its {key} are not those of the instance")
         shares = Entitlements.parse(
             _numbers(document.get("entitlements")), contents(instance).agents
@@ -162,13 +163,17 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
                 result, Terms(_number(terms["cash"]), can_pay, terms["envy_free"] is True)
             )
         read_owner(instance, result, "bundles")
-        listed = {agent: list(map(_label, held)) for agent, held in document["bundles"].items()}
-        if listed != {str(agent): bundle for agent, bundle in result.bundles.items()}:
+        listed = {
+            agent: list(map(restored_label, held)) for agent, held in document["bundles"].items()
+        }
+        if listed != dict(
+            zip(contents(instance).agents.as_text, result.bundles.values(), strict=True)
+        ):
             raise InputError(
                 "its bundles and its owner disagree; for an edited allocation use fairsub check"
             )
         _require_agreement(result, result.utilities)
-        subsidy = _number(document["subsidy"])
+        result, subsidy = fixed(result), _number(document["subsidy"])
         return within(result, subsidy) if fits(result, subsidy) else result
 
 

@@ -1,24 +1,25 @@
 """Storing a result as JSON. `docs/files.md` describes the format."""
 
 import json
-import math
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from fairsub._errors import InputError
+from fairsub._files.results.labels import is_plain, stored_label
 from fairsub._files.source import PathLike
 from fairsub._files.writing import write_atomically
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, objective_of, require_result, terms_of
+from fairsub._results.tally import split
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
 FORMATS = (1, 2)
 
 _IN_FORMAT_1 = {"forbidden", "copies", "capacities", "clashes", "complete"}
+"""The first release reads only these constraints, and passes over keys that it does not know."""
 
 _CLAIMS = ("rule", "guarantee", "welfare_bound", "objective_bound", "proven_optimal")
 _MEASURES = ("level", "subsidy", "welfare", "net_welfare", "nash_welfare")
@@ -65,15 +66,23 @@ def _one_line(value: Any) -> str:
 
 
 def as_document(result: Result, *, values: bool) -> dict[str, Any]:
-    instance = result.instance
+    instance, inner = result.instance, contents(result.instance)
+    agents, items = _stored_labels(instance.agents), _stored_labels(instance.items)
+    slot_items = inner.constraints.items_in(np.arange(len(result.owner)))
+    spare, *bundles = (
+        [items[item] for item in slot_items[slots].tolist()]
+        for slots in split(result.owner + 1, len(agents) + 1)
+    )
+    plain = is_plain([agents, items]) and inner.agents.as_text == list(map(str, instance.agents))
+    plain &= inner.entitlements is None and terms_of(result) is None
     document = {
-        "format": _format_for(result),
+        "format": 1 if plain and inner.constraints.active.keys() <= _IN_FORMAT_1 else 2,
         "objective": objective_of(result),
         **{name: getattr(result, name) for name in (*_CLAIMS, *_MEASURES)},
-        "agents": _storable(instance.agents),
-        "items": _storable(instance.items),
-        "bundles": {str(agent): bundle for agent, bundle in result.bundles.items()},
-        "unallocated": result.unallocated,
+        "agents": agents,
+        "items": items,
+        "bundles": dict(zip(inner.agents.as_text, bundles, strict=True)),
+        "unallocated": spare,
         "owner": result.owner.tolist(),
         "utilities": result.utilities.tolist(),
         "payments": result.payments.tolist(),
@@ -85,7 +94,9 @@ def as_document(result: Result, *, values: bool) -> dict[str, Any]:
         ledger = Ledger(result)
         document["settlement"] = terms._asdict()
         document["transfers"] = list(map(_plain, ledger.amounts))
-        document["who_pays_whom"] = [[*pair, _plain(amount)] for *pair, amount in ledger.payments()]
+        document["who_pays_whom"] = [
+            [*map(stored_label, pair), _plain(amount)] for *pair, amount in ledger.payments()
+        ]
     return document
 
 
@@ -93,24 +104,8 @@ def _plain(amount: Decimal) -> int | float:
     return int(amount) if amount == int(amount) else float(amount)
 
 
-def _format_for(result: Result) -> int:
-    """The first release reads format 1, and passes over keys that it does not know."""
-    inner = contents(result.instance)
-    plain = inner.entitlements is None and terms_of(result) is None
-    return 1 if plain and inner.constraints.active.keys() <= _IN_FORMAT_1 else 2
-
-
-def _storable(labels: Sequence[Any]) -> list[Any]:
-    for label in () if isinstance(labels, range) else labels:
-        if isinstance(label, tuple):
-            _storable(label)
-        elif not isinstance(label, str | int | None) and not (
-            isinstance(label, float) and math.isfinite(label)
-        ):
-            raise InputError(
-                f"the label {label!r} cannot be stored; use text, numbers or tuples of them"
-            )
-    return list(labels)
+def _stored_labels(labels: Sequence[Any]) -> list[Any]:
+    return list(labels if isinstance(labels, range) else map(stored_label, labels))
 
 
 def _stored(instance: Additive) -> dict[str, Any]:

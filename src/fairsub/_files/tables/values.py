@@ -79,8 +79,8 @@ class Values(NamedTuple):
     forbidden: Array | None = None
     limits: Mapping[str, Any] | None = None
     """The constraints in a JSON file, in our terms."""
-    fairpyx_limits: Mapping[str, Any] | None = None
-    """The same in fairpyx's."""
+    fairpyx_document: dict[str, Any] | None = None
+    """A JSON file in fairpyx's form, for its limits."""
 
 
 def from_cells(
