@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import fairsub
 from bench import real_jobs, workloads
@@ -131,3 +132,33 @@ def test_a_reviewer_who_must_stay_idle_tightens_the_bound():
     result = fairsub.allocate(instance)
     assert result.guarantee.startswith("Locally EQ1")
     assert result.objective_bound == 2 * fairsub.max_welfare(instance).welfare
+
+
+def test_a_named_fairness_or_a_budget_comes_before_keeping(rng):
+    for _ in range(4):
+        values = rng.integers(1, 10, (2, 34))
+        instance, keep = fairsub.Additive(values, forbidden={0: [0]}), {1: list(range(34))}
+        kept = fairsub.allocate(instance, fairness="eq1", keep=keep)
+        assert kept.check("eq1")
+        assert len(kept.bundles[1]) > len(fairsub.allocate(instance).bundles[1])
+        assert fairsub.allocate(instance, budget=0, keep=keep).subsidy == 0
+
+
+def test_welfare_with_eq1_is_met_where_the_default_meets_it():
+    values = np.random.default_rng(21).integers(-30, 31, (6, 40))
+    result = fairsub.allocate(values, objective="welfare", fairness="eq1")
+    assert result.check("eq1")
+    assert result.welfare >= fairsub.allocate(values).welfare
+
+
+def test_a_reviewer_with_few_dear_bids_does_not_set_the_level(rng):
+    """Such reviewers are on no paper's list of its best candidates."""
+    n = 2000
+    costs = sparse.lil_array((n, n), dtype=np.int64)
+    for paper in range(n):
+        costs[rng.choice(np.arange(5, n), 20, replace=False), paper] = -rng.integers(1, 4, (20, 1))
+    for reviewer in range(5):
+        costs[reviewer, rng.choice(n, 3, replace=False)] = -3
+    costs = costs.tocsr()
+    result = fairsub.allocate(fairsub.Additive(costs, allowed=costs, copies=3, capacities=5))
+    assert result.level == -3

@@ -10,9 +10,10 @@ from fairsub._core.search.objective cimport (
     Incumbent, Score, Standing, Totals, incumbent_of, measured, offer, totals_of, with_item
 )
 from fairsub._core.search.problem cimport (
-    NO_SLOT, NOBODY, Problem, item_in, per_share, problem_of, share_of, value_of
+    NO_SLOT, NOBODY, Problem, first_slot, item_in, listed_item, per_share, problem_of, share_of,
+    value_of,
 )
-from fairsub._core.search.smoothing cimport Smoothed, Terms, agent_score, refit
+from fairsub._core.search.smoothing cimport Smoothed, Terms, agent_score, charge, refit
 from fairsub._core.search.state cimport (
     Link, State, change_in_kept, link_allowed, move_allowed, state_of
 )
@@ -21,6 +22,7 @@ import numpy as np
 
 cdef enum:
     FOCUS = 16  # agents in the sample that a third of the chains start from
+    OUTLIER_ODDS = 16  # one chain in this many starts by offering an item to an outlier
     LONGEST = 6  # the most agents that a chain can pass through, after the first
 
 cdef struct Proposal:
@@ -51,6 +53,7 @@ cdef class Annealing:
     cdef uint64_t seed
     cdef Py_ssize_t effort, longest
     cdef Py_ssize_t focus[FOCUS]
+    cdef Py_ssize_t outliers[FOCUS]
 
     def __cinit__(
         self, problem, state, incumbent, const int32_t[:, ::1] agents, const double[:, ::1] values,
@@ -97,7 +100,8 @@ cdef class Annealing:
         for agent in range(self.problem.n):
             self.scores[agent] = agent_score(&self.smoothed, self.standings[agent])
         if self.problem.n > FOCUS:
-            self._refocus()
+            self._sample(self.focus, False)
+            self._sample(self.outliers, True)
         cdef Totals totals = totals_of(&self.incumbent.objective, &self.problem, self.standings)
         cdef Score score = measured(
             &self.incumbent.objective, &self.problem, &self.state, self.standings, totals
@@ -107,26 +111,41 @@ cdef class Annealing:
         self.affordable += score.affordable == 0
         self.fair += score.fair == 0
 
-    cdef void _refocus(self) noexcept nogil:
-        """Sample agents in proportion to their unrest."""
+    cdef void _sample(self, Py_ssize_t* chosen, bint outliers) noexcept nogil:
+        """Choose FOCUS agents in proportion to their weight."""
         cdef Py_ssize_t agent, k = 0
         cdef double passed = 0, total = 0, offset = draw_fraction(&self.seed)
         for agent in range(self.problem.n):
-            total += self._unrest(agent)
+            total += self._weight(agent, outliers)
         for agent in range(self.problem.n):
-            passed += self._unrest(agent)
+            passed += self._weight(agent, outliers)
             while k < FOCUS and (k + offset) * total < FOCUS * passed:
-                self.focus[k], k = agent, k + 1
+                chosen[k], k = agent, k + 1
 
-    cdef inline double _unrest(self, Py_ssize_t agent) noexcept nogil:
-        """How far the agent stands from the level."""
-        return fabs(self.smoothed.terms.side * self.standings[agent].worth - self.smoothed.level)
+    cdef inline double _weight(self, Py_ssize_t agent, bint outliers) noexcept nogil:
+        """Its distance from the level; or for outliers, a high power of what it is charged."""
+        cdef Standing standing = self.standings[agent]
+        if not outliers:
+            return fabs(self.smoothed.terms.side * standing.worth - self.smoothed.level)
+        cdef double charged = charge(&self.smoothed, standing)
+        return (charged * charged) * (charged * charged)
 
-    cdef inline Py_ssize_t _first_slot(self) noexcept nogil:
-        cdef Py_ssize_t slot = -1, k = draw_below(&self.seed, 3 * FOCUS)
-        if self.problem.n > FOCUS and k < FOCUS:
-            slot = rotate(&self.bundles, self.focus[k])
+    cdef inline Py_ssize_t _first_slot(self, Py_ssize_t* taker) noexcept nogil:
+        """It may also name the taker: few lists of candidates have the agents who set the level."""
+        cdef Py_ssize_t item, slot = -1, k = draw_below(&self.seed, 3 * OUTLIER_ODDS * FOCUS)
+        if self.problem.n > FOCUS and k < OUTLIER_ODDS * FOCUS:
+            slot = rotate(&self.bundles, self.focus[k % FOCUS])
+        elif self.problem.n > FOCUS and k < (OUTLIER_ODDS + 3) * FOCUS:
+            item = listed_item(&self.problem, self.outliers[k % FOCUS], draw_fraction(&self.seed))
+            if item >= 0:
+                slot = self._some_slot(item)
+                taker[0] = self.outliers[k % FOCUS] if slot >= 0 else NOBODY
         return slot if slot >= 0 else draw_below(&self.seed, self.problem.slots)
+
+    cdef inline Py_ssize_t _some_slot(self, Py_ssize_t item) noexcept nogil:
+        cdef Py_ssize_t first = first_slot(&self.problem, item)
+        cdef Py_ssize_t copies = first_slot(&self.problem, item + 1) - first
+        return first + draw_below(&self.seed, copies) if copies else NO_SLOT
 
     cdef inline double _exponential(self) noexcept nogil:
         """Roughly exponential, from integer operations alone."""
@@ -155,7 +174,8 @@ cdef class Annealing:
         """
         cdef Link chain[LONGEST + 1]
         cdef double values[LONGEST + 1]  # of what each takes
-        cdef Py_ssize_t k, size, slot = self._first_slot(), first = self.state.owner[slot]
+        cdef Py_ssize_t k, size, named = NOBODY, slot = self._first_slot(&named)
+        cdef Py_ssize_t first = self.state.owner[slot]
         cdef Link opened = Link(first, NO_SLOT, slot), closed = opened
         cdef double gain = 0, opening = self._gain_bound(opened, 0)
         cdef Proposal taker
@@ -163,7 +183,11 @@ cdef class Annealing:
             opening = -INFINITY
         for size in range(1, self.longest + 1):
             self.effort += 1
-            taker, chain[0], values[0] = self._propose(slot), opened, 0
+            if size == 1 and named != NOBODY:
+                taker = Proposal(named, value_of(&self.problem, named, slot))
+            else:
+                taker = self._propose(slot)
+            chain[0], values[0] = opened, 0
             for k in range(size):
                 if chain[k].agent == taker.agent:
                     return False

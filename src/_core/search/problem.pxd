@@ -7,7 +7,7 @@ An agent's standing is its utility divided by its entitlement.
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from fairsub._core.arrays cimport as_flags, as_float64, as_int64
-from fairsub._core.matrix cimport Matrix, real_at, row_start, stored_real, view_of
+from fairsub._core.matrix cimport Matrix, item_at, real_at, row_start, stored_real, view_of
 from fairsub._core.search.pairs cimport (
     Lists, Pairs, entry, find, has_pair, length, lists_of, pairs_of
 )
@@ -134,6 +134,18 @@ cdef inline Py_ssize_t counter_of(
 cdef inline bint has_unlisted(const Problem* problem) noexcept nogil:
     """Whether pairs that `read_row` leaves out may be used. They all have the matrix's `fill`."""
     return problem.matrix.starts != NULL and not problem.allowed.given
+
+
+cdef inline Py_ssize_t listed_item(
+    const Problem* problem, Py_ssize_t agent, double share
+) noexcept nogil:
+    """The item at this share, below 1, of the way along the row that `read_row` gives; or -1."""
+    cdef const Matrix* matrix = &problem.matrix
+    cdef Py_ssize_t start = row_start(matrix, agent), count = row_start(matrix, agent + 1) - start
+    if problem.allowed.given:
+        count = length(&problem.allowed.rows, agent)
+        return entry(&problem.allowed.rows, agent, <Py_ssize_t>(share * count)) if count else -1
+    return item_at(matrix, start, start + <Py_ssize_t>(share * count)) if count else -1
 
 
 cdef inline Py_ssize_t read_row(

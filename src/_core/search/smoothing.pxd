@@ -31,6 +31,12 @@ cdef struct Smoothed:
 
 
 cdef inline double agent_score(const Smoothed* smoothed, Standing standing) noexcept nogil:
+    cdef double gap = standing.worth - smoothed.pivot
+    return smoothed.terms.welfare_price * gap - charge(smoothed, standing)
+
+
+cdef inline double charge(const Smoothed* smoothed, Standing standing) noexcept nogil:
+    """For passing the level, missing the pivot and standing below the floor."""
     cdef const Terms* terms = &smoothed.terms
     cdef double past = max(terms.side * standing.worth - smoothed.level, 0.0)
     cdef double gap = standing.worth - smoothed.pivot, miss
@@ -39,9 +45,8 @@ cdef inline double agent_score(const Smoothed* smoothed, Standing standing) noex
     else:
         miss = max(-gap, gap - standing.good)
     return (
-        terms.welfare_price * gap - smoothed.curvature * past * past
-        - terms.eq1_penalty * max(miss, 0.0)
-        - terms.floor_penalty * max(terms.floor - standing.worth, 0.0)
+        smoothed.curvature * past * past + terms.eq1_penalty * max(miss, 0.0)
+        + terms.floor_penalty * max(terms.floor - standing.worth, 0.0)
     )
 
 

@@ -23,6 +23,8 @@ class Slant(NamedTuple):
 
     frugal: bool = False
     """Press for a low subsidy from the start, which finds its way into tighter budgets."""
+    cautious: bool = False
+    """The start meets the budget and the fairness, so little is offered for leaving them."""
     floor: float | None = None
     """For ties in maximin: look for the most welfare with everyone at this utility or above."""
     share: float = 1
@@ -141,6 +143,9 @@ class _Terms:
             "floor_penalty": 0.0,
             "keep_price": params.keep_price,
         }
+        if slant.cautious:
+            prices |= {"keep_price": params.low_keep_price, "eq1_penalty": params.high_eq1_penalty}
+            prices["eq1_penalty"] *= aim.fairness == "eq1"
         if slant.floor is not None:
             prices |= {
                 "level_price": 0,
@@ -164,11 +169,12 @@ class _Terms:
         prices, aim = self.prices, self.aim
         prices["eq1_penalty"] *= params.eq1_growth if fair < params.eq1_share else 1
         prices["floor_penalty"] *= params.floor_growth
-        if aim.insists and fair < params.eq1_share and progress > params.budget_from:
+        pressing = self.slant.cautious or progress > params.budget_from
+        if aim.insists and fair < params.eq1_share and pressing:
             prices["keep_price"] /= params.keep_decay
         if aim.budget is None or aim.objective == "maximin":
             return
-        if self.slant.frugal or progress > params.budget_from:  # Until then, smoothing overruns it.
+        if self.slant.frugal or pressing:  # Until then, smoothing overruns it.
             price = prices["level_price"]
             odds = (
                 price

@@ -91,6 +91,11 @@ class Candidate:
     def fair(self) -> bool:
         return self.aim.fairness == "none" or bool(self.result.check(self.aim.fairness))
 
+    @property
+    def meets_demands(self) -> bool:
+        """Whether it meets the budget, and a fairness that the caller named."""
+        return self.fits and (not self.aim.insists or self.fair)
+
     def _score(self) -> Iterator[Any]:
         yield self.fits
         yield 0 if self.fits else -self.cost

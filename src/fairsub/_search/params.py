@@ -116,6 +116,8 @@ class AnnealingParams:
     flow_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.3, 0.001),)
     keep_price: float = 1e4  # of a previous pair, in largest values
     keep_decay: float = 2  # divides it in each stage that misses what comes before keeping
+    low_keep_price: float = 4  # in place of `keep_price`, when that has missed what comes first
+    high_eq1_penalty: float = 10  # at the start, in the same case
     tie_price: float = 0.001  # of the subsidy, where it only breaks ties
     maximin_welfare: float = 0.05  # the price of welfare, where it only breaks ties
     floor_penalty: float = 2  # for standing below the best lowest utility, at the start

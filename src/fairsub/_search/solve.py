@@ -83,6 +83,8 @@ class Search:
                 found += improved + self._second_tries(improved[0], starts[0], known, aim)
                 found += (self._measured(owner, aim) for owner in known)
         best = max(self._made_fair([*found, *filter(None, [first])], aim))
+        if not best.meets_demands:
+            best = max([best, *self._made_fair(self._from_an_easier_aim(aim), aim)])
         last, tried_all = self._branched(best, aim)
         best = max(best, last or best)
         return Outcome(best, self._scaled(aim), bound, settled and best.fair, tried_all)
@@ -212,6 +214,18 @@ class Search:
             if relaxation.scarce:
                 found.append(again(relaxation.feasible(relaxation.plain()), Slant(floor=floor)))
         return found
+
+    def _from_an_easier_aim(self, aim: Aim) -> list[Candidate]:
+        """A budget or a named fairness is easier to meet with nothing to keep, or by default."""
+        if self.problem.previous is not None:
+            afresh = Search(self.instance, self.seed, self.threads, self.params)
+            owner = afresh.outcome(aim).best.result.owner
+        elif aim.objective != "net_welfare" and aim.can_pay is None:
+            owner = self.outcome(DEFAULT_AIM).best.result.owner
+        else:
+            return []
+        start = self.relaxation.starts(self._scaled(aim))[0]._replace(owner=owner)
+        return [self._measured(owner, aim), self._improved(start, aim, Slant(cautious=True))]
 
     def _forced_eq1(self, owner: Indices) -> Indices | None:
         """Take items back until EQ1 holds, and hand them out by Squeeze if they must be."""
