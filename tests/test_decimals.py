@@ -184,3 +184,24 @@ def test_every_rule_keeps_its_claims_on_decimals(name, rng):
                 claim.lower().replace("+", "_")
             )
         assert "for this division" in result.guarantee
+
+
+def test_a_rich_agents_rounding_makes_no_cycle_of_envy(rng):
+    for _ in range(200):
+        a, b, gap, scale = *rng.integers(1, 100, 3).tolist(), 10 ** int(rng.integers(5, 10))
+        values = np.array([[a + gap, a], [scale + b + gap, scale + b]]) / 100
+        assert fairsub.evaluate(values, [[0], [1]]).check("envy_freeable")
+        assert fairsub.evaluate(values, [[1], [0]]).check("envy_freeable")
+        values[1, 0] += 0.01
+        assert not fairsub.evaluate(values, [[0], [1]]).check("envy_freeable")
+
+
+def test_nash_products_are_not_rounded_as_sums_are(optimal):
+    values = np.array([[2, 3, 1, 0, 3], [0, 100_000_002, 3, 1, 100_000_001]]) / 100
+    assert optimal(values, "nash").bundles == {0: [0, 2, 4], 1: [1, 3]}
+
+
+def test_the_cash_that_would_do_is_right_to_the_cent():
+    values = [[12_345_678_901.23]] * 2
+    with pytest.raises(fairsub.InfeasibleError, match=r"12,345,678,901\.23 more"):
+        fairsub.settle(values, can_pay=0)

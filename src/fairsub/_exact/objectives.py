@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from fairsub._exact.model import Model
 from fairsub._exact.solving import Solving
 from fairsub._results.result import MEASURES, Result, appraiser_of, standings_of
+from fairsub._valuations.numbers import as_written
 
 _MOST_NEAR_TIES = 200
 
@@ -49,8 +50,8 @@ def _nash_rank(result: Result) -> tuple[int, int, Any]:
     weights = [1] * len(utilities) if shares is None else shares.weights.tolist()
     served = [(u, k) for u, k in zip(utilities, weights, strict=True) if u > 0]
     weight = sum(k for _, k in served)
-    if result.utilities.dtype.kind != "f" and max(weights) <= _MOST_EXPONENT:
-        return len(served), weight, math.prod(u**k for u, k in served)
+    if max(weights) <= _MOST_EXPONENT:  # The tolerance of a sum is too wide for a product.
+        return len(served), weight, math.prod(as_written(u) ** k for u, k in served)
     return len(served), weight, math.exp(math.fsum(k / weight * math.log(u) for u, k in served))
 
 

@@ -50,7 +50,7 @@ def heaviest_paths(
 ) -> Paths:
     """Bellman-Ford, which stops as soon as the agents' next steps close a cycle.
 
-    A gain within the agent's entry of `margins`, or within the `rounding` of the paths, is no gain.
+    A gain within the `margins` of the agents on its path, or within its `rounding`, is no gain.
     """
     n = len(envy)
     if envy.dtype.kind == "i" and int(np.abs(envy).max()) * (n + 2) > INT64_MAX:
@@ -58,7 +58,7 @@ def heaviest_paths(
     everyone = np.arange(n)
     weights = envy.diagonal().copy() if start is None else start
     successor = np.full(n, n)
-    changed = everyone
+    changed, doubts = everyone, margins.copy()
     while len(changed):
         some_rows = np.array_split(envy, n * len(changed) // _PIECE + 1)
         step = np.concatenate(
@@ -66,8 +66,10 @@ def heaviest_paths(
         )
         best = envy[everyone, changed[step]] + weights[changed[step]]
         # A path's own rounding counts too, or a large weight would creep round a cycle of 0.
-        gains = np.flatnonzero(best - weights > np.maximum(margins, rounding(best)))
+        doubt = np.maximum(margins, np.where(weights[changed[step]], doubts[changed[step]], 0))
+        gains = np.flatnonzero(best - weights > np.maximum(doubt, rounding(best)))
         weights[gains], successor[gains] = best[gains], changed[step[gains]]
+        doubts[gains] = doubt[gains]
         if cycle := _cycle(successor):
             return Paths(weights, cycle)
         changed = gains

@@ -58,7 +58,8 @@ def optimal(
     Args:
         instance: A matrix, with any constraints.
         objective: "subsidy", "welfare", "net_welfare", "nash", "leximin" or "maximin". Nash
-            welfare is for goods: first the most agents above 0, then their largest product.
+            welfare is for goods: first the most agents above 0, then the most entitlement among
+            them, and then their largest product.
         fairness: A property that the allocation must have, by its name in `Result.check`.
         budget: The most subsidy that it may need.
         time_limit: In seconds. The search of `allocate`, which it starts from, always runs.

@@ -106,7 +106,9 @@ def show(value: Number, *, grouped: bool = False) -> str:
 def rounded_up(value: Number) -> str:
     """An amount above 0 that is enough: to the cent, or to three digits if it is small."""
     places = max(2, 2 - math.floor(math.log10(value)))
-    steps = math.ceil(Fraction(show(value)) * 10**places)
+    kept = max(places + 2, 11 - math.floor(math.log10(value)))  # The rest of a float is rounding.
+    exact = round(Fraction(value), kept) if isinstance(value, float) else Fraction(value)
+    steps = math.ceil(exact * 10**places)
     return f"{Decimal(steps).scaleb(-places):,f}".removesuffix("." + "0" * places)
 
 
