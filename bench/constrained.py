@@ -1,7 +1,6 @@
 """Quality and speed under constraints: `python -m bench.constrained [TABLE ...]`."""
 
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -12,8 +11,8 @@ from typing import Any
 import fairsub
 from bench import real_jobs, workloads
 from bench.flows import plain_flow
-from bench.tables import print_table
-from bench.yardstick import seconds
+from bench.tables import against, print_table
+from bench.yardstick import peak_megabytes, seconds
 
 SEEDS = (0, 1, 2)
 
@@ -90,15 +89,6 @@ def conference(capacities: int, seed: int = 0, n: int = 10_000) -> fairsub.Addit
     return fairsub.Additive(costs, allowed=costs, copies=3, capacities=capacities)
 
 
-def peak_megabytes(call: str) -> int:
-    """Of a whole new process that makes the instance and runs a rule."""
-    code = (
-        f"import fairsub, re; from bench.constrained import conference; fairsub.{call}; "
-        r"print(re.search(r'VmHWM:\s*(\d+)', open('/proc/self/status').read())[1])"
-    )
-    return int(subprocess.check_output([sys.executable, "-c", code])) // 1000
-
-
 def large() -> Iterator[list[str]]:
     yield [
         "Instance",
@@ -132,7 +122,8 @@ def large() -> Iterator[list[str]]:
 def memory() -> Iterator[list[str]]:
     yield ["On the conference, at most 4 each", "Peak of the process, MB"]
     for rule, most in (("max_welfare", 500), ("allocate", 1000)):
-        yield [f"`{rule}`", f"{peak_megabytes(f'{rule}(conference(4))')} (≤ {most:,})"]
+        job = f"from bench.constrained import conference; fairsub.{rule}(conference(4))"
+        yield [f"`{rule}`", against(peak_megabytes(job), "≤", most)]
 
 
 def real() -> Iterator[list[str]]:

@@ -9,23 +9,12 @@ import numpy as np
 from scipy import sparse
 
 import fairsub
-from bench.tables import print_table
-from bench.yardstick import limit_seconds, numpy_squeeze, seconds
+from bench.tables import against, print_table
+from bench.yardstick import limit_seconds, numpy_squeeze, seconds, side_by_side
 from fairsub.generators import CHORES, GOODS, family
 
 SHAPES = [(10, 1_000_000), (100, 300_000)]
 Rows = Iterator[list[object]]
-
-
-def against(ratio: float, sign: str, target: float) -> str:
-    met = ratio <= target if sign == "≤" else ratio >= target
-    decimals = 2 if ratio < 3 else 1 if ratio < 100 else 0
-    return f"{ratio:,.{decimals}f} ({sign} {target:,g}{'' if met else ', **missed**'})"
-
-
-def side_by_side(*jobs: Callable[[], object], runs: int = 3) -> list[float]:
-    """The best time of each, taken in turns so that a noisy spell falls on all of them."""
-    return list(np.min([[seconds(job, 1) for job in jobs] for _ in range(runs)], axis=0))
 
 
 def squeeze_and_limit(values: np.ndarray) -> tuple[float, float]:

@@ -5,6 +5,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fairsub._cli.main import main
+from tests import samples
+
 
 @pytest.fixture
 def rng():
@@ -23,3 +26,29 @@ def data():
 def known():
     """Optima proven with CP-SAT, and answers from other projects' tests."""
     return json.loads((Path(__file__).parent / "known_answers.json").read_text())
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs the command in a folder that holds a.csv, and gives its status, output and messages."""
+    monkeypatch.chdir(tmp_path)
+    Path("a.csv").write_text(samples.VALUES)
+
+    def run(command, *more):
+        with pytest.raises(SystemExit) as end:
+            main([*command.split(), *map(str, more)])
+        return end.value.code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def document(run):
+    """The JSON that a command writes."""
+
+    def document(command, *more):
+        code, out, err = run(command, *more, "--format", "json")
+        assert code == 0, err
+        return json.loads(out)
+
+    return document

@@ -16,7 +16,10 @@ import pandas as pd
 with atheris.instrument_imports(include=["fairsub"]):
     import fairsub
     from fairsub import load, read  # These load on first use, which has to be in here.
+    from fairsub._files.options import Options
     from fairsub._files.results.allocations import read_allocation
+    from fairsub._files.side_tables import SideTable
+    from fairsub._valuations.instance import contents
 
 INSTANCE = fairsub.Additive([[1, 2], [3, 4]], agents="ab", items="xy")
 TABLE = pd.DataFrame({"x": [1, 3], "y": [2.5, 4]}, index=["a", "b"])
@@ -27,12 +30,28 @@ OPTIONS = [
     {"scores": {"yes": 1, "no": 0}, "chores": True},
     {"agents_in_columns": True, "totals": "drop"},
     {"layout": "long", "header": False},
+    {"layout": "choices", "blank": "forbidden"},
+    {"ranks": True, "ignore": "x*,3"},
+    {"agent_column": 2, "item_column": 1, "value_column": 3, "capacities": "4"},
+    {"columns": "*", "copies": "Quantity", "item_column": 1},
 ]
 READERS = [
     *(lambda file, options=options: read(file, **options) for options in OPTIONS),
     load,
-    lambda file: fairsub.evaluate(INSTANCE, read_allocation(file, INSTANCE)),
+    lambda file: fairsub.evaluate(INSTANCE, read_allocation(file, INSTANCE).bundles),
 ]
+
+
+def as_second_table(file: io.BytesIO) -> None:
+    if isinstance(table := SideTable.read(file), SideTable):
+        inner = contents(INSTANCE)
+        table.groups(inner.items)
+        with suppress(fairsub.InputError):
+            table.numbers("copies", None, inner.items)
+        table.settings(inner, Options())
+
+
+READERS.append(as_second_table)
 
 
 def workbook_reader(engine: str, part: str) -> tuple[Callable[[io.BytesIO], object], bytes]:
@@ -55,6 +74,7 @@ def workbook_reader(engine: str, part: str) -> tuple[Callable[[io.BytesIO], obje
 WORKBOOKS = [
     workbook_reader("openpyxl", "xl/worksheets/sheet1.xml"),
     workbook_reader("openpyxl", "xl/workbook.xml"),
+    workbook_reader("openpyxl", "xl/styles.xml"),
     workbook_reader("odf", "content.xml"),
 ]
 READERS += [reader for reader, _ in WORKBOOKS]
@@ -77,8 +97,16 @@ def seeds() -> list[bytes]:
         '{"values":[[1,2]],"items":["x","y"],"forbidden":{"0":["x"]},"clashes":[["x","y"]],"copies":1}',
         '{"a": ["x"], "b": ["y"]}',
         "agent,utility,payment,items\na,1,0,x;y\n",
+        "| item | max | who |\n|---|---|---|\n| x | 1 | a |\n",
+        "a,x,-1\nb,y,1\n",
+        '[{"agent": "a", "item": "x", "value": 1}]',
+        "ID,Start time,Completion time,Email,Name,Rank\n1,9:00,9:01,a@x,Ann,Oak;Elm;\n",
     ]
-    files = [*root.parent.glob("examples/*.csv"), root / "files/format_1.json"]
+    files = [
+        *root.parent.glob("examples/*.csv"),
+        *root.glob("files/cases/*"),
+        root / "files/format_1.json",
+    ]
     binary = [array.getvalue(), TABLE.to_parquet(), *(part for _, part in WORKBOOKS)]
     return [*map(str.encode, texts), *map(Path.read_bytes, files), *binary]
 

@@ -142,3 +142,7 @@ FAIRPYX_FORMS = [
     ),
 ]
 """Arguments of fairpyx's `Instance`, and the bundles of most welfare as it reads them."""
+
+
+VALUES = "who,well,barn,cart\nnorth,6,3,1\nsouth,2,3,5\n"
+"""The file a.csv, for the tests of the command."""

@@ -98,10 +98,12 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, run_example
     text = page.read_text()
     run_examples(text.replace("```\n", "\n"))
     for block in re.findall(r"```console\n(.*?)```", text, re.DOTALL):
+        for name, content in re.findall(r"\$ cat (.*)\n((?:[^$].*\n)*)", block):
+            Path(name).write_text(content)
         for command, expected in re.findall(r"\$ fairsub (.*)\n((?:[^$].*\n|\n)*)", block):
             with pytest.raises(SystemExit):
                 main(shlex.split(command))
-            shown = "".join(capsys.readouterr())
+            shown = "".join(reversed(capsys.readouterr()))
             options = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
             assert doctest.OutputChecker().check_output(expected, shown, options), shown
     for target in re.findall(r"\]\(([^)#]+)", text):

@@ -65,13 +65,15 @@ def tally_view(
     `first_slot` (m + 1,) says where each item's slots begin; None means one slot an item.
     """
     cdef Matrix matrix = view_of(source)
-    cdef bint copies = first_slot is not None
+    cdef bint copies = first_slot is not None, filled = matrix.fill_key != 0
+    cdef Key key
     cdef Py_ssize_t position, item, slot, start = row_start(&matrix, agent)
     with nogil:
-        for position in range(start, row_start(&matrix, agent + 1)):
-            item = item_at(&matrix, start, position)
+        for position in range(start, start + matrix.m if filled else row_start(&matrix, agent + 1)):
+            item = position - start if filled else item_at(&matrix, start, position)
+            key = key_at(&matrix, agent, item) if filled else stored_key(&matrix, position)
             for slot in range(
                 first_slot[item] if copies else item, first_slot[item + 1] if copies else item + 1
             ):
                 if owner[slot] >= 0:
-                    count(tally, owner[slot], stored_key(&matrix, position))
+                    count(tally, owner[slot], key)

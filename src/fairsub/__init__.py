@@ -14,7 +14,7 @@ import typing as _typing
 from fairsub import generators, matroids, valuations
 from fairsub._batch.batch import Batch, BatchError
 from fairsub._batch.many import allocate_many
-from fairsub._errors import InfeasibleError, InputError
+from fairsub._errors import InfeasibleError, InputError, ReadingNote
 from fairsub._results.checks import Verdict
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
@@ -37,7 +37,6 @@ from fairsub._valuations.quotas import Quota
 
 # Files and reports load on first use, which keeps `import fairsub` close to `import numpy`.
 if _typing.TYPE_CHECKING:
-    from fairsub._files.options import ReadingNote
     from fairsub._files.reading import read
     from fairsub._files.results.loading import load
     from fairsub._files.results.saving import save
@@ -46,7 +45,6 @@ if _typing.TYPE_CHECKING:
 else:
     _LATER = {
         "load": "_files.results.loading",
-        "ReadingNote": "_files.options",
         "read": "_files.reading",
         "save": "_files.results.saving",
         "report": "_reports.page",

@@ -36,6 +36,14 @@ class InfeasibleError(InputError):
         self.proven = proven
 
 
+class ReadingNote(UserWarning):
+    """Something that `read` had to assume. It names the option that would change it.
+
+    >>> issubclass(fairsub.ReadingNote, UserWarning)
+    True
+    """
+
+
 def listing(labels: Iterable[object], most: int = 8, show: Callable[[Any], str] = repr) -> str:
     """Labels for a message, cut short when there are many."""
     names = [show(label) for label in labels]

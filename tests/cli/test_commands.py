@@ -11,13 +11,16 @@ import pytest
 
 import fairsub
 from fairsub._rules.table import MATRIX_METHODS, METHODS
-from tests.cli.conftest import VALUES
+from tests.samples import VALUES
 
 
 def test_the_table_shows_bundles_payments_totals_and_the_guarantee(run):
     code, out, err = run("allocate a.csv")
     lines = [" ".join(line.split()) for line in out.splitlines()]
-    assert (code, err) == (0, "")
+    assert (code, err) == (
+        0,
+        "read: 2 agents (north, south) and 3 items (well, barn, cart); higher is better\n",
+    )
     assert {"north well 6 2", "south barn, cart 8 0", "Subsidy: 2", "Welfare: 14"} <= set(lines)
     assert "dropping one item closes any gap" in " ".join(lines)
 
@@ -64,7 +67,7 @@ def test_check_takes_what_allocate_wrote_whatever_the_names(run, suffix):
     names = ["=1+1", "a;b", 'say "x", y', "[red]z\x1b[2J", "@two\nlines"]
     with open("odd.csv", "w", newline="") as file:
         csv.writer(file).writerows([["who", *names], ["-x", 5, 5, 1, 1, 1], ["+y", 1, 1, 4, 4, 2]])
-    assert run(f"allocate odd.csv --output out.{suffix}") == (0, "", "")
+    assert run(f"allocate odd.csv --output out.{suffix}")[:2] == (0, "")
     checked = json.loads(run(f"check odd.csv out.{suffix} --format json")[1])
     assert checked["bundles"] == {"-x": names[:2], "+y": names[2:]}
     assert checked["checks"]["eq"]
@@ -163,7 +166,7 @@ def test_a_dominant_item_that_goes_to_a_lower_bidder_is_explained(run):
 
 def test_check_says_when_a_result_was_made_from_other_values(run):
     run("allocate a.csv --chores --output r.json")
-    assert run("check a.csv r.json --chores")[2] == ""
+    assert run("check a.csv r.json --chores")[2].count("\n") == 1
     assert "states a welfare of -6" in run("check a.csv r.json")[2]
 
 

@@ -43,7 +43,7 @@ def test_amounts_may_have_thousands_separators(text, count, entries):
 
 def test_the_warning_is_about_the_item_that_loses_most(run):
     Path("heirs.csv").write_text(BLANK)
-    warning = run("allocate heirs.csv --report heirs.html")[2].splitlines()[1]
+    warning = run("allocate heirs.csv --report heirs.html")[2].splitlines()[-1]
     assert "'House' goes to agent 'Clara'" in warning
     assert "fairsub settle" in warning
     assert (

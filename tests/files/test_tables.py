@@ -57,7 +57,7 @@ AS_PEOPLE_SAVE_IT = {
     "no corner": CLEAN.removeprefix("Heir,"),
     "long": "who,item,value\nAîné,Café table,1200.5\nAîné,Piano,30\n"
     "Cadet,Piano,4000\nCadet,Café table,7",
-    "long, reordered": "Item,Cost,Name\nCafé table,1200.5,Aîné\nPiano,30,Aîné\n"
+    "long, reordered": "Item,Worth,Name\nCafé table,1200.5,Aîné\nPiano,30,Aîné\n"
     "Piano,4000,Cadet\nCafé table,7,Cadet",
     "long, no header": "Aîné,Café table,1200.5\nAîné,Piano,30\n"
     "Cadet,Piano,4000\nCadet,Café table,7",
@@ -157,7 +157,7 @@ def test_a_column_of_conflicts_in_a_long_table_rules_pairs_out(read):
         ('who,x\np,"1,200"', "--decimal"),
         ("a,b,c\np,x,1\np,y,2", "cell A1 ('a') is taken to head the agents"),
         ("who,x,y\np,10%,20", "cell C2 ('p', 'y') has no percent sign"),
-        ("who,Quantity,y\np,1,2", "cell B1 ('Quantity') is read as an item"),
+        ("who,Weight,y\np,1,2", "cell B1 ('Weight') is read as an item"),
         ("who,x,y,z\nr,5,14,10\np,1,9,3\nq,4,5,7", "cell A2 ('r') is the sum of the other"),
     ],
 )

@@ -6,7 +6,9 @@ import zipfile
 
 import pytest
 
+import fairsub
 from fairsub import InputError
+from fairsub._valuations.instance import contents
 from tests.samples import TABLE, seen
 
 
@@ -89,13 +91,7 @@ def test_only_the_chosen_sheet_has_to_be_sound(read, book):
 
 def test_errors_and_formulas_without_a_result_are_named(read, book):
     book.active["B2"], book.active["C3"], book.active["C2"] = "#REF!", "=1+1", "=2+2"
-    content = io.BytesIO()
-    with zipfile.ZipFile(packed(book)) as before, zipfile.ZipFile(content, "w") as after:
-        for name in before.namelist():
-            after.writestr(
-                name, re.sub(rb"2\+2</f>.*?</c>", b"2+2</f><v>4</v></c>", before.read(name))
-            )
-    instance = read(content.getvalue(), "a.xlsx")
+    instance = read(edited(book, sheet1=(rb"2\+2</f>.*?</c>", b"2+2</f><v>4</v></c>")), "a.xlsx")
     assert instance.values.tolist() == [[0, 4], [7, 0]]
     assert "read as a blank: cell B2, cell C3\n" in instance.notes
 
@@ -115,3 +111,55 @@ def test_parquet_keeps_decimals_bytes_and_each_kind_of_index(read, frame, tmp_pa
     assert through(frame.set_axis([name.encode() for name in TABLE[0]])) == TABLE
     assert through(frame.set_axis(range(5, 7)))[0] == ["5", "6"]
     assert through(frame.assign(Piano=decimal.Decimal("1.234")))[2][0] == [1200.5, 1.234]
+
+
+def edited(book, **changes):
+    """The workbook, with a pattern replaced in each part whose name has one of these words."""
+    content = io.BytesIO()
+    with zipfile.ZipFile(packed(book)) as before, zipfile.ZipFile(content, "w") as after:
+        for name in before.namelist():
+            change = next((change for word, change in changes.items() if word in name), (b"^", b""))
+            after.writestr(name, re.sub(*change, before.read(name)))
+    return content.getvalue()
+
+
+def test_formulas_that_await_calculation_are_named(read, book):
+    book.active["C2"], book.calculation.fullCalcOnLoad = "=2+2", True
+    content = edited(book, sheet1=(rb"</f>.*?</c>", b"</f><v>0</v></c>"))
+    with pytest.raises(InputError, match=r"cell C2.*--blank"):
+        read(content, "a.xlsx", chores=True)
+    assert "read as a blank: cell C2" in read(None, "a.xlsx").notes
+
+
+def test_number_formats_give_the_currency_and_two_are_refused(read, book):
+    book.active["B2"].number_format = "#,##0.00\\ [$€-407]"
+    assert contents(read(packed(book).getvalue(), "a.xlsx")).currency == "€"
+    book.active["C3"].number_format = '"$"#,##0'
+    with pytest.raises(InputError, match=r"cell B2.*cell C3.*same unit"):
+        read(packed(book).getvalue(), "a.xlsx")
+
+
+def test_a_merged_title_stays_a_title_and_a_hidden_column_is_named(read, book):
+    book.active.insert_rows(1)
+    book.active["A1"], book.active.column_dimensions["C"].hidden = "The estate", True
+    book.active.merge_cells("A1:C1")
+    instance = read(packed(book).getvalue(), "a.xlsx")
+    assert seen(instance) == TABLE
+    assert "a hidden column is read like any other: 'Piano'" in instance.notes
+
+
+def test_a_password_is_named(read):
+    pytest.importorskip("python_calamine")
+    locked = (
+        b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600) + "EncryptedPackage".encode("utf-16-le")
+    )
+    with pytest.raises(InputError, match="password"):
+        read(locked, "a.xlsx")
+
+
+def test_an_index_of_several_levels_names_the_agents(read, frame, tmp_path):
+    table = frame.assign(year=2030).set_index("year", append=True)
+    table.to_parquet(tmp_path / "a.parquet")
+    assert (
+        seen(read(None, "a.parquet")) == seen(fairsub.read(table)) == seen(fairsub.Additive(table))
+    )

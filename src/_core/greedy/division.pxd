@@ -35,6 +35,7 @@ cdef class Division:
     cdef const int64_t* twins  # (n,) whose favourites each agent uses
     cdef const int64_t* weights  # (n,) the entitlements; NULL if they are equal
     cdef bint by_scan  # whether standings are too close for the rankings' doubles to tell apart
+    cdef int64_t* next_unlisted  # (n,) where to look on for a pair that is not stored, or -1
     cdef OwnerBuffer buffer
     cdef uint8_t* signs  # (n,) what each row holds
     cdef uint64_t* zeros[2]  # the items that are goods, and chores, to an agent who values them 0
@@ -48,6 +49,7 @@ cdef class Division:
     cdef void _restock(self, Py_ssize_t which, Py_ssize_t worker, void* summary) noexcept nogil
     cdef Py_ssize_t _search(self, Py_ssize_t agent, int side) noexcept nogil
     cdef Py_ssize_t _scan(self, Py_ssize_t agent, int side) noexcept nogil
+    cdef Py_ssize_t _or_unlisted(self, Py_ssize_t agent, int side, Py_ssize_t item) noexcept nogil
     cdef Py_ssize_t _first_zero(self, Py_ssize_t agent, int side) noexcept nogil
     cdef void _start(self, const void* utilities) noexcept nogil
     cdef void _rank_agents(self) noexcept nogil

@@ -16,7 +16,7 @@ from fairsub._core.greedy.pool cimport is_free, next_free, relist, remove, tidy
 from fairsub._core.greedy.ranking cimport move, ranking_in
 from fairsub._core.greedy.tournament cimport Node, leaves_for
 from fairsub._core.keys cimport Key, add_keys, key_of, load_key, real_of, store_key
-from fairsub._core.matrix cimport BLOCK, SUMMARY, key_at, view_of
+from fairsub._core.matrix cimport BLOCK, SUMMARY, key_at, locate, view_of
 from fairsub._core.ratios cimport is_less
 
 import numpy as np
@@ -59,6 +59,8 @@ cdef class Division:
         self.pool.listed = <uint32_t*>self._reserve(4 * m)
         self.zeros[GOOD] = <uint64_t*>self._reserve(8 * self.pool.words)
         self.zeros[CHORE] = <uint64_t*>self._reserve(8 * self.pool.words)
+        self.next_unlisted = <int64_t*>self._reserve(8 * n)
+        memset(self.next_unlisted, 0, 8 * n)
         self.signs = <uint8_t*>self._reserve(n)
         self.utilities = <Key*>self._reserve(8 * n)
         cdef Py_ssize_t leaves = leaves_for(n)
@@ -200,6 +202,8 @@ cdef class Division:
     cdef Py_ssize_t best(self, Py_ssize_t agent, int side) noexcept nogil:
         """The agent's best free GOOD or CHORE, the lowest index among equals; NONE; or DRY."""
         cdef Py_ssize_t item = NONE
+        if self.values.fill_key:
+            return self._or_unlisted(agent, side, self._search(agent, side))
         if side == GOOD or not self.signs[agent] & HAS_ZERO:
             item = next_if_free(&self.favourites[2 * self.twins[agent] + side], &self.pool)
         return item if item != NONE else self._search(self.twins[agent], side)
@@ -224,6 +228,24 @@ cdef class Division:
                 return DRY
             self._restock(2 * agent + side, 0, NULL)
             self.effort += self.pool.size
+
+    cdef Py_ssize_t _or_unlisted(self, Py_ssize_t agent, int side, Py_ssize_t item) noexcept nogil:
+        """The better of this item and the first free one that the agent's row does not store."""
+        cdef Py_ssize_t other = self.next_unlisted[agent]
+        cdef Key key, fill = self.values.fill_key
+        if item == DRY or (fill < 0) != side:
+            return item
+        key = key_at(&self.values, agent, item) if item != NONE else fill
+        if key > fill:
+            return item
+        while other >= 0:
+            other = next_free(&self.pool, self.pool.free, other)
+            self.effort += 8
+            if other < 0 or locate(&self.values, agent, other) < 0:
+                break
+            other += 1
+        self.next_unlisted[agent] = other
+        return other if other >= 0 and (item == NONE or key < fill or other < item) else item
 
     cdef Py_ssize_t _first_zero(self, Py_ssize_t agent, int side) noexcept nogil:
         cdef Favourites* favourites = &self.favourites[2 * agent + side]

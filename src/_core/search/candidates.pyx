@@ -121,13 +121,15 @@ cdef void list_sparse(
                 if not is_barred(problem, agent, item):
                     insert(lists, item, agent, bid)
             position += 1
-    for item in range(first, last):  # Where nobody bids above 0, look for an unstored zero.
+    for item in range(first, last):  # Where nobody bids above 0, look for an unstored pair.
         for probe in range(min(<Py_ssize_t>PROBES, problem.n)):
             if lists.scores[item * lists.width] >= 0:
                 break
             agent = (scramble(lists.seed + item) % problem.n + probe) % problem.n
             if locate(&problem.matrix, agent, item) < 0 and not is_barred(problem, agent, item):
-                insert(lists, item, agent, 0)
+                bid = lists.multipliers[agent] * problem.matrix.fill * problem.scale
+                if bid > lists.scores[(item + 1) * lists.width - 1]:
+                    insert(lists, item, agent, bid)
 
 
 def list_candidates(
@@ -138,7 +140,7 @@ def list_candidates(
 
     Each of `multipliers` (n,) gets noise of the size in `spreads` (n,), so that agents who nearly
     tie take turns. An agent may be left out if it would lose even to multipliers that are `reach`
-    spreads worse. So may the zeros that a sparse matrix does not store.
+    spreads worse. So may the pairs that a sparse matrix does not store.
     """
     cdef Problem problem = problem_of(source)
     cdef Lists lists = Lists(

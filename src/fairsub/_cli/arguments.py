@@ -9,18 +9,16 @@ from typing import Annotated, Any
 import typer
 
 from fairsub._cli import words
-from fairsub._cli.output import say
-from fairsub._errors import InputError
-from fairsub._files.building import constrained, with_more
+from fairsub._files.building import with_more
 from fairsub._files.options import FORBIDDEN, Options
 from fairsub._files.patterns import quota_in
 from fairsub._files.reading import read_with
-from fairsub._files.source import bytes_of, decode, name_of, naming, parse_json
+from fairsub._files.settings import NUMBERS, Settings
+from fairsub._files.side_tables import as_file
+from fairsub._files.tables.columns import flag_of, noun_of
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
-from fairsub._valuations.kinds import KINDS, SETTINGS
 
-_COUNTS = ("copies", "min_copies", "capacities", "minimums")
-_PAIRS = {"forbid": "forbidden", "allow": "allowed", "assign": "assigned"}
+_PAIRS = {"forbidden": "forbid", "allowed": "allow", "assigned": "assign"}
 
 
 def _reading(help: str, *flags: str, metavar: str | None = None) -> Any:
@@ -49,7 +47,7 @@ class Source:
     chores: Annotated[bool, _reading("The numbers are costs.", "--chores")] = False
     scores: Annotated[
         list[str] | None,
-        _reading("What each rank or bid is worth: 3,1,0 or yes=3,no=0.", metavar="LIST"),
+        _reading("What each rank or bid is worth: 3,1,0 or yes=3,away=forbidden.", metavar="LIST"),
     ] = None
     blank: Annotated[
         str | None, _reading("What a blank means: a number, or forbidden.", metavar="VALUE")
@@ -59,7 +57,25 @@ class Source:
         bool, _reading("Each column is an agent.", "--agents-in-columns")
     ] = False
     layout: Annotated[
-        str | None, _reading("Long has a row for each agent and item.", metavar="wide|long")
+        str | None,
+        _reading(
+            "Long has a row for each pair; choices lists items, best first.",
+            metavar="wide|long|choices",
+        ),
+    ] = None
+    ranks: Annotated[bool, _reading("The numbers are ranks, and 1 is best.", "--ranks")] = False
+    agent_column: Annotated[
+        str | None, _reading("The column of agents: its heading, or its number.", metavar="COLUMN")
+    ] = None
+    item_column: Annotated[str | None, _reading("The column of items.", metavar="COLUMN")] = None
+    value_column: Annotated[
+        str | None, _reading("The column of values, in a long table.", metavar="COLUMN")
+    ] = None
+    columns: Annotated[
+        list[str] | None, _reading("The only columns that hold values or choices.", metavar="NAMES")
+    ] = None
+    ignore: Annotated[
+        list[str] | None, _reading("Columns or rows to leave out.", metavar="NAMES")
     ] = None
     header: Annotated[bool | None, _reading("Whether the first row holds names.")] = None
     names: Annotated[bool | None, _reading("Whether the first column holds names.")] = None
@@ -77,7 +93,10 @@ class Source:
     ] = None
     copies: Annotated[
         list[str] | None,
-        _limit("Copies of each item: 3, or 2,1,2, or 3,lamp=2, or a .npy file.", metavar="COUNTS"),
+        _limit(
+            "Copies of each item: 3, or 2,1,2, or 3,lamp=2; or a column or a file.",
+            metavar="COUNTS",
+        ),
     ] = None
     min_copies: Annotated[
         list[str] | None,
@@ -92,7 +111,10 @@ class Source:
     ] = None
     forbid: Annotated[
         list[str] | None,
-        _limit("A pair that is ruled out. A * matches any text.", metavar="AGENT:ITEM"),
+        _limit(
+            "A pair that is ruled out, or a file of them. A * matches any text.",
+            metavar="AGENT:ITEM",
+        ),
     ] = None
     allow: Annotated[
         list[str] | None,
@@ -112,42 +134,56 @@ class Source:
         bool | None, _limit("Whether every item must be given out.", "--complete/--partial")
     ] = None
     constraints: Annotated[
-        list[str] | None, _limit("A JSON file with any of these limits.", metavar="FILE")
+        list[str] | None, _limit("A JSON file or a second table with limits.", metavar="FILE")
     ] = None
 
-    def files(self) -> list[str | None]:
-        """All that may name a file to read."""
-        counts = (text for name in (*_COUNTS, "shares") for text in getattr(self, name) or ())
-        return [self.file, *(self.constraints or ()), *counts]
+    def _given(self) -> dict[str, list[str]]:
+        """The texts for each argument that takes numbers or pairs."""
+        flags = {name: name for name in NUMBERS} | {"entitlements": "shares"} | _PAIRS
+        return {name: list(getattr(self, flag) or ()) for name, flag in flags.items()}
 
-    def read(self) -> Additive:
+    def files(self) -> list[str | None]:
+        """All that names a file to read."""
+        others = (as_file(text) for texts in self._given().values() for text in texts)
+        return [self.file, *(self.constraints or ()), *(place[0] for place in others if place)]
+
+    def read(self) -> tuple[Additive, Options]:
+        """The instance, and the options with what the readers had to say."""
         shared = {f.name: getattr(self, f.name) for f in fields(Options) if hasattr(self, f.name)}
         shared["scores"] = words.scores("--scores", self.scores) if self.scores else None
         if self.blank not in (None, FORBIDDEN):
             shared["blank"] = words.number("--blank", self.blank)
-        options = Options(**shared)
-        inner = read_with(self.file, self.input_format, options)
-        for note in options.notes:
-            say("note", f"{name_of(self.file)}: {note}")
-        for k, path in enumerate(self.constraints or ()):
-            inner = _constrained_by_file(inner, path, with_more if k else constrained)
-        instance = additive_of(with_more(inner, self._limits(inner)))
-        return instance.normalized() if self.normalize else instance
+        settings = Settings(options := Options(**shared))
+        for path in self.constraints or ():
+            settings.add_file(path)
+        typed = {
+            name: [
+                x
+                for x in texts
+                if (name in NUMBERS and words.are_numbers(x)) or not settings.takes(name, x)
+            ]
+            for name, texts in self._given().items()
+        }
+        inner = settings.applied_to(read_with(self.file, self.input_format, options))
+        limits = settings.with_groups(self._limits(inner, typed, options), inner)
+        instance = additive_of(with_more(inner, limits))
+        return instance.normalized() if self.normalize else instance, options
 
-    def _limits(self, inner: MatrixContents) -> dict[str, Any]:
+    def _limits(
+        self, inner: MatrixContents, typed: dict[str, list[str]], options: Options
+    ) -> dict[str, Any]:
         limits: dict[str, Any] = {} if self.complete is None else {"complete": self.complete}
         agents, items = inner.agents, inner.items
-        for name in _COUNTS:
-            if texts := getattr(self, name):
-                labels = items if KINDS[name].keyed_by == "item" else agents
-                limits[name] = words.one_each(f"--{name.replace('_', '-')}", texts, labels)
-        for flag, name in _PAIRS.items():
-            for agent, item in words.pairs(f"--{flag}", getattr(self, flag) or (), agents, items):
+        for name in (name for name in NUMBERS if typed[name] and name != "entitlements"):
+            labels = items if noun_of(name) == "item" else agents
+            limits[name] = words.one_each(flag_of(name), typed[name], labels)
+        for name, flag in _PAIRS.items():
+            for agent, item in words.pairs(f"--{flag}", typed[name], agents, items):
                 limits.setdefault(name, {}).setdefault(agent, []).append(item)
-        if self.shares:
-            limits["entitlements"] = given = words.shares(self.shares, agents)
+        if typed["entitlements"]:
+            limits["entitlements"] = given = words.shares(typed["entitlements"], agents)
             if isinstance(given, dict) and len(given) < len(agents) and not inner.entitlements:
-                say("note", "--shares: everyone who is not named has 1, that is, 100%")
+                options.notes.append("everyone whom --shares does not name has 1, that is, 100%")
         if self.clash:
             limits["clashes"] = list(words.pairs("--clash", self.clash, items, items))
         if self.quota:
@@ -168,13 +204,3 @@ def with_source(command: Callable[..., None]) -> Callable[..., None]:
     spread.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     spread.__annotations__ = {p.name: p.annotation for p in parameters}
     return spread
-
-
-def _constrained_by_file(
-    inner: MatrixContents, path: str, add: Callable[..., MatrixContents]
-) -> MatrixContents:
-    with naming(path):
-        limits = parse_json(decode(bytes_of(path), Options()))
-        if not isinstance(limits, dict) or not limits.keys() <= set(SETTINGS):
-            raise InputError(f"it must be a JSON object with keys among {', '.join(SETTINGS)}")
-        return add(inner, limits)

@@ -16,9 +16,11 @@ from fairsub._cli.words import number
 from fairsub._errors import InputError, listing
 from fairsub._files.results.allocations import allocation_csv, csv_text, read_allocation
 from fairsub._files.results.saving import as_document, json_text
+from fairsub._files.source import name_of
 from fairsub._reports import page, terminal
 from fairsub._reports.advice import low_bidder, remarks
 from fairsub._reports.changes import Change, changes_since
+from fairsub._reports.inspection import inspection, summary
 from fairsub._reports.wording import figure, verdicts
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
@@ -213,10 +215,24 @@ def frontier(
         emit(terminal.frontier_view(results), output)
 
 
+@app.command("inspect")
+@with_source
+def inspect_file(source: Source) -> None:
+    """Show the table as it is understood, and what was left out."""
+    with progress("Reading"):
+        instance, options = source.read()
+    say("read", summary(instance, options))
+    emit(inspection(instance, options), None)
+
+
 def _read(source: Source, outputs: list[Path | None], *others: str | None) -> Additive:
     require_safe(outputs, [*source.files(), *others])
     with progress("Reading"):
-        return source.read()
+        instance, options = source.read()
+    say("read", summary(instance, options))
+    for note in options.notes:
+        say("note", f"{name_of(source.file)}: {note}")
+    return instance
 
 
 def _present(

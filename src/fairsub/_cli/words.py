@@ -1,7 +1,6 @@
 """The numbers, lists and pairs that people type after a flag."""
 
 import math
-import os
 import re
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
@@ -9,10 +8,9 @@ from itertools import product
 from typing import Any
 
 from fairsub._errors import InputError
-from fairsub._files.formats.npy import read_npy
-from fairsub._files.options import word_of
+from fairsub._files.options import FORBIDDEN, word_of
 from fairsub._files.patterns import matching
-from fairsub._files.source import naming
+from fairsub._files.side_tables import as_file
 from fairsub._files.tables.numerals import numeral
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Number, as_written, show
@@ -42,27 +40,38 @@ def amounts(text: str, count: int | None = None) -> list[str]:
     return joined if spelt_out else plain
 
 
-def scores(option: str, texts: list[str]) -> list[Number] | dict[str, Number]:
+def scores(option: str, texts: list[str]) -> list[Any] | dict[str, Any]:
     """From "1,2,3" or "a=1,b=2". Named scores may be spread over several flags."""
     entries = [entry.rpartition("=") for text in texts for entry in text.split(",")]
     if not all(equals for _, equals, _ in entries):
         if len(set(texts)) > 1:
             raise InputError(f"{option} is given twice, with different numbers; give it once")
-        return [number(option, entry) for entry in texts[0].split(",")]
-    named: dict[str, Number] = {}
+        return [_score(option, entry) for entry in texts[0].split(",")]
+    named: dict[str, Any] = {}
     for name, _, text in entries:
-        if named.setdefault(word_of(name), value := number(option, text)) != value:
+        if named.setdefault(word_of(name), value := _score(option, text)) != value:
             raise InputError(f"{option}: {name.strip()!r} is given two values")
     return named
 
 
+def _score(option: str, text: str) -> Number | str:
+    return FORBIDDEN if word_of(text) == FORBIDDEN else number(option, text)
+
+
+def are_numbers(text: str) -> bool:
+    """Whether `one_each` is meant, and not the name of a file or a column."""
+    if numeral(text) is None and as_file(text):
+        return False
+    return "=" in text or not re.search(r"[^\W\d_]{2}", text)
+
+
 def one_each(option: str, texts: Iterable[str], labels: Labels, *, money: bool = False) -> Any:
-    """From "3", "2,1,2" or a .npy file, with any exceptions such as "lamp=2"."""
+    """From "3" or "2,1,2", with any exceptions such as "lamp=2"."""
     usual: list[Number] = []
     named: dict[Any, Number] = {}
     for text in texts:
         listed, exceptions = _entries(
-            option, text, amounts(text, len(labels)) if money else text.split(",")
+            option, amounts(text, len(labels)) if money else text.split(",")
         )
         if usual and listed and listed != usual:
             raise InputError(f"{option} is given twice, with different numbers; give it once")
@@ -81,12 +90,7 @@ def one_each(option: str, texts: Iterable[str], labels: Labels, *, money: bool =
     return dict(zip(labels.names, usual * len(labels), strict=False)) | named
 
 
-def _entries(
-    option: str, text: str, pieces: list[str]
-) -> tuple[list[Number], list[tuple[str, Number]]]:
-    if text.endswith(".npy") or (os.path.isfile(text) and numeral(text) is None):
-        with naming(text):
-            return read_npy(text, 1).tolist(), []
+def _entries(option: str, pieces: list[str]) -> tuple[list[Number], list[tuple[str, Number]]]:
     entries = [entry.rpartition("=") for entry in pieces]
     return (
         [number(option, value) for _, equals, value in entries if not equals],

@@ -1,6 +1,8 @@
 """Getting at a file's bytes and text."""
 
 import codecs
+import importlib
+import io
 import json
 import os
 import re
@@ -8,15 +10,18 @@ import sys
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from fairsub._errors import InputError
 from fairsub._files.limits import MOST_BYTES
 from fairsub._files.options import Options
+from fairsub._valuations.frames import is_frame
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = PathLike | IO[bytes] | IO[str]
 
+_PACKERS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9]1AY&SY": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -41,8 +46,12 @@ _CODE_PAGES = [
 def name_of(source: Source) -> str:
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fspath(source)
+    if is_frame(source):
+        return "the data frame"
     if not hasattr(source, "read"):
-        raise InputError(f"expected a path or an open file, not {type(source).__name__}")
+        raise InputError(
+            f"expected a path, an open file or a data frame, not {type(source).__name__}"
+        )
     return str(getattr(source, "name", "the file"))
 
 
@@ -72,15 +81,30 @@ def bytes_of(source: Source, most: int = MOST_BYTES) -> bytes:
         source = sys.stdin.buffer
     if isinstance(source, str | os.PathLike):
         with open(source, "rb") as file:
+            _require_within(os.fstat(file.fileno()).st_size, most)
             return bytes_of(file, most)
     pieces, size = [], 0
     while piece := source.read(1 << 20):
         pieces.append(piece.encode() if isinstance(piece, str) else piece)
-        if (size := size + len(piece)) > most:
-            raise InputError(
-                f"it is over the limit of {most >> 20:,} MiB; use a .npy file for more"
-            )
+        _require_within(size := size + len(piece), most)
     return b"".join(pieces)
+
+
+def _require_within(size: int, most: int) -> None:
+    if size > most:
+        raise InputError(f"it is over the limit of {most >> 20:,} MiB; use a .npy file for more")
+
+
+def unpacked(data: bytes, name: str) -> tuple[bytes, str]:
+    """A file's content and its extension, after any gzip, bzip2 or xz."""
+    path = Path(name)
+    for magic, module in _PACKERS.items():
+        if re.match(magic, data):
+            with blaming_damage("a compressed file"):
+                data = bytes_of(importlib.import_module(module).open(io.BytesIO(data)))
+            path = Path(path.stem)
+            break
+    return data, path.suffix.lower()[1:]
 
 
 def decode(data: bytes, options: Options) -> str:

@@ -28,12 +28,15 @@ _MOST_LISTED = 200
 """Items in one cell. JSON and CSV have them all."""
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], words: int) -> Table:
+def table_of(headings: Sequence[str], rows: Iterable[Sequence[str]], words: int) -> Table:
     """The first `words` columns hold text, and the rest numbers."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for k, heading in enumerate(headings):
         table.add_column(
-            heading, overflow="fold", justify="left" if k < words else "right", no_wrap=k >= words
+            Text(heading),
+            overflow="fold",
+            justify="left" if k < words else "right",
+            no_wrap=k >= words,
         )
     for row in rows:
         table.add_row(*map(Text, row))
@@ -59,7 +62,7 @@ def _agents_table(result: Result) -> Table:
             map(figure, Ledger(result).amounts if inexact else result.payments.tolist())
         )
     shown = {heading: cells for heading, cells in columns.items() if cells is not None}
-    return _table(list(shown), zip(*shown.values(), strict=True), 2)
+    return table_of(list(shown), zip(*shown.values(), strict=True), 2)
 
 
 def result_view(result: Result, changes: list[Change] | None = None) -> RenderableType:
@@ -87,7 +90,7 @@ def checks_view(result: Result) -> RenderableType:
         (PROPERTIES[verdict.name].title, "yes" if verdict else "no", printable(verdict.reason))
         for verdict in verdicts(result)
     )
-    return Group(result_view(result), Text(), _table(("Property", "Holds", "Why"), rows, 3))
+    return Group(result_view(result), Text(), table_of(("Property", "Holds", "Why"), rows, 3))
 
 
 def frontier_view(results: Sequence[Result]) -> RenderableType:
@@ -95,4 +98,4 @@ def frontier_view(results: Sequence[Result]) -> RenderableType:
         (*map(figure, (r.subsidy, r.welfare, r.net_welfare)), "yes" if r.check("eq1") else "no")
         for r in results
     )
-    return _table(("Subsidy", "Welfare", "Net welfare", "EQ1"), rows, 0)
+    return table_of(("Subsidy", "Welfare", "Net welfare", "EQ1"), rows, 0)

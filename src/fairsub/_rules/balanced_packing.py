@@ -19,6 +19,7 @@ from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
+from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Number, show, total
 from fairsub._valuations.oracle import Oracle
 
@@ -53,8 +54,8 @@ def _welfare_claim(n: int, whole: Number) -> str:
 
 
 def _pack_matrix(instance: Additive) -> Result:
-    n, m = contents(instance).matrix.shape
-    turns = Turns(contents(instance).matrix, thread_count(None))
+    (n, m), matrix = contents(instance).matrix.shape, contents(instance).matrix
+    turns = Turns(Matrix(matrix.dense()) if matrix.fill else matrix, thread_count(None))
     contents(instance).validate()
     require_goods(_RULE, instance)
     whole = common_total(_RULE, instance)

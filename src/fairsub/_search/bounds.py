@@ -54,11 +54,13 @@ def itemwise_ceiling(problem: Problem, multipliers: Array, threads: int) -> Ceil
     constraints, matrix = problem.constraints, problem.matrix
     scores = top_scores(problem, multipliers, threads)
     scores[np.abs(scores) < _TIE_BREAK] = 0
+    if matrix.columns is not None:
+        unlisted = np.bincount(matrix.columns, minlength=problem.m) < problem.n
+        scores[unlisted] = np.maximum(
+            scores[unlisted], (multipliers * matrix.fill).max() * problem.scale
+        )
     if not constraints.complete:
         scores = np.maximum(scores, 0)
-    elif matrix.columns is not None:
-        has_zero = np.bincount(matrix.columns, minlength=problem.m) < problem.n
-        scores[has_zero] = np.maximum(scores[has_zero], 0)
     if constraints.copies is not None:
         scores = scores[np.arange(scores.shape[1]) < constraints.copies[:, None]]
     # A running sum adds in one order on every CPU.

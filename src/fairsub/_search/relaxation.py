@@ -41,8 +41,13 @@ class Relaxation:
         self.inner, self.problem, self.params = inner, problem, params
         self.seed, self.threads = seed, threads
         beyond_bidding = problem.constraints.active.keys() - _BY_BIDDING
-        self.scarce = problem.previous is not None or problem.shifted or bool(beyond_bidding)
-        self.constrained = self.scarce or bool(problem.constraints)
+        self.constrained = (
+            problem.previous is not None or problem.shifted or bool(problem.constraints)
+        )
+        # Bidding sees only the pairs that a sparse matrix stores.
+        self.scarce = bool(
+            problem.previous is not None or problem.shifted or beyond_bidding or problem.matrix.fill
+        )
         self.has_ties = False
         self.ceilings: list[Ceiling] = []
         self.by_products: list[Indices] = []

@@ -65,7 +65,14 @@ class MatrixContents(Contents):
 
     def plain(self) -> dict[str, Any]:
         matrix = self.matrix
-        arrays = matrix.data, matrix.shape, matrix.starts, matrix.columns, matrix.fill
+        arrays = (
+            matrix.data,
+            matrix.shape,
+            matrix.starts,
+            matrix.columns,
+            matrix.fill,
+            matrix.from_table,
+        )
         own = {"matrix": arrays, "denominator": self.denominator, "currency": self.currency}
         return super().plain() | own
 
@@ -140,9 +147,9 @@ class Additive(Instance[MatrixContents]):
     def values(self) -> Any:
         """The n x m values, read-only: a NumPy array, or a CSR array if they came sparse."""
         inner = self._contents
+        if not inner.matrix.sparse or inner.matrix.from_table:
+            return frozen(inner.in_units(inner.matrix.dense()))
         values = inner.matrix.as_array()
-        if not inner.matrix.sparse:
-            return frozen(inner.in_units(values))
         values.data = frozen(values.data)
         return values
 
@@ -175,11 +182,11 @@ class Additive(Instance[MatrixContents]):
             exact = [[Fraction(value, total) for value in row] for row, total in rows]
             matrix, denominator = to_matrix(Table(exact, inner.agents, inner.items))
             inner = replace(inner, denominator=denominator)
-        elif matrix.starts is not None:
+        elif matrix.starts is not None and not matrix.fill:
             data = matrix.data / np.repeat(totals, np.diff(matrix.starts))
-            matrix = Matrix(data, matrix.shape, matrix.starts, matrix.columns)
+            matrix = Matrix(data, matrix.shape, matrix.starts, matrix.columns, 0, matrix.from_table)
         else:
-            matrix = Matrix(matrix.data / totals[:, None])
+            matrix = Matrix(matrix.dense() / totals[:, None])
         inner = replace(inner, matrix=matrix, currency="")
         inner.validate()
         return additive_of(inner)

@@ -1,13 +1,18 @@
 """The cells and labels of pandas, Polars and Arrow data frames."""
 
+import re
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairsub._errors import InputError
+from fairsub._errors import InputError, ReadingNote
 from fairsub._valuations.labels import Labels
+
+_AMOUNT = re.compile(r"\W*[0-9][0-9.,' ]*\W*")
+_INTRUDER = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum|average|mean|(?:.*[ _])?id|unnamed: 0")
 
 
 class Frame(NamedTuple):
@@ -37,13 +42,35 @@ def read_frame(native: Any, argument: str) -> Frame:
     if not isinstance(frame, narwhals.DataFrame):
         raise InputError(f"{argument}: cannot read a {type(native).__name__}; collect it first")
     series = list(frame.iter_columns())
-    if series and len(frame) and all(isinstance(cell, str) for cell in series[0].to_list()):
+    rows = narwhals.maybe_get_index(frame) if rows is None else rows
+    if series and _are_names(series[0].to_list(), rows):
         rows, columns = series.pop(0).to_list(), columns[1:]
-    elif rows is None:
-        rows = narwhals.maybe_get_index(frame)
+    if argument == "values":
+        _warn_of_intruders([] if rows is None else rows, columns)
     return Frame(
         _cells(series, len(frame)), list(range(len(frame)) if rows is None else rows), columns
     )
+
+
+def _are_names(cells: list[Any], index: Any) -> bool:
+    """Text, unless it is amounts such as "1,200" beside an index of names."""
+    if not cells or not all(isinstance(cell, str) for cell in cells):
+        return False
+    indexed = index is not None and all(isinstance(label, str) for label in index)
+    return not (indexed and any(_AMOUNT.fullmatch(cell) for cell in cells))
+
+
+def _warn_of_intruders(rows: Sequence[Any], columns: Sequence[Any]) -> None:
+    ends = [*rows[:1], *rows[-2:], *columns[:3], *columns[-2:]]
+    for label in dict.fromkeys(
+        x for x in ends if isinstance(x, str) and _INTRUDER.fullmatch(x.strip())
+    ):
+        warnings.warn(
+            f"values: {label!r} looks like totals or ids, but is taken for an agent or an item; "
+            "drop it, or pass the frame through fairsub.read",
+            ReadingNote,
+            stacklevel=2,
+        )
 
 
 def _cells(series: list[Any], height: int) -> Any:

@@ -44,7 +44,8 @@ class Survey:
 class Matrix:
     """An aligned C-ordered array of float64, float32, int64 or int32, or the same in CSR form.
 
-    The entries that CSR does not store all have the value `fill`.
+    The entries that CSR does not store all have the value `fill`. Such a matrix is `from_table` if
+    we made it sparse and not the caller, who is then shown a plain array.
     """
 
     def __init__(
@@ -54,7 +55,9 @@ class Matrix:
         starts: Indices | None = None,
         columns: Array | None = None,
         fill: Any = 0,
+        from_table: bool = False,
     ) -> None:
+        self.from_table = from_table
         self.data, self.starts, self.columns, self.fill = data, starts, columns, fill
         self.shape: tuple[int, int] = shape or (data.shape[0], data.shape[1])
         self.floats = data.dtype.kind == "f"
@@ -62,9 +65,11 @@ class Matrix:
         self._survey: Survey | None = None
 
     @classmethod
-    def from_csr(cls, csr: Any) -> "Matrix":
+    def from_csr(cls, csr: Any, fill: Any = 0) -> "Matrix":
         """From a SciPy CSR array in canonical form, with one of the four dtypes."""
-        return cls(csr.data, csr.shape, csr.indptr.astype(np.int64), csr.indices.astype(np.int32))
+        return cls(
+            csr.data, csr.shape, csr.indptr.astype(np.int64), csr.indices.astype(np.int32), fill
+        )
 
     @property
     def sparse(self) -> bool:
@@ -94,7 +99,12 @@ class Matrix:
         lowest, highest, totals, zeros = np.ascontiguousarray(summaries.T)
         has_zero = zeros != 0
         if self.starts is not None:
-            has_zero |= np.diff(self.starts) < self.shape[1]
+            unlisted = self.shape[1] - np.diff(self.starts)
+            has_zero |= (unlisted > 0) & (self.fill == 0)
+            lowest = np.minimum(lowest, (unlisted > 0) * self.fill)
+            highest = np.maximum(highest, (unlisted > 0) * self.fill)
+            with np.errstate(over="ignore"):  # Validation refuses it.
+                totals = totals + unlisted * self.fill
         self._survey = Survey(lowest, highest, totals, has_zero)
         return self._survey
 
@@ -127,6 +137,10 @@ class Matrix:
     def _marked(self, rows: Array, *, negative: bool) -> Array:
         marked = self.no_items()
         mark_columns(self, rows.view(np.uint8), negative, marked)
+        if self.fill and (self.fill < 0) == negative and self.columns is not None:
+            unlisted = np.bincount(self.columns, minlength=64 * len(marked)) < self.shape[0]
+            unlisted[self.shape[1] :] = False
+            marked |= np.packbits(unlisted, bitorder="little").view("<u8")
         return marked
 
     @property
@@ -136,7 +150,7 @@ class Matrix:
         return not (survey.has_goods and survey.has_chores and (self.liked & self.disliked).any())
 
     def as_array(self) -> Any:
-        """The NumPy array, or a SciPy CSR array with its own copy of the indices."""
+        """The NumPy array, or a SciPy CSR array of the stored entries, with its own indices."""
         if self.starts is None or self.columns is None:
             return self.data
         from scipy.sparse import csr_array
@@ -144,7 +158,10 @@ class Matrix:
         return csr_array((self.data, self.columns.copy(), self.starts.copy()), shape=self.shape)
 
     def dense(self) -> Array:
-        dense: Array = self.as_array().toarray() if self.sparse else self.data
+        if self.starts is None or self.columns is None:
+            return self.data
+        dense = np.full(self.shape, self.fill, self.data.dtype)
+        dense[Lists(self.starts, self.columns).keys(), self.columns] = self.data
         return dense
 
     def row(self, agent: int) -> Array:
@@ -152,7 +169,7 @@ class Matrix:
         if self.starts is None or self.columns is None:
             return np.asarray(self.data[agent], self.wide)
         stored = slice(self.starts[agent], self.starts[agent + 1])
-        row = np.zeros(self.shape[1], self.wide)
+        row = np.full(self.shape[1], self.fill, self.wide)
         row[self.columns[stored]] = self.data[stored]
         return row
 
@@ -172,5 +189,5 @@ class Matrix:
         if len(items) == self.shape[1]:
             return self
         if self.sparse:
-            return Matrix.from_csr(self.as_array()[:, items].sorted_indices())
+            return Matrix.from_csr(self.as_array()[:, items].sorted_indices(), self.fill)
         return Matrix(self.data.take(items, axis=1))

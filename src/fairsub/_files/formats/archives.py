@@ -1,49 +1,112 @@
 """Looking inside an XLSX or ODS file for what the workbook reader would not tell.
 
-That reader makes room for a sheet's whole rectangle, and gives a blank for an error.
+That reader makes room for a sheet's whole rectangle, gives a blank for an error, and passes over
+number formats and what is hidden.
 """
 
 import io
 import posixpath
 import re
 import zipfile
-from collections import defaultdict
-from collections.abc import Callable
-from xml.parsers import expat
+from itertools import dropwhile
 
 from fairsub._errors import InputError
-from fairsub._files.limits import MOST_CELLS, require_size, require_unpackable
-from fairsub._files.tables.grid import cell_name
-
-_ODS_VALUES = {"formula", "value", "value-type"} | {
-    f"{kind}-value" for kind in ("string", "boolean", "date", "time")
-}
+from fairsub._files.formats.sheets import Extras, Walk, column_number, parser_for
+from fairsub._files.limits import MOST_CELLS, require_unpackable
+from fairsub._files.tables.numerals import currency_in
 
 
 class Archive:
-    """Refuses what is too large among the parts that are read whichever sheet is chosen."""
+    """Refuses what is too large among the parts that are read whichever sheet is chosen.
+
+    Attributes:
+        data: The file, less any cells of nothing but spaces that would make a sheet huge.
+    """
 
     def __init__(self, data: bytes) -> None:
-        self._zip = zipfile.ZipFile(io.BytesIO(data))
+        self.data, self._zip = data, zipfile.ZipFile(io.BytesIO(data))
         entries = self._zip.infolist()
         require_unpackable(sum(entry.file_size for entry in entries))
         self._parts = {entry.filename.lower().replace("\\", "/"): entry for entry in entries}
         if "xl/workbook.bin" in self._parts:
             raise InputError("binary workbooks (.xlsb) are not read; save it as .xlsx")
+        manifest = self._parts.get("meta-inf/manifest.xml")
+        if manifest and b"encryption-data" in self._zip.read(manifest):
+            raise InputError("it has a password")
         self._sheets = self._parts_of_sheets() if len(self._parts) == len(entries) else {}
-        self._failed: dict[str, list[str]] = {}
+        self._extras: dict[str, Extras] = {}
         later = set(self._sheets.values())
         for entry in (entry for entry in entries if entry not in later):
             content = self._zip.read(entry)
-            shared = entry.filename.lower().endswith(("content.xml", "sharedstrings.xml"))
-            if shared or b"sheetData" in content:
-                self._failed |= _Walk(content).failed
+            shared = entry.filename.lower().endswith("sharedstrings.xml")
+            if shared or entry.filename.lower().endswith("content.xml") or b"sheetData" in content:
+                head = content[: content.find(b"<si>")] if shared and b"<si>" in content else None
+                self._extras |= Walk(head or content, whole=head is None).extras
+        self._trimmed = self._without_stray_spaces()
+        if self._trimmed:
+            with zipfile.ZipFile(packed := io.BytesIO(), "w") as copy:
+                for entry in entries:
+                    copy.writestr(entry.filename, self._trimmed.get(entry) or self._zip.read(entry))
+            self.data = packed.getvalue()
 
-    def failed_cells(self, sheet: str) -> list[str]:
-        """Errors, and formulas without a result. Refuses the sheet if it is too large."""
-        if sheet in self._sheets:
-            return _Walk(self._zip.read(self._sheets[sheet])).failed[""]
-        return self._failed.get(sheet, [])
+    def extras(self, sheet: str) -> Extras:
+        """Refuses the sheet if it is too large."""
+        if sheet not in self._sheets:
+            return self._extras.get(sheet, Extras())
+        entry = self._sheets[sheet]
+        content = self._trimmed.get(entry) or self._zip.read(entry)
+        currencies = self._currencies()
+        stale = any(
+            x.get("fullCalcOnLoad") in ("1", "true")
+            for x in self._elements("xl/workbook.xml", "calcPr")
+        )
+        if _is_plain(content) and len(set(currencies.values())) < 2:
+            styles = (style for style in currencies if f' s="{style}"'.encode() in content)
+            return Extras(currencies={(0, k): currencies[style] for k, style in enumerate(styles)})
+        return Walk(content, currencies, stale=stale).extras[""]
+
+    def _currencies(self) -> dict[str, str]:
+        """By the number of each style that shows one."""
+        formats = dict.fromkeys(("5", "6", "7", "8", "42", "44"), "$")
+        for each in self._elements("xl/styles.xml", "numFmt"):
+            shown = re.sub(
+                r"\[\$([^\]-]*)[^\]]*\]|[_*].|[\\\"]",
+                lambda x: f" {x[1] or ''} ",
+                each.get("formatCode", ""),
+            )
+            formats[each.get("numFmtId", "")] = currency_in(shown)
+        styles = self._elements("xl/styles.xml", "xf", after="cellXfs")
+        found = {
+            str(k): formats.get(style.get("numFmtId", ""), "") for k, style in enumerate(styles)
+        }
+        return {style: currency for style, currency in found.items() if currency}
+
+    def _without_stray_spaces(self) -> dict[zipfile.ZipInfo, bytes]:
+        """The small sheets that reach far down or to the right, without their cells of spaces."""
+        small = (entry for entry in self._sheets.values() if entry.file_size < 1 << 24)
+        contents = {entry: self._zip.read(entry) for entry in small}
+        far = {
+            entry: x
+            for entry, x in contents.items()
+            if re.search(rb' r="(?:[A-Z]{3}|[A-Z]+[0-9]{6})', x)
+        }
+        if not far:
+            return {}
+        part = self._parts.get("xl/sharedstrings.xml")
+        strings = re.findall(
+            rb"<si\b(?:/>|.*?</si>)", self._zip.read(part) if part else b"", re.DOTALL
+        )
+        blanks = {str(k).encode() for k, string in enumerate(strings) if not _text_of(string)}
+
+        def unless_blank(cell: re.Match[bytes]) -> bytes:
+            text = _text_of(cell[0])
+            blank = text in blanks if b' t="s"' in cell[1] else not text and b"<is>" in cell[0]
+            return b"" if blank else cell[0]
+
+        return {
+            entry: re.sub(rb"(?s)(<c [^>]*(?<!/)>).{0,200}?</c>", unless_blank, x)
+            for entry, x in far.items()
+        }
 
     def _parts_of_sheets(self) -> dict[str, zipfile.ZipInfo]:
         """Empty unless each sheet plainly has one part."""
@@ -61,81 +124,43 @@ class Archive:
             return {name: self._parts[path] for name, path in paths.items()}
         return {}
 
-    def _elements(self, part: str, wanted: str) -> list[dict[str, str]]:
-        found: list[dict[str, str]] = []
+    def _elements(self, part: str, wanted: str, after: str | None = None) -> list[dict[str, str]]:
+        found: list[tuple[str, dict[str, str]]] = []
         if part in self._parts:
-            content = self._zip.read(self._parts[part])
-            _parser(lambda tag, given: found.extend([given] * (tag == wanted))).Parse(content, True)
-        return found
+            parser_for(lambda *element: found.append(element)).Parse(
+                self._zip.read(self._parts[part]), True
+            )
+        later = dropwhile(lambda element: after not in (None, element[0]), found)
+        return [attributes for tag, attributes in later if tag == wanted]
 
 
-def _parser(start: Callable[[str, dict[str, str]], object]) -> expat.XMLParserType:
-    """It calls `start` with each element's tag and attributes, less their prefixes."""
-
-    def element(tag: str, given: dict[str, str]) -> None:
-        start(tag.rpartition(":")[2], {k.rpartition(":")[2]: v for k, v in given.items()})
-
-    def doctype(_name: str, _system: object, _public: object, internal: bool) -> None:
-        if internal:
-            raise InputError("it declares XML entities, which no workbook needs")
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.StartDoctypeDeclHandler = element, doctype
-    return parser
+def _text_of(element: bytes) -> bytes:
+    return re.sub(rb"<[^>]*>|\xc2\xa0", b"", element).strip()
 
 
-class _Walk:
-    """Follows the rows and cells of one part, and refuses too large a table.
-
-    Attributes:
-        failed: The names of the failed cells, by ODS table, or under "" for an XLSX sheet.
-    """
-
-    def __init__(self, content: bytes) -> None:
-        self.failed: defaultdict[str, list[str]] = defaultdict(list)
-        self._table = ""
-        self._row = self._column = self._height = self._width = self._spaces = 0
-        self._textual = self._unanswered = False
-        self._parser = _parser(self._element)
-        self._parser.Parse(content, True)
-
-    def _element(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag == "table":
-            self._table, self._row = attributes.get("name", ""), 0
-            self._height = self._width = 0
-        elif tag in ("row", "table-row"):
-            repeats = int(attributes.get("number-rows-repeated", 1))
-            self._row, self._column = int(attributes.get("r", self._row + repeats)), 0
-        elif tag in ("c", "table-cell", "covered-table-cell"):
-            self._cell(attributes)
-        elif tag == "f" and not self._textual:
-            self._fail()
-        elif tag == "v" and self._unanswered:
-            self._parser.CharacterDataHandler = self._answer
-        self._spaces += int(attributes.get("c", 0)) if tag == "s" else 0
-        if max(self._spaces, int(attributes.get("uniqueCount", 0))) > MOST_CELLS:
-            raise InputError(f"it declares more text than the limit of {MOST_CELLS:,} allows")
-        if tag in ("v", "is", "f", "p") or not attributes.keys().isdisjoint(_ODS_VALUES):
-            self._height, self._width = max(self._height, self._row), max(self._width, self._column)
-            require_size(self._height, self._width)
-
-    def _cell(self, attributes: dict[str, str]) -> None:
-        self._column += int(attributes.get("number-columns-repeated", 1))
-        if place := re.fullmatch(r"([A-Z]+)([0-9]+)", attributes.get("r", "").upper()):
-            letters = enumerate(reversed(place[1][:12]))
-            self._row, self._column = int(place[2]), sum((ord(c) - 64) * 26**k for k, c in letters)
-        kind = attributes.get("t") or attributes.get("value-type")
-        self._textual, self._parser.CharacterDataHandler = kind in ("e", "str"), None
-        if kind in ("e", "error") or ("formula" in attributes and kind is None):
-            self._fail()
-        self._unanswered = False
-
-    def _fail(self) -> None:
-        self.failed[self._table].append(cell_name(self._row, self._column))
-        self._unanswered = True
-
-    def _answer(self, text: str) -> None:
-        """The formula has a result after all."""
-        if self._unanswered and text.strip():
-            self.failed[self._table].pop()
-            self._unanswered = False
+def _is_plain(sheet: bytes) -> bool:
+    """Whether it has nothing but values, in a rectangle that is small enough. This is quick."""
+    signs = (
+        b"<f>",
+        b"<f ",
+        b"<f/",
+        b'"e"',
+        b"'",
+        b' hidden="1"',
+        b' hidden="true"',
+        b"<!",
+        b"<mergeCell",
+        b":c ",
+        b":c>",
+    )
+    cells = len(re.findall(rb"<c[\s>/]", sheet))
+    if any(sign in sheet for sign in signs) or sheet.count(b'<c r="') != cells or not cells:
+        return False
+    letters = set(re.findall(rb'<c r="([A-Z]*)', sheet))
+    width = max(map(column_number, map(bytes.decode, letters)))
+    height = MOST_CELLS // max(width, 1)
+    too_long = rb'<c r="(?![A-Z]+[0-9]{1,%d}")' % (len(str(height)) - 1)
+    if not re.search(too_long, sheet):
+        return True
+    rows = re.findall(rb'<c r="[A-Z]+([0-9]{1,9})"', sheet)
+    return len(rows) == cells and max(map(int, rows)) <= height

@@ -1,44 +1,78 @@
-"""CSV and its relatives."""
+"""CSV and its relatives: Markdown tables, and columns set off by spaces."""
 
 import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from collections.abc import Iterator
+from itertools import chain, islice
 
 from fairsub._errors import InputError
 from fairsub._files.limits import MOST_BYTES
-from fairsub._files.options import Options
-from fairsub._files.tables.grid import Grid, is_number, make_grid
+from fairsub._files.tables.grid import Lines, is_number
+
+_PIECE = 1 << 20
+"""Characters handed to the parser at a time."""
+
+_RULE = re.compile(r" *\|? *:?-+:? *(?:\| *:?-+:? *)+\|? *")
 
 
-def read_delimited(text: str, options: Options) -> Grid:
-    lines, delimiter = split_lines(text, options.delimiter)
-    return make_grid(lines, options, delimiter)
-
-
-def split_lines(text: str, delimiter: str | None) -> tuple[list[list[str]], str]:
+def read_delimited(text: str, delimiter: str | None, *, lists: bool = False) -> Lines:
+    """With `lists`, the cells are words, and a colon may follow the first."""
     if declared := re.match(r'\s*"?sep=(.)"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         text, delimiter = text[declared.end() :], delimiter or declared[1]
-    delimiter = delimiter or _likeliest(text)
+    start = text[:100_000].split("\n")
+    if delimiter in (None, "|") and any(map(_RULE.fullmatch, start)):
+        return Lines.of([_markdown(line) for line in text.split("\n")], "|")
+    if lists and all(re.match(r"[^,;\t:]+:\D", line) for line in start if line.strip()):
+        text = re.sub(r"(?m)^([^:\n]*):", rf"\1{delimiter or _likeliest(text, False)}", text)
+    delimiter = delimiter or _likeliest(text, lists)
+    if delimiter == "  ":
+        return Lines.of([re.split(" {2,}", line.strip()) for line in text.split("\n")], " ")
     if delimiter in ' "':
-        return [_words(line) for line in text.split("\n")], " "
-    # Spaces after a closing quote are an error to the csv module.
-    text = re.sub(
-        rf'(?<=[^"{re.escape(delimiter)}\n ]") +(?=[{re.escape(delimiter)}\n]|$)', "", text
-    )
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    limit = csv.field_size_limit(MOST_BYTES)  # One cell of an allocation lists a whole bundle.
-    try:
-        return list(reader), delimiter
-    except csv.Error as error:
-        if delimiter == "\t":  # TSV need not quote at all, and then a quote is just a character.
-            return [line.split("\t") for line in text.split("\n")], delimiter
-        raise InputError(
-            f"line {reader.line_num} is not valid CSV ({error}); check its quotes"
-        ) from None
-    finally:
-        csv.field_size_limit(limit)
+        return Lines.of([_words(line) for line in text.split("\n")], " ")
+    if '" ' in text:  # Spaces after a closing quote are an error to the csv module.
+        mark = re.escape(delimiter)
+        text = re.sub(rf'(?<=[^"{mark}\n ]") +(?=[{mark}\n]|$)', "", text)
+    if delimiter == "\t" and '"' in text:
+        try:
+            return Lines.of(list(_rows(text, delimiter)), delimiter)
+        except InputError:  # TSV need not quote at all, and then a quote is just a character.
+            return Lines.of([line.split("\t") for line in text.split("\n")], delimiter)
+    return Lines(lambda: _rows(text, delimiter), text.count("\n") - text.count("\n\n"), delimiter)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    lines = chain.from_iterable(map(io.StringIO, _pieces(text)))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    while True:
+        limit = csv.field_size_limit(MOST_BYTES)  # One cell of an allocation lists a whole bundle.
+        try:
+            rows = list(islice(reader, 16))
+        except csv.Error as error:
+            raise InputError(
+                f"line {reader.line_num} is not valid CSV ({error}); check its quotes"
+            ) from None
+        finally:
+            csv.field_size_limit(limit)
+        if not rows:
+            return
+        yield from rows
+
+
+def _pieces(text: str) -> Iterator[str]:
+    first = 0
+    while first < len(text):
+        end = text.find("\n", first + _PIECE) + 1 or len(text)
+        yield text[first:end]
+        first = end
+
+
+def _markdown(line: str) -> list[str]:
+    if "|" not in line or _RULE.fullmatch(line):
+        return []
+    cells = re.split(r"(?<!\\)\|", line.strip().removeprefix("|").removesuffix("|"))
+    return [re.sub(r"^(\*\*|`)(.*)\1$", r"\2", cell.strip()).replace("\\|", "|") for cell in cells]
 
 
 def _words(line: str) -> list[str]:
@@ -46,7 +80,7 @@ def _words(line: str) -> list[str]:
     return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"(?!\S)|(\S+)', line)]
 
 
-def _likeliest(text: str) -> str:
+def _likeliest(text: str, lists: bool) -> str:
     """The delimiter that splits the most lines into equally many cells. Commas lose a tie."""
     sample = text[:1_000_000]
 
@@ -58,8 +92,13 @@ def _likeliest(text: str) -> str:
             return 0
         return max(widths.values(), default=0)
 
-    best = max("\t;|,", key=steadiness)
-    if steadiness(best):
-        return best
-    lines = [_words(line) for line in sample.strip().split("\n", 200)[:200]]
-    return " " if all(map(is_number, lines[-1][1:])) and len(lines[-1]) > 1 else ","
+    scores = {mark: steadiness(mark) for mark in "\t;|," if mark in sample}
+    if any(scores.values()):
+        return max(scores, key=scores.__getitem__)
+    lines = [line for line in sample.strip().split("\n", 200)[:200] if line.strip()] or [""]
+    words = [_words(line) for line in lines]
+    aligned = {len(re.split(" {2,}", line.strip())) for line in lines}
+    if len(aligned) == 1 and aligned != {1} and len(set(map(len, words))) + lists > 1:
+        return "  "
+    numbers = all(map(is_number, words[-1][1:])) and len(words[-1]) > 1
+    return " " if numbers or lists else "  " if len(aligned) == 1 and aligned != {1} else ","

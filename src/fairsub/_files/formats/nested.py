@@ -6,7 +6,12 @@ from fairsub._errors import InputError, counted, listing
 from fairsub._files.formats import fairpyx
 from fairsub._files.limits import require_size
 from fairsub._files.options import Options
-from fairsub._files.tables.grid import tidy
+from fairsub._files.tables.body import coded_rows
+from fairsub._files.tables.choices import from_choices
+from fairsub._files.tables.grid import Lines, tidy
+from fairsub._files.tables.headings import AGENT, ITEM, heading
+from fairsub._files.tables.layout import is_label
+from fairsub._files.tables.table import read_table
 from fairsub._files.tables.values import Values, from_cells, interpret
 from fairsub._valuations.kinds import SETTINGS
 from fairsub._valuations.labels import Labels
@@ -17,6 +22,16 @@ def read_nested(document: Any, options: Options) -> Values:
         (k for k in ("valuations", "values") if isinstance(document, dict) and k in document), None
     )
     if kind is None:
+        if _are_records(document, options):
+            keys = list(dict.fromkeys(key for record in document for key in record))
+            options.header = True
+            return read_table(
+                Lines.of([keys, *([_cell(x.get(key)) for key in keys] for x in document)]), options
+            )
+        if _are_choices(document, options):
+            lists = list(document.values()) if isinstance(document, dict) else document
+            names = list(document) if isinstance(document, dict) else list(range(len(lists)))
+            return from_choices(names, [[tidy(_cell(x)) for x in each] for each in lists], options)
         return _values(document, None, None, options)
     allowed = (kind, "agents", "items", *(fairpyx.KEYS if kind == "valuations" else SETTINGS))
     if unknown := [key for key in document if key not in allowed]:
@@ -27,6 +42,30 @@ def read_nested(document: Any, options: Options) -> Values:
         return found._replace(fairpyx_document=document)
     values = _values(document[kind], agents, items, options)
     return values._replace(limits={key: document[key] for key in SETTINGS if key in document})
+
+
+def _cell(value: Any) -> Any:
+    return "a nested value" if isinstance(value, list | dict) else value
+
+
+def _are_records(document: Any, options: Options) -> bool:
+    """Objects that are the rows of a table, with the agent's name among their members."""
+    if not (isinstance(document, list) and document and all(isinstance(x, dict) for x in document)):
+        return False
+    first = document[0]
+    headed = all(any(kind.fullmatch(heading(key)) for key in first) for kind in (AGENT, ITEM))
+    told = options.layout or options.agent_column is not None
+    return bool(
+        told or headed or any(isinstance(x, str) and is_label(x, options) for x in first.values())
+    )
+
+
+def _are_choices(document: Any, options: Options) -> bool:
+    lists = list(document.values()) if isinstance(document, dict) else document
+    if not isinstance(lists, list) or not all(isinstance(each, list) for each in lists):
+        return False
+    names = (isinstance(x, str) and is_label(x, options) for each in lists for x in each)
+    return options.layout == "choices" or (options.layout is None and any(lists) and all(names))
 
 
 def _names(document: dict[str, Any], key: str) -> list[Any] | None:
@@ -58,17 +97,18 @@ def _values(
     rows = []
     for agent, row in enumerate(values):
         if isinstance(row, dict):
-            cells, row = row, [None] * len(what)
-            for item, cell in cells.items():
+            named, row = row, [None] * len(what)
+            for item, cell in named.items():
                 row[what.index(what.written_as(item), "values")] = cell
         if len(row) != len(what):
             raise InputError(
                 f"{who.describe(agent)} has {counted(len(row), 'value')} "
                 f"for {counted(len(what), 'item')}"
             )
-        rows.append(["a nested value" if isinstance(x, list | dict) else tidy(x) for x in row])
-    rows = interpret(rows, place, options)
+        rows.append(row if {list, dict}.isdisjoint(map(type, row)) else list(map(_cell, row)))
+    cells = interpret(coded_rows(rows, options), place, options)
     if options.agents_in_columns:
-        turned = [list(column) for column in zip(*rows, strict=True)]
-        return from_cells(turned, items, agents, lambda item, agent: place(agent, item), options)
-    return from_cells(rows, agents, items, place, options)
+        return from_cells(
+            cells.turned(), items, agents, lambda item, agent: place(agent, item), options
+        )
+    return from_cells(cells, agents, items, place, options)

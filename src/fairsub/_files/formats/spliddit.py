@@ -5,6 +5,7 @@ import re
 from fairsub._errors import InputError, counted
 from fairsub._files.limits import require_size
 from fairsub._files.options import Options
+from fairsub._files.tables.body import coded_rows
 from fairsub._files.tables.values import Values, from_cells, interpret
 
 
@@ -32,5 +33,5 @@ def read_spliddit(text: str, options: Options) -> Values:
     def place(agent: int, item: int) -> str:
         return f"line {lines[agent + 1][0]} (agent {agent}, item {item})"
 
-    rows = interpret([cells for _, cells in lines[1:-1]], place, options, " ")
+    rows = interpret(coded_rows([cells for _, cells in lines[1:-1]], options), place, options, " ")
     return from_cells(rows, None, None, place, options)

@@ -1,20 +1,29 @@
 """Excel and ODS workbooks."""
 
 import io
+from decimal import Decimal
 from typing import Any
 
 from fairsub._errors import InputError, listing, require
 from fairsub._files.formats.archives import Archive
+from fairsub._files.formats.sheets import Extras
 from fairsub._files.options import Options
 from fairsub._files.source import blaming_damage
-from fairsub._files.tables.grid import Grid, make_grid
+from fairsub._files.tables.grid import Lines, cell_name, tidy
 
 
-def read_workbook(data: bytes, options: Options) -> Grid:
+def read_workbook(data: bytes, options: Options) -> Lines:
     calamine = require("python_calamine", "files", "Reading a workbook")
     with blaming_damage("a workbook"):
-        archive = Archive(data) if data.startswith(b"PK") else None
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        try:
+            archive = Archive(data) if data.startswith(b"PK") else None
+            book = calamine.CalamineWorkbook.from_filelike(
+                io.BytesIO(archive.data if archive else data)
+            )
+        except Exception as error:
+            if "password" in str(error).lower() or "EncryptedPackage".encode("utf-16-le") in data:
+                raise InputError("it is protected by a password; save a copy without one") from None
+            raise
         names = book.sheet_names
         if options.sheet is not None and options.sheet not in names:
             raise InputError(f"there is no sheet {options.sheet!r}; it has {listing(names)}")
@@ -22,22 +31,69 @@ def read_workbook(data: bytes, options: Options) -> Grid:
         shown = [sheet.name for sheet in book.sheets_metadata if sheet.visible == visible]
         lines: list[list[Any]] = []
         for each in (shown or names) if options.sheet is None else [options.sheet]:
-            its_failed = archive.failed_cells(each) if archive else []
-            found = book.get_sheet_by_name(each).to_python(skip_empty_area=False)
+            its_extras = archive.extras(each) if archive else Extras()
+            sheet = book.get_sheet_by_name(each)
+            found = sheet.to_python(skip_empty_area=False)
             if not lines or _is_table(found):
-                name, lines, failed = each, found, its_failed
+                name, lines, extras = each, found, its_extras
+                merged = extras.merged if archive else getattr(sheet, "merged_cell_ranges", [])
             if _is_table(lines):
                 break
     if len(names) > 1 and options.sheet is None:
         options.notes.append(
             f"of the sheets {listing(names)}, {name!r} is read (--sheet changes that)"
         )
-    if lines and failed:
+    if lines:
+        _heed(extras, lines, options)
+        _fill(merged, lines)
+    return Lines.of(lines)
+
+
+def _heed(extras: Extras, lines: list[list[Any]], options: Options) -> None:
+    """What the cells alone do not show. Rows and columns count from 1."""
+
+    def inside(row: int, column: int) -> bool:
+        return 0 < row <= len(lines) and 0 < column <= len(lines[row - 1])
+
+    for row, column in (place for place in extras.failed if inside(*place)):
+        lines[row - 1][column - 1] = ""
+    if extras.failed:
+        cells = listing(extras.failed, 3, lambda place: cell_name(*place))
         options.notes.append(
-            "an error, or a formula with no stored result, is read as a blank: "
-            + listing(failed, 3, str)
+            f"an error, or a formula with no stored result, is read as a blank: {cells}"
         )
-    return make_grid(lines, options)
+    columns = ([line[c] for line in lines] for c in range(len(lines[0])))
+    for noun, hidden, cells_of in (
+        ("row", extras.hidden_rows, lines),
+        ("column", extras.hidden_columns, columns),
+    ):
+        firsts = (
+            next((x for x in cells if x != ""), "")
+            for k, cells in enumerate(cells_of, 1)
+            if any(k in span for span in hidden)
+        )
+        if hidden and (names := [tidy(name) for name in firsts if name != ""]):
+            options.notes.append(
+                f"a hidden {noun} is read like any other: {listing(names)} (--ignore leaves it out)"
+            )
+    currencies = set(extras.currencies.values())
+    options.currency = min(currencies, default="")
+    for (row, column), currency in extras.currencies.items() if len(currencies) > 1 else ():
+        if inside(row, column) and isinstance(number := lines[row - 1][column - 1], int | float):
+            lines[row - 1][column - 1] = f"{currency} {Decimal(repr(number)):f}"
+
+
+def _fill(merged: list[Any], lines: list[list[Any]]) -> None:
+    """A merged cell fills its range, but not an empty row or column. A title is not spread."""
+    if not merged or not _is_table(lines):
+        return
+    counts = [sum(cell != "" for cell in line) for line in lines]
+    used = [any(line[c] != "" for line in lines) for c in range(len(lines[0]))]
+    for (top, left), (bottom, right) in merged:
+        if top < len(lines) and left < len(used) and (counts[top] > 1 or left > used.index(True)):
+            for row in (r for r in range(top, min(bottom + 1, len(lines))) if counts[r]):
+                for column in (c for c in range(left, min(right + 1, len(used))) if used[c]):
+                    lines[row][column] = lines[top][left]
 
 
 def _is_table(lines: list[list[Any]]) -> bool:

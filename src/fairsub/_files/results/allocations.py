@@ -2,17 +2,21 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from fairsub._errors import InputError, counted
-from fairsub._files.formats.delimited import split_lines
+from fairsub._files.formats.delimited import read_delimited
+from fairsub._files.lines import opened
 from fairsub._files.options import Options, word_of
 from fairsub._files.results.labels import restored_label
-from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
-from fairsub._files.tables.grid import tidy
-from fairsub._files.tables.headings import AGENT, ITEM
+from fairsub._files.side_tables import finder
+from fairsub._files.source import Source, naming, parse_json
+from fairsub._files.tables.grid import Grid, Lines, make_grid, tidy
+from fairsub._files.tables.headings import AGENT, ITEM, heading
+from fairsub._files.tables.values import NOTHING
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, terms_of
 from fairsub._valuations.instance import Contents, Instance, contents
@@ -63,16 +67,19 @@ def read_allocation(
     """From a saved result, plain JSON or CSV. Unless `lenient`, an unknown name is an error."""
     inner = contents(instance)
     with naming(source):
-        text, welfare = decode(bytes_of(source), Options()), None
-        if text.lstrip().startswith(("{", "[")):
-            written, welfare = _from_json(parse_json(text), inner)
+        found, welfare = opened(source, None, options := Options(layout="choices")), None
+        if isinstance(found, Lines):
+            written = _from_grid(make_grid(found, options), inner)
+        elif found.format == "json":
+            written, welfare = _from_json(parse_json(found.content), inner)
         else:
-            written = _from_csv(text, inner)
+            raise InputError("an allocation must be a table or JSON")
+        finders = {labels.noun: finder(labels) for labels in (inner.agents, inner.items)}
         strangers: dict[str, None] = {}
 
         def known(labels: Labels, names: Iterable[Any]) -> Iterator[Any]:
             for name in names:
-                if (label := _label(labels, name)) in labels:
+                if (label := _label(labels, finders[labels.noun], name)) in labels:
                     yield label
                 elif lenient:
                     strangers[f"{labels.noun} {name!r}"] = None
@@ -105,7 +112,7 @@ def _from_json(bundles: Any, inner: Contents) -> tuple[list[tuple[Any, list[Any]
     return list(zip(inner.agents.names, bundles, strict=True)), welfare
 
 
-def _label(labels: Labels, written: Any) -> Any:
+def _label(labels: Labels, find: Callable[[Any], Any], written: Any) -> Any:
     """The label that is written so, or else what was written."""
     if isinstance(written, list | dict):
         with suppress(ArithmeticError, LookupError, TypeError, ValueError):
@@ -114,33 +121,54 @@ def _label(labels: Labels, written: Any) -> Any:
         raise InputError(
             f"a bundle holds a nested {type(written).__name__} where an item should be"
         )
-    spellings = (str(written), tidy(str(written)), str(written).removeprefix("'"))
-    return next((x for x in map(labels.written_as, spellings) if x in labels), str(written))
+    found = (find(text) for text in (written, tidy(str(written))))
+    return next((label for label in found if label is not None), labels.written_as(str(written)))
 
 
-def _from_csv(text: str, inner: Contents) -> list[tuple[Any, list[Any]]]:
-    own = text.startswith("agent,")  # Its semicolons are not delimiters.
-    rows = [row for row in split_lines(text, "," if own else None)[0] if any(map(str.strip, row))]
-    if not rows:
-        raise InputError("it is empty; give a row for each agent, with its items")
-    top = [word_of(cell) for cell in rows[0]]
-    agents, items = (
-        [k for k, word in enumerate(top) if kind.fullmatch(word)] for kind in (AGENT, ITEM)
+def _from_grid(grid: Grid, inner: Contents) -> list[tuple[Any, list[Any]]]:
+    """A column of agents, and columns of items. Each row may have several of either."""
+    sides = finder(inner.agents), finder(inner.items)
+    top = list(map(heading, grid.rows[0]))
+    agents, items = ([c for c, x in enumerate(top) if kind.fullmatch(x)] for kind in (AGENT, ITEM))
+    header = (
+        all(find(cell) is None for cell in grid.rows[0] for find in sides) and len(grid.rows) > 1
     )
-    header = bool(agents and items) and rows[0][agents[0]] not in inner.agents
-    written = []
-    for row in rows[header:]:
-        row = row + [""] * (len(top) - len(row))
-        cells = [row[k] for k in items] + row[len(top) :] if header else row[1:]
-        names = [name for cell in cells for name in _names_in(cell, inner.items)]
-        written.append((row[agents[0] if header else 0], names))
-    return written
+    header |= bool(agents and items) and sides[0](grid.rows[0][agents[0]]) is None
+    rows = grid.rows[header:]
+
+    def names(find: Callable[[Any], Any], columns: Iterable[int]) -> list[list[Any]]:
+        return [[name for c in columns for name in _names_in(row[c], find)] for row in rows]
+
+    def known(find: Callable[[Any], Any], column: int) -> int:
+        return sum(find(name) is not None for each in names(find, [column]) for name in each)
+
+    if not (header and agents and items):
+        agents = [
+            max(
+                range(min(len(top), 2)),
+                key=lambda c: (
+                    (known(sides[0], c) > 0) + (known(sides[0], c) > 0 == known(sides[1], c))
+                ),
+            )
+        ]
+        items = [
+            c for c in range(len(top)) if c != agents[0] and (not header or known(sides[1], c))
+        ]
+    items += [c for c in range(len(top)) if top[c] == "" and c > max(items, default=c) and header]
+    pairs = zip(
+        names(sides[0], [max(agents, key=partial(known, sides[0]))]),
+        names(sides[1], items),
+        strict=True,
+    )
+    return [(agent, held) for holders, held in pairs for agent in holders]
 
 
-def _names_in(cell: str, items: Labels) -> list[str]:
-    if items.written_as(cell) in items:
+def _names_in(cell: Any, find: Callable[[Any], Any]) -> list[Any]:
+    if find(cell) is not None:
         return [cell]
-    listed = [name.strip() for name in cell.split(",")]
-    if all(items.written_as(name) in items for name in listed):
+    if word_of(cell) in (*NOTHING, "nothing", "(nothing)", "nobody"):
+        return []
+    listed = [name.strip() for name in str(cell).split(",")]
+    if all(find(name) is not None for name in listed):
         return listed
-    return [name for line in split_lines(cell, ";")[0] for name in line if name.strip()]
+    return [name for line in read_delimited(str(cell), ";").rows() for name in line if name.strip()]

@@ -33,6 +33,7 @@ from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.instance import contents
 from fairsub._valuations.labels import is_numbered
+from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Array, Number, array_of, as_number
 
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
@@ -116,6 +117,13 @@ def contents_in(document: dict[str, Any]) -> MatrixContents:
                 items=None if is_numbered(items) else items,
             )
         )
+        if "fill" in stored:
+            old, fill = inner.matrix, np.array(_number(stored["fill"]), dtype).item()
+            inner = replace(
+                inner,
+                matrix=Matrix(old.data, shape, old.starts, old.columns, fill, from_table=True),
+            )
+            inner.validate()
         constraints = Constraints.restored(stored, inner.agents, inner.items)
         inner = replace(inner, constraints=constraints, currency=str(stored.get("currency", "")))
         return inner.entitled(_numbers(document.get("entitlements")))

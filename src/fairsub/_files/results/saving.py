@@ -74,6 +74,7 @@ def as_document(result: Result, *, values: bool) -> dict[str, Any]:
         for slots in split(result.owner + 1, len(agents) + 1)
     )
     plain = is_plain([agents, items]) and inner.agents.as_text == list(map(str, instance.agents))
+    plain &= not (values and isinstance(instance, Additive) and contents(instance).matrix.fill)
     plain &= inner.entitlements is None and terms_of(result) is None
     document = {
         "format": 1 if plain and inner.constraints.active.keys() <= _IN_FORMAT_1 else 2,
@@ -111,7 +112,12 @@ def _stored_labels(labels: Sequence[Any]) -> list[Any]:
 def _stored(instance: Additive) -> dict[str, Any]:
     inner = contents(instance)
     matrix, limits = inner.matrix, inner.constraints.stored()
-    parts = {"values": matrix.data, "starts": matrix.starts, "columns": matrix.columns}
+    parts: dict[str, Any] = {
+        "values": matrix.data,
+        "starts": matrix.starts,
+        "columns": matrix.columns,
+    }
+    parts |= {"fill": matrix.fill} if matrix.from_table else {}
     return {
         "dtype": matrix.data.dtype.name,
         "denominator": inner.denominator,

@@ -1,26 +1,35 @@
 """Telling a table's header and names from its cells."""
 
 import re
-from itertools import pairwise
+from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import Any
 
 from fairsub._errors import InputError
 from fairsub._files.options import Options, word_of
 from fairsub._files.tables.grid import Grid, is_number, is_text
-from fairsub._files.tables.headings import AGENT, REMARKS, SERIAL, is_corner
-from fairsub._files.tables.scores import BARRING, BIDS
+from fairsub._files.tables.headings import (
+    AGENT,
+    IDENTITY,
+    REMARKS,
+    SERIAL,
+    SUBHEADING,
+    heading,
+    is_corner,
+)
+from fairsub._files.tables.scores import WORDS
 
-_DATE_OR_TIME = re.compile(r"[0-9]{1,4}[-./:][0-9]{1,2}(?:[-./: ]+[0-9]{1,4})*\.?")
+_DATE_TIME_OR_CODE = re.compile(r"[0-9]{1,4}[-./:_][0-9]{1,2}(?:[-./:_ ]+[0-9]{1,4})*\.?")
 
 
 def is_label(cell: Any, options: Options) -> bool:
     """Text that cannot be a value."""
-    words = (*BARRING, *BIDS, *(options.scores if isinstance(options.scores, dict) else ()))
-    return (
-        is_text(cell)
-        and word_of(cell) not in words
-        and (any(map(str.isalpha, cell)) or bool(_DATE_OR_TIME.fullmatch(cell)))
-    )
+    if not is_text(cell) or isinstance(cell, tuple):
+        return isinstance(cell, tuple)
+    word = word_of(cell)
+    if word in WORDS or (isinstance(options.scores, dict) and word in options.scores):
+        return False
+    return any(map(str.isalpha, cell)) or bool(_DATE_TIME_OR_CODE.fullmatch(word))
 
 
 def _rising_integers(cells: list[Any]) -> list[int]:
@@ -44,6 +53,12 @@ def _could_be_ids(cells: list[Any], below: list[list[Any]]) -> bool:
 def has_header(grid: Grid, options: Options) -> bool:
     if options.header is not None:
         return options.header
+    named = options.agent_column, options.item_column, *(options.columns or ())
+    top = set(map(word_of, grid.rows[0][1:]))
+    if any(
+        isinstance(name, str) and is_label(name, options) and word_of(name) in top for name in named
+    ):
+        return True
     corner, *cells = grid.rows[0]
     labels = sum(is_label(cell, options) for cell in cells)
     below = [row[0] for row in grid.rows[1:]]
@@ -65,6 +80,48 @@ def has_header(grid: Grid, options: Options) -> bool:
     return False
 
 
+def with_one_header(grid: Grid, options: Options) -> Grid:
+    """Join the rows that name the items together, as a day and a time do."""
+    rows = grid.rows
+    while options.header is not False and len(rows) > 2 and _continues(rows[0], rows[1], options):
+        if rows is grid.rows:
+            options.notes.append(f"{grid.place(1, 0)} starts a second row of headings")
+        upper, lower = rows[:2]
+        spread = [upper[0], *accumulate(upper[1:], lambda left, cell: left if cell == "" else cell)]
+        if len(rows) > 3 and _continues(lower, rows[2], options):
+            lower = [lower[0], *_spread_under(spread[1:], lower[1:])]
+        joined = [a if a == b else f"{a} {b}".strip() for a, b in zip(spread, lower, strict=True)]
+        rows = [[upper[0] or str(lower[0]) * is_corner(lower[0]), *joined[1:]], *rows[2:]]
+    lost = len(grid.rows) - len(rows)
+    if lost:
+        options.header = True
+    return replace(grid, rows=rows, row_numbers=grid.row_numbers[:1] + grid.row_numbers[1 + lost :])
+
+
+def _spread_under(upper: list[Any], lower: list[Any]) -> list[Any]:
+    """A blank heading repeats the one to its left, if they have the same one above."""
+    spread = lower.copy()
+    for c in range(1, len(lower)):
+        if lower[c] == "" and upper[c] == upper[c - 1]:
+            spread[c] = spread[c - 1]
+    return spread
+
+
+def _continues(upper: list[Any], lower: list[Any], options: Options) -> bool:
+    cells = [cell for cell in lower[1:] if cell != ""]
+    if not any(is_label(cell, options) for cell in upper[1:]):
+        return False
+    if SUBHEADING.fullmatch(word_of(lower[0])) and not options.agents_in_columns:
+        return True
+    shared = lower[0] in ("", upper[0]) or (upper[0] == "" and is_corner(lower[0]))
+    return (
+        shared
+        and bool(cells)
+        and all(is_label(cell, options) for cell in cells)
+        and (lower[0] == "" or is_corner(lower[0]))
+    )
+
+
 def with_names_first(grid: Grid, options: Options) -> Grid:
     """Under a header: bring a column of names to the front, and leave ids and remarks out."""
     top, *body = grid.rows
@@ -76,7 +133,7 @@ def with_names_first(grid: Grid, options: Options) -> Grid:
 
     nameless = options.names is not False and not any(is_text(row[0]) for row in body)
     for c in columns[1:] if body else ():
-        title, cells = word_of(top[c]), [row[c] for row in body]
+        title, cells = heading(top[c]), [row[c] for row in body]
         distinct = len(set(cells)) == len(cells)
         if REMARKS.fullmatch(title) and not any(map(is_number, cells)):
             leave_out(c, "remarks")
@@ -90,13 +147,15 @@ def with_names_first(grid: Grid, options: Options) -> Grid:
                 leave_out(0, "ids")
             columns.insert(0, columns.pop(columns.index(c)))
             nameless = False
+        elif IDENTITY.fullmatch(title) and not nameless and options.names is not False:
+            leave_out(c, "ids")
         elif SERIAL.fullmatch(title) and distinct and options.names is not False:
             if nameless and not is_corner(top[0]):
                 columns.insert(0, columns.pop(columns.index(c)))
                 nameless = False
             else:
                 leave_out(c, "ids")
-    return grid.part(range(len(grid.rows)), columns)
+    return grid.with_columns(columns)
 
 
 def has_names(grid: Grid, header: bool, options: Options) -> bool:

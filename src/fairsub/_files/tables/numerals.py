@@ -49,7 +49,7 @@ class Numeral(NamedTuple):
 
 @lru_cache(1 << 14)
 def numeral(text: str) -> Numeral | None:
-    if len(text) > 400:
+    if len(text) > 400 or any(c.isnumeric() and not c.isdecimal() for c in text):  # as in 12¹ or 1½
         return None
     text = unicodedata.normalize("NFKC", text.translate(_PLAIN)).removeprefix("'")
     if _NO_MONEY.fullmatch(text):  # how accountants write 0
@@ -93,7 +93,9 @@ def require_one_unit(cells: Iterable[Any], place: Callable[[Any], str], options:
         if one.isdisjoint(other):
             both = " but ".join(f"{place(first[u])} holds {first[u]!r}" for u in pair)
             raise InputError(f"{both}; write every value in the same unit")
-    options.currency = max((unit for unit in first if unit != "%"), key=len, default="")
+    options.currency = max(
+        (unit for unit in first if unit != "%"), key=len, default=options.currency
+    )
     if "%" in first and "" in first:
         options.notes.append(
             f"{place(first['%'])} holds {first['%']!r}, which is read as hundredths, but "
@@ -137,3 +139,9 @@ def decimal_mark(
         "(--decimal changes that)"
     )
     return mark
+
+
+def currency_in(text: str) -> str:
+    """The sign or code in a heading such as "Value ($)" or in a number format, or ""."""
+    found = re.search(rf"(?<![A-Za-z]){_MONEY}(?![A-Za-z])", text)
+    return found[0].rstrip(".") if found else ""

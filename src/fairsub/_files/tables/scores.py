@@ -1,13 +1,26 @@
 """From words, categories and ranks to values."""
 
+from collections.abc import Callable
 from typing import Any
 
 from fairsub._errors import InputError, counted, listing
 from fairsub._files.options import FORBIDDEN, Options, word_of
+from fairsub._files.tables.exports import EXPORTS
 from fairsub._valuations.numbers import show
 
 BARRING = ("conflict", "conflicts", "conflict of interest", "coi", FORBIDDEN)
 BIDS = ("yes", "maybe", "no answer", "no")
+LEVELS = ("very high", "high", "neutral", "low", "very low")
+"""OpenReview's bids."""
+TICKS = dict.fromkeys(("true", "✓", "✔", "✔️", "☑", "✅"), 1) | dict.fromkeys(
+    ("false", "✗", "✘", "☐", "❌"), 0
+)
+_LETTERS = {"x": 1, "y": 1, "n": 0}
+"""They count as ticks only in a table that has nothing else."""
+
+SYNONYMS = {word: bid for export in EXPORTS for word, bid in export.bids.items()}
+WORDS = frozenset([*BARRING, *BIDS, *SYNONYMS, *TICKS])
+"""These are values wherever they stand, and never names."""
 
 
 def score_levels(levels: list[str], options: Options) -> list[Any]:
@@ -40,15 +53,42 @@ def score_levels(levels: list[str], options: Options) -> list[Any]:
     return [FORBIDDEN if word in BARRING else next(remaining) for word in words]
 
 
-def vocabulary(words: set[str], options: Options) -> dict[str, Any]:
-    """What the words of a table are worth, as far as that is known. A blank among bids is "no"."""
+def vocabulary(words: set[str], only_words: bool, options: Options) -> dict[str, Any]:
+    """What the words of a table are worth, as far as that is known; and under "", a blank."""
     known: dict[str, Any] = dict.fromkeys(BARRING, FORBIDDEN)
+    bids = {SYNONYMS.get(word, word) for word in words}
     if isinstance(options.scores, dict):
         known |= options.scores
-    elif not words.isdisjoint(BIDS):
-        levels = [bid for bid in BIDS if bid in words or bid in ("yes", "no")]
+    elif not bids.isdisjoint(BIDS):
+        levels = [bid for bid in BIDS if bid in bids or bid in ("yes", "no")]
         for bid in ("maybe", "no answer"):  # The scores may allow for a bid that nobody made.
             if len(options.scores or ()) > len(levels):
                 levels = [level for level in BIDS if level in levels or level == bid]
         known |= zip(levels, score_levels(levels, options), strict=True)
-    return known
+    elif not words.isdisjoint(LEVELS) and words <= {*LEVELS, *BARRING, ""}:
+        known |= zip(LEVELS, score_levels(list(LEVELS), options), strict=True)
+        return known | {"": "neutral"}
+    elif words - {"", *BARRING} and words - {"", *BARRING} <= TICKS.keys() | (
+        _LETTERS.keys() if only_words else set()
+    ):
+        ticked, unticked = score_levels(["ticked", "not ticked"], options)
+        marks = {word: ticked if tick else unticked for word, tick in (TICKS | _LETTERS).items()}
+        return known | marks | {"not ticked": unticked, "": "not ticked"}
+    known = {word: known[bid] for word, bid in SYNONYMS.items() if bid in known} | known
+    return known | ({"": "no"} if "no" in known and not bids.isdisjoint(BIDS) else {})
+
+
+def rank_scores(last: Any, options: Options) -> tuple[Callable[[Any], Any], Any]:
+    """The number for each rank from 1 to the `last`, and if it is known for no rank."""
+    scores = options.scores
+    if isinstance(scores, list):
+        return lambda rank: scores[int(rank) - 1], scores[-1] if len(scores) > last else None
+    what = (
+        f"costs 1, rank {show(last)} costs {show(last)}"
+        if options.chores
+        else f"is worth {show(last)}, rank {show(last)} is worth 1"
+    )
+    rest = last + 1 if options.chores else 0
+    unranked = f", and any other item {show(rest)}" * (options.blank is None)
+    options.notes.append(f"rank 1 {what}{unranked} (--scores changes that)")
+    return (lambda rank: rank) if options.chores else (lambda rank: last + 1 - rank), rest

@@ -1,16 +1,15 @@
 """Keeping a row or a column of totals, or of averages, from becoming an agent or an item."""
 
-import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from itertools import takewhile
 from typing import Any
 
+import numpy as np
+
 from fairsub._errors import InputError
 from fairsub._files.options import Options, word_of
-
-Lines = Sequence[Sequence[Any]]
-"""Rows, or columns, of interpreted cells."""
+from fairsub._valuations.numbers import Array
 
 _SUMS = "totals?|sum|summe|gesamt|gesamtsumme|insgesamt|totaal|totale|razem|итого|合計|合计|σ|∑"
 _MEANS = r"average|avg\.?|mean|durchschnitt|mittelwert|moyenne"
@@ -28,19 +27,22 @@ def is_total(label: object) -> bool:
 
 
 def real_lines(
-    cells: Lines,
+    cells: Array,
     labels: tuple[Sequence[Any] | None, Sequence[Any] | None],
     places: tuple[Callable[[int], str], Callable[[int], str]],
     options: Options,
 ) -> tuple[list[int], list[int]]:
-    """The rows that are agents and the columns that are items, given labels and places of both."""
+    """The rows that are agents and the columns that are items, given labels and places of both.
+
+    The cells are floats, with NaN where there is no number.
+    """
     rows = _without_totals(cells, labels[0], "agent", places[0], options)
-    columns = list(zip(*(cells[r] for r in rows), strict=True))
+    columns = (cells if len(rows) == len(cells) else cells[rows]).T
     return rows, _without_totals(columns, labels[1], "item", places[1], options)
 
 
 def _without_totals(
-    lines: Lines,
+    lines: Array,
     labels: Sequence[Any] | None,
     noun: str,
     place: Callable[[int], str],
@@ -48,8 +50,8 @@ def _without_totals(
 ) -> list[int]:
     if options.totals == "keep":
         return list(range(len(lines)))
-    named = {k for k, label in enumerate(labels or ()) if _PERHAPS.search(word_of(label))}
-    named |= {k for k, label in enumerate(labels or ()) if is_total(label)}
+    words = enumerate(map(word_of, labels or ()))
+    named = {k for k, word in words if _PERHAPS.search(word) or _TOTAL.fullmatch(word)}
     totals = set()
     for k in sorted(named):
         assert labels is not None
@@ -77,14 +79,14 @@ def _without_totals(
         doubt = (
             f"{place(k)} is the sum of the other {noun}s; if it holds totals, pass --totals drop"
         )
-        if likely and labels and not totals and sum(map(bool, _numbers(lines[k]))) > 2:
+        if likely and labels and not totals and np.count_nonzero(np.nan_to_num(lines[k])) > 2:
             raise InputError(f"{doubt}, and otherwise --totals keep")
         if likely or labels or k == 0:
             options.notes.append(doubt)
     return kept
 
 
-def _sums_up(lines: Lines, k: int, named: set[int], labels: Sequence[Any]) -> bool:
+def _sums_up(lines: Array, k: int, named: set[int], labels: Sequence[Any]) -> bool:
     """Whether a line sums, or averages, all the real ones or the run of them next to it."""
     real = [j for j in range(len(lines)) if j != k and not (j in named and is_total(labels[j]))]
     groups = [real, [j for j in real if j not in named]]
@@ -95,37 +97,34 @@ def _sums_up(lines: Lines, k: int, named: set[int], labels: Sequence[Any]) -> bo
     return any(group and _agrees(lines, k, group, mean=mean) for group in groups)
 
 
-def _agrees(lines: Lines, k: int, others: list[int], *, mean: bool) -> bool:
+def _agrees(lines: Array, k: int, others: list[int], *, mean: bool) -> bool:
     """A mean may have been rounded to a whole number."""
-    for position, cell in enumerate(lines[k]):
-        terms = _numbers([lines[j][position] for j in others])
-        expected = _sum(terms) / (len(terms) if mean and terms else 1)
-        if not isinstance(cell, str) and not _near(expected, cell, mean / 2):
-            return False
-    return True
+    expected = _sums(lines[others])
+    if mean:
+        expected /= np.maximum((~np.isnan(lines[others])).sum(axis=0), 1)
+    return bool((np.isnan(lines[k]) | _near(expected, lines[k], mean / 2)).all())
 
 
-def _sums_of_the_rest(lines: Lines, among: list[int]) -> list[int]:
+def _sums_of_the_rest(lines: Array, among: list[int]) -> list[int]:
     """The lines that are the sum of two or more others which are not all 0."""
-    found = among if len(among) > 2 else []
-    for position in range(len(lines[0]) if found else 0):
-        cells = {k: cell for k in among if not isinstance(cell := lines[k][position], str)}
-        whole = _sum(cells.values())
-        if not (found := [k for k in found if _near(whole / 2, cells.get(k, 0), 0)]):
+    found = np.array(among if len(among) > 2 else [], np.int64)
+    for first in range(0, lines.shape[1], 16):
+        if not len(found):
             return []
-    return found if sum(any(_numbers(lines[k])) for k in among) > 2 else []
+        some = np.nan_to_num(lines[:, first : first + 16])
+        found = found[_near(_sums(some[among]) / 2, some[found], 0).all(axis=1)]
+    return (
+        found.tolist() if len(found) and np.nan_to_num(lines[among]).any(axis=1).sum() > 2 else []
+    )
 
 
-def _numbers(cells: Sequence[Any]) -> list[Any]:
-    return [cell for cell in cells if not isinstance(cell, str)]
+def _sums(lines: Array) -> Array:
+    with np.errstate(all="ignore"):
+        return np.asarray(np.nansum(lines, axis=0))
 
 
-def _sum(terms: Iterable[Any]) -> float:
-    try:
-        return float(sum(terms))
-    except OverflowError:
-        return math.nan
-
-
-def _near(expected: float, cell: Any, slack: float) -> bool:
-    return math.isclose(expected, _sum([cell]), rel_tol=1e-9, abs_tol=slack + 1e-12)
+def _near(expected: Array, cells: Array, slack: float) -> Array:
+    with np.errstate(all="ignore"):
+        return np.asarray(
+            np.abs(expected - cells) <= np.maximum(1e-9 * np.abs(cells), slack + 1e-12)
+        )

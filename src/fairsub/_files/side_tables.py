@@ -1,0 +1,216 @@
+"""Limits, shares and lists of pairs in a second table."""
+
+import os
+import shlex
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+from fairsub._errors import InputError
+from fairsub._files.lines import Other, opened
+from fairsub._files.options import Options, word_of
+from fairsub._files.source import name_of, naming
+from fairsub._files.tables.columns import columns_named, flag_of, number_in, numbers_by_label
+from fairsub._files.tables.doubts import argument_for
+from fairsub._files.tables.grid import Grid, is_number, is_text, make_grid
+from fairsub._files.tables.headings import AGENT, ITEM, LIMITS, heading
+from fairsub._files.tables.scores import BARRING
+from fairsub._valuations.instance import Contents
+from fairsub._valuations.labels import Labels
+
+_PAIRS = {
+    "-1": "forbidden",
+    "1": "assigned",
+    "0": None,
+    "": None,
+    "assigned": "assigned",
+} | dict.fromkeys(BARRING, "forbidden")
+"""What a third column says of a pair. The numbers are OpenReview's."""
+
+
+def finder(labels: Labels) -> Callable[[Any], Any]:
+    """From a cell to the label that it names, in any letter case if that is clear; or to None."""
+    words = Counter(map(word_of, labels.names))
+    loose = {word_of(label): label for label in labels.names if words[word_of(label)] == 1}
+
+    def find(cell: Any) -> Any:
+        for text in (str(cell), str(cell).removeprefix("'")):
+            if (label := labels.written_as(text)) in labels:
+                return label
+        return loose.get(word_of(cell))
+
+    return find
+
+
+def as_file(text: Any) -> tuple[Any, str | None] | None:
+    """A path and perhaps a column, from FILE or FILE:COLUMN. None if there is no such file."""
+    if not isinstance(text, str | os.PathLike):
+        return None
+    if not isinstance(text, str) or os.path.isfile(text):
+        return text, None
+    path, _, column = text.rpartition(":")
+    return (path, column) if os.path.isfile(path) else None
+
+
+class SideTable:
+    """A table with a row for each agent, for each item, or for each of some pairs."""
+
+    def __init__(self, source: Any, grid: Grid) -> None:
+        self.source, self.grid = source, grid
+
+    @classmethod
+    def read(cls, source: Any) -> "SideTable | Other":
+        with naming(source):
+            found = opened(source, None, options := Options())
+            return found if isinstance(found, Other) else cls(source, make_grid(found, options))
+
+    def noun(self) -> str | None:
+        """What its first heading says that its rows are."""
+        title = heading(self.grid.rows[0][0])
+        return "item" if ITEM.fullmatch(title) else "agent" if AGENT.fullmatch(title) else None
+
+    def names(self) -> list[str]:
+        """Those in the first column, if there is a second."""
+        top = self.grid.rows[0]
+        header = not any(map(is_number, top[1:]))
+        return (
+            [str(cell) for cell in self.grid.column(0, header) if cell != ""]
+            if len(top) > 1
+            else []
+        )
+
+    def _keys(self, labels: Labels, other_than: int | None = None) -> tuple[int, int]:
+        """The column that names most of these labels, and how many rows it names."""
+        find, columns = (
+            finder(labels),
+            (c for c in range(len(self.grid.rows[0])) if c != other_than),
+        )
+        counts = {
+            c: sum(find(cell) is not None for cell in self.grid.column(c, 0)) for c in columns
+        }
+        return max(counts.items(), key=lambda pair: pair[1], default=(0, 0))
+
+    def _labelled(self, labels: Labels, keys: int, header: bool) -> list[Any]:
+        find, cells = finder(labels), self.grid.column(keys, header)
+        for r, cell in enumerate(cells, header):
+            if find(cell) is None:
+                raise InputError(
+                    f"{self.grid.place(r, keys)} holds {cell!r}, which is not an {labels.noun}"
+                )
+        return list(map(find, cells))
+
+    def numbers(self, argument: str, column: str | None, labels: Labels) -> Any:
+        """For an argument with a number each."""
+        grid, top = self.grid, self.grid.rows[0]
+        with naming(self.source):
+            if len(top) == 1 or (len(grid.rows) == 1 and all(map(is_number, top))):
+                cells = [cell for row in grid.rows for cell in row]
+                return list(
+                    numbers_by_label(argument, enumerate(cells[is_text(cells[0]) :])).values()
+                )
+            keys = self._keys(labels)[0]
+            header = finder(labels)(top[keys]) is None
+            chosen = [
+                c
+                for c in range(len(top))
+                if c != keys and any(map(number_in, grid.column(c, header)))
+            ] or [1 - min(keys, 1)]
+            if column is not None:
+                chosen = columns_named(flag_of(argument), column, grid)
+            elif len(chosen) > 1:
+                chosen = [
+                    c for c in chosen if _argument_of(top[c], labels.noun) == argument
+                ] or chosen
+            if len(chosen) > 1:
+                example = shlex.quote(
+                    f"{name_of(self.source)}:{top[chosen[0]] if header else chosen[0] + 1}"
+                )
+                flag = flag_of(argument)
+                raise InputError(f"several columns hold numbers; name one, as in {flag} {example}")
+            pairs = zip(
+                self._labelled(labels, keys, header), grid.column(chosen[0], header), strict=True
+            )
+            return numbers_by_label(argument, pairs)
+
+    def groups(self, items: Labels) -> dict[str, dict[str, list[Any]]]:
+        """For each column of a table of items, the items that have each of its entries."""
+        (keys, count), grid, find = self._keys(items), self.grid, finder(items)
+        found: dict[str, dict[str, list[Any]]] = {}
+        for c in (c for c in range(len(grid.rows[0])) if c != keys and count):
+            groups = found[word_of(grid.rows[0][c])] = {}
+            for row in (
+                row for row in grid.rows[1:] if row[c] != "" and find(row[keys]) is not None
+            ):
+                groups.setdefault(word_of(row[c]), []).append(find(row[keys]))
+        return found
+
+    def pairs(self, inner: Contents, options: Options, argument: str | None) -> dict[str, Any]:
+        """Each pair is for the `argument`, or as a third column says."""
+        grid, top = self.grid, self.grid.rows[0]
+        with naming(self.source):
+            if len(top) < 2:
+                raise InputError("a list of pairs needs a column of agents and a column of items")
+            agents, items = self._columns_of_pairs(inner, options)
+            header = (
+                finder(inner.agents)(top[agents]) is None
+                and finder(inner.items)(top[items]) is None
+            )
+            kinds = [argument] * (len(grid.rows) - header)
+            for c in (c for c in range(len(top)) if c not in (agents, items)):
+                words = list(map(word_of, grid.column(c, header)))
+                if set(words) <= _PAIRS.keys() and (argument is None or "-1" in words):
+                    kinds = [_PAIRS[word] for word in words]
+                    break
+            else:
+                if argument is None:
+                    raise InputError(
+                        "it lists pairs, but not what for; pass it to --forbid, --assign or --allow"
+                    )
+            found: dict[str, Any] = {}
+            who, what = (
+                self._labelled(inner.agents, agents, header),
+                self._labelled(inner.items, items, header),
+            )
+            for kind, agent, item in zip(kinds, who, what, strict=True):
+                if kind is not None:
+                    found.setdefault(kind, {}).setdefault(agent, []).append(item)
+            return found if argument is None else {argument: found.get(argument, {})}
+
+    def _columns_of_pairs(self, inner: Contents, options: Options) -> tuple[int, int]:
+        """Where numbers could name either side, headings tell, or else the order of the values."""
+        rows, sides = self.grid.rows, (finder(inner.agents), finder(inner.items))
+
+        def merit(columns: tuple[int, int]) -> tuple[int, int, int, bool]:
+            known = sum(
+                all(find(row[c]) is not None for find, c in zip(sides, columns, strict=True))
+                for row in rows[:1000]
+            )
+            headed = sum(
+                bool(kind.fullmatch(heading(rows[0][c])))
+                for kind, c in zip((AGENT, ITEM), columns, strict=True)
+            )
+            return known, headed, -max(columns), (columns[1] < columns[0]) == options.items_first
+
+        columns = range(min(len(rows[0]), 8))
+        return max(((a, b) for a in columns for b in columns if a != b), key=merit)
+
+    def settings(self, inner: Contents, options: Options) -> dict[str, Any]:
+        """Whatever its headings set; or if none does, its pairs."""
+        counts = {"agent": self._keys(inner.agents)[1], "item": self._keys(inner.items)[1]}
+        noun = self.noun() or max(counts, key=counts.__getitem__)
+        labels = inner.agents if noun == "agent" else inner.items
+        named = {_argument_of(title, noun): str(title) for title in self.grid.rows[0]}
+        found = {x: self.numbers(x, title, labels) for x, title in named.items() if x is not None}
+        return found or self.pairs(inner, options, None)
+
+
+def _argument_of(title: Any, noun: str) -> str | None:
+    word = {
+        "max": "maximum",
+        "min": "minimum",
+        "share": "entitlement",
+        "shares": "entitlement",
+    }.get(heading(title), heading(title))
+    return next(
+        (argument_for(kind, noun) for kind, words in LIMITS.items() if words.fullmatch(word)), None
+    )

@@ -1,0 +1,194 @@
+"""The rows under a table's header, as arrays. Plain numbers are read a chunk at a time."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import chain, compress, count, islice
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairsub._files.limits import require_size
+from fairsub._files.options import Options
+from fairsub._files.tables.grid import Grid, tidy
+from fairsub._files.tables.numerals import numeral, plain
+from fairsub._valuations.numbers import Array, Indices
+
+CHUNK = 20_000
+"""Cells handled at a time."""
+
+_SAMPLE = 2000
+"""Cells that are read with every care before any is taken for a plain number."""
+
+PLAIN = -1
+"""The code of a cell that is simply a number."""
+
+_PLAIN = {
+    None: re.compile("-?[0-9]{1,15}"),
+    ".": re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,30})?(?:e-[0-9]{1,3})?"),
+    ",": re.compile("-?[0-9]{1,15}(?:,[0-9]{1,30})?"),
+}
+"""By the decimal mark, as far as that is known."""
+
+_SIGNS = {None: b"-0123456789", ".": b"-0123456789.e", ",": b"-0123456789,"}
+
+
+class IrregularError(Exception):
+    """Later rows are not like the first, so the layout has to be told from all of them."""
+
+
+class Coded(NamedTuple):
+    """Cells as indices into a list. Where a code is PLAIN, the cell is its entry of `numbers`."""
+
+    codes: Array
+    distinct: list[Any]
+    numbers: Array
+
+    def part(self, index: Any) -> "Coded":
+        return Coded(
+            self.codes[index],
+            self.distinct,
+            self.numbers[index] if self.numbers.size else self.numbers,
+        )
+
+    def cells(self) -> list[Any]:
+        """Of one row or column."""
+        codes = enumerate(self.codes.tolist())
+        return [
+            plain(self.numbers[k].item()) if code == PLAIN else self.distinct[code]
+            for k, code in codes
+        ]
+
+
+class Coder:
+    """Collects cells. The first of them are all coded, and show how numbers are written."""
+
+    def __init__(self, options: Options | None = None) -> None:
+        """Without the `options`, or where they score the cells, no cell is PLAIN."""
+        self._plain = options is not None and options.scores is None and not options.ranks
+        self._mark = options.decimal if options else None
+        self._index: dict[Any, int] = defaultdict(count().__next__)
+        self._codes: list[Array] = []
+        self._numbers: list[Array] = []
+
+    def add(self, cells: Sequence[Any]) -> None:
+        if not self._codes and len(cells) > _SAMPLE:
+            self.add(cells[:_SAMPLE])
+            cells = cells[_SAMPLE:]
+        numbers, known = np.full(len(cells) * self._plain, np.nan), len(self._index)
+        if self._plain and self._codes:
+            numbers = self._numbers_in(cells)
+            cells = (
+                list(compress(cells, np.isnan(numbers).tolist())) if np.isnan(numbers).any() else ()
+            )
+        codes = np.fromiter(map(self._index.__getitem__, cells), np.int32, len(cells))
+        if self._plain:
+            codes, coded = np.full(len(numbers), PLAIN, np.int32), codes
+            codes[np.isnan(numbers)] = coded
+        self._codes.append(codes)
+        self._numbers.append(numbers)
+        if self._plain and self._mark is None and len(self._index) > known:
+            found = (numeral(x) for x in islice(self._index, known, None) if isinstance(x, str))
+            self._mark = next(
+                (next(iter(x.readings)) for x in found if x and len(x.readings) == 1), None
+            )
+
+    def _numbers_in(self, cells: Sequence[Any]) -> Array:
+        """NaN for each cell that is not plainly a number."""
+        kinds = set(map(type, cells))
+        with suppress(ValueError, OverflowError):
+            if kinds <= {int, float}:
+                return _within_range(np.array(cells, float))
+            if kinds == {str} and not "".join(cells).encode().translate(None, _SIGNS[self._mark]):
+                return _within_range(self._parsed(cells))
+        if kinds == {str}:
+            chosen = list(map(bool, map(_PLAIN[self._mark].fullmatch, cells)))
+        else:
+            chosen = [
+                type(cell) is float or (type(cell) is int and abs(cell) < 2**53) for cell in cells
+            ]
+        some, numbers = list(compress(cells, chosen)), np.full(len(cells), np.nan)
+        numbers[chosen] = self._parsed(some) if kinds == {str} else some
+        return _within_range(numbers)
+
+    def _parsed(self, texts: Sequence[str]) -> Array:
+        pointed = (text.replace(",", ".") for text in texts) if self._mark == "," else texts
+        return np.fromiter(map(float, pointed), float, len(texts))
+
+    def coded(self, shape: tuple[int, ...]) -> Coded:
+        codes = np.concatenate([np.empty(0, np.int32), *self._codes]).reshape(shape)
+        numbers = np.concatenate([np.empty(0), *self._numbers])
+        return Coded(
+            codes, list(map(tidy, self._index)), numbers.reshape(shape) if self._plain else numbers
+        )
+
+
+def _within_range(numbers: Array) -> Array:
+    """Beyond this, a float may not be the integer that was written."""
+    return np.where(np.abs(numbers) < 2**53, numbers, np.nan)
+
+
+def coded_rows(rows: Sequence[Sequence[Any]], options: Options) -> Coded:
+    """Of rows that are equally long."""
+    coder, cells = Coder(options), chain.from_iterable(rows)
+    while chunk := list(islice(cells, CHUNK)):
+        coder.add(chunk)
+    return coder.coded((len(rows), len(rows[0]) if rows else 0))
+
+
+class Body(NamedTuple):
+    words: list[Coded]
+    """A column each."""
+    values: Coded
+    row_numbers: Indices
+
+
+def body_of(
+    grid: Grid, header: bool, words: Sequence[int], values: Sequence[int], options: Options
+) -> Body:
+    """These columns of the grid: some to be kept as they are written, and some of values."""
+    coders, of_values, numbers, rows = [Coder() for _ in words], Coder(options), [], 0
+    for chunk, row_numbers, places in _chunks(grid, header):
+        for coder, column in zip(coders, words, strict=True):
+            coder.add(list(map(itemgetter(places[column]), chunk)))
+        if values:
+            cells: Any = map(itemgetter(*(places[column] for column in values)), chunk)
+            of_values.add(list(chain.from_iterable(cells) if len(values) > 1 else cells))
+        numbers.append(row_numbers)
+        require_size(rows := rows + len(chunk), len(grid.column_numbers), sides=False)
+    found = [coder.coded((rows,)) for coder in coders]
+    return Body(
+        found,
+        of_values.coded((rows, len(values))),
+        np.concatenate([np.empty(0, np.int64), *numbers]),
+    )
+
+
+def _chunks(grid: Grid, header: bool) -> Iterator[tuple[list[Any], Indices, Sequence[int]]]:
+    """Rows, their numbers, and where in them the grid's columns are."""
+    step = CHUNK // max(len(grid.column_numbers), len(grid.used), 1) + 1
+    for first in range(header, len(grid.rows), step):
+        numbers = np.array(grid.row_numbers[first : first + step], np.int64)
+        yield grid.rows[first : first + step], numbers, range(len(grid.column_numbers))
+    places, first, chunk = [number - 1 for number in grid.column_numbers], grid.rest_from, []
+    while grid.rest and (lines := list(islice(grid.rest, step))):
+        numbers, first = np.arange(first, first + len(lines), dtype=np.int64), first + len(lines)
+        if not all(map(any, lines)):
+            filled = [any(cell not in ("", None) for cell in line) for line in lines]
+            lines, numbers = list(compress(lines, filled)), numbers[filled]
+        if lines:
+            _require_regular(chunk := lines, grid.used)
+            yield chunk, numbers, places
+    if chunk and sum(tidy(cell) != "" for cell in chunk[-1]) < 2:  # perhaps a footnote
+        raise IrregularError
+
+
+def _require_regular(lines: list[Sequence[Any]], used: frozenset[int]) -> None:
+    widths = set(map(len, lines))
+    if len(widths) > 1 or (width := widths.pop()) < max(used):
+        raise IrregularError
+    for column in (c for c in range(width) if c + 1 not in used) if width > len(used) else ():
+        if any(tidy(cell) != "" for cell in set(map(itemgetter(column), lines))):
+            raise IrregularError
