@@ -6,6 +6,7 @@ from scipy import sparse
 
 import fairsub
 from bench.yardstick import numpy_squeeze
+from fairsub._core.greedy import sharing
 from fairsub._valuations.instance import contents
 from tests import reference, samples
 
@@ -173,3 +174,52 @@ def test_ties_at_the_largest_number_of_a_dtype_go_in_index_order(top):
     values = np.full((3, 9000), top)
     values[[0, 1, 2], [5, 6, 7]] = 1
     assert fairsub.squeeze(values).owner.tolist() == by_sorting(values)
+
+
+def _drifting(rng, n, m):
+    """The rows have the same totals and the same best and worst items, and part ways between."""
+    base, shapes = 1 - rng.random(m), np.linspace(0.3, 5, n)[:, None]
+    return np.where(abs(base - 0.5) > 0.4, base, 0.1 + 0.8 * rng.beta(shapes, shapes, (n, m)))
+
+
+AGREEING = {
+    "proportional": lambda rng, n, m: (1 - rng.random(m)) * rng.uniform(0.5, 1, (n, 1)),
+    "nearly equal": lambda rng, n, m: 1 - rng.random(m) + 1e-6 * rng.random((n, m)),
+    "less equal": lambda rng, n, m: 1.01 - rng.random(m) + 0.02 * rng.random((n, m)),
+    "narrow floats": lambda rng, n, m: AGREEING["less equal"](rng, n, m).astype(np.float32),
+    "integers": lambda rng, n, m: (1 + 5000 * AGREEING["less equal"](rng, n, m)).astype(np.int32),
+    "huge integers": lambda rng, n, m: rng.integers(1, 2**47, m) + rng.integers(0, 9, (n, m)),
+    "tiny floats": lambda rng, n, m: AGREEING["less equal"](rng, n, m) * 1e-90,
+    "heavy tails": lambda rng, n, m: rng.lognormal(0, 40, m) * rng.uniform(1, 1.001, (n, m)),
+    "twins": lambda rng, n, m: AGREEING["less equal"](rng, n, m)[np.arange(n) % (n - 3)],
+    "one odd agent": lambda rng, n, m: np.vstack(
+        [AGREEING["less equal"](rng, n - 1, m), rng.random(m) ** 4 + 1e-9]
+    ),
+    "drifting": _drifting,
+}
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("rows", AGREEING)
+def test_a_shared_order_changes_nothing(rng, monkeypatch, rows, sign):
+    values, made, adopt = sign * AGREEING[rows](rng, 40, 17_003), [], sharing.adopt
+    monkeypatch.setattr("fairsub._greedy.turns._DRIFT", 0.1 if rows == "one odd agent" else 1e300)
+    monkeypatch.setattr(sharing, "adopt", lambda *given: made.append(adopt(*given)))
+    expected = by_sorting(values)
+    for threads in (1, 2):
+        assert fairsub.squeeze(values, threads=threads).owner.tolist() == expected
+    assert len(made) == 2
+
+
+@pytest.mark.parametrize("zeros", [0, 0.1])
+@pytest.mark.parametrize("chores", [0, 0.3, 0.9, 1])
+def test_a_shared_order_with_zeros_and_both_signs(rng, monkeypatch, chores, zeros):
+    monkeypatch.setattr("fairsub._greedy.turns._DRIFT", 1e300)
+    values = AGREEING["less equal"](rng, 40, 20_000) * np.where(rng.random(20_000) < chores, -1, 1)
+    values[rng.random(values.shape) < zeros * rng.random((40, 1)) * (values[0] > -0.9)] = 0
+    shares = rng.integers(1, 4, 40)
+    dense, stored = (
+        fairsub.squeeze(fairsub.Additive(given, entitlements=shares))
+        for given in (values, sparse.csr_array(values))
+    )
+    assert (dense.owner == stored.owner).all()

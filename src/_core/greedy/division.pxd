@@ -5,6 +5,7 @@ from fairsub._core.greedy.favourites cimport Favourites, Workspace
 from fairsub._core.greedy.owner_buffer cimport OwnerBuffer
 from fairsub._core.greedy.pool cimport Pool
 from fairsub._core.greedy.ranking cimport Ranking
+from fairsub._core.greedy.shared_order cimport SharedOrder
 from fairsub._core.keys cimport Key
 from fairsub._core.matrix cimport Matrix
 
@@ -21,6 +22,7 @@ cpdef enum Status:
     DONE
     PAUSED  # to let signals through: call again
     RUN_DRY  # restock `running_low()`, then call again
+    REVIEW  # see whether a shared order would pay, then call again
 
 
 @cython.final
@@ -29,6 +31,8 @@ cdef class Division:
     cdef Pool pool  # the free items
     cdef Ranking poorest, richest
     cdef Favourites* favourites  # agent i's goods at 2i, its chores at 2i + 1
+    cdef SharedOrder order  # in use once the agents turn out to want the same items
+    cdef Py_ssize_t first_free, review_at  # the free items at the start, and at the next REVIEW
     cdef Workspace* workspaces  # one for each worker
     cdef Key* utilities  # (n,)
     cdef int64_t* owner  # (m,) up to date but for `buffer`
@@ -48,12 +52,13 @@ cdef class Division:
     cdef void* _reserve(self, Py_ssize_t size) except NULL
     cdef void _restock(self, Py_ssize_t which, Py_ssize_t worker, void* summary) noexcept nogil
     cdef Py_ssize_t _search(self, Py_ssize_t agent, int side) noexcept nogil
+    cdef Py_ssize_t _or_shared(self, Py_ssize_t agent, int side, Py_ssize_t item) noexcept nogil
     cdef Py_ssize_t _scan(self, Py_ssize_t agent, int side) noexcept nogil
     cdef Py_ssize_t _or_unlisted(self, Py_ssize_t agent, int side, Py_ssize_t item) noexcept nogil
     cdef Py_ssize_t _first_zero(self, Py_ssize_t agent, int side) noexcept nogil
     cdef void _start(self, const void* utilities) noexcept nogil
     cdef void _rank_agents(self) noexcept nogil
-    cdef inline Key _value(self, Py_ssize_t agent, Py_ssize_t item) noexcept nogil
+    cdef inline Key _value(self, Py_ssize_t agent, Py_ssize_t item, bint taking) noexcept nogil
     cdef Py_ssize_t best(self, Py_ssize_t agent, int side) noexcept nogil
     cdef Py_ssize_t extreme(self, int side) noexcept nogil
     cdef void give(self, Py_ssize_t item, Py_ssize_t agent) noexcept nogil

@@ -9,11 +9,13 @@ from fairsub._core.bits cimport has_bit
 from fairsub._core.greedy.buckets cimport Batch
 from fairsub._core.greedy.entries cimport Entry
 from fairsub._core.greedy.favourites cimport (
-    DRY, NONE, Favourites, Workspace, discard, favourite, is_next, next_if_free, restock, take_next
+    DRY, NONE, Favourites, Workspace, discard, favourite, front_key, is_next, most_debt,
+    next_if_free, restock, take_next,
 )
 from fairsub._core.greedy.owner_buffer cimport PAGE_BITS, Pick, flush, note
 from fairsub._core.greedy.pool cimport is_free, next_free, relist, remove, tidy
 from fairsub._core.greedy.ranking cimport move, ranking_in
+from fairsub._core.greedy.shared_order cimport beats_unlisted, fetch_front, or_unlisted
 from fairsub._core.greedy.tournament cimport Node, leaves_for
 from fairsub._core.keys cimport Key, add_keys, key_of, load_key, real_of, store_key
 from fairsub._core.matrix cimport BLOCK, SUMMARY, key_at, locate, view_of
@@ -24,6 +26,9 @@ import numpy as np
 cdef enum:
     ENDGAME = 32  # with this few items free, looking at each is the quickest way
     SHARED = 8192  # with this many, restocking is worth handing to threads
+    LEAST_ITEMS = 16384  # with fewer free items than this, a shared order does not pay
+    LEAST_AGENTS = 16  # nor with fewer agents
+    FIRST_REVIEW = 64  # it is first considered when one item in this many has been taken
     PAUSE_AFTER = 1 << 24  # effort between two looks at signals, in entries read
 
 
@@ -37,7 +42,7 @@ cdef Py_ssize_t room_for(values, Py_ssize_t sides) except -1:
     if values.starts is not None:
         return np.diff(values.starts).max()
     n, m = values.shape
-    return max(min(allowance_for(values) // (4 * sides * n), m // 5), 256)
+    return max(min(allowance_for(values) // (4 * sides * n), m // 5, 1 << 19), 256)
 
 
 @cython.final
@@ -80,6 +85,7 @@ cdef class Division:
             self.workspaces[worker].room = room
             self.workspaces[worker].allowance = allowance_for(values)
             self.workspaces[worker].rows = n
+            self.workspaces[worker].tops = NULL
             self.workspaces[worker].batch = Batch(
                 <Key*>self._reserve(8 * places),
                 <uint32_t*>self._reserve(4 * places),
@@ -110,6 +116,10 @@ cdef class Division:
                 word |= <uint64_t>(self.owner[item] < 0) << (item & 63)
             self.pool.free[w] = word
         relist(&self.pool)
+        cdef bint large = self.pool.count >= LEAST_ITEMS and self.values.n >= LEAST_AGENTS
+        if large and not self.values.starts:
+            self.first_free = self.pool.count
+            self.review_at = self.pool.count - self.pool.count // FIRST_REVIEW
         for agent in range(self.values.n):
             self.utilities[agent] = load_key(utilities, agent, self.values.floats)
 
@@ -163,13 +173,15 @@ cdef class Division:
         self.weights, self.by_scan = as_int64(weights), by_scan
 
     def running_low(self):
-        """The batches that are empty or nearly so. Agents tend to run dry together."""
+        """The batches that are nearly empty or list too little. Agents tend to run dry together."""
         cdef Py_ssize_t which
         cdef Favourites* favourites
         low = []
         for which in range(2 * self.values.n):
             favourites = &self.favourites[which]
             if not favourites.final and favourites.cursor >= 0.8 * favourites.size:
+                low.append(which)
+            elif 4 * favourites.bound.debt > most_debt(&self.values, &self.pool):
                 low.append(which)
         return np.array(low, np.int64)
 
@@ -202,10 +214,15 @@ cdef class Division:
     cdef Py_ssize_t best(self, Py_ssize_t agent, int side) noexcept nogil:
         """The agent's best free GOOD or CHORE, the lowest index among equals; NONE; or DRY."""
         cdef Py_ssize_t item = NONE
+        cdef Favourites* favourites = &self.favourites[2 * self.twins[agent] + side]
         if self.values.fill_key:
             return self._or_unlisted(agent, side, self._search(agent, side))
         if side == GOOD or not self.signs[agent] & HAS_ZERO:
-            item = next_if_free(&self.favourites[2 * self.twins[agent] + side], &self.pool)
+            item = next_if_free(favourites, &self.pool)
+        if item != NONE and favourites.bound.factor and not beats_unlisted(
+            &self.order, &favourites.bound, real_of(front_key(favourites), self.values.floats)
+        ):
+            item = NONE
         return item if item != NONE else self._search(self.twins[agent], side)
 
     cdef Py_ssize_t _search(self, Py_ssize_t agent, int side) noexcept nogil:
@@ -216,11 +233,15 @@ cdef class Division:
             item = self._first_zero(agent, CHORE)
             if item != NONE:
                 return item
+        if self.favourites[2 * agent + side].bound.factor:
+            fetch_front(&self.order, &self.values, agent)
         while True:
             item = favourite(
                 &self.favourites[2 * agent + side], &self.values, agent, &self.pool,
                 self.workspaces[0].batch.entries,
             )
+            if item != DRY and self.favourites[2 * agent + side].bound.factor:
+                item = self._or_shared(agent, side, item)
             if item != DRY:
                 return self._first_zero(agent, GOOD) if item == NONE and side == GOOD else item
             tidy(&self.pool)
@@ -228,6 +249,18 @@ cdef class Division:
                 return DRY
             self._restock(2 * agent + side, 0, NULL)
             self.effort += self.pool.size
+
+    cdef Py_ssize_t _or_shared(self, Py_ssize_t agent, int side, Py_ssize_t item) noexcept nogil:
+        """The better of this item and the best in the shared order; or DRY, to list more."""
+        cdef Favourites* favourites = &self.favourites[2 * agent + side]
+        cdef Entry best = Entry(0, item)
+        if favourites.bound.debt > most_debt(&self.values, &self.pool):
+            return DRY
+        if item != NONE:
+            best.key = self._value(agent, item, False)
+        best = or_unlisted(&self.order, &favourites.bound, &self.values, agent, &self.pool, best)
+        self.effort += self.order.lately + favourites.bound.debt
+        return <Py_ssize_t>best.item if best.key else NONE
 
     cdef Py_ssize_t _or_unlisted(self, Py_ssize_t agent, int side, Py_ssize_t item) noexcept nogil:
         """The better of this item and the first free one that the agent's row does not store."""
@@ -288,16 +321,16 @@ cdef class Division:
     cdef void give(self, Py_ssize_t item, Py_ssize_t agent) noexcept nogil:
         remove(&self.pool, item)
         note(&self.buffer, item, agent)
-        self.credit(agent, self._value(agent, item))
+        self.credit(agent, self._value(agent, item, True))
 
-    cdef inline Key _value(self, Py_ssize_t agent, Py_ssize_t item) noexcept nogil:
+    cdef inline Key _value(self, Py_ssize_t agent, Py_ssize_t item, bint taking) noexcept nogil:
         """From the front of a sorted batch if it is there, which spares a wait for the matrix."""
         cdef Py_ssize_t side
         cdef Favourites* favourites
         for side in range(2):
             favourites = &self.favourites[2 * self.twins[agent] + side]
             if is_next(favourites, item):
-                return take_next(favourites, &self.pool)
+                return take_next(favourites, &self.pool) if taking else front_key(favourites)
         return key_at(&self.values, agent, item)
 
     cdef void credit(self, Py_ssize_t agent, Key value) noexcept nogil:

@@ -15,7 +15,10 @@ from fairsub._core.bits cimport lowest_bit, prefetch
 from fairsub._core.greedy.buckets cimport BUCKET_END, Batch, list_if_ordered, spread, spread_sorted
 from fairsub._core.greedy.entries cimport Entry, sort_entries
 from fairsub._core.greedy.pool cimport Pool, is_free
-from fairsub._core.greedy.shortlist cimport OVERFLOW, THIN, Window, collect, narrow_down, whole_side
+from fairsub._core.greedy.shared_order cimport Bound, widen
+from fairsub._core.greedy.shortlist cimport (
+    MOST_SAMPLES, OVERFLOW, THIN, Window, collect, draw_sample, narrow_down, whole_side
+)
 from fairsub._core.keys cimport Key
 from fairsub._core.matrix cimport Matrix, key_at
 
@@ -29,12 +32,15 @@ cdef enum:
     MOST_OPENED = 32
     GLANCE = 4
     PLACE_COST = 28  # a place in a batch costs as much as passing over this many values
-    CONTENDED = 5  # a batch of this many times an agent's share of the free items
+    LOOK_COST = 100  # and an item of the shared order, which no thread helps with, this many
+    CONTENDED = 7  # a batch of this many times an agent's share is not sorted at once,
+    BOUNDED = 25  # or of this many times, if it has a bound and so is likely to be the last
 
 cdef struct Favourites:
     void* memory  # holds `keys` and `items`
     size_t capacity  # of `memory`, in bytes
     Key* keys  # NULL unless the whole batch is sorted
+    Key tie  # the key of every item in the batch, if that is the same; or else 0
     uint32_t* items  # the batch, bucket by bucket
     uint32_t size  # its length
     uint32_t cursor, ordered  # items[cursor:ordered] are in their exact order
@@ -42,12 +48,24 @@ cdef struct Favourites:
     uint32_t free_before  # the number of free items when the batch was collected
     uint32_t next_zero  # no free item before this is a zero of this side
     bint final  # the batch holds all that is left
+    Py_ssize_t spent  # what earlier batches have cost, in places
+    Bound bound  # on the items that it leaves to the shared order
 
 cdef struct Workspace:
     Batch batch  # one thread's working memory
     Py_ssize_t room  # the most items in a batch
     Py_ssize_t rows  # how many different rows there are
     Py_ssize_t allowance  # the bytes that the batches of one side may take
+    const float* tops  # (m,) of the shared order, once there is one
+
+
+cdef inline Py_ssize_t pass_cost(const Matrix* matrix, const Pool* pool) noexcept nogil:
+    return min(matrix.m, THIN * pool.size)
+
+
+cdef inline Py_ssize_t most_debt(const Matrix* matrix, const Pool* pool) noexcept nogil:
+    """Beyond this, it is cheaper for an agent to list more."""
+    return pass_cost(matrix, pool) // LOOK_COST
 
 
 cdef inline Py_ssize_t batch_size(
@@ -56,14 +74,16 @@ cdef inline Py_ssize_t batch_size(
     """A larger batch saves passes over the row, but others take more of it before it is reached.
 
     An agent goes through `pace` places of its batch while the free items fall by a factor of e.
-    Then the total work is least near a size of sqrt(2 x pace x the cost of a pass).
+    Then the total work is least near a size of sqrt(2 x pace x the cost of a pass). If little more
+    would last until only a hundredth of the items are free, that saves the last passes.
     """
     cdef double pace = <double>pool.count / matrix.n
-    cdef double one_pass = min(<double>matrix.m, THIN * <double>pool.size) / PLACE_COST
+    cdef double one_pass = <double>pass_cost(matrix, pool) / PLACE_COST
     if favourites.free_before > pool.count > 0:
         pace = <double>pool.count * favourites.cursor / favourites.free_before
         pace /= log(<double>favourites.free_before / pool.count)
-    return <Py_ssize_t>max(min(sqrt(2 * pace * one_pass), 3 * pace), <double>LEAST_BATCH)
+    cdef double size = sqrt(2 * pace * one_pass), ample = 4.3 * pace
+    return <Py_ssize_t>max(ample if ample < 2 * size else size, <double>LEAST_BATCH)
 
 
 cdef inline bint make_room(Favourites* favourites, size_t size) noexcept nogil:
@@ -88,13 +108,23 @@ cdef inline bint restock(
     """Replace the batch with the best of what is free now. False if memory ran out."""
     cdef Py_ssize_t places, count = OVERFLOW, wanted = batch_size(favourites, matrix, pool)
     cdef uint64_t seed = <uint64_t>agent << 32 | pool.count
-    cdef Window window
+    cdef Window window, widest = whole_side(matrix, chores)
     cdef Batch batch = workspace.batch
+    cdef Entry sample[MOST_SAMPLES]
     cdef bint eager
+    if 4 * favourites.bound.debt > most_debt(matrix, pool):
+        places = draw_sample(sample, matrix, agent, pool, &seed)
+        widen(&favourites.bound, matrix, workspace.tops, sample, places, chores)
+        wanted = workspace.room
+    elif favourites.ordered:  # Nothing that is free comes before the front of the old batch.
+        widest.first = favourites.items[min(favourites.cursor, favourites.ordered - 1)]
+        widest.high = key_at(matrix, agent, widest.first)
+    if favourites.bound.factor:
+        widest.tops, widest.factor = workspace.tops, favourites.bound.factor
     if pool.count > workspace.room:
         wanted = min(wanted, workspace.room * 7 // 8)
     while count == OVERFLOW:
-        window = whole_side(matrix, chores)
+        window = widest
         favourites.final = matrix.starts != NULL or not narrow_down(
             &window, matrix, agent, pool, wanted, &seed
         )
@@ -103,13 +133,17 @@ cdef inline bint restock(
         )
         summary = NULL
         wanted //= 2
+    if favourites.size:
+        favourites.spent += favourites.size + pass_cost(matrix, pool) // PLACE_COST
     favourites.cursor = favourites.ordered = favourites.size = 0
+    favourites.tie = window.low if window.low == window.high else 0
     favourites.free_before = pool.count
     if count == 0:
         favourites.final = True
         return True
     places = count * workspace.rows
-    eager = places <= CONTENDED * pool.count and 12 * places <= workspace.allowance
+    eager = places <= (BOUNDED if window.tops else CONTENDED) * pool.count
+    eager &= 12 * places <= workspace.allowance and not favourites.tie
     if not make_room(favourites, count * (12 if eager else 4)):
         return False
     favourites.keys = <Key*>favourites.memory if eager else NULL
@@ -181,12 +215,16 @@ cdef inline Py_ssize_t favourite(
 
 
 cdef inline bint is_next(const Favourites* favourites, Py_ssize_t item) noexcept nogil:
-    """Whether the batch is sorted and has this item at its front."""
+    """Whether the batch knows its values and has this item at its front."""
     return (
-        favourites.keys != NULL
+        (favourites.keys != NULL or favourites.tie)
         and favourites.cursor < favourites.size
         and favourites.items[favourites.cursor] == item
     )
+
+
+cdef inline Key front_key(const Favourites* favourites) noexcept nogil:
+    return favourites.keys[favourites.cursor] if favourites.keys else favourites.tie
 
 
 cdef inline Key take_next(Favourites* favourites, const Pool* pool) noexcept nogil:
@@ -196,6 +234,8 @@ cdef inline Key take_next(Favourites* favourites, const Pool* pool) noexcept nog
     """
     cdef Py_ssize_t k, cursor = favourites.cursor
     cdef uint64_t free = 1 << GLANCE
+    if not favourites.keys:
+        return favourites.tie
     if cursor + GLANCE < favourites.size:
         for k in range(GLANCE):
             free |= <uint64_t>is_free(pool, favourites.items[cursor + 1 + k]) << k

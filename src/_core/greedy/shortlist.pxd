@@ -7,7 +7,7 @@ from libcpp.algorithm cimport nth_element
 from fairsub._core.bits cimport draw_below, prefetch
 from fairsub._core.greedy.entries cimport Entry, precedes
 from fairsub._core.greedy.pool cimport Pool, is_free
-from fairsub._core.keys cimport Key, float_of
+from fairsub._core.keys cimport Key, float_of, real_of
 from fairsub._core.matrix cimport (
     BLOCK, Matrix, key_at, largest_key, place_of, stored_key, survey_block
 )
@@ -16,6 +16,8 @@ cdef extern from "greedy/sieve.h" namespace "fairsub" nogil:
     ctypedef struct Sieve:  # The header explains the fields.
         ptrdiff_t first, end
         const uint64_t* free
+        const float* tops
+        double factor
         void* summary
         Key* keys
         uint32_t* items
@@ -33,18 +35,43 @@ cdef enum:
 cdef struct Window:
     Key low, high  # the lowest and the highest key that it admits
     Py_ssize_t last  # of the items at exactly `low`, only those up to this one
+    Py_ssize_t first  # at exactly `high`, none before this one is free
+    const float* tops  # unless it is NULL, only values above `factor` times their item's top
+    double factor
 
 
 cdef inline Window whole_side(const Matrix* matrix, bint chores) noexcept nogil:
     """Everything below 0, or everything above."""
     cdef Key most = largest_key(matrix)
-    return Window(-most, -1, matrix.m) if chores else Window(1, most, matrix.m)
+    return Window(-most if chores else 1, -1 if chores else most, matrix.m, 0, NULL, 0)
 
 
-cdef inline bint admits(const Window* window, Key key, Py_ssize_t item) noexcept nogil:
+cdef inline bint admits(const Window* window, Key key, Py_ssize_t item, bint floats) noexcept nogil:
+    if window.tops and not real_of(key, floats) > window.factor * window.tops[item]:
+        return False
     return (key <= window.high) & (
         (key > window.low) | ((key == window.low) & (item <= window.last))
     )
+
+
+cdef inline Py_ssize_t draw_sample(
+    Entry* sample, const Matrix* matrix, Py_ssize_t agent, const Pool* pool, uint64_t* seed
+) noexcept nogil:
+    """Write up to MOST_SAMPLES of the free items with their keys, and count them."""
+    cdef Py_ssize_t k, at = 0, count = 0
+    cdef Py_ssize_t draws = min(max(pool.size // 128, 64), <Py_ssize_t>MOST_SAMPLES)
+    for k in range(draws):  # One draw from each stretch, so that sorted rows are judged well.
+        if k % NEIGHBOURS:
+            at += 1
+        else:
+            at = (k * pool.size + NEIGHBOURS * draw_below(seed, pool.size)) // draws
+        at = min(at, pool.size - 1)
+        sample[count].item = pool.listed[at] if pool.size < matrix.m else at
+        prefetch(place_of(matrix, agent * matrix.m + sample[count].item))
+        count += is_free(pool, sample[count].item)
+    for k in range(count):
+        sample[k].key = key_at(matrix, agent, sample[k].item)
+    return count
 
 
 cdef inline bint narrow_down(
@@ -55,26 +82,14 @@ cdef inline bint narrow_down(
 
     The floor comes from a sample. It decides how much work is done, never who gets what.
     """
-    cdef Entry sample[MOST_SAMPLES]
-    cdef Py_ssize_t k, at = 0, inside = 0
-    cdef Py_ssize_t samples = min(max(pool.size // 128, 64), <Py_ssize_t>MOST_SAMPLES)
-    cdef Py_ssize_t rank = wanted * samples // pool.size
     if wanted >= pool.count:
         return False
-    for k in range(samples):  # One draw from each stretch, so that sorted rows are judged well.
-        if k % NEIGHBOURS:
-            at += 1
-        else:
-            at = (k * pool.size + NEIGHBOURS * draw_below(seed, pool.size)) // samples
-        at = min(at, pool.size - 1)
-        sample[k].item = pool.listed[at] if pool.size < matrix.m else at
-        prefetch(place_of(matrix, agent * matrix.m + sample[k].item))
-    for k in range(samples):
-        sample[k].key = key_at(matrix, agent, sample[k].item)
-    for k in range(samples):
-        if is_free(pool, sample[k].item) and admits(window, sample[k].key, sample[k].item):
-            sample[inside] = sample[k]
-            inside += 1
+    cdef Entry sample[MOST_SAMPLES]
+    cdef Py_ssize_t k, inside = 0, count = draw_sample(sample, matrix, agent, pool, seed)
+    cdef Py_ssize_t rank = wanted * count // pool.count
+    for k in range(count):
+        sample[inside] = sample[k]
+        inside += admits(window, sample[k].key, sample[k].item, matrix.floats)
     if rank >= inside:
         return False
     nth_element(&sample[0], &sample[rank], &sample[0] + inside, &precedes)
@@ -97,11 +112,12 @@ cdef inline void sift_block(
 
 
 cdef inline Py_ssize_t offer(
-    const Window* window, Key key, Py_ssize_t item, const Pool* pool, Key* keys, uint32_t* items
+    const Window* window, const Matrix* matrix, Key key, Py_ssize_t item, const Pool* pool,
+    Key* keys, uint32_t* items,
 ) noexcept nogil:
     """Write the item down, and say whether to keep it."""
     keys[0], items[0] = key, item
-    return admits(window, key, item) & is_free(pool, item)
+    return admits(window, key, item, matrix.floats) & is_free(pool, item)
 
 
 cdef inline Py_ssize_t collect_dense(
@@ -109,19 +125,20 @@ cdef inline Py_ssize_t collect_dense(
     Key* keys, uint32_t* items, Py_ssize_t room, void* summary,
 ) noexcept nogil:
     """Go along the whole row. With a `summary`, survey it on the way."""
-    cdef Sieve sieve = Sieve(0, 0, pool.free, summary, keys, items, 0)
+    cdef Sieve sieve = Sieve(0, 0, pool.free, window.tops, window.factor, summary, keys, items, 0)
     cdef Py_ssize_t k, kept
-    cdef bint past_ties
+    cdef bint past_ties, wanted
     while sieve.end < matrix.m:
         sieve.first, sieve.end = sieve.end, min(sieve.end + BLOCK, matrix.m)
         past_ties, kept = sieve.first > window.last, sieve.count
-        if sieve.count <= room and not (past_ties and window.low == window.high):
+        wanted = window.low < window.high or not (past_ties or sieve.end <= window.first)
+        if sieve.count <= room and wanted:
             sift_block(matrix, agent, &sieve, window.low + past_ties, window.high)
         elif summary:
             survey_block(matrix, agent * matrix.m + sieve.first, sieve.end - sieve.first, summary)
         if sieve.first <= window.last < sieve.end:
             for k in range(kept, sieve.count):
-                kept += offer(window, keys[k], items[k], pool, keys + kept, items + kept)
+                kept += offer(window, matrix, keys[k], items[k], pool, keys + kept, items + kept)
             sieve.count = kept
     return sieve.count if sieve.count <= room else OVERFLOW
 
@@ -139,7 +156,8 @@ cdef inline Py_ssize_t collect_listed(
             prefetch(place_of(&values, row + free.listed[k + 32]))
         item = free.listed[k]
         count += offer(
-            &bounds, stored_key(&values, row + item), item, &free, keys + count, items + count
+            &bounds, &values, stored_key(&values, row + item), item, &free, keys + count,
+            items + count,
         )
         if count > room:
             return OVERFLOW
@@ -153,7 +171,8 @@ cdef inline Py_ssize_t collect_stored(
     cdef Py_ssize_t at, count = 0
     for at in range(matrix.starts[agent], matrix.starts[agent + 1]):
         count += offer(
-            window, stored_key(matrix, at), matrix.columns[at], pool, keys + count, items + count
+            window, matrix, stored_key(matrix, at), matrix.columns[at], pool, keys + count,
+            items + count,
         )
     return count
 

@@ -10,6 +10,8 @@ namespace fairsub {
 struct Sieve {
     std::ptrdiff_t first, end;  // the items to look at; `first` is a multiple of 64
     const uint64_t* free;  // a bit for each item
+    const float* tops;  // unless it is null, a value must be above `factor` times its item's top
+    double factor;
     void* summary;  // null, unless the items are to be surveyed as well
     int64_t* keys;  // the keys of the items found
     uint32_t* items;  // their indices
@@ -26,7 +28,29 @@ inline void keep(const T* row, std::ptrdiff_t first, uint64_t word, Sieve& sieve
     }
 }
 
+template <class T>
+uint64_t above_portable(const T* values, const float* tops, double factor, std::ptrdiff_t count) {
+    uint64_t word = 0;
+    for (std::ptrdiff_t k = 0; k < count; ++k)
+        word |= static_cast<uint64_t>(static_cast<double>(values[k]) > factor * tops[k]) << k;
+    return word;
+}
+
 #ifdef FAIRSUB_AVX2
+template <class T>
+FAIRSUB_AVX2 inline uint64_t above_word(const T* values, const float* tops, double factor) {
+    typedef T Four __attribute__((vector_size(4 * sizeof(T))));
+    uint64_t word = 0;
+    for (int k = 0; k < 64; k += 4) {
+        if (k % 8 == 0) prefetch_ahead(values + k);
+        Four four;
+        std::memcpy(&four, values + k, sizeof four);
+        const auto above = __builtin_convertvector(four, __m256d) > factor * _mm256_cvtps_pd(_mm_loadu_ps(tops + k));
+        word |= static_cast<uint64_t>(_mm256_movemask_pd((__m256d)above)) << k;
+    }
+    return word;
+}
+
 // All in one loop, so that the work is done while waiting for memory. Goes by whole words.
 template <class T, bool SURVEY>
 FAIRSUB_AVX2 Sieve sift_avx2(const T* row, T low, T high, const Sieve& start, Lanes<T>& lanes) {
@@ -34,8 +58,9 @@ FAIRSUB_AVX2 Sieve sift_avx2(const T* row, T low, T high, const Sieve& start, La
     Surveyor<T> surveyor;
     for (; sieve.first + 64 <= sieve.end; sieve.first += 64) {
         const T* values = row + sieve.first;
-        if (const uint64_t free = sieve.free[sieve.first >> 6])
-            keep(row, sieve.first, mark_word(values, low, high) & free, sieve);
+        uint64_t free = sieve.free[sieve.first >> 6];
+        if (free && sieve.tops) free &= above_word(values, sieve.tops + sieve.first, sieve.factor);
+        if (free) keep(row, sieve.first, mark_word(values, low, high) & free, sieve);
         for (int k = 0; SURVEY && k < 64; k += LANES) surveyor.add_lanes(values + k);
     }
     if (SURVEY) surveyor.write(lanes);
@@ -73,8 +98,9 @@ void sift(const T* row, Wide<T> low, Wide<T> high, Sieve* sieve) {
     }
     for (; rest.first < rest.end; rest.first += 64) {
         const std::ptrdiff_t size = std::min<std::ptrdiff_t>(64, rest.end - rest.first);
-        if (const uint64_t free = rest.free[rest.first >> 6])
-            keep(row, rest.first, mark_portable(row + rest.first, size, from, to) & free, rest);
+        uint64_t free = rest.free[rest.first >> 6];
+        if (free && rest.tops) free &= above_portable(row + rest.first, rest.tops + rest.first, rest.factor, size);
+        if (free) keep(row, rest.first, mark_portable(row + rest.first, size, from, to) & free, rest);
     }
     sieve->count = rest.count;
 }

@@ -11,6 +11,8 @@ cdef Status take_turns(Division division) noexcept nogil:
     while division.pool.count:
         if division.should_pause():
             return Status.PAUSED
+        if division.pool.count <= division.review_at:
+            return Status.REVIEW
         item = NONE
         if division.has_side[CHORE]:
             agent = division.extreme(CHORE) if division.by_scan else leader(&division.richest)

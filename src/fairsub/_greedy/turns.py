@@ -5,12 +5,19 @@ from functools import partial
 
 import numpy as np
 
+from fairsub._core.greedy import sharing
 from fairsub._core.greedy.division import Division, Status
 from fairsub._core.greedy.squeeze import advance
-from fairsub._threads import share_out
+from fairsub._threads import interruptibly, share_out
 from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Array, Indices
+
+_DRIFT = 0.1
+"""How far an agent's scale may be out of step, for it to use the shared order."""
+
+_QUORUM = 0.8
+"""The share of the agents that must be in step, for that order to be made."""
 
 
 class Turns:
@@ -62,12 +69,40 @@ class Turns:
 
     def play(self, step: Callable[[], Status]) -> None:
         """Call a kernel until it is through, restocking in threads whenever it runs dry."""
-        while (status := step()) in (Status.PAUSED, Status.RUN_DRY):
+        while (status := step()) != Status.DONE:
             if status == Status.RUN_DRY:
                 low = self.division.running_low()
                 job = partial(self.division.restock, low)
                 share_out(job, len(low), self.matrix.shape[1], self.division.workers)
+            elif status == Status.REVIEW:
+                self._share_an_order()
         self.division.read_out(self.utilities)
+
+    def _share_an_order(self) -> None:
+        """If the agents want the same items."""
+        division, (n, m) = self.division, self.matrix.shape
+        if (side := sharing.contended_side(division)) is None:
+            return
+        factors = np.zeros(n)
+        self.play(partial(sharing.find_factors, division, side, factors))
+        joining = _in_step(factors, self.matrix.survey().totals)
+        if joining.sum() <= _QUORUM * np.count_nonzero(factors):
+            return
+        factors *= joining
+        sharing.release(division, side, factors)
+        tops, codes = np.empty(m, np.float32), np.empty(m, np.uint64)
+        job = partial(sharing.find_tops, division, side, factors, tops, codes)
+        share_out(job, m, n, division.workers)
+        interruptibly(codes.sort)
+        sharing.adopt(division, side, tops, codes)
 
     def squeeze(self) -> None:
         self.play(partial(advance, self.division))
+
+
+def _in_step(factors: Array, totals: Array) -> Array:
+    """The agents whose scales are likely to keep matching, as they match their rows' totals too."""
+    with np.errstate(all="ignore"):
+        ratios = np.nan_to_num(factors / np.abs(totals))
+        usual = np.median(ratios[factors > 0]) if factors.any() else np.inf
+        return np.asarray(np.abs(ratios / usual - 1) < _DRIFT)

@@ -7,6 +7,7 @@ class Status(IntEnum):
     DONE = 0
     PAUSED = 1
     RUN_DRY = 2
+    REVIEW = 3
 
 class Division:
     workers: int

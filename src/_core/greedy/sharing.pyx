@@ -1,0 +1,161 @@
+"""Telling when a shared order would pay, and making it. `shared_order.pxd` has the idea."""
+
+from libc.float cimport FLT_MAX
+from libc.math cimport INFINITY, fabs, nextafterf
+from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
+
+from fairsub._core.greedy.buckets cimport BUCKET_END
+from fairsub._core.greedy.division cimport Division, Status
+from fairsub._core.greedy.favourites cimport DRY, NONE, Favourites, discard
+from fairsub._core.greedy.pool cimport is_free
+from fairsub._core.greedy.shared_order cimport SharedOrder, code_of
+from fairsub._core.keys cimport real_of
+from fairsub._core.matrix cimport BLOCK, Matrix, key_at, place_of
+
+ctypedef fused stored_t:
+    double
+    float
+    int64_t
+    int32_t
+
+cdef enum:
+    PROBES = 8  # places at which a batch is looked at
+    ENTRIES_PER_PLACE = 8  # a place in a batch costs as much as finding the tops of this many
+    PLACES_PER_ITEM = 10  # and sorting an item and looking at it, as much as this many places
+
+
+def contended_side(Division division):
+    """GOOD or CHORE, if sharing that side would save work at the pace so far; or else None.
+
+    Once it has named a side, there are no more reviews.
+    """
+    cdef Py_ssize_t side, left = division.pool.count, turns = division.first_free - left
+    cdef double cost = PLACES_PER_ITEM + division.values.n * division.values.m / (
+        ENTRIES_PER_PLACE * <double>left
+    )
+    division.review_at = left * 15 // 16 if left > division.first_free // 4 else 0
+    for side in range(2):  # The first count is the quicker.
+        if places_spent(division, side, True) > cost * turns:
+            if places_spent(division, side, False) > cost * turns:
+                division.review_at = 0
+                return side
+    return None
+
+
+cdef Py_ssize_t places_spent(Division division, int side, bint with_plain) noexcept:
+    """Those of earlier batches, and an estimate of those whose items have been taken since."""
+    cdef Py_ssize_t k, agent, step, item, places = 0
+    cdef const Favourites* favourites
+    for agent in range(division.values.n):
+        favourites = &division.favourites[2 * agent + side]
+        if with_plain or not is_plain(favourites, &division.values, agent):
+            places, step = places + favourites.spent, favourites.size // PROBES
+            for k in range(PROBES if step else 0):
+                item = favourites.items[k * step + agent * step // division.values.n] & ~BUCKET_END
+                places += step * (not is_free(&division.pool, item))
+    return places
+
+
+cdef bint is_plain(
+    const Favourites* favourites, const Matrix* matrix, Py_ssize_t agent
+) noexcept nogil:
+    """Whether the batch is in index order, which is cheap, or has ties, which defeat a bound."""
+    cdef Py_ssize_t k, item, later, rises = 0, step = favourites.size // (PROBES + 1)
+    for k in range(PROBES if step else 0):
+        item = favourites.items[k * step] & ~BUCKET_END
+        later = favourites.items[(k + 1) * step] & ~BUCKET_END
+        if key_at(matrix, agent, item) == key_at(matrix, agent, later):
+            return True
+        rises += item < later
+    return rises in (0, PROBES)
+
+
+def find_factors(Division division, int side, double[::1] factors):
+    """Fill `factors` (n,) with the size of each agent's best free value, where it is of use.
+
+    It starts as zeros. The agents' scales match where these sizes do.
+    """
+    cdef Py_ssize_t agent, item
+    cdef double size
+    for agent in range(division.values.n):
+        item = division.best(agent, side) if division.twins[agent] == agent else NONE
+        if item == DRY:
+            return Status.RUN_DRY
+        if item != NONE:
+            size = fabs(real_of(key_at(&division.values, agent, item), division.values.floats))
+            factors[agent] = size if 1e-100 < size < 1e100 else 0
+    return Status.DONE
+
+
+def find_tops(
+    Division division, bint chores, const double[::1] factors, float[::1] tops, uint64_t[::1] codes,
+    Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last,
+):
+    """Fill this part of `tops` (m,) and of the unsorted `codes` (m,), where taken items go last."""
+    cdef double highest[BLOCK]
+    cdef Py_ssize_t k, size
+    with nogil:
+        while first < last:
+            size = min(<Py_ssize_t>BLOCK, last - first)
+            scaled_highest(&division.values, chores, &factors[0], first, size, highest)
+            for k in range(first, first + size):
+                # Rounding up covers the rounding of the scaling too.
+                tops[k] = nextafterf(
+                    <float>min(max(highest[k - first], -FLT_MAX), FLT_MAX),
+                    -0.0 if chores else INFINITY,
+                )
+                codes[k] = code_of(tops[k], k, chores) if is_free(&division.pool, k) else UINT64_MAX
+            first += size
+
+
+cdef void scaled_highest(
+    const Matrix* matrix, bint chores, const double* factors, Py_ssize_t first, Py_ssize_t size,
+    double* highest,
+) noexcept nogil:
+    cdef Py_ssize_t k, agent
+    cdef const void* values
+    for k in range(size):
+        highest[k] = -INFINITY if chores else 0
+    for agent in range(matrix.n):
+        values = place_of(matrix, agent * matrix.m + first)
+        if not factors[agent]:
+            continue
+        if matrix.floats and matrix.narrow:
+            raise_to(<const float*>values, 1 / factors[agent], chores, size, highest)
+        elif matrix.floats:
+            raise_to(<const double*>values, 1 / factors[agent], chores, size, highest)
+        elif matrix.narrow:
+            raise_to(<const int32_t*>values, 1 / factors[agent], chores, size, highest)
+        else:
+            raise_to(<const int64_t*>values, 1 / factors[agent], chores, size, highest)
+
+
+cdef inline void raise_to(
+    const stored_t* values, double scale, bint chores, Py_ssize_t size, double* highest
+) noexcept nogil:
+    cdef Py_ssize_t k
+    cdef double value, beyond = 0 if chores else INFINITY
+    for k in range(size):
+        value = values[k]
+        value = (value if value < beyond else -INFINITY) * scale
+        highest[k] = value if value > highest[k] else highest[k]
+
+
+def release(Division division, int side, const double[::1] factors):
+    """Empty the agents' batches and give them their bounds, under which they list nothing yet."""
+    cdef Py_ssize_t agent
+    for agent in range(division.values.n):
+        if factors[agent]:
+            discard(&division.favourites[2 * agent + side])
+            division.favourites[2 * agent + side].bound.factor = factors[agent]
+
+
+def adopt(Division division, bint chores, const float[::1] tops, uint64_t[::1] codes):
+    """Start to use the order, once the `codes` are sorted."""
+    cdef Py_ssize_t worker
+    division.held += [tops, codes]
+    division.order = SharedOrder(
+        &codes[0], 0, division.pool.count, 2 + division.values.n // 32, 0, chores
+    )
+    for worker in range(division.workers):
+        division.workspaces[worker].tops = &tops[0]
