@@ -9,6 +9,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from fairsub._errors import InputError, listing
+from fairsub._valuations import trackers
 from fairsub._valuations.classes import Classification, Finding, classify
 from fairsub._valuations.numbers import Number, add_up, amount
 
@@ -32,6 +33,10 @@ def _by_item(argument: str, values: _Values) -> dict[Any, Number]:
     return {item: amount(f"{argument}[{item!r}]", value) for item, value in pairs}
 
 
+def _row(values: dict[Any, Number], items: Sequence[Any]) -> list[Number]:
+    return [values.get(item, 0) for item in items]
+
+
 def _sum(values: dict[Any, Number], bundle: Iterable[Hashable]) -> Number:
     return add_up([values.get(item, 0) for item in bundle])
 
@@ -50,6 +55,9 @@ class BudgetCapped:
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return min(_sum(self._values, bundle), self._cap)
 
+    def _tracker(self, items: Sequence[Any]) -> trackers.Tracker:
+        return trackers.BestSum([_row(self._values, items)], self._cap)
+
 
 class UnitDemand:
     """The value of the best item. Submodular.
@@ -64,6 +72,9 @@ class UnitDemand:
 
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return max((self._values.get(item, 0) for item in bundle), default=0)
+
+    def _tracker(self, items: Sequence[Any]) -> trackers.Tracker:
+        return trackers.BestItem(_row(self._values, items))
 
 
 class Coverage:
@@ -85,6 +96,10 @@ class Coverage:
         covered = {element for item in bundle for element in self._covers.get(item, ())}
         return len(covered) if self._weights is None else _sum(self._weights, covered)
 
+    def _tracker(self, items: Sequence[Any]) -> trackers.Tracker:
+        covers, weights = [self._covers.get(item, frozenset()) for item in items], self._weights
+        return trackers.Covered(covers, lambda x: 1 if weights is None else weights.get(x, 0))
+
 
 class BestOf:
     """The best of several additive valuations (XOS). Subadditive, and not always submodular.
@@ -99,6 +114,9 @@ class BestOf:
 
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return max((_sum(clause, bundle) for clause in self._clauses), default=0)
+
+    def _tracker(self, items: Sequence[Any]) -> trackers.Tracker:
+        return trackers.BestSum([_row(clause, items) for clause in self._clauses or [{}]])
 
 
 class ConcaveInCount:
@@ -120,6 +138,9 @@ class ConcaveInCount:
 
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return self._values[min(len(bundle), len(self._values) - 1)]
+
+    def _tracker(self, items: Sequence[Any]) -> trackers.Tracker:
+        return trackers.ByCount(self._values)
 
 
 class Table:

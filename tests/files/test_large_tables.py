@@ -1,12 +1,15 @@
 """Large tables take quicker paths, which must give what the careful one gives."""
 
 import pickle
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import fairsub
+from fairsub._files.formats import tall_frames
+from fairsub._files.options import Options
 from fairsub._files.tables import body, pairs, table
 from fairsub._results.checks import PROPERTIES
 from fairsub._rules.table import METHODS
@@ -110,3 +113,55 @@ def test_a_table_past_the_limit_is_refused_before_it_is_read(read, monkeypatch):
     monkeypatch.setattr(body.Coder, "add", None)
     with pytest.raises(fairsub.InputError, match="limit"):
         read("1,2,3,4,5\n" * 5000)
+
+
+TALL = {
+    "plain": lambda frame: frame,
+    "whole": lambda frame: (frame * 9).round(),
+    "integers": lambda frame: (frame * 9).astype("int16"),
+    "narrow": lambda frame: frame.astype("float32"),
+    "no names": lambda frame: frame.reset_index(drop=True),
+    "numbered": lambda frame: frame.set_axis(range(100, 100 + 2 * len(frame), 2)),
+    "names in a column": lambda frame: frame.rename_axis("item").reset_index(),
+    "accents": lambda frame: frame.rename(index={"e9": "é9", "e10": "summer"}),
+    "a stray space": lambda frame: frame.rename(index={"e9": " e9"}),
+    "alike": lambda frame: frame.rename(index={"e9": "E8"}),
+    "a repeat": lambda frame: frame.rename(index={"e9": "e8"}),
+    "a subtotal": lambda frame: frame.rename(index={"e9": "Subtotal"}),
+    "a limit": lambda frame: frame.rename(index={"e59": "capacity"}),
+    "a blank": lambda frame: frame.mask(frame == frame.iloc[30, 1]),
+    "a column of totals": lambda frame: frame.assign(Total=frame.sum(axis=1)),
+    "a row of totals": lambda frame: frame.T.assign(e60=frame.sum()).T,
+}
+
+
+@pytest.mark.parametrize("library", ["pandas", "polars", "pyarrow"])
+@pytest.mark.parametrize("change", TALL)
+def test_a_tall_frame_reads_as_the_careful_reader_reads_it(monkeypatch, rng, change, library):
+    pandas, module = pytest.importorskip("pandas"), pytest.importorskip(library)
+    frame = pandas.DataFrame(rng.random((60, 3)), [f"e{e}" for e in range(60)], ["Ann", "Bo", "Cy"])
+    frame = TALL[change](frame)
+    if library == "polars":
+        frame = frame.reset_index(drop=change in ("no names", "names in a column"))
+        frame = module.DataFrame(
+            {str(title): frame[title].tolist() for title in frame}, strict=False
+        )
+    elif library == "pyarrow":
+        frame = module.table(frame)
+
+    def read_frame(**options):
+        with warnings.catch_warnings(record=True) as notes:
+            warnings.simplefilter("always")
+            try:
+                instance = fairsub.read(frame, **options)
+            except fairsub.InputError as error:
+                return str(error)
+        return seen(instance), instance.values.dtype, [str(note.message) for note in notes]
+
+    for options in ({}, {"agents_in_columns": True, "chores": True, "blank": 1}):
+        monkeypatch.setattr(tall_frames, "_TALL", 10**9)
+        expected = read_frame(**options)
+        monkeypatch.setattr(tall_frames, "_TALL", 10)
+        assert read_frame(**options) == expected
+    if change in ("plain", "whole", "integers", "narrow", "no names", "accents"):
+        assert tall_frames.read_tall(frame, Options(agents_in_columns=True))

@@ -1,3 +1,5 @@
+import itertools
+
 """bounded_mixed, max_welfare and iterated_matching."""
 
 import numpy as np
@@ -62,7 +64,7 @@ def test_iterated_matching_needs_at_most_w_each(kind, rng):
         assert max(reference.envy_free_payments(valuations, bundles)) <= values.max(initial=0)
 
 
-@pytest.mark.parametrize("shape", [(3, 2000), (40, 300)])
+@pytest.mark.parametrize("shape", [(3, 2000), (40, 300), (90, 20), (50, 50), (4, 9001)])
 def test_iterated_matching_loses_nothing_by_looking_only_at_favourites(shape):
     from scipy.optimize import linear_sum_assignment
 
@@ -80,3 +82,13 @@ def test_iterated_matching_loses_nothing_by_looking_only_at_favourites(shape):
 def test_an_oracle_is_refused_with_a_way_out(rule):
     with pytest.raises(fairsub.InputError, match=r"needs additive values.*; use"):
         rule(fairsub.Oracle([len], 2))
+
+
+def test_iterated_matching_is_exact_on_ties_and_on_the_largest_integers(rng):
+    for _ in range(200):
+        n, m = rng.integers(1, 6, 2)
+        values = rng.integers(0, 3, (max(n, m), m)) * (2**62 // m - 5) + rng.integers(0, 3, m)
+        rows, turns = values.tolist(), itertools.permutations(range(len(values)), m)
+        best = max(sum(rows[i][e] for e, i in enumerate(agents)) for agents in turns)
+        for given in (values, sparse.csr_array(values)):
+            assert fairsub.iterated_matching(given).welfare == best

@@ -1,5 +1,7 @@
 """Labels and values survive the containers that other libraries keep them in."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -76,3 +78,24 @@ def test_a_gathered_dask_array_keeps_its_mask():
     masked = pytest.importorskip("dask.array").ma.masked_equal(np.array([[1, 2]]), 2)
     with pytest.raises(InputError, match="item 1 is masked"):
         fairsub.squeeze(masked)
+
+
+@pytest.mark.parametrize("shape", [(3, 100_003), (130, 2100), (2100, 130)])
+def test_the_layout_changes_nothing(rng, shape):
+    values = rng.integers(1, 999, shape)
+    for given in (np.asfortranarray(values), np.repeat(values, 2, axis=1)[:, ::2].astype(">i2")):
+        assert (fairsub.Additive(given).values == values).all()
+
+
+def test_a_wide_pandas_frame_keeps_its_labels_and_its_integers(rng):
+    pandas = pytest.importorskip("pandas")
+    values, items = rng.random((3, 50)), [f"e{e}" for e in range(50)]
+    tall = pandas.DataFrame(values.T, items, ["x", "y", "z"])
+    instance = pickle.loads(pickle.dumps(fairsub.Additive(tall.T)))
+    assert (instance.agents, instance.items) == (("x", "y", "z"), tuple(items))
+    assert (instance.values == values).all()
+    assert fairsub.Additive(pandas.DataFrame(values)).items == tuple(range(50))
+    large = pandas.DataFrame({"a": np.array([2**60 + 1], np.uint64), "b": [1]})
+    assert fairsub.Additive(large).values.tolist() == [[2**60 + 1, 1]]
+    with pytest.raises(fairsub.InputError, match="duplicate label 'e0'"):
+        fairsub.Additive(tall.rename(index={"e1": "e0"}).T)

@@ -13,6 +13,7 @@ from fairsub._files.formats import npy
 from fairsub._files.formats.nested import read_nested
 from fairsub._files.formats.preflib import read_preflib
 from fairsub._files.formats.spliddit import read_spliddit
+from fairsub._files.formats.tall_frames import read_tall
 from fairsub._files.lines import FORMATS, PREFLIB, Other, opened
 from fairsub._files.options import Options
 from fairsub._files.results.loading import contents_in, is_saved
@@ -24,6 +25,7 @@ from fairsub._files.tables.table import read_table
 from fairsub._files.tables.values import Values
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.constraints import among_arguments
+from fairsub._valuations.frames import is_frame
 from fairsub._valuations.numbers import Number
 
 _MOST_NOTES = 30
@@ -135,6 +137,8 @@ def read_with(source: Any, format: str | None, options: Options) -> MatrixConten
 
 
 def _found_in(source: Any, format: str | None, options: Options) -> Values | MatrixContents:
+    if is_frame(source) and (tall := read_tall(source, options)):
+        return tall
     found: Lines | Other | None = None
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):
         with open(source, "rb") as file:  # A .npy file is mapped, whatever its size.

@@ -10,7 +10,6 @@ from fairsub._core.greedy.packing import Packing
 from fairsub._greedy.holdings import Holdings
 from fairsub._greedy.turns import Turns
 from fairsub._valuations.numbers import Number, show, tolerance
-from fairsub._valuations.oracle import EMPTY
 
 
 def share_of(whole: Number, part: Fraction, items: int) -> Any:
@@ -29,22 +28,22 @@ def packing_of(turns: Turns, share: Any) -> Packing:
 def fill_bags(holdings: Holdings, unserved: list[int], share: Number) -> None:
     """Serve each of `unserved` with a bag that it values at `share` or more."""
     while unserved:
-        bag, filler = EMPTY, unserved[0]
-        while all(holdings.value(agent, bag) < share for agent in unserved):
-            marginals = {
-                item: holdings.marginal(filler, bag, item)
-                for item in holdings.free_items
-                if item not in bag
-            }
-            if not marginals:
+        bag: list[int] = []
+        filler, items = unserved[0], holdings.free_items
+        piles = {agent: holdings.empty_pile(agent) for agent in unserved}
+        while all(pile.value < share for pile in piles.values()):
+            if not len(items):
                 raise holdings.inner.fault(
                     filler,
                     bag,
-                    holdings.value(filler, bag),
+                    piles[filler].value,
                     f"that is all that is left, and below the {show(share)} that subadditive "
                     "values would leave, so these are not subadditive; use squeeze",
                 )
-            bag |= {max(marginals, key=marginals.__getitem__)}
-        taker = max(unserved, key=lambda agent: holdings.value(agent, bag))
+            bag.append(int(items[piles[filler].marginals(items).argmax()]))
+            items = items[items != bag[-1]]
+            for pile in piles.values():
+                pile.add(bag[-1:])
+        taker = max(unserved, key=lambda agent: piles[agent].value)
         holdings.give(taker, bag)
         unserved.remove(taker)

@@ -7,31 +7,97 @@ import numpy as np
 
 from fairsub._results.result import Result, make_result
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices, Number, tolerance
-from fairsub._valuations.oracle import EMPTY, Bundle, Oracle
+from fairsub._valuations.numbers import Array, Indices, Number, tolerance
+from fairsub._valuations.oracle import EMPTY, Oracle, OracleContents
+from fairsub._valuations.trackers import Tracker
+
+
+class Pile:
+    """A growing bundle as one agent values it. Its arrays are for comparing items."""
+
+    monotone = False
+    """Whether it is known that no item lowers its value."""
+
+    def __init__(self, inner: OracleContents, agent: int, goods_only: bool) -> None:
+        self.inner, self.agent, self.goods_only, self.bundle = inner, agent, goods_only, EMPTY
+        self.value: Number = 0
+
+    def add(self, items: Iterable[int]) -> None:
+        self.bundle = self.bundle.union(items)
+        self.value = self.inner.value(self.agent, self.bundle)
+
+    def with_each(self, items: Indices) -> Array:
+        """The value with each of these other items in turn."""
+        values = [self.inner.value(self.agent, self.bundle | {item}) for item in items.tolist()]
+        return np.array(values, object)
+
+    def marginals(self, items: Indices) -> Array:
+        """What each would add. A float within rounding of 0 is 0."""
+        values = zip(items.tolist(), self.with_each(items).tolist(), strict=True)
+        return np.array([self._change(item, value) for item, value in values], object)
+
+    def _change(self, item: int, value: Number) -> Number:
+        change, size = value - self.value, max(self.value, -self.value)
+        rounding = tolerance(size, len(self.bundle)) if isinstance(change, float) else 0
+        if self.goods_only and change < -rounding:
+            raise self.inner.fault(
+                self.agent,
+                self.bundle | {item},
+                value,
+                f"that is less than without {self.inner.items.describe(item)}, and this rule "
+                "needs goods; use allocate or squeeze",
+            )
+        return 0 if -rounding <= change <= rounding else change
+
+
+class _TrackedPile(Pile):
+    """The same for a ready-made valuation, which need not be asked about each item."""
+
+    monotone = True
+
+    def __init__(self, tracker: Tracker) -> None:
+        self._tracker, self._size, self._stored, self.value = tracker, 0, 0.0, 0
+
+    def add(self, items: Iterable[int]) -> None:
+        for item in items:
+            self._tracker.add(item)
+            self._size += 1
+        self._stored = self._tracker.value()
+        self.value = self._tracker.scale.number(self._stored)
+
+    def with_each(self, items: Indices) -> Array:
+        return self._tracker.with_each(items)
+
+    def marginals(self, items: Indices) -> Array:
+        changes = self.with_each(items) - self._stored
+        if self._tracker.scale.floats:
+            changes *= changes > tolerance(self._stored, self._size)
+        return changes
 
 
 class Holdings:
-    """Bundles, their utilities, and the free items in index order."""
+    """Each agent's pile, and the free items in index order."""
 
     def __init__(
         self, oracle: Oracle, owner: Indices | None = None, *, goods_only: bool = False
     ) -> None:
-        self.goods_only = goods_only
-        self.oracle, self.inner = oracle, contents(oracle)
-        self.value = self.inner.value
+        self.oracle, self.inner, self._goods_only = oracle, contents(oracle), goods_only
         self.agents = range(len(oracle.agents))
-        self.bundles = [EMPTY for _ in self.agents]
-        self.utilities: list[Number] = [0 for _ in self.agents]
-        self.free_items = dict.fromkeys(range(len(oracle.items)))
+        self.piles = [self.empty_pile(agent) for agent in self.agents]
+        self.owner = np.full(len(oracle.items), -1, np.int64)
+        self.free_items: Indices = np.arange(len(self.owner), dtype=np.int64)
+        self.is_chore = np.isin(self.free_items, list(self.inner.chores))
         for agent in () if owner is None else self.agents:
             self.give(agent, np.flatnonzero(owner == agent).tolist())
 
-    def give(self, agent: int, items: Iterable[int]) -> None:
-        for item in (added := frozenset(items)):
-            del self.free_items[item]
-        self.bundles[agent] |= added
-        self.utilities[agent] = self.value(agent, self.bundles[agent])
+    def empty_pile(self, agent: int) -> Pile:
+        tracker = self.inner.tracker(agent)
+        return _TrackedPile(tracker) if tracker else Pile(self.inner, agent, self._goods_only)
+
+    def give(self, agent: int, items: list[int]) -> None:
+        self.owner[items] = agent
+        self.free_items = self.free_items[self.owner[self.free_items] < 0]
+        self.piles[agent].add(items)
 
     def richest(self) -> int:
         return max(self.agents, key=self._standing)
@@ -40,26 +106,8 @@ class Holdings:
         return min(self.agents, key=self._standing)
 
     def _standing(self, agent: int) -> Number:
-        utility, shares = self.utilities[agent], self.inner.entitlements
+        utility, shares = self.piles[agent].value, self.inner.entitlements
         return utility if shares is None else utility / Fraction(int(shares.weights[agent]))
 
-    def marginal(self, agent: int, bundle: Bundle, item: int) -> Number:
-        """What the item adds to the bundle. A float within rounding of 0 is 0."""
-        before = self.value(agent, bundle)
-        change = self.value(agent, bundle | {item}) - before
-        rounding = tolerance(max(before, -before), len(bundle)) if isinstance(change, float) else 0
-        if self.goods_only and change < -rounding:
-            raise self.inner.fault(
-                agent,
-                bundle | {item},
-                before + change,
-                f"that is less than without {self.inner.items.describe(item)}, and this rule "
-                "needs goods; use allocate or squeeze",
-            )
-        return 0 if -rounding <= change <= rounding else change
-
     def result(self, rule: str) -> Result:
-        owner = np.full(len(self.oracle.items), -1, np.int64)
-        for agent, bundle in enumerate(self.bundles):
-            owner[list(bundle)] = agent
-        return make_result(self.oracle, rule, owner)
+        return make_result(self.oracle, rule, self.owner)

@@ -8,7 +8,7 @@ from fairsub._results.result import Result, make_result
 from fairsub._results.tally import own_tally
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices, Number
+from fairsub._valuations.numbers import Indices
 
 
 def squeeze_matrix(
@@ -36,27 +36,22 @@ def squeeze_matrix(
 
 
 def squeeze_oracle(holdings: Holdings, *, as_published: bool = False) -> None:
-    while holdings.free_items:
+    while len(holdings.free_items):
         richest, poorest = holdings.richest(), holdings.poorest()
-        if chores := _on_offer(holdings, richest, as_published, chores=True):
-            holdings.give(richest, [max(chores, key=chores.__getitem__)])
-        elif goods := _on_offer(holdings, poorest, as_published, chores=False):
-            holdings.give(poorest, [max(goods, key=goods.__getitem__)])
+        if chore := _best(holdings, richest, as_published, chores=True):
+            holdings.give(richest, chore)
+        elif good := _best(holdings, poorest, as_published, chores=False):
+            holdings.give(poorest, good)
         else:
-            holdings.give(poorest, holdings.free_items)
+            holdings.give(poorest, holdings.free_items.tolist())
 
 
-def _on_offer(
-    holdings: Holdings, agent: int, as_published: bool, *, chores: bool
-) -> dict[int, Number]:
-    """The free items that are chores for the agent, or goods, with their marginal values."""
-    offers = {}
-    for item in holdings.free_items:
-        marginal = holdings.marginal(agent, holdings.bundles[agent], item)
-        if marginal == 0:
-            fits = as_published or (item in holdings.inner.chores) == chores
-        else:
-            fits = (marginal < 0) == chores
-        if fits:
-            offers[item] = marginal
-    return offers
+def _best(holdings: Holdings, agent: int, as_published: bool, *, chores: bool) -> list[int]:
+    """The agent's free chore, or good, of the highest marginal value; in a list, if it has one."""
+    pile, items = holdings.piles[agent], holdings.free_items
+    if chores and pile.monotone and not (as_published or holdings.inner.chores):
+        return []
+    marginals = pile.marginals(items)
+    fits = marginals < 0 if chores else marginals > 0
+    fits |= (marginals == 0) & (as_published | (holdings.is_chore[items] == chores))
+    return [int(items[fits][marginals[fits].argmax()])] if fits.any() else []

@@ -127,7 +127,13 @@ def _ask(oracle: OracleContents, agent: int, items: list[int], marginals: bool) 
     bundle = frozenset(items)
     worth = oracle.value(agent, bundle)
     single = [item for item, copies in Counter(items).items() if copies == 1] if marginals else []
-    changes = [worth - oracle.value(agent, bundle - {item}) for item in single]
+    if single and (tracker := oracle.tracker(agent)):
+        for item in bundle:
+            tracker.add(item)
+        losses = tracker.value() - tracker.without_each(np.array(single, np.int64))
+        changes = list(map(tracker.scale.number, np.unique(losses).tolist()))
+    else:
+        changes = [worth - oracle.value(agent, bundle - {item}) for item in single]
     mass = max(max(value, -value) for value in [worth, *changes])
     rounding = tolerance(mass, len(bundle)) if isinstance(worth, float) else 0
     goods = [change for change in changes if change > rounding] or [0]

@@ -79,14 +79,14 @@ def _pack_oracle(oracle: Oracle) -> Result:
     whole = common_total(_RULE, oracle)
     share = share_of(whole, _part(n), len(oracle.items))
     unserved = list(holdings.agents) if n > 1 and share > 0 else []
-    while unserved and holdings.free_items:
-        pairs = ((agent, item) for agent in unserved for item in holdings.free_items)
-        agent, item = max(pairs, key=lambda pair: holdings.value(pair[0], frozenset(pair[1:])))
-        if holdings.value(agent, frozenset([item])) < share:
+    while unserved and len(items := holdings.free_items):
+        best = {i: int(items[holdings.piles[i].with_each(items).argmax()]) for i in unserved}
+        values = {i: contents(oracle).value(i, frozenset([best[i]])) for i in unserved}
+        if values[agent := max(unserved, key=values.__getitem__)] < share:
             break
-        holdings.give(agent, [item])
+        holdings.give(agent, [best[agent]])
         unserved.remove(agent)
-    if sum(holdings.utilities) < n * share:
+    if sum(pile.value for pile in holdings.piles) < n * share:
         fill_bags(holdings, unserved, share)
     squeeze_oracle(holdings)
     result = holdings.result(_RULE)

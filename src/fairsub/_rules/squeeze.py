@@ -62,5 +62,5 @@ def by_theorem_1(instance: Additive, result: Result) -> Result:
         return guarantees.claiming(result, guarantees.eq1(result))
     if contents(instance).entitlements:
         return guarantees.claiming(result, guarantees.eq1_if_it_holds(result))
-    bound = (len(instance.items) + len(instance.agents) - 2) * contents(instance).largest
+    bound = (sum(contents(instance).matrix.shape) - 2) * contents(instance).largest
     return guarantees.claiming(result, guarantees.subsidy_at_most(bound))

@@ -108,7 +108,7 @@ METHODS = {
     "iterated_matching": Method(
         iterated_matching,
         "EF1, and envy-free with at most w each",
-        "n sorts, and m/n assignment problems",
+        "as Squeeze, and m/n assignment problems of size n",
         goods_only=True,
     ),
 }

@@ -3,11 +3,13 @@
 import math
 import sys
 from fractions import Fraction
+from itertools import product
 from typing import Any, NoReturn
 
 import numpy as np
 
 from fairsub._errors import InputError
+from fairsub._threads import share_out, thread_count
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import INT64_MAX, Array, as_number
@@ -15,6 +17,8 @@ from fairsub._valuations.tables import Table, is_sparse
 
 COPIED = 1 << 18
 """Arrays of up to this many values are copied, so that a later change to one does no harm."""
+
+_TILE, _TILE_HEIGHT = 1 << 15, 128
 
 
 def to_matrix(table: Table) -> tuple[Matrix, int | None]:
@@ -28,7 +32,8 @@ def to_matrix(table: Table) -> tuple[Matrix, int | None]:
     if isinstance(cells, np.ndarray):
         converted = in_kernel_dtype(np.asarray(cells))
         if converted is not None:
-            return Matrix(converted.copy() if converted.size <= COPIED else converted), None
+            borrowed = converted.size <= COPIED and np.may_share_memory(converted, cells)
+            return Matrix(converted.copy() if borrowed else converted), None
         cells = cells.tolist() if cells.dtype.kind in "uO" else [list(row) for row in cells]
     return _from_lists(table, cells)
 
@@ -53,7 +58,25 @@ def in_kernel_dtype(array: Array) -> Array | None:
             return None
     else:
         return None
+    if array.ndim == 2 and array.size > COPIED and not array.flags.c_contiguous:
+        return _in_rows(array, dtype)
     return np.require(array, dtype, ["C", "A"]).view()
+
+
+def _in_rows(array: Array, dtype: type) -> Array:
+    """A C-ordered copy, made a tile at a time so that what is read stays in the cache."""
+    copy: Array = np.empty(array.shape, dtype)
+    n, m = array.shape
+    height = min(n, _TILE_HEIGHT)
+    width = _TILE // height
+
+    def fill(_: int, first: int, last: int) -> None:
+        for top, left in product(range(0, n, height), range(first * width, last * width, width)):
+            tile = slice(top, top + height), slice(left, left + width)
+            copy[tile] = array[tile]
+
+    share_out(fill, -(-m // width), n * width, thread_count(None))
+    return copy
 
 
 def _from_sparse(table: Table) -> Matrix:

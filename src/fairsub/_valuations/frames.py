@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairsub._errors import InputError, ReadingNote
-from fairsub._valuations.labels import Labels
+from fairsub._threads import share_out, thread_count
+from fairsub._valuations.labels import Deferred, Labels
+from fairsub._valuations.numbers import Array
 
 _AMOUNT = re.compile(r"\W*[0-9][0-9.,' ]*\W*")
+_NUMERIC = re.compile("(?i)u?int(?:8|16|32|64)|float(?:32|64)?|double")
 _INTRUDER = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum|average|mean|(?:.*[ _])?id|unnamed: 0")
 
 
@@ -27,6 +30,68 @@ def is_frame(values: object) -> bool:
 
 def read_frame(native: Any, argument: str) -> Frame:
     """Rows are named by a first column of text, or else by the pandas index."""
+    frame = _from_pandas(native) or _from_any(native, argument)
+    if argument == "values":
+        _warn_of_intruders(frame.rows, frame.columns)
+    return frame
+
+
+def _from_pandas(native: Any) -> Frame | None:
+    """With no work for each column, if it is a pandas frame of numbers."""
+    if not is_pandas(native) or not native.size:
+        return None
+    rows, first = _labels_of(native.index), native.iloc[:, 0]
+    if first.dtype.kind == "O" and _are_names(cells := first.tolist(), rows):
+        rows, native = cells, native.iloc[:, 1:]
+    numbers = numbers_in(native)
+    return None if numbers is None else Frame(numbers, rows, _labels_of(native.columns))
+
+
+def _labels_of(index: Any) -> Sequence[Any]:
+    plain = index.inferred_type in ("integer", "string") and index.is_unique
+    return Deferred(index, lambda part: part.tolist()) if plain else list(index)
+
+
+def is_pandas(values: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(values, pandas.DataFrame)
+
+
+def numbers_in(native: Any) -> Array | None:
+    """A frame's cells with at most one copy, if one dtype holds them all; a null may be NaN."""
+    if not all(native.shape):
+        return None
+    if is_pandas(native):
+        return _pandas_numbers(native)
+    if hasattr(native, "num_columns"):  # Arrow
+        kind, *others = set(native.schema.types)
+        if others or not _NUMERIC.fullmatch(str(kind)) or any(x.null_count for x in native.columns):
+            return None
+        return _stacked([column.to_numpy() for column in native.columns]).T
+    kind, *others = set(native.dtypes)
+    return None if others or not _NUMERIC.fullmatch(str(kind)) else np.asarray(native.to_numpy())
+
+
+def _stacked(rows: list[Array]) -> Array:
+    stack = np.empty((len(rows), len(rows[0])), np.result_type(*{row.dtype for row in rows}))
+
+    def fill(_: int, first: int, last: int) -> None:
+        np.stack(rows[first:last], out=stack[first:last])
+
+    share_out(fill, len(rows), len(rows[0]), thread_count(None))
+    return stack
+
+
+def _pandas_numbers(native: Any) -> Array | None:
+    numbers: Array = native.to_numpy()
+    if numbers.dtype.kind == "f":
+        whole = native.select_dtypes("integer")
+        if whole.shape == native.shape or (np.abs(whole.to_numpy(float)) >= 2**53).any():
+            return None
+    return numbers if numbers.dtype.kind in "biuf" else None
+
+
+def _from_any(native: Any, argument: str) -> Frame:
     import narwhals
 
     rows = None
@@ -43,10 +108,8 @@ def read_frame(native: Any, argument: str) -> Frame:
         raise InputError(f"{argument}: cannot read a {type(native).__name__}; collect it first")
     series = list(frame.iter_columns())
     rows = narwhals.maybe_get_index(frame) if rows is None else rows
-    if series and _are_names(series[0].to_list(), rows):
+    if series and not series[0].dtype.is_numeric() and _are_names(series[0].to_list(), rows):
         rows, columns = series.pop(0).to_list(), columns[1:]
-    if argument == "values":
-        _warn_of_intruders([] if rows is None else rows, columns)
     return Frame(
         _cells(series, len(frame)), list(range(len(frame)) if rows is None else rows), columns
     )
@@ -78,7 +141,7 @@ def _cells(series: list[Any], height: int) -> Any:
     kinds = {column.dtype for column in series}
     plain = len(kinds) == 1 and not any(k.is_nested() or "128" in str(k) for k in kinds)
     if plain and not any(column.null_count() for column in series):
-        return np.stack([column.to_numpy() for column in series], axis=1)
+        return _stacked([column.to_numpy() for column in series]).T
     lists = [column.to_list() for column in series]
     return [[column[row] for column in lists] for row in range(height)]
 

@@ -2,13 +2,32 @@
 
 import operator
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Sized
 from functools import cached_property
 from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
 
 from fairsub._errors import InputError, counted
+
+
+class Deferred(Sequence[Any]):
+    """Distinct labels in another library's array, of which `listed` turns a part into a list."""
+
+    def __init__(self, source: Any, listed: Callable[[Any], list[Any]]) -> None:
+        self._source, self._listed = source, listed
+
+    def __len__(self) -> int:
+        return len(self._source)
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._listed(self._source))
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return self._listed(self._source[at])
+        return self._listed(self._source[at:][:1])[0]
+
 
 LabelsLike: TypeAlias = int | Iterable[Hashable] | None
 
@@ -17,11 +36,17 @@ MOST_LABELS = 2**31 - 1
 
 
 class Labels:
-    """Distinct labels in a fixed order. Default labels are a range, and cost nothing."""
+    """Distinct labels in a fixed order. Default labels are a range, and cost nothing.
+
+    `Deferred` ones cost nothing until their `names` are needed.
+    """
 
     def __init__(self, noun: str, given: LabelsLike, count: int | None = None) -> None:
         self.noun = noun
-        self.names = _names(noun, count if given is None else given)
+        if isinstance(given, Deferred) and count in (None, len(given)):
+            self._given: Sized = given
+            return
+        self._given = self.names = _names(noun, count if given is None else given)
         if count is not None and len(self.names) != count:
             raise InputError(
                 f"{noun}s: {counted(len(self.names), 'label')} for {counted(count, noun)}; "
@@ -35,6 +60,11 @@ class Labels:
             )
 
     @cached_property
+    def names(self) -> Sequence[Any]:
+        assert isinstance(self._given, Deferred)
+        return _names(self.noun, self._given)
+
+    @cached_property
     def _positions(self) -> dict[Hashable, int]:
         try:
             return {name: position for position, name in enumerate(self.names)}
@@ -42,7 +72,7 @@ class Labels:
             raise InputError(f"{self.noun}s: every label must be hashable ({error})") from None
 
     def __len__(self) -> int:
-        return len(self.names)
+        return len(self._given)
 
     def __contains__(self, name: object) -> bool:
         return name in self._positions
@@ -96,7 +126,10 @@ def _names(noun: str, given: LabelsLike) -> Sequence[Any]:
             given = sorted(given)
         except TypeError:
             given = sorted(given, key=repr)
-    return tuple(_native(name) if isinstance(name, np.generic) else name for name in given)
+    names = tuple(given)
+    if not any(issubclass(kind, np.generic) for kind in set(map(type, names))):
+        return names
+    return tuple(_native(name) if isinstance(name, np.generic) else name for name in names)
 
 
 def _native(name: np.generic) -> Any:
@@ -105,7 +138,7 @@ def _native(name: np.generic) -> Any:
     return name if name.dtype.kind in "mM" and isinstance(native, int | None) else native
 
 
-def is_numbered(labels: Sequence[Any]) -> bool:
+def is_numbered(labels: Iterable[Any]) -> bool:
     """Whether these are the default labels, which say nothing but a position."""
     if isinstance(labels, range):
         return labels == range(len(labels))

@@ -1,6 +1,6 @@
 """Instances given by functions: each agent says what any bundle is worth."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -11,6 +11,7 @@ from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.instance import Contents, Instance, common_parts
 from fairsub._valuations.labels import Labels, LabelsLike
 from fairsub._valuations.numbers import Number, as_number, show
+from fairsub._valuations.trackers import Tracker, tracker_of
 
 Valuation: TypeAlias = Callable[[frozenset[Any]], Any]
 Bundle: TypeAlias = frozenset[int]
@@ -31,6 +32,15 @@ class OracleContents(Contents):
     def value(self) -> Callable[[int, Bundle], Number]:
         """What an agent says a bundle is worth. Answers are checked and cached."""
         return lru_cache(max(_CACHED_ITEMS // (len(self.items) + 16), 1024))(self.ask)
+
+    @cached_property
+    def _trackers(self) -> list[Tracker | None]:
+        return [tracker_of(function, self.items.names) for function in self.functions]
+
+    def tracker(self, agent: int) -> Tracker | None:
+        """A new one, if the agent's valuation can give all its marginal values at once."""
+        tracker = self._trackers[agent]
+        return tracker and tracker.fresh()
 
     def ask(self, agent: int, bundle: Bundle) -> Number:
         try:
@@ -167,3 +177,7 @@ class _Rescaled:
         answer = self.function(bundle)
         value = as_number(answer)
         return answer if value is None else value / self.total
+
+    def _tracker(self, items: Sequence[Any]) -> Tracker | None:
+        tracker = tracker_of(self.function, items)
+        return tracker and tracker.divided(self.total)

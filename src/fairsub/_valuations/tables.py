@@ -123,7 +123,8 @@ def _from_frame(native: Any, agents: LabelsLike, items: LabelsLike) -> Table:
     _require_agents(len(rows))
     who = Labels("agent", rows if agents is None else agents, len(rows))
     what = Labels("item", columns if items is None else items, len(columns))
-    down, across = _order(rows, who), _order(columns, what)
+    down = range(len(rows)) if agents is None else _order(rows, who)
+    across = range(len(columns)) if items is None else _order(columns, what)
     if is_numbered(down) and is_numbered(across):
         return Table(cells, who, what)
     if isinstance(cells, np.ndarray):

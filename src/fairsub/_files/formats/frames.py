@@ -11,7 +11,7 @@ from fairsub._files.options import Options
 from fairsub._files.source import blaming_damage
 from fairsub._files.tables.grid import Lines
 from fairsub._files.tables.headings import AGENT, ITEM, heading
-from fairsub._valuations.frames import pandas_index
+from fairsub._valuations.frames import is_pandas, pandas_index
 from fairsub._valuations.labels import is_numbered
 
 _PIECE = 1 << 16
@@ -59,7 +59,7 @@ def read_frame(frame: Any, options: Options) -> Lines:
 
 def _parts(frame: Any) -> tuple[list[tuple[str, Sequence[Any]]], list[Any], int, Any]:
     """The levels of its index, its headings, its height, and a function for some rows' columns."""
-    arrow, pandas = sys.modules.get("pyarrow"), sys.modules.get("pandas")
+    arrow = sys.modules.get("pyarrow")
     if arrow and isinstance(frame, arrow.Table | arrow.RecordBatch):
         index, table = pandas_index(arrow.table(frame))
         return (
@@ -68,7 +68,7 @@ def _parts(frame: Any) -> tuple[list[tuple[str, Sequence[Any]]], list[Any], int,
             len(table),
             lambda a, b: [x.to_pylist() for x in table[a:b].columns],
         )
-    if pandas and isinstance(frame, pandas.DataFrame):
+    if is_pandas(frame):
         labels = frame.index
         counts = labels.nlevels == 1 and labels.name is None and is_numbered(labels.tolist())
         index = [

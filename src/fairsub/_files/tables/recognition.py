@@ -50,6 +50,7 @@ def _is_from(export: Export, grid: Grid) -> bool:
         word_of(cell) in export.bids or word_of(cell) == "yes"
         for row in grid.rows[:50]
         for cell in row[1:50]
+        if isinstance(cell, str)
     )
 
 

@@ -19,11 +19,26 @@ _TOTAL = re.compile(
 )
 _PERHAPS = re.compile(rf"\b(?:(?:sub)?(?:{_SUMS})|{_MEANS}|soma|suma|somme)\b")
 """Words that may as well belong to a person or a thing."""
+TOTAL_STEMS = "tota|sum|som|gesamt|razem|avg|average|mean|durchschnitt|mittelwert|moyenne"
+"""Each of those words that is in ASCII holds one of these."""
 _ALL = re.compile(r"\b(?:all|every(?:one|body|thing)|together|combined|overall|used|spent)\b")
 
 
 def is_total(label: object) -> bool:
     return bool(_TOTAL.fullmatch(word_of(label)))
+
+
+def may_be_total(label: object) -> bool:
+    word = word_of(label)
+    return bool(_PERHAPS.search(word) or _TOTAL.fullmatch(word))
+
+
+def has_sum_of_the_rest(rows: Array) -> bool:
+    """For many rows, of which the first column rules nearly all out."""
+    first = rows[:, 0].astype(float)
+    if not _near(_sums(first) / 2, first, 0).any():
+        return False
+    return bool(_sums_of_the_rest(rows.astype(float), list(range(len(rows)))))
 
 
 def real_lines(
@@ -50,8 +65,7 @@ def _without_totals(
 ) -> list[int]:
     if options.totals == "keep":
         return list(range(len(lines)))
-    words = enumerate(map(word_of, labels or ()))
-    named = {k for k, word in words if _PERHAPS.search(word) or _TOTAL.fullmatch(word)}
+    named = {k for k, label in enumerate(labels or ()) if may_be_total(label)}
     totals = set()
     for k in sorted(named):
         assert labels is not None

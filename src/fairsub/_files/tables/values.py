@@ -1,5 +1,6 @@
 """From the cells of a table to numbers."""
 
+import math
 import shlex
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -168,6 +169,8 @@ class _Reading:
     def meaning(self, cell: Any) -> Any:
         """With ranks not yet turned into values. None for a cell that means nothing."""
         value = cell
+        if type(cell) is float and math.isfinite(cell) and self.options.scores is None:
+            return cell
         if isinstance(cell, str) and (found := numeral(cell)):
             value = found.readings.get(self.mark, cell)
         word = word_of(value)
@@ -183,13 +186,13 @@ class _Reading:
 
     def meanings(self) -> list[Any]:
         found, scores = list(map(self.meaning, self.distinct)), self.options.scores
-        cells = zip(self.distinct, found, strict=True)
+        cells = zip(self.distinct, found, strict=True) if self.ranked else ()
         ranks = {
             cell: x
             for cell, x in cells
             if not isinstance(x, str) and word_of(cell) not in self.known
         }
-        if not (self.ranked and ranks):
+        if not ranks:
             return found
         for cell, rank in ranks.items():
             if isinstance(scores, list) and rank not in range(1, len(scores) + 1):
