@@ -12,7 +12,7 @@ BIN := .venv/bin
 install = { test -x $(1)/bin/uv || { $(PYTHON) -m venv $(1) && $(1)/bin/python -m pip install -q uv; }; } \
 	&& $(1)/bin/uv pip install -q --python $(1)/bin/python --reinstall-package fairsub $(2) && touch $@
 
-.PHONY: example test lint bench targets quality constrained tables peers oldest clang sanitize fuzz
+.PHONY: example test lint bench targets quality tables peers oldest clang sanitize fuzz
 
 example: .venv/plain
 	$(BIN)/fairsub allocate examples/duties.csv --chores
@@ -31,21 +31,18 @@ lint: .venv/developer
 bench: .venv/developer
 	$(BIN)/pytest bench $(ARGS)
 
-targets: .venv/developer .venv-peers/ready
-	$(BIN)/python -m bench.targets
-	.venv-peers/bin/python -m bench.targets peers
+targets: .venv/developer
+	$(BIN)/python -m bench.targets $(ARGS)
 
 quality: .venv/developer
 	$(BIN)/python -m bench.quality $(ARGS)
-
-constrained: .venv/developer
-	$(BIN)/python -m bench.constrained $(ARGS)
 
 tables: .venv/plain
 	$(BIN)/python -m bench.paper_tables
 
 peers: .venv-peers/ready
 	.venv-peers/bin/pytest -q tests/valuations/test_fairpyx.py
+	.venv-peers/bin/python -m bench.peers
 
 oldest: .venv-oldest/ready
 	.venv-oldest/bin/pytest -q -n 2

@@ -93,8 +93,8 @@ def large() -> Iterator[list[str]]:
     yield [
         "Instance",
         "OR-Tools' flow, s",
-        "`max_welfare` ÷ that (≤ 2)",
-        "`allocate` ÷ that (≤ 10)",
+        "`max_welfare` ÷ that",
+        "`allocate` ÷ that",
         "Net welfare",
         "Bound",
         "Fairness",
@@ -115,8 +115,9 @@ def large() -> Iterator[list[str]]:
         peer = seconds(partial(plain_flow, instance.values, 3, most), 2)
         flow = seconds(partial(fairsub.max_welfare, instance), 2)
         result, took = timed(partial(fairsub.allocate, instance))
-        figures = peer, flow / peer, took / peer, result.net_welfare, result.objective_bound
-        yield [name, *(f"{x:,.2f}" for x in figures), fairness(result)]
+        ratios = against(flow / peer, "≤", 2), against(took / peer, "≤", 10)
+        figures = f"{result.net_welfare:,.2f}", f"{result.objective_bound:,.2f}"
+        yield [name, f"{peer:.2f}", *ratios, *figures, fairness(result)]
 
 
 def memory() -> Iterator[list[str]]:

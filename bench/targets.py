@@ -4,11 +4,13 @@ import sys
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy import sparse
 
 import fairsub
+from bench import constrained, doors, files, oracles
 from bench.tables import against, print_table
 from bench.yardstick import limit_seconds, numpy_squeeze, seconds, side_by_side
 from fairsub.generators import CHORES, GOODS, family
@@ -35,7 +37,7 @@ def _family_rows(n: int, m: int) -> Rows:
         values = family(name, n, m)
         time, limit = squeeze_and_limit(values)
         row: list[object] = [name, f"{time * 1e3:.0f}"]
-        row.append(against(time / limit, "≤", 2 if name == "uniform" else 10))
+        row.append(against(time / limit, "≤", 2 if name == "uniform" else 5))
         if name in GOODS:
             even = values / values.sum(axis=1, keepdims=True)
             packing, plain = side_by_side(
@@ -76,7 +78,9 @@ def _shape_rows() -> Rows:
     odd: dict[str, Callable[[int, int], np.ndarray]] = {
         "sorted": lambda n, m: np.sort(rng.random((n, m))),
         "constant": lambda n, m: np.ones((n, m)) * rng.random((n, 1)),
-        "proportional": lambda n, m: rng.random(m) * rng.random((n, 1)),
+        "proportional": lambda n, m: rng.random(m) * rng.uniform(0.5, 1, (n, 1)),
+        "equal to 10⁻⁶": lambda n, m: rng.random(m) + 1e-6 * rng.random((n, m)),
+        "equal to 10⁻³": lambda n, m: rng.random(m) + 1e-3 * rng.random((n, m)),
         "heavy-tailed": lambda n, m: rng.pareto(0.5, (n, m)),
     }
     usual = {name: partial(family, name) for name in ("uniform", "identical")}
@@ -85,7 +89,7 @@ def _shape_rows() -> Rows:
         values = (odd | usual)[name](n, m)
         time, limit = squeeze_and_limit(values)
         memory = peak_bytes(partial(fairsub.squeeze, values)) / (values.nbytes / 4 + 64 * m)
-        ratio = against(time / limit, "≤", 10) if (n, m) in SHAPES else f"{time / limit:.1f}"
+        ratio = against(time / limit, "≤", 8) if (n, m) in SHAPES else f"{time / limit:.1f}"
         yield [name, f"{n:,} × {m:,}", f"{time * 1e3:.0f}", ratio, against(memory, "≤", 1)]
 
 
@@ -112,6 +116,61 @@ def scaling() -> None:
     axes.legend()
     axes.figure.savefig("docs/scaling.svg", metadata={"Date": None})
     print_table(["Time for ten times the items", *(f"to {m:,}" for m in sizes[1:])], rows)
+
+
+def _ratio(case: doors.Case, runs: int = 3) -> str:
+    ours, theirs = side_by_side(case.job, case.against, runs=runs)
+    return against(ours / theirs, "≤", case.most)
+
+
+def layouts() -> None:
+    sizes = [(100, 20_000), *SHAPES]
+    print_table(
+        ["Squeeze ÷ the same on an array", *(f"{n} × {m:,}" for n, m in sizes)],
+        (
+            [name, *(_ratio(doors.layout(name, *size), 5) for size in sizes)]
+            for name in doors.LAYOUTS | doors.TALL
+        ),
+    )
+
+
+def batches() -> None:
+    print_table(
+        ["`allocate_many` ÷ a loop over Squeeze in NumPy", "4 × 10", "5 × 20"],
+        (
+            [name, _ratio(doors.many(name, 4, 10)), _ratio(doors.many(name, 5, 20), 2)]
+            for name in ("uniform", "common", "ratings", "-uniform", "mixed")
+        ),
+    )
+    print_table(
+        ["Squeeze on many", "÷ a 3-D array"], [["A list of matrices", _ratio(doors.listed())]]
+    )
+
+
+def matching() -> None:
+    rows = ([name, _ratio(doors.matching(name))] for name in GOODS)
+    print_table(["100 × 20,000", "`iterated_matching` ÷ Squeeze"], rows)
+
+
+def _valuation_rows() -> Rows:
+    for kind, rule in product(oracles.KINDS, doors.RULES):
+        case = doors.ready_made(rule, kind)
+        speed = seconds(case.against, 1) / seconds(case.job)
+        large = seconds(doors.ready_made(rule, kind, 10, 10_000).job, 1)
+        yield [kind, f"`{rule}`", against(speed, "≥", 1 / case.most), against(large, "≤", 10)]
+
+
+def valuations() -> None:
+    headings = ["Valuation", "Rule", "Speed over plain functions, 5 × 1,000", "10 × 10,000, s"]
+    print_table(headings, _valuation_rows())
+
+
+def limits() -> None:
+    constrained.main([])
+
+
+def reading() -> None:
+    files.main()
 
 
 def _other_rows() -> Rows:
@@ -142,31 +201,11 @@ def others() -> None:
     print_table(["Measure", "Figure"], _other_rows())
 
 
-def _peer_rows() -> Rows:
-    import fairpyx
-    import prtpy
-    from fairpyx.algorithms import iterated_maximum_matching, round_robin
-
-    values = family("uniform", 100, 10_000)
-    theirs = seconds(lambda: fairpyx.divide(round_robin, valuations=values), 1)
-    ours = seconds(lambda: fairsub.squeeze(values))
-    yield ["fairpyx's round robin", "`squeeze`", "100 × 10,000", against(theirs / ours, "≥", 1000)]
-    whole = (1000 * family("uniform", 20, 400)).astype(int).tolist()
-    theirs = seconds(lambda: fairpyx.divide(iterated_maximum_matching, valuations=whole), 1)
-    ours = seconds(lambda: fairsub.iterated_matching(whole))
-    yield ["fairpyx's iterated matching", "`iterated_matching`", "20 × 400", f"{theirs / ours:.0f}"]
-    same = family("identical", 10, 100_000)
-    theirs = seconds(lambda: prtpy.partition(prtpy.partitioning.greedy, 10, same[0].tolist()), 1)
-    ours = seconds(lambda: fairsub.squeeze(same))
-    yield ["prtpy's greedy partition", "`squeeze`", "10 × 100,000", f"{theirs / ours:.0f}"]
-
-
-def peers() -> None:
-    """Needs the environment of `make peers`."""
-    print_table(["Peer", "Ours", "Size", "Speed over the peer"], _peer_rows())
-
+SECTIONS = {
+    section.__name__: section
+    for section in (families, baseline, shapes, scaling, layouts, batches, matching, valuations)
+} | {section.__name__: section for section in (others, limits, reading)}
 
 if __name__ == "__main__":
-    SECTIONS = {f.__name__: f for f in (families, baseline, shapes, scaling, others, peers)}
-    for section in sys.argv[1:] or list(SECTIONS)[:-1]:
+    for section in sys.argv[1:] or SECTIONS:
         SECTIONS[section]()

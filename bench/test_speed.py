@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import fairsub
+from bench import constrained, doors, files, oracles, workloads
+from bench.flows import plain_flow
 from bench.yardstick import limit_seconds, numpy_squeeze, seconds
 from fairsub import generators, matroids
 
@@ -82,3 +84,71 @@ def test_yankee_swap(benchmark, kind):
 def test_two_agent_nash_additive(benchmark, name):
     instance = fairsub.Additive(generators.family(name, 2, 10_000)).normalized()
     benchmark.pedantic(fairsub.two_agent_nash_additive, (instance,), rounds=3)
+
+
+def compare(benchmark, case, rounds=3):
+    benchmark.pedantic(case.job, rounds=rounds)
+    benchmark.extra_info["ratio"] = benchmark.stats.stats.min / seconds(case.against, rounds)
+    benchmark.extra_info["target"] = case.most
+
+
+@pytest.mark.parametrize("noise", [0, 1e-6, 1e-3])
+def test_rows_that_agree(benchmark, noise):
+    rng, (n, m) = np.random.default_rng(0), SHAPES[1]
+    values = (rng.random(m) + noise * rng.random((n, m))) * rng.uniform(0.5, 1, (n, 1))
+    measure(benchmark, fairsub.squeeze, values)
+
+
+@pytest.mark.parametrize("name", ["uniform", "common"])
+def test_ten_million_items(benchmark, name):
+    best = measure(benchmark, fairsub.squeeze, generators.family(name, 10, 10_000_000))
+    tenth = generators.family(name, 10, 1_000_000)
+    benchmark.extra_info["times a tenth"] = best / seconds(lambda: fairsub.squeeze(tenth))
+
+
+@pytest.mark.parametrize("name", doors.LAYOUTS | doors.TALL)
+def test_layouts(benchmark, name):
+    compare(benchmark, doors.layout(name, 100, 20_000))
+
+
+@pytest.mark.parametrize("shape", [(4, 10), (5, 20)], ids=str)
+def test_allocate_many(benchmark, shape):
+    compare(benchmark, doors.many("uniform", *shape))
+
+
+def test_a_list_of_matrices(benchmark):
+    compare(benchmark, doors.listed())
+
+
+@pytest.mark.parametrize("name", ["uniform", "identical"])
+def test_iterated_matching(benchmark, name):
+    compare(benchmark, doors.matching(name))
+
+
+@pytest.mark.parametrize("kind", oracles.KINDS)
+@pytest.mark.parametrize("rule", doors.RULES)
+def test_ready_made_valuations(benchmark, rule, kind):
+    benchmark.pedantic(doors.ready_made(rule, kind, 10, 10_000).job, rounds=1)
+
+
+@pytest.mark.parametrize(("rule", "most"), [(fairsub.max_welfare, 2), (fairsub.allocate, 10)])
+def test_a_conference(benchmark, rule, most):
+    instance = constrained.conference(4)
+    compare(
+        benchmark,
+        doors.Case(lambda: rule(instance), lambda: plain_flow(instance.values, 3, 4), most),
+        2,
+    )
+
+
+@pytest.mark.parametrize("name", ["uniform", "-uniform"])
+@pytest.mark.parametrize("job", [workloads.one_each, workloads.reviews])
+def test_constraints(benchmark, job, name):
+    result = benchmark.pedantic(fairsub.allocate, (fairsub.Additive(**job(name)),), rounds=2)
+    benchmark.extra_info["gap"] = result.gap
+
+
+def test_a_long_csv(benchmark, tmp_path):
+    path = tmp_path / "long.csv"
+    files.table(1000, 1000, 0).stack().rename("value").reset_index().to_csv(path, index=False)
+    compare(benchmark, doors.Case(lambda: fairsub.read(path), lambda: files.pivoted(path), 5))

@@ -6,6 +6,7 @@ frozensets.
 
 import itertools
 import math
+from fractions import Fraction
 
 
 def additive(values):
@@ -102,6 +103,43 @@ def holds(name, valuations, bundles):
         return sum(utilities(v, held)) == max(sum(utilities(v, order)) for order in orders)
     judge = (lambda i, j: j) if name.startswith("eq") else (lambda i, j: i)
     return all(within(v[i], held[i], v[judge(i, j)], held[j], name[2] == "x") for i, j in pairs)
+
+
+def proportional(name, valuations, bundles, copies, shares=None):
+    """For "prop" or "prop1", given the number of copies of each item."""
+    shares, items = shares or [1] * len(bundles), range(len(copies))
+    for value, own, share in zip(valuations, bundles, shares, strict=True):
+        whole = sum(
+            value(frozenset(e for e in items if copies[e] > k)) for k in range(max([0, *copies]))
+        )
+        options = [value(own)]
+        for e in items if name == "prop1" else ():
+            if e in own:
+                options.append(value(own - {e}))
+            if copies[e] > (e in own):
+                options.append(value(own) + value(frozenset({e})) if e in own else value(own | {e}))
+        if max(options) * sum(shares) < whole * share:
+            return False
+    return True
+
+
+def maximin_share(value, allocations, shares, agent):
+    lowest = (
+        min(Fraction(value(b), e) for b, e in zip(a, shares, strict=True)) for a in allocations
+    )
+    return max(lowest) * shares[agent]
+
+
+def dominates(ours, theirs):
+    return ours != theirs and all(a >= b for a, b in zip(ours, theirs, strict=True))
+
+
+def round_robin(values):
+    owner, n = [-1] * len(values[0]), len(values)
+    for turn in range(len(owner)):
+        free = [e for e, agent in enumerate(owner) if agent < 0]
+        owner[max(free, key=values[turn % n].__getitem__)] = turn % n
+    return owner
 
 
 def envy_free_payments(valuations, bundles):

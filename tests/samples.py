@@ -115,7 +115,12 @@ def entitled(seed, count, constrained=True, agents=3, items=4):
         values, weights = matrix(rng, rng.choice(SIGNS), n, m), rng.integers(1, 6, n).tolist()
         limits = constraints(rng, n, m, 0.2) if constrained and rng.random() < 0.6 else {}
         if feasible := list(reference.feasible(n, m, **limits)):
-            society = Society(reference.additive(values.tolist()), weights, feasible)
+            society = Society(
+                reference.additive(values.tolist()),
+                weights,
+                feasible,
+                limits.get("copies") or [1] * m,
+            )
             yield fairsub.Additive(values, entitlements=weights, **limits), society
 
 

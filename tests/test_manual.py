@@ -18,7 +18,14 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 MODULES = (fairsub, fairsub.generators, fairsub.matroids, fairsub.valuations)
 PUBLIC = {f"{m.__name__}.{name}": getattr(m, name) for m in MODULES for name in m.__all__}
-NEEDS = {"optimal": "ortools", "plot": "matplotlib", "to_frame": "pandas", "dask": "dask.array"}
+NEEDS = {
+    "optimal": "ortools",
+    "maximin_shares": "ortools",
+    "pareto_improvement": "ortools",
+    "plot": "matplotlib",
+    "to_frame": "pandas",
+    "dask": "dask.array",
+}
 
 
 def flags():

@@ -10,7 +10,8 @@ from tests import reference
 class Society:
     """Valuations with entitlements, and all the allocations that are feasible."""
 
-    def __init__(self, valuations, entitlements, feasible):
+    def __init__(self, valuations, entitlements, feasible, copies=None):
+        self.copies = copies
         self.v, self.n, self.feasible = valuations, len(valuations), list(feasible)
         self.weights = list(entitlements)
         self.e = [Fraction(self.n * k, sum(entitlements)) for k in entitlements]
@@ -60,6 +61,8 @@ class Society:
     def holds(self, name, bundles):
         if name in ("eq", "eq1", "eqx"):
             return reference.holds(name, self.standing, bundles)
+        if name in ("prop", "prop1"):
+            return reference.proportional(name, self.v, bundles, self.copies, self.weights)
         if name == "local_eq1":
             return reference.locally_eq1(self.standing, bundles, self.feasible.__contains__)
         if name in ("ef", "eq_ef"):

@@ -24,7 +24,10 @@ from fairsub._rules.bounded_mixed import bounded_mixed
 from fairsub._rules.frontier import frontier
 from fairsub._rules.iterated_matching import iterated_matching
 from fairsub._rules.max_welfare import max_welfare
+from fairsub._rules.maximin_shares import maximin_shares
 from fairsub._rules.optimal import optimal
+from fairsub._rules.pareto_improvement import pareto_improvement
+from fairsub._rules.round_robin import round_robin
 from fairsub._rules.settle import settle
 from fairsub._rules.squeeze import squeeze
 from fairsub._rules.two_agent_nash import two_agent_nash
@@ -87,11 +90,14 @@ __all__ = [
     "load",
     "matroids",
     "max_welfare",
+    "maximin_shares",
     "optimal",
+    "pareto_improvement",
     "plot",
     "plot_frontier",
     "read",
     "report",
+    "round_robin",
     "save",
     "settle",
     "squeeze",

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from fairsub._errors import whole_number
 
-_PIECE = 1 << 19
+PIECE = 1 << 19
 """Entries in one piece of work: enough to pay for a thread, and soon over after Ctrl-C."""
 
 _LONG = 1 << 22
@@ -33,7 +33,7 @@ def share_out(job: Callable[[int, int, int], None], count: int, cost: int, threa
 
     The calling thread is worker 0, so it sees signals between its pieces and stops the rest.
     """
-    step = max(_PIECE // max(cost, 1), 1)
+    step = max(PIECE // max(cost, 1), 1)
     pieces = iter(range(0, count, step))
     lock = threading.Lock()
     failures: list[BaseException] = []
@@ -96,6 +96,6 @@ def interruptibly(
 
 def stable_order(keys: NDArray[Any]) -> NDArray[np.intp]:
     """A stable argsort that Ctrl-C can end."""
-    if keys.size < _PIECE:
+    if keys.size < PIECE:
         return np.argsort(keys, kind="stable")
     return interruptibly(lambda: np.argsort(keys, kind="stable"))

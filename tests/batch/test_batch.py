@@ -1,3 +1,4 @@
+import io
 import multiprocessing
 import pickle
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 
 import fairsub
+from fairsub._results.checks import PROPERTIES
 from tests import reference, samples
 
 
@@ -97,3 +99,73 @@ def test_a_generator_may_refill_one_array():
             yield values
 
     assert fairsub.allocate_many(refilled()).welfare.tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("method", ["squeeze", "round_robin", "max_welfare"])
+@pytest.mark.parametrize("unit", [1, 0.1])
+@pytest.mark.parametrize("signs", samples.SIGNS)
+def test_a_batch_agrees_with_its_results(rng, signs, unit, method):
+    stack = np.array([samples.matrix(rng, signs, 3, 5, top=4) for _ in range(120)]) * unit
+    batch = fairsub.allocate_many(stack, method=method)
+    results = list(batch)
+    for name in PROPERTIES:
+        assert batch.check(name.upper()).tolist() == [x.check(name).holds for x in results], name
+    nash = [np.nan if x.nash_welfare is None else x.nash_welfare for x in results]
+    assert batch.nash_welfare.tolist() == pytest.approx(nash, nan_ok=True, rel=1e-12)
+
+
+def test_checks_and_a_frame_of_unlike_instances_with_a_failure():
+    pytest.importorskip("pandas")
+    instances = [[[1, 2], [2, 1]], [[None]], fairsub.Oracle([len, len], 3), [[Fraction(-1, 2)]]]
+    with pytest.raises(fairsub.BatchError) as caught:
+        fairsub.allocate_many(instances, method="squeeze")
+    batch = caught.value.batch
+    assert batch.check("prop").tolist() == [True, None, False, True]
+    rows = batch.to_frame().fillna(9).to_numpy().tolist()
+    assert rows == [[0, 4, 4, 2], [9] * 4, [1, 3, 2, pytest.approx(2**0.5)], [0, -0.5, -0.5, 9]]
+    with pytest.raises(fairsub.InputError, match="no property 'fair'"):
+        fairsub.allocate_many([]).check("fair")
+
+
+def test_entitlements_reach_the_checks_and_nash_welfare(rng):
+    batch = fairsub.allocate_many(rng.random((40, 2, 5)), method="squeeze", entitlements=[3, 1])
+    assert batch.check("prop").tolist() == [result.check("prop").holds for result in batch]
+    assert batch.nash_welfare.tolist() == pytest.approx([result.nash_welfare for result in batch])
+
+
+def test_a_list_of_matrices_keeps_each_ones_numbers(rng):
+    whole, large = rng.integers(0, 9, (2, 4)), [[2**60 + 1, 1], [1, 1]]
+    instances = [whole, whole, whole / 2, whole.tolist(), large, [[0.5, 1]], rng.random((2, 200))]
+    for given in (instances, iter(instances), instances[:3]):
+        for ours, values in zip(
+            fairsub.allocate_many(given, method="squeeze"), instances, strict=False
+        ):
+            alone = fairsub.squeeze(values)
+            assert (ours.bundles, ours.utilities.dtype) == (alone.bundles, alone.utilities.dtype)
+            assert ours.welfare == alone.welfare
+
+
+def test_options_go_to_the_rule(executor):
+    values = [[[9, 9], [1, 1]]]
+    assert fairsub.allocate_many(values, budget=99, executor=executor).welfare.tolist() == [18]
+    started = fairsub.allocate_many(np.array(values), method="squeeze", start={1: [0, 1]})
+    assert started.welfare.tolist() == [2]
+    with pytest.raises(fairsub.InputError, match=r"the method 'squeeze' .*'budget'"):
+        fairsub.allocate_many(values, method="squeeze", budget=1)
+
+
+def test_small_searches_side_by_side_give_the_answers_of_one_thread(rng):
+    stack = rng.random((8, 4, 14))
+    batch = fairsub.allocate_many(stack, threads=3)
+    assert [x.bundles for x in batch] == [fairsub.allocate(x, threads=1).bundles for x in stack]
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_progress_shows_only_on_a_terminal(monkeypatch, terminal):
+    screen = io.StringIO()
+    screen.isatty = lambda: terminal
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("sys.stderr", screen)
+    monkeypatch.setattr("fairsub._batch.progress._PATIENCE", 0)
+    fairsub.allocate_many([[[1, 2]]] * 7)
+    assert ("7/7" in screen.getvalue()) if terminal else not screen.getvalue()

@@ -177,3 +177,18 @@ def test_a_table_is_not_written_under_a_workbooks_name(run):
 
 def test_spare_copies_are_counted(run):
     assert "well × 3, barn × 3" in run("allocate a.csv --copies 5 --partial")[1]
+
+
+@pytest.mark.parametrize("command", ["", "allocate", "settle", "check", "frontier", "inspect"])
+def test_each_help_text_has_an_example_and_plain_flags(run, command):
+    code, out, _ = run(f"{command} -h")
+    assert (code, "bool" in out.lower(), f"Example: fairsub {command}" in out) == (0, False, True)
+    assert command != "allocate" or all(f"{name}:" in out for name in MATRIX_METHODS)
+
+
+def test_the_shell_is_offered_flags_and_rules(run, monkeypatch):
+    monkeypatch.setenv("_FAIRSUB_COMPLETE", "complete_bash")
+    for words, offered in (("allocate --method ro", "round_robin"), ("settle --can", "--can-pay")):
+        monkeypatch.setenv("COMP_WORDS", f"fairsub {words}")
+        monkeypatch.setenv("COMP_CWORD", str(len(words.split())))
+        assert run("")[1].split() == [offered]

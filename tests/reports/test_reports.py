@@ -101,3 +101,16 @@ def test_plots_show_the_numbers():
     fairsub.plot_frontier(fairsub.frontier([[4, 4, 4], [1, 1, 3]]), ax=bottom)
     assert bottom.lines[0].get_xydata().tolist() == [[0, 8], [5, 11], [12, 12]]
     figure.draw_without_rendering()
+
+
+def test_the_level_is_clear_of_the_frame_and_the_frontier_marks_eq1():
+    figures = pytest.importorskip("matplotlib.figure")
+    for values in ([[6, 1, 3], [2, 5, 1]], [[-1], [-2]]):
+        result = fairsub.allocate(values)
+        low, high = fairsub.plot(result, ax=figures.Figure().subplots()).get_ylim()
+        assert low < result.level < high - 0.03 * (high - low)
+    results = fairsub.frontier([[4, 4, 4], [1, 1, 3]])
+    axes = fairsub.plot_frontier(results, ax=figures.Figure().subplots())
+    marked = {dots.get_label(): dots.get_offsets()[:, 0].tolist() for dots in axes.collections}
+    assert marked["EQ1"] == [result.subsidy for result in results if result.check("eq1")]
+    assert marked["Not EQ1"] == [result.subsidy for result in results if not result.check("eq1")]

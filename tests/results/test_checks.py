@@ -71,3 +71,46 @@ def test_the_float_tolerance_is_narrow():
 def test_an_unknown_property_lists_the_known_ones():
     with pytest.raises(fairsub.InputError, match=r"no property 'mms'.*'eq1'"):
         fairsub.squeeze([[1]]).check("mms")
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array, lambda values: values / 10])
+@pytest.mark.parametrize("signs", samples.SIGNS)
+def test_proportionality_agrees_with_its_definition(rng, signs, form):
+    seen = set()
+    for k, values in enumerate(samples.matrices(signs, 150)):
+        n, m = values.shape
+        copies = rng.integers(0, min(n, 2) + 1, m).tolist() if k % 3 == 0 else [1] * m
+        shares = rng.integers(1, 4, n).tolist() if k % 2 else None
+        holders = [rng.permutation(n)[: count - (rng.random() < 0.2)] for count in copies]
+        bundles = [
+            frozenset(e for e in range(m) if copies[e] and i in holders[e]) for i in range(n)
+        ]
+        instance = fairsub.Additive(form(values), copies=copies, entitlements=shares)
+        result, valuations = (
+            fairsub.evaluate(instance, bundles),
+            reference.additive(values.tolist()),
+        )
+        for name in ("prop", "prop1"):
+            expected = reference.proportional(name, valuations, bundles, copies, shares)
+            assert result.check(name).holds == expected, (name, values, bundles, copies, shares)
+            seen.add((name, expected))
+    assert len(seen) == 4
+
+
+def test_proportionality_for_oracles(rng):
+    for k in range(150):
+        n, m = rng.integers(1, 4), rng.integers(1, 6)
+        tables = [{s: int(rng.integers(-3, 6)) * bool(s) for s in reference.subsets(range(m))}] * n
+        capped = [fairsub.valuations.BudgetCapped(rng.integers(0, 5, m), 9) for _ in range(n)]
+        functions = capped if k % 2 else [table.get for table in tables]
+        held, shares = reference.bundles_of(rng.integers(-1, n, m), n), [1, 2, 1][:n]
+        result = fairsub.evaluate(fairsub.Oracle(functions, m, entitlements=shares), held)
+        for name in ("prop", "prop1"):
+            expected = reference.proportional(name, functions, held, [1] * m, shares)
+            assert result.check(name).holds == expected
+
+
+def test_names_may_be_in_any_letter_case():
+    result = fairsub.allocate([[1, 2], [2, 1]], fairness="Local EQ1")
+    names = [result.check(name).name for name in ("EQ1", "Prop1", "EQ+EF", "Envy-freeable")]
+    assert names == ["eq1", "prop1", "eq_ef", "envy_freeable"]

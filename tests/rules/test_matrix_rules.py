@@ -1,6 +1,6 @@
-import itertools
-
 """bounded_mixed, max_welfare and iterated_matching."""
+
+import itertools
 
 import numpy as np
 import pytest
@@ -88,7 +88,27 @@ def test_iterated_matching_is_exact_on_ties_and_on_the_largest_integers(rng):
     for _ in range(200):
         n, m = rng.integers(1, 6, 2)
         values = rng.integers(0, 3, (max(n, m), m)) * (2**62 // m - 5) + rng.integers(0, 3, m)
-        rows, turns = values.tolist(), itertools.permutations(range(len(values)), m)
+        rows, turns = values.tolist(), itertools.permutations(range(len(values)), int(m))
         best = max(sum(rows[i][e] for e, i in enumerate(agents)) for agents in turns)
         for given in (values, sparse.csr_array(values)):
             assert fairsub.iterated_matching(given).welfare == best
+
+
+@pytest.mark.parametrize("signs", samples.SIGNS)
+def test_round_robin_follows_the_plain_version(signs):
+    for k, values in enumerate(samples.matrices(signs, 100, agents=5, items=70)):
+        result = fairsub.round_robin(sparse.csr_array(values) if k % 2 else values)
+        assert result.owner.tolist() == reference.round_robin(values.tolist())
+        is_ef1 = reference.holds("ef1", reference.additive(values.tolist()), samples.held(result))
+        assert ("EF1" in result.guarantee) == is_ef1
+        assert is_ef1 or signs not in ("goods", "chores")
+
+
+@pytest.mark.parametrize("name", ["common", "-common", "ratings", "mixed"])
+def test_round_robin_on_long_rows(name):
+    values = fairsub.generators.family(name, 100, 20_000)
+    orders = [iter(np.argsort(-row, kind="stable").tolist()) for row in values]
+    owner = [-1] * 20_000
+    for turn in range(20_000):
+        owner[next(item for item in orders[turn % 100] if owner[item] < 0)] = turn % 100
+    assert fairsub.round_robin(values).owner.tolist() == owner

@@ -34,6 +34,7 @@ cdef class Outlook:
     cdef vector[Rest] rests  # (slots + 1,) by depth
     cdef vector[double] utilities  # (n,) if every copy went to the best bid
 
+    cdef bint _is_idle(self, Py_ssize_t item) noexcept nogil
     cdef void _tune(self, Py_ssize_t rounds) noexcept nogil
     cdef void _bid(self) noexcept nogil
     cdef double _best(self, Py_ssize_t slot) noexcept nogil

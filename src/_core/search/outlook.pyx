@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport sort
 
 from fairsub._core.arrays cimport as_float64
+from fairsub._core.matrix cimport real_at
 from fairsub._core.search.objective cimport EQ1, MAXIMIN, Standing, incumbent_of, worth_of_money
 from fairsub._core.search.pairs cimport has_pair, length
 from fairsub._core.search.problem cimport (
@@ -33,7 +34,7 @@ cdef class Outlook:
         cdef vector[Ranked] ranked
         self.first_bids.push_back(0)
         for item in range(self.problem.matrix.m):
-            for agent in range(n):
+            for agent in range(1 if self._is_idle(item) else n):
                 if first_slot(&self.problem, item) < first_slot(&self.problem, item + 1):
                     if not is_barred(&self.problem, agent, item):
                         self.bids.push_back(Bid(0, agent))
@@ -61,6 +62,17 @@ cdef class Outlook:
         for slot in range(self.problem.slots):
             self.order[slot] = ranked[slot].second
         self._look_ahead()
+
+    cdef bint _is_idle(self, Py_ssize_t item) noexcept nogil:
+        """Whether it makes no difference who gets the item."""
+        cdef const Problem* problem = &self.problem
+        cdef Py_ssize_t agent
+        if problem.limited or problem.previous.given or problem.quotas.counters:
+            return False
+        for agent in range(problem.n):
+            if real_at(&problem.matrix, agent, item):
+                return False
+        return not (problem.capacities or problem.minimums)
 
     cdef void _tune(self, Py_ssize_t rounds) noexcept nogil:
         cdef Py_ssize_t agent, _round, n = self.problem.n

@@ -1,5 +1,6 @@
 """The results of many instances, and the errors among them."""
 
+import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,10 +10,18 @@ from typing import Any, overload
 
 import numpy as np
 
+from fairsub._batch.checks import CHECKS, check_stack
 from fairsub._batch.stacks import Squeezed
 from fairsub._errors import InputError, counted, listing
+from fairsub._results.checks import property_named
 from fairsub._results.result import Result
-from fairsub._valuations.numbers import Array, array_of, frozen
+from fairsub._results.views import frame
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import INT64_MAX, Array, array_of, frozen
+
+_FEW = 64
+"""With more agents than this, checking the results one by one is as quick."""
 
 
 @dataclass
@@ -31,15 +40,51 @@ class Part:
         return self.results.get(position)
 
     def totals(self, name: str) -> Array:
+        """A total that is None is NaN."""
         if self.squeezed is not None and not self.results:
             return self.squeezed.totals(name)
-        return array_of(getattr(self.result(k), name, 0) for k in range(self.count))
+        totals = (getattr(self.result(k), name, 0) for k in range(self.count))
+        return array_of(math.nan if total is None else total for total in totals)
+
+    def check(self, name: str) -> Array:
+        if name in CHECKS and (stack := self._stack()):
+            with np.errstate(all="ignore"):
+                return check_stack(name, *stack)
+        results = map(self.result, range(self.count))
+        return np.array([result is not None and bool(result.check(name)) for result in results])
+
+    def _stack(self) -> tuple[Array, Array] | None:
+        """The values and the owners, if they are plain matrices of one shape and dtype."""
+        if self.squeezed is not None:
+            plain = not self.results and not self.errors and self.squeezed.entitlements is None
+            return (
+                (self.values, self.squeezed.owners)
+                if plain and self.values.shape[1] <= _FEW
+                else None
+            )
+        results = [self.results[position] for position in sorted(self.results)]
+        matrices = [_plain_matrix(result) for result in results]
+        forms = {None if x is None else (x.shape, x.dtype) for x in matrices}
+        if self.errors or len(forms) != 1 or None in forms:
+            return None
+        owners = np.array([result.owner for result in results])
+        return (np.array(matrices), owners) if owners.min() >= 0 else None
+
+
+def _plain_matrix(result: Result) -> Array | None:
+    if not isinstance(result.instance, Additive):
+        return None
+    inner = contents(result.instance)
+    (n, m), matrix = inner.matrix.shape, inner.matrix
+    plain = not (matrix.sparse or inner.entitlements or inner.constraints.copies is not None)
+    safe = matrix.floats or 4 * m * inner.survey.largest < INT64_MAX
+    return matrix.data if plain and safe and n <= _FEW and 0 < m <= _FEW**2 else None
 
 
 class Batch(Sequence[Result | None]):
     """The results of `allocate_many`, in order, with their totals as arrays.
 
-    Only the batch of a `BatchError` has gaps: None among the results, and masked totals.
+    Only the batch of a `BatchError` has gaps: None among the results, and masked arrays.
 
     >>> batch = fairsub.allocate_many([[[3], [1]], [[2, 2], [2, 2]]], method="squeeze")
     >>> batch.subsidy.tolist(), batch[1].bundles
@@ -95,8 +140,39 @@ class Batch(Sequence[Result | None]):
         """Each instance's welfare minus its subsidy."""
         return np.subtract(self.welfare, self.subsidy)
 
+    @cached_property
+    def nash_welfare(self) -> Array:
+        """Each instance's Nash welfare; NaN where a utility is below 0."""
+        return self._joined([part.totals("nash_welfare") for part in self._parts], np.float64)
+
+    def check(self, name: str) -> Array:
+        """Whether each result has a property, by its name in `Result.check`.
+
+        >>> fairsub.allocate_many([[[3], [1]], [[2, 2], [2, 2]]]).check("ef").tolist()
+        [False, True]
+        """
+        name = property_named(name)
+        return self._joined([part.check(name) for part in self._parts], np.bool_)
+
+    def to_frame(self, *, backend: str = "pandas") -> Any:
+        """A "pandas" or "polars" data frame, with a row for each instance.
+
+        Fractions become floats, and an instance that failed has NaN.
+
+        >>> list(fairsub.allocate_many([[[3], [1]]]).to_frame().columns)
+        ['subsidy', 'welfare', 'net_welfare', 'nash_welfare']
+        """
+        names = ("subsidy", "welfare", "net_welfare", "nash_welfare")
+        columns = {name: getattr(self, name) for name in names}
+        if self._errors:
+            columns = {name: x.astype(float).filled(np.nan) for name, x in columns.items()}
+        return frame(columns, backend)
+
     def _totals(self, name: str) -> Array:
-        totals = np.concatenate([np.empty(0, np.int64), *(p.totals(name) for p in self._parts)])
+        return self._joined([part.totals(name) for part in self._parts], np.int64)
+
+    def _joined(self, pieces: list[Array], dtype: type) -> Array:
+        totals = np.concatenate([np.empty(0, dtype), *pieces])
         if not self._errors:
             return frozen(totals)
         return np.ma.masked_array(totals, np.isin(np.arange(len(self)), list(self._errors)))

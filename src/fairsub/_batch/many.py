@@ -1,6 +1,7 @@
 """One rule over many instances, here or on an executor."""
 
-from collections.abc import Callable, Iterable, Iterator
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import BrokenExecutor, Executor, Future
 from pickle import PicklingError
 from typing import Any, NamedTuple
@@ -9,14 +10,18 @@ from uuid import uuid4
 import numpy as np
 
 from fairsub._batch.batch import Batch, BatchError, Part
-from fairsub._batch.stacks import Squeezed, is_stack
+from fairsub._batch.progress import Progress
+from fairsub._batch.stacks import Squeezed, in_stacks, is_stack
 from fairsub._errors import InputError
 from fairsub._results.result import Result
+from fairsub._rules.allocate import allocate
 from fairsub._rules.squeeze import squeeze
 from fairsub._rules.table import method_named
+from fairsub._threads import PIECE, share_out, thread_count
+from fairsub._valuations.additive import Additive
 from fairsub._valuations.cells import COPIED
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
-from fairsub._valuations.instance import Instance
+from fairsub._valuations.instance import Instance, contents
 
 _TASK_ENTRIES = 1 << 21
 """The entries of a stack that make one task for an executor."""
@@ -24,20 +29,27 @@ _TASK_ENTRIES = 1 << 21
 _TASK_COST, _LEAST_COST = 1 << 16, 1 << 11
 """Other instances fill a task up to this many entries, each counted as at least that many."""
 
+_TINY = 48
+
 
 class _Rule(NamedTuple):
     """A rule with what it is to be given, which travels to the workers."""
 
     run: Callable[..., Result]
     entitlements: Any
+    options: dict[str, Any]
 
     def __call__(self, instance: InstanceLike) -> Result:
         if self.entitlements is not None:
             instance = with_entitlements(as_instance(instance), self.entitlements)
-        return self.run(instance)
+        return self.run(instance, **self.options)
+
+    @property
+    def takes_stacks(self) -> bool:
+        return self.run is squeeze and not self.options
 
     def takes_whole(self, instances: Any) -> bool:
-        return self.run is squeeze and is_stack(instances)
+        return self.takes_stacks and is_stack(instances)
 
 
 def allocate_many(
@@ -46,16 +58,18 @@ def allocate_many(
     method: str | Callable[[Any], Result] = "allocate",
     executor: Executor | None = None,
     entitlements: Any = None,
+    **options: Any,
 ) -> Batch:
-    """Run a rule on each instance, and keep their order.
+    """Run a rule on each instance, and keep their order. On a terminal, a long run shows progress.
 
     Args:
-        instances: A 3-D array, or any iterable of instances. Squeeze on a 3-D array with up to
-            128 items an instance runs in one compiled loop.
-        method: A rule's name, or a function such as `partial(fairsub.allocate, budget=5)`.
+        instances: A 3-D array, or any iterable of instances. Squeeze on plain matrices with up to
+            128 items runs in one compiled loop.
+        method: A rule's name, or a function of an instance.
         executor: Any standard executor, Dask's `Client.get_executor()` among them. Small
             instances travel together.
         entitlements: As in `Additive`, the same for every instance.
+        options: They go to the rule, as in `budget=5`.
 
     Raises:
         BatchError: An instance failed. The error holds the results of all the others.
@@ -64,7 +78,8 @@ def allocate_many(
     >>> fairsub.allocate_many(stack, method="squeeze").subsidy.shape
     (4,)
     """
-    rule = _Rule(method if callable(method) else method_named(method).run, entitlements)
+    rule = _Rule(method if callable(method) else method_named(method).run, entitlements, options)
+    _require_options(rule, method)
     if (
         isinstance(instances, str)
         or not np.iterable(instances)
@@ -75,16 +90,28 @@ def allocate_many(
         raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
     if is_stack(instances) and np.size(instances) <= COPIED:  # type: ignore[arg-type]
         instances = np.array(instances)
-    if executor is None:
-        whole = rule.takes_whole(instances)
-        tasks = [instances] if whole else _tasks(instances, rule)
-        parts = [_with_values(_run(rule, task), task) for task in tasks]
-    else:
-        parts = _run_on(executor, rule, list(_tasks(instances, rule)))
+    with Progress(len(instances) if isinstance(instances, Sized) else None) as progress:
+        if executor is not None:
+            parts = _run_on(executor, rule, list(_tasks(instances, rule)), progress)
+        elif rule.takes_whole(instances):
+            parts = [_with_values(_run(rule, instances), instances)]
+        else:
+            parts = []
+            for task in _tasks(instances, rule):
+                parts.append(_with_values(_run(rule, task, here=progress), task))
     batch = Batch(parts)
     if any(part.errors for part in parts):
         raise BatchError(batch)
     return batch
+
+
+def _require_options(rule: _Rule, method: Any) -> None:
+    """A mistake in their names would otherwise fail every instance."""
+    try:
+        if rule.options:
+            inspect.signature(rule.run).bind_partial(None, **rule.options)
+    except TypeError as error:
+        raise InputError(f"the method {getattr(method, '__name__', method)!r} {error}") from None
 
 
 def _tasks(instances: Any, rule: _Rule) -> Iterator[Any]:
@@ -92,6 +119,11 @@ def _tasks(instances: Any, rule: _Rule) -> Iterator[Any]:
         step = _TASK_ENTRIES // instances[0].size + 1
         yield from (instances[first : first + step] for first in range(0, len(instances), step))
         return
+    for run in in_stacks(instances) if rule.takes_stacks else [instances]:
+        yield from [run] if rule.takes_whole(run) else _small_lists(run)
+
+
+def _small_lists(instances: Any) -> Iterator[list[Any]]:
     task, cost = [], 0
     for instance in instances:
         reused = isinstance(instances, Iterator) and type(instance) is np.ndarray
@@ -107,16 +139,36 @@ def _tasks(instances: Any, rule: _Rule) -> Iterator[Any]:
         yield task
 
 
-def _run(rule: _Rule, task: Any, _token: object = None) -> Part:
-    """The token tells equal tasks apart, which Dask would otherwise merge."""
+def _run(rule: _Rule, task: Any, _token: object = None, here: Progress | None = None) -> Part:
+    """The token tells equal tasks apart, which Dask would otherwise merge.
+
+    In the caller's own process, which is `here`, small searches run side by side.
+    """
     part = Part(len(task), Squeezed.of(task, rule.entitlements) if is_stack(task) else None)
     left = range(len(task)) if part.squeezed is None else np.flatnonzero(part.squeezed.sound == 0)
-    for position in map(int, left):
-        try:
-            part.results[position] = rule(task[position])
-        except Exception as error:
-            part.errors[position] = error
+    progress = here or Progress(None)
+    progress.advance(len(task) - len(left))
+
+    def run(_: int, first: int, last: int) -> None:
+        for position in map(int, left[first:last]):
+            try:
+                part.results[position] = rule(task[position])
+            except Exception as error:
+                part.errors[position] = error
+            progress.advance(1)
+
+    if here and rule.run is allocate and len(task) > 1 and all(map(_is_small_search, task)):
+        share_out(run, len(left), PIECE, thread_count(rule.options.get("threads")))
+    else:
+        run(0, 0, len(left))
+    part.errors = dict(sorted(part.errors.items()))
     return part
+
+
+def _is_small_search(instance: Any) -> bool:
+    """Larger ones use threads of their own. The tiniest are mostly Python, and would only queue."""
+    values = contents(instance).matrix.data if isinstance(instance, Additive) else instance
+    return isinstance(values, np.ndarray) and _TINY < values.size <= _TASK_COST
 
 
 def _with_values(part: Part, task: Any) -> Part:
@@ -124,7 +176,7 @@ def _with_values(part: Part, task: Any) -> Part:
     return part
 
 
-def _run_on(executor: Executor, rule: _Rule, tasks: list[Any]) -> list[Part]:
+def _run_on(executor: Executor, rule: _Rule, tasks: list[Any], progress: Progress) -> list[Part]:
     """A task that fails as a whole, say because it cannot be pickled, is tried again in halves."""
     futures: list[Future[Part]] = []
     try:
@@ -133,11 +185,11 @@ def _run_on(executor: Executor, rule: _Rule, tasks: list[Any]) -> list[Part]:
         for task, future in zip(tasks, futures, strict=True):
             try:
                 parts.append(_with_values(future.result(), task))
+                progress.advance(len(task))
             except Exception as error:
                 if len(task) > 1 and not isinstance(error, BrokenExecutor):
-                    parts += _run_on(
-                        executor, rule, [task[: len(task) // 2], task[len(task) // 2 :]]
-                    )
+                    halves = [task[: len(task) // 2], task[len(task) // 2 :]]
+                    parts += _run_on(executor, rule, halves, progress)
                 else:
                     parts.append(Part(len(task)))
                     parts[-1].errors = dict.fromkeys(range(len(task)), error)

@@ -1,6 +1,10 @@
 """Squeeze on a 3-D array of small matrices, with no Python object for each."""
 
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain, groupby, islice
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -16,6 +20,11 @@ from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Array, tolerance
 
+_FORM = attrgetter("shape", "dtype")
+
+_STACKED = 1 << 21
+"""The most entries that are put into one stack."""
+
 
 def is_stack(values: Any) -> bool:
     """Whether the kernel can take these. Wider dtypes might lose something on the way."""
@@ -27,6 +36,42 @@ def is_stack(values: Any) -> bool:
         and values.dtype.kind in "biuf"
         and np.can_cast(values.dtype, float if values.dtype.kind == "f" else np.int64)
     )
+
+
+def in_stacks(instances: Iterable[Any]) -> Iterator[Any]:
+    """Each run of plain matrices of one shape and dtype as a 3-D array; others as they are."""
+    runs: Iterable[tuple[Any, Iterator[Any]]]
+    if type(instances) in (list, tuple) and set(map(type, instances)) == {np.ndarray}:
+        runs = groupby(instances, _FORM)
+    else:
+        runs = groupby(map(_as_array, instances), _form_of)
+    for form, run in runs:
+        if form is None or len(form[0]) != 2 or not is_stack(np.empty((1, *form[0]), form[1])):
+            yield run
+            continue
+        while some := list(islice(run, _STACKED // math.prod(form[0]) + 1)):
+            yield np.concatenate(some).reshape(len(some), *form[0])
+
+
+def _form_of(instance: Any) -> tuple[Any, ...] | None:
+    return _FORM(instance) if type(instance) is np.ndarray else None
+
+
+def _as_array(instance: Any) -> Any:
+    """A copy of a small array, which its generator may refill; or short rows of plain numbers."""
+    if type(instance) is np.ndarray:
+        return (
+            instance.copy() if instance.ndim == 2 and instance.shape[1] <= most_items else instance
+        )
+    if type(instance) is not list or set(map(type, instance)) != {list}:
+        return instance
+    if len(lengths := set(map(len, instance))) > 1 or not 0 < lengths.pop() <= most_items:
+        return instance
+    if not set(map(type, chain.from_iterable(instance))) <= {int, float}:
+        return instance
+    array = np.array(instance)
+    exact = array.dtype.kind == "i" or (array.dtype.kind == "f" and np.abs(array).max() < 2**53)
+    return array.astype(f"{array.dtype.kind}8", copy=False) if exact else instance
 
 
 @dataclass
@@ -67,10 +112,15 @@ class Squeezed:
         return by_theorem_1(instance, found)
 
     def totals(self, name: str) -> Array:
-        """Each instance's "subsidy" or "welfare"."""
+        """Each instance's "subsidy", "welfare" or "nash_welfare"."""
         terms: Array = self.utilities
-        if name == "subsidy":
+        if name != "welfare":
             sizes = np.abs(terms).max(axis=1, keepdims=True)
+            rounding = tolerance(1, self.owners.shape[1]) * sizes
             shares = Entitlements.parse(self.entitlements, Labels("agent", terms.shape[1]))
-            terms = measures.payments(terms, tolerance(1, self.owners.shape[1]) * sizes, shares)
+            if name == "nash_welfare":
+                return measures.nash_welfares(
+                    np.where(terms < 0, measures.without_rounding(terms, rounding), terms), shares
+                )
+            terms = measures.payments(terms, rounding, shares)
         return np.array(terms.cumsum(axis=1)[:, -1])

@@ -81,11 +81,15 @@ class Source:
     names: Annotated[bool | None, _reading("Whether the first column holds names.")] = None
     totals: Annotated[str | None, _reading("What to do with totals.", metavar="drop|keep")] = None
     decimal: Annotated[str | None, _reading("The decimal mark.", metavar=".|,")] = None
-    delimiter: Annotated[str | None, _reading("What separates cells: a character, or tab.")] = None
-    encoding: Annotated[str | None, _reading("The text's encoding, such as cp1250.")] = None
-    sheet: Annotated[str | None, _reading("The name of a workbook's sheet.")] = None
+    delimiter: Annotated[
+        str | None, _reading("What separates cells: a character, or tab.", metavar="MARK")
+    ] = None
+    encoding: Annotated[
+        str | None, _reading("The text's encoding, such as cp1250.", metavar="NAME")
+    ] = None
+    sheet: Annotated[str | None, _reading("The name of a workbook's sheet.", metavar="NAME")] = None
     input_format: Annotated[
-        str | None, _reading("The file's format, as an extension such as csv.")
+        str | None, _reading("The file's format, as an extension such as csv.", metavar="NAME")
     ] = None
     shares: Annotated[
         list[str] | None,

@@ -3,6 +3,7 @@
 import inspect
 import math
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,6 +12,7 @@ import typer
 from fairsub import __version__
 from fairsub._cli import words
 from fairsub._cli.arguments import Source, with_source
+from fairsub._cli.helping import Command, Group, one_of
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
 from fairsub._cli.words import number
 from fairsub._errors import InputError, listing
@@ -22,17 +24,24 @@ from fairsub._reports.advice import low_bidder, remarks
 from fairsub._reports.changes import Change, changes_since
 from fairsub._reports.inspection import inspection, summary
 from fairsub._reports.wording import figure, verdicts
+from fairsub._results.checks import PROPERTIES
 from fairsub._results.evaluate import evaluate
-from fairsub._results.result import Result
+from fairsub._results.result import MEASURES, Result
 from fairsub._rules.frontier import frontier as find_frontier
 from fairsub._rules.settle import settle as find_settlement
 from fairsub._rules.table import MATRIX_METHODS, METHODS, method_named
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True)
+app = typer.Typer(
+    cls=Group,
+    pretty_exceptions_enable=False,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Example: fairsub allocate duties.csv --chores",
+)
 
-_RULES = ", ".join(MATRIX_METHODS)
+_RULES = "\n\n".join(f"{name}: {METHODS[name].purpose}" for name in MATRIX_METHODS)
 _Format = Annotated[
     Format | None, typer.Option("--format", help="A table for people; JSON or CSV for programs.")
 ]
@@ -63,29 +72,54 @@ def _fairsub(
     """Divide goods and chores, and find the least money that leaves everyone equally well off."""
 
 
-@app.command()
+def _command(example: str, name: str | None = None) -> Callable[[Callable[..., None]], object]:
+    return app.command(name, cls=Command, epilog=f"Example: fairsub {example}")
+
+
+@_command("allocate bids.csv --chores --copies 3 --capacities 6")
 @with_source
 def allocate(
     source: Source,
-    method: Annotated[str, typer.Option(help=f"The rule: {_RULES}.")] = "allocate",
+    method: Annotated[
+        str,
+        typer.Option(
+            help=f"The rule.\n\n{_RULES}", metavar="RULE", autocompletion=one_of(MATRIX_METHODS)
+        ),
+    ] = "allocate",
     budget: Annotated[
-        str | None, typer.Option(help="The most subsidy to pay.", metavar="NUMBER")
+        str | None,
+        typer.Option(
+            help="The most subsidy to pay. The aim becomes welfare, without EQ1.", metavar="NUMBER"
+        ),
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="Another seed gives another search.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="Another seed gives another search.", metavar="N")
+    ] = None,
     objective: Annotated[
         str | None,
         typer.Option(
-            help="net_welfare, welfare or maximin; for optimal also subsidy, nash or leximin."
+            help="net_welfare, welfare or maximin; for optimal also subsidy, nash or leximin.",
+            metavar="NAME",
+            autocompletion=one_of(MEASURES),
         ),
     ] = None,
     fairness: Annotated[
-        str | None, typer.Option(help="eq1, local_eq1 or none; for optimal any property.")
+        str | None,
+        typer.Option(
+            help="eq1, local_eq1 or none; for optimal any property.",
+            metavar="NAME",
+            autocompletion=one_of([*PROPERTIES, "none"]),
+        ),
     ] = None,
     keep: Annotated[
         str | None, typer.Option(help="An earlier allocation to change least.", metavar="FILE")
     ] = None,
-    effort: Annotated[float | None, typer.Option(help="Multiplies the work of the search.")] = None,
-    time_limit: Annotated[float | None, typer.Option(help="For optimal: seconds.")] = None,
+    effort: Annotated[
+        float | None, typer.Option(help="Multiplies the work of the search.", metavar="NUMBER")
+    ] = None,
+    time_limit: Annotated[
+        float | None, typer.Option(help="For optimal.", metavar="SECONDS")
+    ] = None,
     format: _Format = None,
     output: _Output = None,
     report: _Report = None,
@@ -126,7 +160,7 @@ def allocate(
     _present(result, chosen, output, report, values=values, changes=changes)
 
 
-@app.command()
+@_command("settle estate.csv --cash 60,000 --shares 2,1,1")
 @with_source
 def settle(
     source: Source,
@@ -140,7 +174,7 @@ def settle(
     envy_free: Annotated[
         bool, typer.Option("--envy-free", help="End all envy, instead of making everyone equal.")
     ] = False,
-    seed: Annotated[int, typer.Option(help="Another seed gives another search.")] = 0,
+    seed: Annotated[int, typer.Option(help="Another seed gives another search.", metavar="N")] = 0,
     format: _Format = None,
     output: _Output = None,
     report: _Report = None,
@@ -158,7 +192,7 @@ def settle(
     _present(result, chosen, output, report, values=values)
 
 
-@app.command()
+@_command("check duties.csv division.csv --chores")
 @with_source
 def check(
     source: Source,
@@ -186,7 +220,7 @@ def check(
     _present(result, chosen, output, report, values=values, checks=True)
 
 
-@app.command()
+@_command("frontier duties.csv --chores --budgets 0,100,500")
 @with_source
 def frontier(
     source: Source,
@@ -215,7 +249,7 @@ def frontier(
         emit(terminal.frontier_view(results), output)
 
 
-@app.command("inspect")
+@_command("inspect responses.xlsx --ranks", "inspect")
 @with_source
 def inspect_file(source: Source) -> None:
     """Show the table as it is understood, and what was left out."""

@@ -1,6 +1,7 @@
 """Each fairness property as constraints on the model."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import permutations
 from typing import Any
 
@@ -94,6 +95,22 @@ def _efx(model: Model) -> None:
             model.sat.add(gap <= size + model.slack).only_enforce_if(flag)
 
 
+def _proportional(model: Model, *, up_to_one: bool = False) -> None:
+    stock, everyone = model.constraints.stock.tolist(), sum(model.weights)
+    for agent, row in enumerate(model.values):
+        whole = sum(value * copies for value, copies in zip(row, stock, strict=True))
+        least = -(-whole * model.weights[agent] // everyone) - 2 * model.slack
+        enough = [model.flag()]
+        model.sat.add(model.utilities[agent] >= least).only_enforce_if(enough[0])
+        for item in (e for e, value in enumerate(row) if value and up_to_one):
+            held = model.holds[agent].get(item, 0)
+            enough.append(changed := model.flag())
+            possible = held <= stock[item] - 1 if row[item] > 0 else held == 1
+            model.sat.add(possible).only_enforce_if(changed)
+            model.sat.add(model.utilities[agent] + abs(row[item]) >= least).only_enforce_if(changed)
+        model.sat.add_bool_or(enough)
+
+
 def _envy_freeable(model: Model) -> None:
     paid = [model.whole(0, len(model.agents) * (model.high - model.low)) for _ in model.agents]
     for i, j, envy in _envies(model):
@@ -113,6 +130,8 @@ REQUIRE: dict[str, Callable[[Model], None]] = {
     "ef": _ef,
     "ef1": _ef1,
     "efx": _efx,
+    "prop": _proportional,
+    "prop1": partial(_proportional, up_to_one=True),
     "envy_freeable": _envy_freeable,
     "eq_ef": _eq_ef,
 }

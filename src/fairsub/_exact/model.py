@@ -17,8 +17,8 @@ _FEW_GROUPS = 300
 """The compact form of a sum can make the solver creep through large values one unit at a time."""
 
 
-def solver_module() -> Any:
-    return require("ortools.sat.python.cp_model", "exact", "optimal")
+def solver_module(purpose: str = "optimal") -> Any:
+    return require("ortools.sat.python.cp_model", "exact", purpose)
 
 
 class Model:

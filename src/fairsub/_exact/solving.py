@@ -7,9 +7,14 @@ from typing import Any
 
 from fairsub._exact.model import Model
 from fairsub._threads import interruptibly
-from fairsub._valuations.numbers import Indices
+from fairsub._valuations.numbers import Indices, amount
 
 _MOST_REJECTED = 300
+
+
+def deadline_after(time_limit: Any) -> float:
+    seconds = math.inf if time_limit is None else min(amount("time_limit", time_limit), 1e9)
+    return time.monotonic() + seconds
 
 
 class Solving:

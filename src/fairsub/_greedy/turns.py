@@ -52,13 +52,13 @@ class Turns:
             share_out(job, n, m, self.division.workers)
             matrix.record_survey(summaries)
 
-    def begin(self, *, as_published: bool = False) -> None:
+    def begin(self, *, as_published: bool = False, zeros_are_goods: bool = False) -> None:
         """Settle what a value of exactly 0 is: the listing lets it be both a good and a chore."""
         matrix, survey = self.matrix, self.matrix.survey()
         chores = matrix.no_items()
         if as_published:
             chores = ~chores
-        elif survey.has_chores and survey.has_zero.any():
+        elif survey.has_chores and survey.has_zero.any() and not zeros_are_goods:
             chores = matrix.disliked & ~matrix.liked
         if shares := self.entitlements:
             start = max(map(abs, self.utilities.tolist()))

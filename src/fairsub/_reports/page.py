@@ -29,6 +29,8 @@ _QUESTIONS = {
     "ef": "Does everyone like their own bundle best?",
     "ef1": "Would taking away one item end any wish for another's bundle?",
     "efx": "Would taking away any item do so?",
+    "prop": "Does everyone have their share of the whole, by their own values?",
+    "prop1": "Would everyone have it, give or take one item?",
     "envy_freeable": "Could some payments leave everyone content with their own lot?",
     "eq_ef": "Do the payments that make everyone equal also do that?",
 }

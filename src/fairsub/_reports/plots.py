@@ -37,6 +37,8 @@ def plot(result: Result, *, ax: Any = None) -> Any:
         ax.hlines(ends, places - 0.5, places + 0.5, color="black", linestyle="--", label="Share")
     else:
         ax.axhline(float(level_of(result)), color="black", linestyle="--", label="Common level")
+    ax.use_sticky_edges = False  # A bar's foot would pin the frame to the level.
+    ax.margins(y=0.08)
     if named:
         names = [printable(agent) for agent in result.instance.agents]
         ax.set_xticks(places, names, rotation=90 * (len(names) > 6), parse_math=False)
@@ -48,13 +50,21 @@ def plot(result: Result, *, ax: Any = None) -> Any:
 def plot_frontier(results: Sequence[Result], *, ax: Any = None) -> Any:
     """Draw welfare against subsidy, for the list that `frontier` returns. Extra: `plot`.
 
+    The points that are EQ1 are filled, and the others hollow.
+
     >>> fairsub.plot_frontier(fairsub.frontier([[4, 4, 4], [1, 1, 3]])).get_xlabel()
     'Subsidy'
     """
     if not isinstance(results, Sequence) or not all(isinstance(r, Result) for r in results):
         raise InputError("results must be a list of results, such as frontier returns")
     ax = _axes(ax)
-    subsidies = [float(result.subsidy) for result in results]
-    ax.step(subsidies, [float(result.welfare) for result in results], "o-", where="post")
+    points = np.array([(x.subsidy, x.welfare) for x in results], float).reshape(-1, 2)
+    is_eq1 = np.array([result.check("eq1").holds for result in results], bool)
+    colour = ax.step(*points.T, where="post")[0].get_color()
+    for chosen, label, fill in ((is_eq1, "EQ1", colour), (~is_eq1, "Not EQ1", "white")):
+        if chosen.any():
+            ax.scatter(*points[chosen].T, color=fill, edgecolors=colour, zorder=3, label=label)
+    if len(results):
+        ax.legend(loc="lower right", frameon=False)
     ax.set(xlabel="Subsidy", ylabel="Welfare")
     return ax

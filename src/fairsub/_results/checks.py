@@ -1,5 +1,6 @@
 """The fairness properties. Each finder returns the agents at fault, or nothing."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +11,7 @@ import numpy as np
 from fairsub._errors import InputError, listing
 from fairsub._results.local_eq1 import pair_with_trade
 from fairsub._results.payments import Envy
+from fairsub._results.proportionality import below_share
 from fairsub._results.tally import Appraiser
 from fairsub._valuations.numbers import Array
 
@@ -22,7 +24,7 @@ class Verdict:
         name: The property.
         holds: The answer.
         agents: If it fails, the agent who loses out and then the one it is compared with; for
-            "envy_freeable", a cycle of agents.
+            "envy_freeable", a cycle of agents; for "prop" and "prop1", just the one agent.
         reason: The same in words.
 
     >>> verdict = fairsub.evaluate([[1, 1], [1, 1]], [[0, 1], []]).check("eq1")
@@ -158,6 +160,18 @@ PROPERTIES = {
         "{0} envies {1} even after some item is dropped",
         partial(_envious, beyond="any"),
     ),
+    "prop": Property(
+        "PROP",
+        "everyone has at least their share of what all the items are worth to them",
+        "{0} has less than a proportional share",
+        below_share,
+    ),
+    "prop1": Property(
+        "PROP1",
+        "everyone would have that share with one more good, or one chore fewer",
+        "{0} has less than a proportional share whichever item is added or dropped",
+        partial(below_share, up_to_one=True),
+    ),
     "envy_freeable": Property(
         "Envy-freeable",
         "some payments would end all envy",
@@ -173,10 +187,22 @@ PROPERTIES = {
 }
 
 
+def as_name(given: Any) -> Any:
+    """A property's name from any letter case, or from its title. Anything else stays as it is."""
+    name = re.sub("[ +-]", "_", given.lower()) if isinstance(given, str) else None
+    return name if name in (*PROPERTIES, "none") else given
+
+
+def property_named(given: Any) -> str:
+    if not isinstance(name := as_name(given), str) or name not in PROPERTIES:
+        raise InputError(
+            f"check: there is no property {given!r}; choose from {listing(PROPERTIES, 20)}"
+        )
+    return name
+
+
 def check(appraiser: Appraiser, name: str) -> Verdict:
-    if not isinstance(name, str) or name not in PROPERTIES:
-        raise InputError(f"check: there is no property {name!r}; choose from {listing(PROPERTIES)}")
-    wanted = PROPERTIES[name]
+    wanted = PROPERTIES[name := property_named(name)]
     agents = tuple(appraiser.instance.agents[agent] for agent in wanted.find(appraiser))
     if not agents:
         return Verdict(name, True, (), wanted.meaning)

@@ -11,6 +11,7 @@ from fairsub._valuations.numbers import Number, scalar, show
 from fairsub._valuations.oracle import Oracle
 
 EQUAL_AFTER_PAYMENTS = "The payments are the least, for this division, that make everyone equal."
+EF1 = "EF1: before payments, dropping one item ends any envy."
 EQ_EF = "EQ+EF: the same payments leave nobody envious."
 LOCAL_EQ1 = (
     "Locally EQ1: where a gap is wider than one item, no allowed pass or swap between the two "

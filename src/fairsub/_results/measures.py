@@ -54,6 +54,16 @@ def nash_welfare(utilities: list[Any], entitlements: Entitlements | None = None)
     return float(top) * math.exp(shares) if shares > -700 else math.exp(_log(top) + shares)
 
 
+def nash_welfares(utilities: Array, entitlements: Entitlements | None = None) -> Array:
+    """The same along the last axis, with NaN for None."""
+    top, weights = utilities.max(axis=-1), 1 if entitlements is None else entitlements.shares
+    with np.errstate(all="ignore"):
+        shares = (weights * (np.log(utilities) - np.log(top)[..., None])).mean(axis=-1)
+        means = np.where(shares > -700, top * np.exp(shares), np.exp(np.log(top) + shares))
+    lowest = utilities.min(axis=-1)
+    return np.select([lowest > 0, lowest == 0], [means, 0], np.nan)
+
+
 def _log(number: Number) -> float:
     if isinstance(number, Fraction):
         return math.log(number.numerator) - math.log(number.denominator)

@@ -215,8 +215,8 @@ class Result:
     def check(self, name: str) -> Verdict:
         """Whether the bundles, before payments, have a property.
 
-        The names are "eq", "eq1", "local_eq1", "eqx", "ef", "ef1", "efx", "envy_freeable" and
-        "eq_ef".
+        The names are "eq", "eq1", "local_eq1", "eqx", "ef", "ef1", "efx", "prop", "prop1",
+        "envy_freeable" and "eq_ef", in any letter case.
 
         >>> fairsub.evaluate([[1, 2], [2, 1]], [[0], [1]]).check("ef").reason
         'agent 0 envies agent 1'

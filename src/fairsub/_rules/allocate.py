@@ -7,7 +7,7 @@ from typing import Any
 from fairsub._distributed.driver import allocate_chunked
 from fairsub._errors import InfeasibleError, InputError, listing, whole_number
 from fairsub._results.bundles import BundlesLike, read_held
-from fairsub._results.checks import PROPERTIES
+from fairsub._results.checks import PROPERTIES, as_name
 from fairsub._results.result import Result, fits, within
 from fairsub._rules.admission import require_matrix
 from fairsub._rules.dividing import serves_fairpyx
@@ -72,7 +72,7 @@ def allocate(
     ({0: [1, 2, 3], 1: [0]}, 0)
     """
     threads, seed = thread_count(threads), whole_number("seed", seed) % 2**63
-    aim, params = _aim(objective, fairness, budget), search_params(effort)
+    aim, params = _aim(objective, as_name(fairness), budget), search_params(effort)
     if is_dask(instance):
         others = {
             "budget": budget is not None,

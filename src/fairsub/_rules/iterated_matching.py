@@ -38,6 +38,6 @@ def iterated_matching(instance: InstanceLike) -> Result:
     turns.play(Matching(turns.division).advance)
     return guarantees.claiming(
         make_result(additive, _RULE, turns.owner),
-        "EF1: before payments, dropping one item ends any envy.",
+        guarantees.EF1,
         f"Other payments, of at most {show(contents(additive).largest)} each, would end all envy.",
     )

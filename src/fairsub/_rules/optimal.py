@@ -2,7 +2,6 @@
 
 import functools
 import math
-import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +11,10 @@ from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._exact.fairness import REQUIRE
 from fairsub._exact.model import Model, solver_module
 from fairsub._exact.objectives import OBJECTIVES
-from fairsub._exact.solving import Solving
+from fairsub._exact.solving import Solving, deadline_after
 from fairsub._exact.units import Units, in_units
 from fairsub._results import guarantees
-from fairsub._results.checks import PROPERTIES
+from fairsub._results.checks import PROPERTIES, as_name
 from fairsub._results.result import (
     MEASURES,
     Result,
@@ -71,20 +70,19 @@ def optimal(
     >>> sorted(result.utilities.tolist()), result.proven_optimal
     ([12, 14], True)
     """
-    fairness = None if fairness == "none" else fairness
+    fairness = None if as_name(fairness) == "none" else as_name(fairness)
     for argument, name, known in (
         ("objective", objective, OBJECTIVES),
         ("fairness", fairness, REQUIRE),
     ):
         if name not in [*known] and (argument, name) != ("fairness", None):
-            raise InputError(f"{argument}: there is no {name!r}; choose from {listing(known)}")
-    seconds = math.inf if time_limit is None else min(amount("time_limit", time_limit), 1e9)
+            raise InputError(f"{argument}: there is no {name!r}; choose from {listing(known, 20)}")
     additive = require_matrix("optimal", as_instance(instance))
     if objective == "nash":
         require_goods("optimal with the objective 'nash'", additive)
     budget = None if budget is None else amount("budget", budget)
     solver_module()
-    deadline = time.monotonic() + seconds
+    deadline = deadline_after(time_limit)
     request = _Request(additive, objective, fairness, budget)
     start, units = request.start(), in_units(additive)
     if request.is_settled():

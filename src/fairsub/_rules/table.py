@@ -12,6 +12,7 @@ from fairsub._rules.bounded_mixed import bounded_mixed
 from fairsub._rules.iterated_matching import iterated_matching
 from fairsub._rules.max_welfare import max_welfare
 from fairsub._rules.optimal import optimal
+from fairsub._rules.round_robin import round_robin
 from fairsub._rules.squeeze import squeeze
 from fairsub._rules.two_agent_nash import two_agent_nash
 from fairsub._rules.two_agent_nash_additive import two_agent_nash_additive
@@ -26,6 +27,7 @@ class Method:
     """A rule, what it accepts, and for the manual what it promises and costs."""
 
     run: Callable[..., Result]
+    purpose: str
     guarantee: str
     cost: str
     valuations: tuple[type, ...] = (Additive,)
@@ -41,6 +43,7 @@ class Method:
 METHODS = {
     "allocate": Method(
         allocate,
+        "the best all-round answer, under any constraints",
         "EQ1 and at least Squeeze's net welfare, where all agree on what is a chore",
         "a few passes over the matrix, and a bounded search",
         valuations=(Additive, Oracle),
@@ -49,6 +52,7 @@ METHODS = {
     ),
     "optimal": Method(
         partial(optimal, objective="net_welfare"),
+        "a proven optimum, for small instances",
         "the optimum of the objective that you choose",
         "exponential at worst",
         constraints=True,
@@ -56,6 +60,7 @@ METHODS = {
     ),
     "squeeze": Method(
         squeeze,
+        "the quickest EQ1 rule",
         "EQ1 and subsidy ≤ (n−1)w, where all agree on what is a chore",
         "a few passes; O(m²) oracle calls",
         valuations=(Additive, Oracle),
@@ -63,6 +68,7 @@ METHODS = {
     ),
     "balanced_packing": Method(
         balanced_packing,
+        "EQ1 with a floor on welfare, for goods with equal totals",
         "EQ1 and welfare ≥ n/(3n−3) of the total, if values are subadditive",
         "as Squeeze",
         valuations=(Additive, Oracle),
@@ -70,10 +76,15 @@ METHODS = {
         equal_totals=True,
     ),
     "bounded_mixed": Method(
-        bounded_mixed, "subsidy ≤ max(n−1, m)w", "as Squeeze", entitlements=True
+        bounded_mixed,
+        "a bounded subsidy where goods and chores are disputed",
+        "subsidy ≤ max(n−1, m)w",
+        "as Squeeze",
+        entitlements=True,
     ),
     "two_agent_nash": Method(
         two_agent_nash,
+        "EQ1 with a third of the best Nash welfare, for two agents",
         "EQ1 and 1/3 of the best Nash welfare, if values are subadditive",
         "as Squeeze",
         valuations=(Additive, Oracle),
@@ -83,6 +94,7 @@ METHODS = {
     ),
     "two_agent_nash_additive": Method(
         two_agent_nash_additive,
+        "the same with 71% of it",
         "EQ1 and 1/√2 of the best Nash welfare",
         "a sort, and a bounded search",
         goods_only=True,
@@ -91,6 +103,7 @@ METHODS = {
     ),
     "max_welfare": Method(
         max_welfare,
+        "the most welfare, however unequal",
         "maximum welfare, if the limits form a flow; without constraints, EQ+EF",
         "O(nm) on a matrix; with constraints, a min-cost flow",
         valuations=(Additive, MatroidRank),
@@ -99,6 +112,7 @@ METHODS = {
     ),
     "yankee_swap": Method(
         yankee_swap,
+        "leximin for matroid ranks",
         "leximin, maximum welfare and Nash welfare, EQ+EF",
         "m + n searches of the exchange graph",
         valuations=(MatroidRank,),
@@ -107,9 +121,13 @@ METHODS = {
     ),
     "iterated_matching": Method(
         iterated_matching,
+        "little envy, for goods",
         "EF1, and envy-free with at most w each",
         "as Squeeze, and m/n assignment problems of size n",
         goods_only=True,
+    ),
+    "round_robin": Method(
+        round_robin, "taking turns", "EF1, for goods or for chores", "as Squeeze"
     ),
 }
 

@@ -174,6 +174,8 @@ def find_multipliers(
     dual = Dual(problem, seed, threads, budget, params=params)
     round_work = problem.matrix.data.size + ascent.slot_work * problem.slots
     rounds, spare = clamp(ascent.work // round_work, ascent.rounds), ascent.spare_rounds
+    if problem.slots <= ascent.tiny_slots:
+        rounds, spare = ascent.rounds[0], 0
     noise, temperature = ascent.first_noise, ascent.first_temperature
     decay = root(ascent.noise_decay, rounds - 1)
     growth = root(last_temperature / temperature, rounds)

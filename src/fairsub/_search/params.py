@@ -20,6 +20,7 @@ class AscentParams:
     first_temperature: float = 3.0  # gaining this much divides a multiplier by about e
     last_temperature: tuple[int, int] = (100, 1000)  # twice the slots an agent, within these
     rounds: tuple[int, int] = (4, 16)  # as many as the work allows, within these
+    tiny_slots: int = 24  # with up to this many slots, the fewest rounds will do
     work: int = 8_000_000  # in entries read
     slot_work: int = 100  # what a slot counts for in that
     spare_rounds: int = 16  # repeats of rounds in which the multipliers were still far off
@@ -170,7 +171,9 @@ class BranchingParams:
     most_slots: int = 32  # or this many while the budget or the fairness is not met
     most_agents: int = 96
     rounds: int = 50  # of the subgradient method
-    first_effort: int = 40_000  # nodes, before any other step
+    first_effort: int = 40_000  # nodes, before any other step;
+    few_allocations: int = 1 << 22  # with up to this many allocations in all,
+    patience: int = 12  # this many times as many, which still costs less than annealing
     effort: int = 100_000  # nodes, after the other steps
     persistence: int = 400  # multiplies that while the budget or the fairness is not met
 

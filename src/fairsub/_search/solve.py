@@ -263,6 +263,8 @@ class Search:
             slots, effort = params.most_slots, effort * params.persistence
         if not 0 < problem.slots <= slots or problem.n > params.most_agents:
             return None, not problem.slots
+        if start is None and problem.n**problem.slots <= params.few_allocations:
+            effort *= params.patience
         owner = None if start is None else start.result.owner
         tried = branch_and_bound(problem, owner, self._scaled(aim), effort, params.rounds)
         self.relaxation.ceilings.append(tried.ceiling)

@@ -1,0 +1,31 @@
+"""Round robin on a matrix."""
+
+from fairsub._core.greedy.division cimport CHORE, GOOD, Division, Status
+from fairsub._core.greedy.favourites cimport DRY, NONE
+
+
+cdef Status take_turns(Division division) noexcept nogil:
+    cdef Py_ssize_t item, agent
+    while division.pool.count:
+        if division.should_pause():
+            return Status.PAUSED
+        if division.pool.count <= division.review_at:
+            return Status.REVIEW
+        agent = (division.values.m - division.pool.count) % division.values.n
+        item = division.best(agent, GOOD) if division.has_side[GOOD] else NONE
+        if item == NONE:
+            item = division.best(agent, CHORE)
+        if item == DRY:
+            return Status.RUN_DRY
+        if item == NONE:  # The matrix has changed since it was validated.
+            break
+        division.give(item, agent)
+    return Status.DONE
+
+
+def advance(Division division):
+    """Play on, until the end or a reason to pause. Every 0 must count as a good."""
+    cdef Status status
+    with nogil:
+        status = take_turns(division)
+    return status

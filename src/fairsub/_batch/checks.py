@@ -1,0 +1,103 @@
+"""The fairness properties of a stack of small allocations at once, for equal shares."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from fairsub._valuations.numbers import Array, tolerance
+
+
+class Views:
+    """For `values` (k, n, m) and complete `owners` (k, m).
+
+    Arrays (k, n, n) say how agent i sees bundle j. Those of own bundles are (k, n).
+    """
+
+    def __init__(self, values: Array, owners: Array) -> None:
+        self.values = values.astype(np.float64 if values.dtype.kind == "f" else np.int64)
+        self.n, self.m = values.shape[1:]
+        self.holds = owners[:, None, :] == np.arange(self.n)[:, None]
+        self.own_values = self.values * self.holds
+        self.utilities = self.own_values.sum(axis=2)
+
+    def rounding(self, masses: Array) -> Array:
+        return masses * tolerance(1, self.m) if masses.dtype.kind == "f" else np.zeros_like(masses)
+
+    def by_bundle(self, values: Array, fold: Callable[..., Array]) -> Array:
+        """`fold` each agent's values over each bundle, in which other items count as 0."""
+        return np.stack([fold(values * self.holds[:, [j]], axis=2) for j in range(self.n)], axis=2)
+
+    @cached_property
+    def worth(self) -> Array:
+        return self.by_bundle(self.values, np.sum)
+
+    @cached_property
+    def view_rounding(self) -> Array:
+        return self.rounding(self.by_bundle(np.abs(self.values), np.sum).max(axis=2, keepdims=True))
+
+    def gaps(self) -> Array:
+        """How far i is behind j, beyond rounding."""
+        mass = np.abs(self.own_values).sum(axis=2).max(axis=1)[:, None, None]
+        gaps: Array = self.utilities[:, None, :] - self.utilities[:, :, None] - self.rounding(mass)
+        return gaps
+
+    def envy(self) -> Array:
+        return np.asarray(self.worth - self.utilities[:, :, None] - self.view_rounding)
+
+    def shortfalls(self) -> Array:
+        """What each lacks of a proportional share, beyond rounding."""
+        whole = self.values.sum(axis=2)
+        least = whole / self.n if whole.dtype.kind == "f" else -(-whole // self.n)
+        return np.asarray(least - self.utilities - self.rounding(np.abs(self.values).sum(axis=2)))
+
+
+def _largest(sizes: Array, axis: int) -> Array:
+    return np.asarray(sizes.max(axis=axis, initial=0))
+
+
+def _smallest(sizes: Array, axis: int) -> Array:
+    """Of those above 0; with none, more than any gap."""
+    beyond = np.inf if sizes.dtype.kind == "f" else np.iinfo(np.int64).max
+    return np.asarray(np.where(sizes > 0, sizes, beyond).min(axis=axis))
+
+
+def _within(views: Views, *, envy: bool, every: bool) -> Array:
+    """Whether one of j's goods or of i's chores closes each gap, or else every one of them."""
+    size, either = (_smallest, np.minimum) if every else (_largest, np.maximum)
+    goods = views.by_bundle(views.values, size) if envy else size(views.own_values, 2)[:, None, :]
+    chores = size(-views.own_values, 2)[:, :, None]
+    return np.asarray((views.envy() if envy else views.gaps()) <= either(goods, chores))
+
+
+def _prop1(views: Views) -> Array:
+    return views.shortfalls() <= _largest(np.where(views.holds, -views.values, views.values), 2)
+
+
+def _eq_ef(views: Views) -> Array:
+    rounding = views.rounding(np.abs(views.utilities).max(axis=1))[:, None, None]
+    outbid = views.worth - views.utilities[:, None, :]
+    return np.asarray(outbid <= np.maximum(views.view_rounding, rounding))
+
+
+CHECKS: dict[str, Callable[[Views], Array]] = {
+    "eq": lambda views: views.gaps() <= 0,
+    "eq1": lambda views: _within(views, envy=False, every=False),
+    "eqx": lambda views: _within(views, envy=False, every=True),
+    "ef": lambda views: views.envy() <= 0,
+    "ef1": lambda views: _within(views, envy=True, every=False),
+    "efx": lambda views: _within(views, envy=True, every=True),
+    "prop": lambda views: views.shortfalls() <= 0,
+    "prop1": _prop1,
+    "eq_ef": _eq_ef,
+}
+"""Whether each holds, for each agent or each pair. The other properties are checked one by one."""
+
+_PIECE = 1 << 16
+
+
+def check_stack(name: str, values: Array, owners: Array) -> Array:
+    step = _PIECE // (values[0].size + values.shape[1] ** 2) + 1
+    pieces = (slice(first, first + step) for first in range(0, len(values), step))
+    found = (CHECKS[name](Views(values[some], owners[some])) for some in pieces)
+    return np.concatenate([each.reshape(len(each), -1).all(axis=1) for each in found])

@@ -1,0 +1,3 @@
+from fairsub._core.greedy.division import Division, Status
+
+def advance(division: Division) -> Status: ...

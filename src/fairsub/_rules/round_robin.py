@@ -1,0 +1,38 @@
+"""Round robin."""
+
+from functools import partial
+
+from fairsub._core.greedy.round_robin import advance
+from fairsub._greedy.turns import Turns
+from fairsub._results import guarantees
+from fairsub._results.result import Result, make_result
+from fairsub._rules.admission import require_equal_shares, require_matrix, require_unconstrained
+from fairsub._rules.dividing import serves_fairpyx
+from fairsub._threads import thread_count
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.instance import contents
+
+_RULE = "round_robin"
+
+
+@serves_fairpyx
+def round_robin(instance: InstanceLike) -> Result:
+    """Let the agents take turns in their order, each taking the free item that it values most.
+
+    Ties go to the lowest item. For goods, and for chores, the allocation is EF1. For a mix of the
+    two it need not be, and the guarantee says so only where it is.
+
+    >>> fairsub.round_robin([[5, 4, 1], [5, 2, 2]]).bundles
+    {0: [0, 2], 1: [1]}
+    """
+    additive = require_matrix(_RULE, as_instance(instance, validate=False))
+    require_unconstrained(_RULE, additive)
+    require_equal_shares(_RULE, additive)
+    inner = contents(additive)
+    turns = Turns(inner.matrix, thread_count(None))
+    inner.validate()
+    turns.begin(zeros_are_goods=True)
+    turns.play(partial(advance, turns.division))
+    result = make_result(additive, _RULE, turns.owner, inner.in_units(turns.utilities))
+    is_ef1 = not (inner.survey.has_goods and inner.survey.has_chores) or result.check("ef1")
+    return guarantees.claiming(result, guarantees.EF1 * bool(is_ef1))
