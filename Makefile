@@ -12,7 +12,7 @@ BIN := .venv/bin
 install = { test -x $(1)/bin/uv || { $(PYTHON) -m venv $(1) && $(1)/bin/python -m pip install -q uv; }; } \
 	&& $(1)/bin/uv pip install -q --python $(1)/bin/python --reinstall-package fairsub $(2) && touch $@
 
-.PHONY: example test lint bench targets quality tables peers oldest clang sanitize fuzz
+.PHONY: example test lint bench targets times quality tables peers oldest clang sanitize fuzz
 
 example: .venv/plain
 	$(BIN)/fairsub allocate examples/duties.csv --chores
@@ -33,6 +33,9 @@ bench: .venv/developer
 
 targets: .venv/developer
 	$(BIN)/python -m bench.targets $(ARGS)
+
+times: .venv/developer
+	$(BIN)/python -m bench.times
 
 quality: .venv/developer
 	$(BIN)/python -m bench.quality $(ARGS)

@@ -46,7 +46,11 @@ def layout(name: str, n: int, m: int) -> Case:
     """Squeeze, against the same on a C-ordered array."""
     values = family("uniform", n, m)
     given = (LAYOUTS | TALL)[name](values)
-    door = partial(fairsub.read, agents_in_columns=True) if name in TALL else lambda x: x
+    door = (
+        partial(fairsub.read, agents_in_columns=True, names="names" in name)
+        if name in TALL
+        else lambda x: x
+    )
     return Case(lambda: fairsub.squeeze(door(given)), partial(fairsub.squeeze, values), 3)
 
 

@@ -4,14 +4,14 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 
 from fairsub._errors import InputError
 from fairsub._files.limits import MOST_BYTES
 from fairsub._files.tables.grid import Lines, is_number
 
-_PIECE = 1 << 20
+_PIECE = 1 << 16
 """Characters handed to the parser at a time."""
 
 _RULE = re.compile(r" *\|? *:?-+:? *(?:\| *:?-+:? *)+\|? *")
@@ -39,7 +39,26 @@ def read_delimited(text: str, delimiter: str | None, *, lists: bool = False) -> 
             return Lines.of(list(_rows(text, delimiter)), delimiter)
         except InputError:  # TSV need not quote at all, and then a quote is just a character.
             return Lines.of([line.split("\t") for line in text.split("\n")], delimiter)
-    return Lines(lambda: _rows(text, delimiter), text.count("\n") - text.count("\n\n"), delimiter)
+    rows = _rows if '"' in text or "\r" in text else _unquoted_rows
+    return Lines(lambda: rows(text, delimiter), text.count("\n") - text.count("\n\n"), delimiter)
+
+
+def _unquoted_rows(text: str, delimiter: str) -> Iterator[Sequence[str]]:
+    """The same as `_rows`, and quicker where lines have equally many cells."""
+
+    def split(piece: str) -> Iterator[Sequence[str]]:
+        cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
+        lines = piece.count("\n")
+        width = cells.index("\n") if lines else 0
+        even = len(cells) == lines * (width + 1) + 1 and cells[-1] == ""
+        if width < 2 or not even or cells[width :: width + 1].count("\n") != lines:
+            return _rows(piece, delimiter)
+        if f"{delimiter} " in piece:
+            return _rows(piece, delimiter)
+        del cells[width :: width + 1]
+        return zip(*[iter(cells)] * width, strict=False)
+
+    return chain.from_iterable(map(split, _pieces(text)))
 
 
 def _rows(text: str, delimiter: str) -> Iterator[list[str]]:

@@ -4,8 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import reduce
 from itertools import chain, compress, count, islice
-from operator import itemgetter
+from operator import iadd, itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -154,8 +155,7 @@ def body_of(
         for coder, column in zip(coders, words, strict=True):
             coder.add(list(map(itemgetter(places[column]), chunk)))
         if values:
-            cells: Any = map(itemgetter(*(places[column] for column in values)), chunk)
-            of_values.add(list(chain.from_iterable(cells) if len(values) > 1 else cells))
+            of_values.add(_cells_at([places[column] for column in values], chunk))
         numbers.append(row_numbers)
         require_size(rows := rows + len(chunk), len(grid.column_numbers), sides=False)
     found = [coder.coded((rows,)) for coder in coders]
@@ -164,6 +164,14 @@ def body_of(
         of_values.coded((rows, len(values))),
         np.concatenate([np.empty(0, np.int64), *numbers]),
     )
+
+
+def _cells_at(places: list[int], rows: list[Any]) -> list[Any]:
+    if len(places) == 1:
+        return list(map(itemgetter(places[0]), rows))
+    adjacent = places == list(range(places[0], places[-1] + 1))
+    pick = itemgetter(slice(places[0], places[-1] + 1)) if adjacent else itemgetter(*places)
+    return reduce(iadd, map(pick, rows), [])
 
 
 def _chunks(grid: Grid, header: bool) -> Iterator[tuple[list[Any], Indices, Sequence[int]]]:
