@@ -13,6 +13,12 @@ cdef extern from "vector.h" namespace "fairsub" nogil:
     void mark_floats "fairsub::mark"[T](const T*, ptrdiff_t, double, double, uint64_t*) noexcept
     void mark_ints "fairsub::mark"[T](const T*, ptrdiff_t, int64_t, int64_t, uint64_t*) noexcept
 
+ctypedef fused stored_t:
+    double
+    float
+    int64_t
+    int32_t
+
 cdef enum:
     BLOCK = 2048  # entries handled at a time: they stay in the first-level cache
     BLOCK_WORDS = 32  # the same, as words of bits

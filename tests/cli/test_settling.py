@@ -19,7 +19,7 @@ def test_a_rent_is_shown_so_that_it_adds_up(run, document, more):
         assert all(str(-price) in run(command, "--format", format, *more)[1] for price in prices)
 
 
-@pytest.mark.parametrize("shares", ["3,1", "3/4,1/4", "75%,25%", "north=3", "0.6,0.2", "south=1/3"])
+@pytest.mark.parametrize("shares", ["3,1", "3/4,1/4", "75%,25%", "north=3", "0.6,0.2", "south=1/4"])
 def test_shares_may_be_written_in_any_way(document, shares):
     assert document("settle a.csv --cash 1 --shares", shares)["transfers"] == [2.25, -1.25]
     assert document("settle a.csv --cash 1 --shares", shares)["level"] == "15/2"

@@ -10,13 +10,7 @@ from fairsub._core.greedy.favourites cimport DRY, NONE, Favourites, discard
 from fairsub._core.greedy.pool cimport is_free
 from fairsub._core.greedy.shared_order cimport SharedOrder, code_of
 from fairsub._core.keys cimport real_of
-from fairsub._core.matrix cimport BLOCK, Matrix, key_at, place_of
-
-ctypedef fused stored_t:
-    double
-    float
-    int64_t
-    int32_t
+from fairsub._core.matrix cimport BLOCK, Matrix, key_at, place_of, stored_t
 
 cdef enum:
     PROBES = 8  # places at which a batch is looked at

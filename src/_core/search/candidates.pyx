@@ -5,19 +5,13 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp.algorithm cimport lower_bound
 
 from fairsub._core.bits cimport draw_below, draw_fraction, prefetch, scramble
-from fairsub._core.matrix cimport locate, place_of, real_at, stored_real
+from fairsub._core.matrix cimport locate, place_of, real_at, stored_real, stored_t
 from fairsub._core.search.problem cimport Problem, is_barred, problem_of
 
 cdef extern from "search/scores.h" namespace "fairsub" nogil:
     double score[T](T, double, double, double) noexcept
     void raise_floors[T](const T*, int, double, double, double*) noexcept
     int contend[T](const T*, int, double, double, double*, double*, double*, int32_t*) noexcept
-
-ctypedef fused stored_t:
-    double
-    float
-    int64_t
-    int32_t
 
 cdef enum:
     TILE = 512  # items whose lists stay in the cache while the rows go by

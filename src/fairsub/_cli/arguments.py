@@ -116,7 +116,7 @@ class Source:
     forbid: Annotated[
         list[str] | None,
         _limit(
-            "A pair that is ruled out, or a file of them. A * matches any text.",
+            "Pairs that are ruled out, as in 'Ann:Mon*,Sat 6..Sun 14', or a file of them.",
             metavar="AGENT:ITEM",
         ),
     ] = None
@@ -151,8 +151,11 @@ class Source:
         others = (as_file(text) for texts in self._given().values() for text in texts)
         return [self.file, *(self.constraints or ()), *(place[0] for place in others if place)]
 
-    def read(self) -> tuple[Additive, Options]:
-        """The instance, and the options with what the readers had to say."""
+    def read(self, *, of_a_whole: bool = False) -> tuple[Additive, Options]:
+        """The instance, and the options with what the readers had to say.
+
+        `of_a_whole` says that shares are parts of one estate, and not of a full post each.
+        """
         shared = {f.name: getattr(self, f.name) for f in fields(Options) if hasattr(self, f.name)}
         shared["scores"] = words.scores("--scores", self.scores) if self.scores else None
         if self.blank not in (None, FORBIDDEN):
@@ -169,12 +172,12 @@ class Source:
             for name, texts in self._given().items()
         }
         inner = settings.applied_to(read_with(self.file, self.input_format, options))
-        limits = settings.with_groups(self._limits(inner, typed, options), inner)
+        limits = settings.with_groups(self._limits(inner, typed, options, of_a_whole), inner)
         instance = additive_of(with_more(inner, limits))
         return instance.normalized() if self.normalize else instance, options
 
     def _limits(
-        self, inner: MatrixContents, typed: dict[str, list[str]], options: Options
+        self, inner: MatrixContents, typed: dict[str, list[str]], options: Options, of_a_whole: bool
     ) -> dict[str, Any]:
         limits: dict[str, Any] = {} if self.complete is None else {"complete": self.complete}
         agents, items = inner.agents, inner.items
@@ -185,9 +188,9 @@ class Source:
             for agent, item in words.pairs(f"--{flag}", typed[name], agents, items):
                 limits.setdefault(name, {}).setdefault(agent, []).append(item)
         if typed["entitlements"]:
-            limits["entitlements"] = given = words.shares(typed["entitlements"], agents)
-            if isinstance(given, dict) and len(given) < len(agents) and not inner.entitlements:
-                options.notes.append("everyone whom --shares does not name has 1, that is, 100%")
+            notes, given = ([] if inner.entitlements else options.notes), typed["entitlements"]
+            whole = of_a_whole and not inner.entitlements
+            limits["entitlements"] = words.shares(given, agents, notes, of_a_whole=whole)
         if self.clash:
             limits["clashes"] = list(words.pairs("--clash", self.clash, items, items))
         if self.quota:

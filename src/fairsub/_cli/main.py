@@ -13,10 +13,11 @@ from fairsub import __version__
 from fairsub._cli import words
 from fairsub._cli.arguments import Source, with_source
 from fairsub._cli.helping import Command, Group, one_of
+from fairsub._cli.keeping import earlier_bundles, with_frozen
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
 from fairsub._cli.words import number
-from fairsub._errors import InputError, listing
-from fairsub._files.results.allocations import allocation_csv, csv_text, read_allocation
+from fairsub._errors import InputError
+from fairsub._files.results.allocations import allocation_csv, csv_text, pairs_csv, read_allocation
 from fairsub._files.results.saving import as_document, json_text
 from fairsub._files.source import name_of
 from fairsub._reports import page, terminal
@@ -43,7 +44,12 @@ app = typer.Typer(
 
 _RULES = "\n\n".join(f"{name}: {METHODS[name].purpose}" for name in MATRIX_METHODS)
 _Format = Annotated[
-    Format | None, typer.Option("--format", help="A table for people; JSON or CSV for programs.")
+    Format | None,
+    typer.Option(
+        "--format",
+        help="table, json, csv, or pairs: CSV with a row for each agent and item.",
+        metavar="NAME",
+    ),
 ]
 _Output = Annotated[
     Path | None, typer.Option(help="Write here instead of to standard output.", metavar="FILE")
@@ -114,6 +120,10 @@ def allocate(
     keep: Annotated[
         str | None, typer.Option(help="An earlier allocation to change least.", metavar="FILE")
     ] = None,
+    freeze: Annotated[
+        list[str] | None,
+        typer.Option(help="With --keep: items that must stay as they were.", metavar="ITEMS"),
+    ] = None,
     effort: Annotated[
         float | None, typer.Option(help="Multiplies the work of the search.", metavar="NUMBER")
     ] = None,
@@ -145,9 +155,10 @@ def allocate(
     chosen = format_for(format, output)
     instance = _read(source, [output, report], keep)
     if keep is not None:
-        options["keep"], _, strangers = read_allocation(keep, instance, lenient=True)
-        if strangers:
-            say("note", f"{keep}: no longer there, and left out: {listing(strangers, show=str)}")
+        options["keep"] = earlier_bundles(keep, instance)
+        instance = with_frozen(instance, options["keep"], freeze) if freeze else instance
+    elif freeze:
+        raise InputError("--freeze goes with --keep, which names the earlier allocation")
     with progress("Allocating"):
         result = rule(instance, **options)
         is_default = method == "allocate" and options.keys() <= {"seed", "effort"}
@@ -182,13 +193,15 @@ def settle(
 ) -> None:
     """Divide the items and any cash, with the agents paying each other: an estate or a rent."""
     chosen, amount = format_for(format, output), number("--cash", cash)
-    instance = _read(source, [output, report])
+    instance = _read(source, [output, report], of_a_whole=True)
     agents = contents(instance).agents
     limits = words.one_each("--can-pay", can_pay, agents, money=True) if can_pay else None
     with progress("Settling"):
         result = find_settlement(
             instance, cash=amount, can_pay=limits, envy_free=envy_free, seed=seed
         )
+    if amount < 0 and len(agents) == len(instance.items) and not all(result.bundles.values()):
+        say("note", "someone gets no item; for one each, as with rooms, pass --capacities 1")
     _present(result, chosen, output, report, values=values)
 
 
@@ -207,7 +220,7 @@ def check(
     """Work out the payments for anyone's allocation, and which fairness properties it has."""
     chosen = format_for(format, output)
     instance = _read(source, [output, report], allocation)
-    bundles, stated, _ = read_allocation(allocation, instance)
+    bundles, stated, *_ = read_allocation(allocation, instance)
     result = evaluate(instance, bundles)
     if stated is not None and not math.isclose(stated, result.welfare, rel_tol=1e-9):
         say(
@@ -236,7 +249,8 @@ def frontier(
         if budgets
         else None
     )
-    chosen = format_for(format, output)
+    if (chosen := format_for(format, output)) == Format.PAIRS:
+        raise InputError("--format pairs is for one allocation; use table, json or csv")
     instance = _read(source, [output])
     with progress("Trying budgets"):
         results = find_frontier(instance, listed)
@@ -259,10 +273,12 @@ def inspect_file(source: Source) -> None:
     emit(inspection(instance, options), None)
 
 
-def _read(source: Source, outputs: list[Path | None], *others: str | None) -> Additive:
+def _read(
+    source: Source, outputs: list[Path | None], *others: str | None, of_a_whole: bool = False
+) -> Additive:
     require_safe(outputs, [*source.files(), *others])
     with progress("Reading"):
-        instance, options = source.read()
+        instance, options = source.read(of_a_whole=of_a_whole)
     say("read", summary(instance, options))
     for note in options.notes:
         say("note", f"{name_of(source.file)}: {note}")
@@ -286,8 +302,8 @@ def _present(
         if changes is not None:
             document["changes"] = [change.stored() for change in changes]
         emit(json_text(document), output)
-    elif format == Format.CSV:
-        emit(allocation_csv(result), output)
+    elif format in (Format.CSV, Format.PAIRS):
+        emit(allocation_csv(result) if format == Format.CSV else pairs_csv(result), output)
         for change in changes or ():
             say("changed", change)
     else:

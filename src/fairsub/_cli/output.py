@@ -23,6 +23,7 @@ class Format(StrEnum):
     TABLE = "table"
     JSON = "json"
     CSV = "csv"
+    PAIRS = "pairs"
 
 
 def say(kind: str, message: object) -> None:

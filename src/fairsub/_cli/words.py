@@ -7,9 +7,9 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
-from fairsub._errors import InputError
+from fairsub._errors import InputError, counted, listing
 from fairsub._files.options import FORBIDDEN, word_of
-from fairsub._files.patterns import matching
+from fairsub._files.patterns import matching, matching_any
 from fairsub._files.side_tables import as_file
 from fairsub._files.tables.numerals import numeral
 from fairsub._valuations.labels import Labels
@@ -101,7 +101,7 @@ def _entries(option: str, pieces: list[str]) -> tuple[list[Number], list[tuple[s
 def pairs(
     option: str, texts: Iterable[str], left: Labels, right: Labels
 ) -> Iterator[tuple[Any, Any]]:
-    """From "A:B". Names may hold colons too, so each is tried."""
+    """From "A:B", where each side may be a list. Names may hold colons too, so each is tried."""
     for text in texts:
         cuts = [(text[:k].strip(), text[k + 1 :].strip()) for k, c in enumerate(text) if c == ":"]
         if not cuts:
@@ -110,12 +110,31 @@ def pairs(
             cuts,
             key=lambda cut: (left.written_as(cut[0]) in left) + (right.written_as(cut[1]) in right),
         )
-        yield from product(matching(a, left), matching(b, right))
+        yield from product(matching_any(a, left), matching_any(b, right))
 
 
-def shares(texts: Iterable[str], agents: Labels) -> Any:
-    """As `one_each`, with decimals and percentages kept exact."""
+def shares(texts: Iterable[str], agents: Labels, notes: list[str], *, of_a_whole: bool) -> Any:
+    """As `one_each`, with decimals and percentages kept exact.
+
+    Shares `of_a_whole` that are all below 1 are parts of it, and those not named get the rest.
+    """
     given = one_each("--shares", texts, agents)
-    if isinstance(given, dict):
-        return {agent: as_written(share) for agent, share in given.items()}
-    return list(map(as_written, given)) if isinstance(given, list) else given
+    if not isinstance(given, list | dict):
+        return given
+    if isinstance(given, list) and len(given) != len(agents):
+        raise InputError(
+            f"--shares has {counted(len(given), 'number')} for {counted(len(agents), 'agent')} "
+            f"({listing(agents.names, 6)}); if those are not the agents, see fairsub inspect"
+        )
+    pairs = given.items() if isinstance(given, dict) else zip(agents.names, given, strict=True)
+    exact = {agent: as_written(share) for agent, share in pairs}
+    whole, others = sum(exact.values()), [x for x in agents.names if x not in exact]
+    are_parts = of_a_whole and max(exact.values()) < 1
+    if are_parts and others and whole < 1:
+        notes.append(f"the rest of --shares goes in equal parts to {listing(others)}")
+        return exact | dict.fromkeys(others, Fraction(1 - whole) / len(others))
+    if others:
+        notes.append("everyone whom --shares does not name has 1, that is, 100%")
+    elif are_parts and whole != 1:
+        notes.append(f"--shares add up to {show(float(100 * whole))}%, and are scaled to 100%")
+    return exact

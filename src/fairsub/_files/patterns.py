@@ -49,28 +49,73 @@ def expanded(quotas: Any, agents: Labels, items: Labels) -> Iterator[Any]:
             )
 
 
+def gathers_nothing(quota: Any, items: Labels) -> bool:
+    """Whether a limit with {} in its items has left each item by itself, and so limits nothing."""
+    if not isinstance(quota, Mapping) or "{}" not in str(quota.get("items")):
+        return False
+    idle = quota.get("at_most") and not quota.get("at_least") and not quota.get("together")
+    return bool(idle) and all(len(group) == 1 for group in _groups(quota["items"], items))
+
+
 def matching(name: Any, labels: Labels) -> list[Any]:
     """The labels that a name stands for. One that is unknown is left for the caller to refuse."""
     return [label for label, _ in _matches(name, labels)]
 
 
-def _matches(name: Any, labels: Labels) -> list[tuple[Any, tuple[str, ...]]]:
-    """Each label, with the texts that {} stands for in it."""
-    name = labels.written_as(name)
-    if not isinstance(name, str) or name in labels or not re.search(r"\*|\{\}", name):
-        return [(name, ())]
-    pattern = re.compile(re.escape(name).replace(r"\*", ".*").replace(r"\{\}", "(.+)"), re.S)
+def matching_any(text: str, labels: Labels) -> list[Any]:
+    """The same for a list of names with commas between."""
+    return [label for name in _listed(text, labels) for label in matching(name, labels)]
+
+
+def _listed(text: str, labels: Labels) -> list[str]:
+    whole = "," not in text or labels.written_as(text) in labels or any(_tried(text, labels))
+    return [text] if whole else [name.strip() for name in text.split(",")]
+
+
+def _pattern(name: str, part: str = ".+") -> re.Pattern[str]:
+    return re.compile(re.escape(name).replace(r"\*", ".*").replace(r"\{\}", f"({part})"), re.S)
+
+
+def _tried(name: str, labels: Labels) -> Iterator[tuple[Any, tuple[str, ...]]]:
+    pattern = _pattern(name)
     tried = ((label, pattern.fullmatch(str(label))) for label in labels.names)
-    found = [(label, match.groups()) for label, match in tried if match]
-    if not found:
+    return ((label, match.groups()) for label, match in tried if match)
+
+
+def _matches(name: Any, labels: Labels) -> list[tuple[Any, tuple[str, ...]]]:
+    """Each label, with the texts that {} stands for in it. FIRST..LAST is a run of labels."""
+    name = labels.written_as(name)
+    if not isinstance(name, str) or name in labels or not re.search(r"\*|\{\}|.\.\..", name):
+        return [(name, ())]
+    if found := list(_tried(name, labels)):
+        return _with_shared_texts(name, found) if name.count("{}") == 1 else found
+    if len(ends := name.split("..")) != 2:
         raise InputError(f"no {labels.noun} matches {name!r}")
-    return found
+    firsts, lasts = (matching(end.strip(), labels) for end in ends)
+    first, last = labels.index(firsts[0], name), labels.index(lasts[-1], name)
+    if last < first:
+        raise InputError(f"{name}: {lasts[-1]!r} comes before {firsts[0]!r}")
+    return [(label, ()) for label in labels.names[first : last + 1]]
+
+
+def _with_shared_texts(name: str, found: list[Any]) -> list[tuple[Any, tuple[str, ...]]]:
+    """For "{} *", "Mon long day" goes with "Mon early", though {} could take "Mon long"."""
+    texts = {text for _, (text,) in found}
+
+    def shortest(label: Any, text: str) -> str:
+        best = text
+        while len(text) > 1 and (
+            less := _pattern(name, f".{{1,{len(text) - 1}}}").fullmatch(label)
+        ):
+            text = less[1]
+            best = text if text in texts else best
+        return best
+
+    return [(label, (shortest(str(label), text),)) for label, (text,) in found]
 
 
 def _groups(names: Any, labels: Labels) -> list[Any]:
-    if isinstance(names, str):
-        whole = labels.written_as(names) in labels
-        names = [names] if whole else [name.strip() for name in names.split(",")]
+    names = _listed(names, labels) if isinstance(names, str) else names
     if not isinstance(names, list | tuple):
         return [names]
     groups: dict[tuple[str, ...], list[Any]] = defaultdict(list)

@@ -111,9 +111,10 @@ def read(
     settings = Settings(options)
     limits = {name: given for name, given in limits.items() if not settings.takes(name, given)}
     inner = settings.applied_to(read_with(path, format, options))
+    limited = settings.with_groups(limits, inner)
     for note in options.notes:
         warnings.warn(f"{name_of(path)}: {note}", ReadingNote, stacklevel=2)
-    return additive_of(constrained(inner, settings.with_groups(limits, inner)))
+    return additive_of(constrained(inner, limited))
 
 
 def read_with(source: Any, format: str | None, options: Options) -> MatrixContents:

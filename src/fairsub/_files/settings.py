@@ -8,6 +8,7 @@ from fairsub._files.building import constrained, with_more
 from fairsub._files.formats.npy import read_npy
 from fairsub._files.lines import Other
 from fairsub._files.options import Options, word_of
+from fairsub._files.patterns import gathers_nothing
 from fairsub._files.side_tables import SideTable, as_file
 from fairsub._files.source import naming, parse_json
 from fairsub._files.tables.columns import noun_of
@@ -87,8 +88,12 @@ class Settings:
     def with_groups(self, limits: Mapping[str, Any], inner: MatrixContents) -> Mapping[str, Any]:
         """A quota may name a COLUMN of a second table, for one quota an entry, or COLUMN=ENTRY."""
         tables = [found for _, _, found, _ in self._files if isinstance(found, SideTable)]
-        if not tables or not isinstance(limits.get("quotas"), list | tuple):
+        if not isinstance(limits.get("quotas"), list | tuple):
             return limits
+        for idle in (x for x in limits["quotas"] if gathers_nothing(x, inner.items)):
+            self.options.notes.append(
+                f"the quotas on {idle['items']!r} can limit nothing, as each counts just one item"
+            )
         columns = {
             title: groups for table in tables for title, groups in table.groups(inner.items).items()
         }

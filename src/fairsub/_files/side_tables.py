@@ -164,7 +164,8 @@ class SideTable:
             else:
                 if argument is None:
                     raise InputError(
-                        "it lists pairs, but not what for; pass it to --forbid, --assign or --allow"
+                        "it lists pairs, but not what for; pass it to --forbid, --assign or "
+                        "--allow. For a number each, use --copies or --capacities"
                     )
             found: dict[str, Any] = {}
             who, what = (

@@ -73,7 +73,13 @@ def inspection(instance: Additive, options: Options) -> RenderableType:
             lines.append(_each(name, labels, counts.tolist()))
     if inner.entitlements:
         lines.append(_each("entitlements", instance.agents, inner.entitlements.given))
-    if others := [name for name in constraints.names if name not in NUMBERS]:
+    quotas = list(constraints.quotas or ())
+    lines += (
+        f"Quota on: {listing((instance.items[e] for e in x.items), show=str)}"
+        for x in quotas[:_ROWS]
+    )
+    lines += [f"and {counted(len(quotas) - _ROWS, 'more quota')}"] * (len(quotas) > _ROWS)
+    if others := [name for name in constraints.names if name not in (*NUMBERS, "quotas")]:
         lines.append(f"Other constraints: {', '.join(others)}")
     lines += ["", "Left out or assumed:" if options.notes else "Nothing was left out or assumed."]
     lines += (f"  {note}" for note in options.notes)

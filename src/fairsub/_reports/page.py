@@ -26,7 +26,7 @@ _QUESTIONS = {
     "eq1": "Is every gap between two people within one item?",
     "local_eq1": "Is every wider gap one that no simple pass or swap could mend?",
     "eqx": "Is every gap within even the smallest item?",
-    "ef": "Does everyone like their own bundle best?",
+    "ef": "Even without the money, does everyone like their own items best?",
     "ef1": "Would taking away one item end any wish for another's bundle?",
     "efx": "Would taking away any item do so?",
     "prop": "Does everyone have their share of the whole, by their own values?",

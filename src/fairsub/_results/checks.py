@@ -196,7 +196,8 @@ def as_name(given: Any) -> Any:
 def property_named(given: Any) -> str:
     if not isinstance(name := as_name(given), str) or name not in PROPERTIES:
         raise InputError(
-            f"check: there is no property {given!r}; choose from {listing(PROPERTIES, 20)}"
+            f"check: there is no property {given!r}; choose from {listing(PROPERTIES, 20)}, "
+            "or use maximin_shares or pareto_improvement"
         )
     return name
 

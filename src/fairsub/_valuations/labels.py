@@ -3,6 +3,7 @@
 import operator
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Sized
+from difflib import get_close_matches
 from functools import cached_property
 from typing import Any, SupportsIndex, TypeAlias
 
@@ -33,6 +34,9 @@ LabelsLike: TypeAlias = int | Iterable[Hashable] | None
 
 MOST_LABELS = 2**31 - 1
 """Kernels keep an index in 31 bits."""
+
+_MOST_SEARCHED = 10_000
+"""With more labels than this, an error suggests none."""
 
 
 class Labels:
@@ -84,7 +88,15 @@ class Labels:
                 return self.names.index(int(name))
             return self._positions[name]
         except (KeyError, TypeError, ValueError):
-            raise InputError(f"{argument}: there is no {self.noun} {name!r}") from None
+            message = f"{argument}: there is no {self.noun} {name!r}{self._hint(name)}"
+            raise InputError(message) from None
+
+    def _hint(self, name: object) -> str:
+        if not isinstance(name, str) or len(self) > _MOST_SEARCHED:
+            return ""
+        texts = {str(label).casefold(): label for label in self.names}
+        near = get_close_matches(name.casefold()[:200], texts, 1, 0.75)
+        return f"; did you mean {texts[near[0]]!r}?" if near else ""
 
     def written_as(self, text: object) -> object:
         """The label that is `text` or is written so; failing that, `text` itself."""

@@ -12,6 +12,7 @@ from fairsub._files.formats.delimited import read_delimited
 from fairsub._files.lines import opened
 from fairsub._files.options import Options, word_of
 from fairsub._files.results.labels import restored_label
+from fairsub._files.results.loading import is_saved
 from fairsub._files.side_tables import finder
 from fairsub._files.source import Source, naming, parse_json
 from fairsub._files.tables.grid import Grid, Lines, make_grid, tidy
@@ -20,6 +21,7 @@ from fairsub._files.tables.values import NOTHING
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, terms_of
 from fairsub._valuations.instance import Contents, Instance, contents
+from fairsub._valuations.kinds import KINDS
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Number, as_number
 
@@ -53,12 +55,23 @@ def allocation_csv(result: Result) -> str:
     return csv_text(rows)
 
 
+def pairs_csv(result: Result) -> str:
+    """A row for each agent and item that it holds, in the order of the items."""
+    instance = result.instance
+    agents, items = contents(instance).constraints.held(result.owner)
+    pairs = zip(agents.tolist(), items.tolist(), strict=True)
+    rows = ([_inert(str(instance.agents[i])), _inert(str(instance.items[e]))] for i, e in pairs)
+    return csv_text([["agent", "item"], *rows])
+
+
 class Allocation(NamedTuple):
-    bundles: Any
+    bundles: dict[Any, list[Any]]
     welfare: Number | None
     """As the file states it, if it does."""
     strangers: list[str]
     """The agents and items in it that the instance lacks, and which were left out."""
+    limits: list[str]
+    """The kinds of constraint, and any entitlements, that a saved result was made with."""
 
 
 def read_allocation(
@@ -67,11 +80,15 @@ def read_allocation(
     """From a saved result, plain JSON or CSV. Unless `lenient`, an unknown name is an error."""
     inner = contents(instance)
     with naming(source):
-        found, welfare = opened(source, None, options := Options(layout="choices")), None
+        found, welfare, document = (
+            opened(source, None, options := Options(layout="choices")),
+            None,
+            None,
+        )
         if isinstance(found, Lines):
             written = _from_grid(make_grid(found, options), inner)
         elif found.format == "json":
-            written, welfare = _from_json(parse_json(found.content), inner)
+            written, welfare = _from_json(document := parse_json(found.content), inner)
         else:
             raise InputError("an allocation must be a table or JSON")
         finders = {labels.noun: finder(labels) for labels in (inner.agents, inner.items)}
@@ -92,7 +109,15 @@ def read_allocation(
                 bundles.setdefault(agent, []).extend(known(inner.items, held))
         if written and not bundles:
             raise InputError("it names none of the agents")
-        return Allocation(bundles, welfare, list(strangers))
+        return Allocation(bundles, welfare, list(strangers), _limits_in(document))
+
+
+def _limits_in(document: Any) -> list[str]:
+    if not is_saved(document):
+        return []
+    stored = document.get("instance")
+    kinds = [x for x in KINDS if isinstance(stored, dict) and stored.get(x) not in (None, True)]
+    return kinds + ["entitlements"] * ("entitlements" in document)
 
 
 def _from_json(bundles: Any, inner: Contents) -> tuple[list[tuple[Any, list[Any]]], Number | None]:

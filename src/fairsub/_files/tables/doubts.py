@@ -9,7 +9,15 @@ import numpy as np
 from fairsub._errors import InputError
 from fairsub._files.options import Options, word_of
 from fairsub._files.tables.columns import flag_of
-from fairsub._files.tables.headings import APPRAISAL, COST, LIMITS, PROPERTY, RANK, heading
+from fairsub._files.tables.headings import (
+    APPRAISAL,
+    COST,
+    LIMITS,
+    PROPERTY,
+    RANK,
+    VALUATION,
+    heading,
+)
 from fairsub._files.tables.values import Numbers
 from fairsub._valuations.numbers import Array
 
@@ -48,8 +56,12 @@ def real_labels(
     if options.settled:
         return list(range(len(labels)))
     kept, limits = [], {}
-    for k, title in enumerate(map(heading, labels)):
-        if APPRAISAL.fullmatch(title):
+    titles = list(map(heading, labels))
+    valuations = {x for x in titles if VALUATION.fullmatch(x)} if noun == "agent" else set()
+    for k, title in enumerate(titles):
+        if APPRAISAL.fullmatch(title) or (
+            title in valuations and 2 * len(valuations) < len(titles)
+        ):
             options.notes.append(
                 f"{place(k)} is not an {noun}, and is left out (--columns changes that)"
             )

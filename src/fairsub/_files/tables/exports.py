@@ -19,6 +19,8 @@ class Export:
     """If it is a long table, its columns of agents, items and values."""
     blank: int | None = None
     """What it means by giving no value."""
+    liking: bool = False
+    """Whether its numbers always say how much an item is wanted."""
     bookkeeping: str | None = None
     """If it is a form, a pattern for the headings that are not answers."""
     footer: tuple[str, ...] = ()
@@ -33,7 +35,11 @@ EXPORTS = (
     ),
     Export("EasyChair", line=r"[0-9]+\t\D+\t[0-9]+\t(?:yes|maybe|no|conflict)", long=(1, 3, 4)),
     Export(
-        "HotCRP", ("paper", "email", "preference"), long=("email", "paper", "preference"), blank=0
+        "HotCRP",
+        ("paper", "email", "preference"),
+        long=("email", "paper", "preference"),
+        blank=0,
+        liking=True,
     ),
     Export("OpenReview", line=r"[^\t~@]+\t(?:~[^\t]+[0-9]|[^\t]+@[^\t]+)\t[^\t]+", long=(2, 1, 3)),
     Export("Google Forms", (_TIMESTAMP,), bookkeeping=f"{_TIMESTAMP}|username|score|total score"),

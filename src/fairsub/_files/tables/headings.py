@@ -40,6 +40,8 @@ REMARKS = re.compile("(?:remark|note|comment|description)s?")
 APPRAISAL = re.compile(
     "appraisal|(?:appraised|assessed|estimated|market|resale|insured) (?:value|price)|price"
 )
+VALUATION = re.compile(r"(?:.* )?(?:value|valuation|price|worth|estimate)")
+"""An appraisal too, where it stands among the names of agents."""
 PROPERTY = re.compile("weight|share|age|estimate|value|count")
 """Perhaps something about an agent or an item, which is neither itself."""
 

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from fairsub._errors import InputError
 from fairsub._files.options import Options, word_of
 from fairsub._files.tables.body import IrregularError
 from fairsub._files.tables.columns import column_named, columns_named, flag_of, matches
@@ -56,6 +57,11 @@ def _is_from(export: Export, grid: Grid) -> bool:
 
 def _settle_long(export: Export, grid: Grid, options: Options) -> None:
     assert export.long is not None
+    if export.liking and options.chores and not options.settled and options.scores is None:
+        raise InputError(
+            f"in an export of {export.name}, a higher number is better, so leave --chores out; if "
+            f"these are costs, pass --value-column {export.long[2]}"
+        )
     agents, items, values = (
         x if isinstance(x, str) else grid.column_numbers[x - 1] for x in export.long
     )

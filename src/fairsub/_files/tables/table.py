@@ -8,7 +8,7 @@ from fairsub._files.limits import require_size
 from fairsub._files.options import Options
 from fairsub._files.tables.body import CHUNK, IrregularError
 from fairsub._files.tables.choices import has_choices, read_choices
-from fairsub._files.tables.columns import columns_named, names_in
+from fairsub._files.tables.columns import columns_named, flag_of, names_in
 from fairsub._files.tables.grid import Grid, Lines, make_grid
 from fairsub._files.tables.layout import is_label, with_one_header
 from fairsub._files.tables.long import long_columns, read_long
@@ -41,7 +41,7 @@ def read_table(lines: Lines, options: Options) -> Values:
 def _read(grid: Grid, options: Options) -> Values:
     if options.layout != "choices":
         grid = with_one_header(grid, options)
-    grid = as_exported(_without_ignored(grid, options), options)
+    grid = as_exported(_with_joined_names(_without_ignored(grid, options), options), options)
     if has_choices(grid, options):
         return read_choices(grid, options)
     if grid.ragged:
@@ -52,6 +52,23 @@ def _read(grid: Grid, options: Options) -> Values:
             columns_named("--ignore", name, grid)
         return read_long(grid, *long, options)
     return read_wide(grid, options)
+
+
+def _with_joined_names(grid: Grid, options: Options) -> Grid:
+    """Several columns may name an item together, as a date and a shift do; or an agent."""
+    for argument in ("agent_column", "item_column"):
+        names = names_in([getattr(options, argument)], grid.rows[0])
+        if len(names) < 2:
+            continue
+        if grid.rest:
+            raise IrregularError
+        first, *others = columns = [columns_named(flag_of(argument), x, grid)[0] for x in names]
+        for row in grid.rows:
+            row[first] = " ".join(str(row[c]) for c in columns).strip()
+        setattr(options, argument, grid.column_numbers[first])
+        options.header = True if options.header is None else options.header
+        grid = grid.with_columns([c for c in range(len(grid.rows[0])) if c not in others])
+    return grid
 
 
 def _without_ignored(grid: Grid, options: Options) -> Grid:

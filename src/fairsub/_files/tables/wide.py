@@ -25,7 +25,7 @@ from fairsub._files.tables.doubts import (
     real_labels,
 )
 from fairsub._files.tables.grid import Grid, cell_name
-from fairsub._files.tables.headings import ITEM, REMARKS, heading
+from fairsub._files.tables.headings import AGENT, ITEM, REMARKS, heading
 from fairsub._files.tables.layout import has_header, has_names, is_label, with_names_first
 from fairsub._files.tables.pairs import label_of
 from fairsub._files.tables.recognition import in_brackets
@@ -214,9 +214,17 @@ class _Wide:
                 grid.rows[0][c + self.first] if self.header else grid.column_numbers[c + self.first]
                 for c in wordy
             )
-            return ". To leave the text out, pass " + " ".join(
-                f"--ignore {shlex.quote(str(x))}" for x in names
-            )
+            ignoring = " ".join(f"--ignore {shlex.quote(str(x))}" for x in names)
+            both = ""
+            if self.header and self.first and wordy == [0]:
+                flag = (
+                    "--agent-column"
+                    if AGENT.fullmatch(heading(grid.rows[0][0]))
+                    else "--item-column"
+                )
+                titles = shlex.quote(",".join(map(str, grid.rows[0][:2])))
+                both = f". If the first two columns make a name together, pass {flag} {titles}"
+            return f". To leave the text out, pass {ignoring}{both}"
 
         found = interpret(
             cells,
