@@ -169,3 +169,8 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, terminal):
     monkeypatch.setattr("fairsub._batch.progress._PATIENCE", 0)
     fairsub.allocate_many([[[1, 2]]] * 7)
     assert ("7/7" in screen.getvalue()) if terminal else not screen.getvalue()
+
+
+def test_values_that_cancel_leave_no_rounding_in_a_batch():
+    values = np.array([[[0.3, -0.1, -0.2]], [[0.1, 0.2, -0.3]]])
+    assert fairsub.allocate_many(values, method="squeeze").nash_welfare.tolist() == [0, 0]

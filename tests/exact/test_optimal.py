@@ -130,8 +130,8 @@ def test_impossible_and_unknown_requests_end_clearly():
     assert not caught.value.proven
     with pytest.raises(fairsub.InputError, match=r"objective: there is no 'joy'.*leximin"):
         fairsub.optimal([[1]], "joy")
-    with pytest.raises(fairsub.InputError, match="fairness: there is no 'prop'"):
-        fairsub.optimal([[1]], "nash", fairness="prop")
+    with pytest.raises(fairsub.InputError, match="fairness: there is no 'mms'"):
+        fairsub.optimal([[1]], "nash", fairness="mms")
     with pytest.raises(fairsub.InputError, match="needs goods"):
         fairsub.optimal([[-1]], "nash")
 

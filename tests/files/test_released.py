@@ -15,6 +15,7 @@ HERE = Path(__file__).parent
 
 @pytest.fixture(params=["as stored", "stored again"])
 def things(request):
+    pytest.importorskip("numpy._core", reason="this NumPy cannot open the pickles of NumPy 2")
     things = pickle.loads((HERE / "first_release.pickle").read_bytes())
     return things if request.param == "as stored" else pickle.loads(pickle.dumps(things))
 

@@ -83,7 +83,7 @@ def test_integers_are_exact_beyond_what_floats_hold(sign, rng):
 
 
 def test_allowed_pairs_never_become_a_mask():
-    values = sparse.eye_array(200_000, format="csr")  # As a mask, this would take 40 GB.
+    values = sparse.identity(200_000, format="csr")  # As a mask, this would take 40 GB.
     result = fairsub.max_welfare(fairsub.Additive(values, allowed=values, capacities=1))
     assert (result.owner == np.arange(200_000)).all()
 

@@ -42,7 +42,7 @@ class Part:
     def totals(self, name: str) -> Array:
         """A total that is None is NaN."""
         if self.squeezed is not None and not self.results:
-            return self.squeezed.totals(name)
+            return self.squeezed.totals(name, self.values)
         totals = (getattr(self.result(k), name, 0) for k in range(self.count))
         return array_of(math.nan if total is None else total for total in totals)
 

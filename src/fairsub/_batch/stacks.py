@@ -111,16 +111,25 @@ class Squeezed:
         found = make_result(instance, "squeeze", owner, utilities)
         return by_theorem_1(instance, found)
 
-    def totals(self, name: str) -> Array:
+    def totals(self, name: str, values: Array) -> Array:
         """Each instance's "subsidy", "welfare" or "nash_welfare"."""
         terms: Array = self.utilities
         if name != "welfare":
-            sizes = np.abs(terms).max(axis=1, keepdims=True)
-            rounding = tolerance(1, self.owners.shape[1]) * sizes
+            rounding = tolerance(1, self.owners.shape[1]) * self._masses(values)
             shares = Entitlements.parse(self.entitlements, Labels("agent", terms.shape[1]))
             if name == "nash_welfare":
-                return measures.nash_welfares(
-                    np.where(terms < 0, measures.without_rounding(terms, rounding), terms), shares
-                )
+                is_mixed = (values.min(axis=(1, 2)) < 0) & (values.max(axis=(1, 2)) > 0)
+                terms = measures.without_rounding(terms, rounding * is_mixed[:, None])
+                return measures.nash_welfares(terms, shares)
             terms = measures.payments(terms, rounding, shares)
         return np.array(terms.cumsum(axis=1)[:, -1])
+
+    def _masses(self, values: Array) -> Array:
+        """The largest sum of absolute values in a bundle, which rounding is in proportion to."""
+        masses = np.abs(self.utilities)
+        if masses.dtype.kind == "f" and values.min() < 0 < values.max():
+            owners = np.where(self.sound[:, None], self.owners, 0)
+            held = np.abs(np.take_along_axis(values, owners[:, None, :], axis=1))
+            places = owners + masses.shape[1] * np.arange(len(owners))[:, None]
+            masses = np.bincount(places.ravel(), held.ravel(), masses.size).reshape(masses.shape)
+        return np.asarray(masses.max(axis=1, keepdims=True))
