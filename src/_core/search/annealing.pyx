@@ -158,8 +158,7 @@ cdef class Annealing:
         cdef Py_ssize_t item = item_in(&self.problem, slot), agent
         cdef bint spare = not self.problem.complete
         cdef Py_ssize_t k = ((bits & 0xFFFF) * ((bits >> 16) & 0xFFFF) * self.agents.shape[1]) >> 32
-        if self.agents[item, k] == self.state.owner[slot] and k + 1 < self.agents.shape[1]:
-            k += 1
+        k += (self.agents[item, k] == self.state.owner[slot]) & (k + 1 < self.agents.shape[1])
         if bits >> 61 and self.agents[item, k] >= 0:
             agent = self.agents[item, k]
             return Proposal(agent, per_share(&self.problem, agent, self.values[item, k]))

@@ -11,7 +11,8 @@ from fairsub._core.arrays cimport as_float64
 from fairsub._core.search.local_eq1 cimport LocalEq1
 from fairsub._core.search.objective cimport (
     EQ1, LOCAL_EQ1, MAXIMIN, Incumbent, Objective, Score, Standing, Totals, beats, incumbent_of,
-    measured, offer, score_of, subsidy_at, totals_of, unfair, with_item, worth_of_money,
+    measured, offer, positive_part, score_of, subsidy_at, totals_of, unfair, with_item,
+    worth_of_money,
 )
 from fairsub._core.search.outlook cimport Outlook, Reach, Rest
 from fairsub._core.search.pairs cimport has_pair
@@ -217,7 +218,7 @@ cdef class Branching:
         if on_merit:
             best.level = max(best.level, rival.merit / (1 if maximin else n) - self._margin(best))
         for agent in range(n):
-            least = max(best.level - self.highest[agent], 0.0)  # what it will be paid
+            least = positive_part(best.level - self.highest[agent])  # what it will be paid
             most = limits.most_level - self.standings[agent].worth + reaches[agent].fall
             if objective.fairness == EQ1:
                 chore = max(self.standings[agent].chore, reaches[agent].chore)

@@ -59,6 +59,11 @@ cdef inline Incumbent incumbent_of(source) except *:
     )
 
 
+cdef inline double positive_part(double x) noexcept nogil:
+    """For a finite number. `max(x, 0)` compiles to a branch, which a search often mispredicts."""
+    return 0.5 * (x + fabs(x))
+
+
 cdef inline double subsidy_at(double level, double welfare, Py_ssize_t n) noexcept nogil:
     """What it costs to lift everyone to the level (Lemma 1)."""
     return n * level - welfare

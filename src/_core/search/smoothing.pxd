@@ -10,7 +10,7 @@ many times as its entitlement.
 
 from libc.math cimport INFINITY
 
-from fairsub._core.search.objective cimport Standing
+from fairsub._core.search.objective cimport Standing, positive_part
 from fairsub._core.search.problem cimport Problem, share_of
 
 cdef struct Terms:
@@ -38,15 +38,15 @@ cdef inline double agent_score(const Smoothed* smoothed, Standing standing) noex
 cdef inline double charge(const Smoothed* smoothed, Standing standing) noexcept nogil:
     """For passing the level, missing the pivot and standing below the floor."""
     cdef const Terms* terms = &smoothed.terms
-    cdef double past = max(terms.side * standing.worth - smoothed.level, 0.0)
+    cdef double past = positive_part(terms.side * standing.worth - smoothed.level)
     cdef double gap = standing.worth - smoothed.pivot, miss
     if smoothed.by_chores:
         miss = max(gap, -gap - standing.chore)
     else:
         miss = max(-gap, gap - standing.good)
     return (
-        smoothed.curvature * past * past + terms.eq1_penalty * max(miss, 0.0)
-        + terms.floor_penalty * max(terms.floor - standing.worth, 0.0)
+        smoothed.curvature * past * past + terms.eq1_penalty * positive_part(miss)
+        + terms.floor_penalty * positive_part(terms.floor - standing.worth)
     )
 
 
@@ -72,7 +72,7 @@ cdef inline void refit(
         for agent in range(n):
             share = share_of(problem, agent)
             count += share * (side * standings[agent].worth >= smoothed.level)
-            excess += share * max(side * standings[agent].worth - smoothed.level, 0.0)
+            excess += share * positive_part(side * standings[agent].worth - smoothed.level)
         if count == before or count == 0:
             break
         smoothed.level += excess / count
