@@ -25,7 +25,8 @@ class Frame(NamedTuple):
 
 
 def is_frame(values: object) -> bool:
-    return hasattr(values, "columns")
+    """Its class is asked first, since some frames build their columns on request."""
+    return hasattr(type(values), "columns") or hasattr(values, "columns")
 
 
 def read_frame(native: Any, argument: str) -> Frame:

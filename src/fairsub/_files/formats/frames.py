@@ -86,12 +86,7 @@ def _parts(frame: Any) -> tuple[list[tuple[str, Sequence[Any]]], list[Any], int,
     table = narwhals.from_native(frame, eager_only=True, pass_through=True)
     if not isinstance(table, narwhals.DataFrame):
         raise InputError(f"cannot read a {type(frame).__name__}; collect it first")
-    return (
-        [],
-        table.columns,
-        len(table),
-        lambda a, b: [x.to_list() for x in table[a:b].iter_columns()],
-    )
+    return [], table.columns, len(table), lambda a, b: list(zip(*table[a:b].rows(), strict=True))
 
 
 def _title(title: Any) -> Any:
