@@ -94,6 +94,7 @@ VARIANTS = {
     "tabs in UTF-16": lambda rows: rewritten(rows, "\t").encode("utf-16"),
     "a title": lambda rows: rewritten(rows, title=[["Spring term"], []]).encode("utf-8-sig"),
     "empty rows": lambda rows: rewritten(rows, gap=True).encode(),
+    "an underline": lambda rows: rewritten([rows[0], ["----"] * len(rows[0]), *rows[1:]]).encode(),
     "gzip": lambda rows: gzip.compress(rewritten(rows).encode()),
     "markdown": lambda rows: "".join(
         f"| {' | '.join(row)} |\n" for row in [rows[0], ["---"] * len(rows[0]), *rows[1:]]
@@ -325,3 +326,26 @@ def test_a_rule_does_not_misread_a_frame_in_silence():
     )
     with pytest.raises(fairsub.InputError, match="agent 'p', item 'car' is '1,200'"):
         fairsub.allocate(amounts)
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("agent,item,value\n-,-,-\nAnn,Oak,1\nBo,Oak,2", [[1], [2]]),
+        ("Name,Oak,Elm\n-,-,-\nAnn,1,2\nBo,2,3", [[1, 2], [2, 3]]),
+        ("Oak,Elm\n-,-\n1,2\n2,3", [[0, 0], [1, 2], [2, 3]]),
+    ],
+)
+def test_a_row_of_short_dashes_is_an_agent_only_where_it_needs_no_name(text, values):
+    with pytest.warns(fairsub.ReadingNote):
+        assert fairsub.read(io.StringIO(text)).values.tolist() == values
+
+
+def test_a_form_keeps_its_names_above_a_total_and_says_when_one_is_missing():
+    form = (CASES / "forms.csv").read_text().rstrip()
+    with pytest.warns(fairsub.ReadingNote) as notes:
+        summed = fairsub.read(io.StringIO(form + "\nTotal,,7,5,6"))
+        nameless = fairsub.read(io.StringIO(form + "\n2027/03/02 8:00:00 AM EST,,1,1,5"))
+    assert list(summed.agents) == ["Ann", "Bo"]
+    assert [name[:4] for name in nameless.agents] == ["2027"] * 3
+    assert sum("B4 has no name" in str(note.message) for note in notes) == 1

@@ -130,7 +130,7 @@ def make_grid(lines: Lines, options: Options, head: int | None = None) -> Grid:
     rows = [(number, row) for number, row in tidied if any(cell != "" for cell in row)]
     if not rows:
         raise InputError("it is empty; it needs a row of values for each agent")
-    rows = _without_remarks(rows, options, whole=head is None)
+    rows = _without_underline(_without_remarks(rows, options, whole=head is None), options)
     width = max(_extent(row) for _, row in rows)
     require_size(len(rows), width, sides=False)
     (first, header), longest = rows[0], max(rows, key=lambda row: _extent(row[1]))
@@ -180,6 +180,21 @@ def _lacks_corner(header: list[Any], body: list[list[Any]]) -> bool:
 
 def _extent(row: list[Any]) -> int:
     return next(k for k in range(len(row), 0, -1) if row[k - 1] != "")
+
+
+def _without_underline(
+    rows: list[tuple[int, list[Any]]], options: Options
+) -> list[tuple[int, list[Any]]]:
+    """Database clients rule dashes under the header. A short one may also be a blank value."""
+    if len(rows) < 3:
+        return rows
+    (_, header), (number, row) = rows[:2]
+    named = is_corner(header[0]) and options.names is not False
+    dashes = re.compile("[-=_–—]+" if named else "[-=_]{3,}")
+    if not all(dashes.fullmatch(str(cell)) for cell in row):
+        return rows
+    options.notes.append(f"row {number} only underlines the header, and is left out")
+    return [rows[0], *rows[2:]]
 
 
 def _without_remarks(

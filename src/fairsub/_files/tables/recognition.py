@@ -13,6 +13,7 @@ from fairsub._files.tables.grid import Grid
 from fairsub._files.tables.headings import CHOICE_N, IDENTITY, NTH_CHOICE, is_corner
 from fairsub._files.tables.layout import is_label
 from fairsub._files.tables.long import long_columns
+from fairsub._files.tables.totals import is_total
 
 _NAME = re.compile(r"\b(?:name[0-9]?|nom|nombre|naam)\b")
 
@@ -94,7 +95,9 @@ def _answers(grid: Grid, bookkeeping: str, options: Options) -> Grid:
         raise IrregularError
     top = list(map(word_of, grid.rows[0]))
     who = column_named("--agent-column", options.agent_column, grid)
-    who = _respondents(grid, top) if who is None else who
+    who = _respondents(grid, top, options) if who is None else who
+    for row in (row for row in grid.rows[1:] if row[who] == "" and is_total(row[0])):
+        row[who] = row[0]
     kept = {c for name in options.aside.values() for c in matches(name, top)}
     others = (c for c, title in enumerate(top) if c != who and c not in kept)
     answers = [c for c in others if not (re.fullmatch(bookkeeping, top[c]) or _is_personal(top[c]))]
@@ -130,16 +133,25 @@ def _is_personal(title: str) -> bool:
     return "[" not in title and bool(_NAME.search(title) or IDENTITY.fullmatch(title))
 
 
-def _respondents(grid: Grid, top: list[str]) -> int:
+def _respondents(grid: Grid, top: list[str], options: Options) -> int:
     """The column that tells most people apart, and among equals a name before an address."""
+    responses = [r for r, row in enumerate(grid.rows) if r and not is_total(row[0])]
+
+    def nameless(c: int) -> list[int]:
+        return [r for r in responses if word_of(grid.rows[r][c]) in ("", "anonymous")]
 
     def merit(c: int) -> tuple[int, bool]:
-        cells = set(map(word_of, grid.column(c)))
-        return len(cells) * cells.isdisjoint(("", "anonymous")), bool(_NAME.search(top[c]))
+        return len({word_of(grid.rows[r][c]) for r in responses}), bool(_NAME.search(top[c]))
 
     personal = [c for c, title in enumerate(top) if _is_personal(title) or title == "username"]
-    best = max(personal, key=merit, default=0)
-    return best if merit(best)[0] else 0
+    if filled := [c for c in personal if not nameless(c)]:
+        return max(filled, key=merit)
+    for c in [c for c in personal if len(nameless(c)) < len(responses)][:1]:
+        options.notes.append(
+            f"{grid.place(nameless(c)[0], c)} has no name, so {grid.titled(0)} heads the agents; "
+            "fill in every name to have those used"
+        )
+    return 0
 
 
 def _questions(grid: Grid, answers: list[int], options: Options) -> list[int]:
