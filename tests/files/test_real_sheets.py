@@ -343,8 +343,9 @@ def test_a_row_of_short_dashes_is_an_agent_only_where_it_needs_no_name(text, val
 
 def test_a_form_keeps_its_names_above_a_total_and_says_when_one_is_missing():
     form = (CASES / "forms.csv").read_text().rstrip()
-    with pytest.warns(fairsub.ReadingNote) as notes:
+    with pytest.warns(fairsub.ReadingNote):
         summed = fairsub.read(io.StringIO(form + "\nTotal,,7,5,6"))
+    with pytest.warns(fairsub.ReadingNote) as notes:
         nameless = fairsub.read(io.StringIO(form + "\n2027/03/02 8:00:00 AM EST,,1,1,5"))
     assert list(summed.agents) == ["Ann", "Bo"]
     assert [name[:4] for name in nameless.agents] == ["2027"] * 3
