@@ -14,7 +14,7 @@ from fairsub._core.search.objective cimport (
     measured, offer, positive_part, score_of, subsidy_at, totals_of, unfair, with_item,
     worth_of_money,
 )
-from fairsub._core.search.outlook cimport Outlook, Reach, Rest
+from fairsub._core.search.outlook cimport Bid, Outlook, Reach, Rest
 from fairsub._core.search.pairs cimport has_pair
 from fairsub._core.search.problem cimport (
     NOBODY, Problem, first_slot, item_in, per_share, problem_of, share_of, value_of
@@ -46,6 +46,7 @@ cdef class Branching:
     cdef Outlook outlook
     cdef const int64_t[::1] promised
     cdef int64_t[::1] tried  # at each depth, the place of the last bid tried; nobody comes last
+    cdef double[::1] least_bids  # at each depth, a lower bid takes the bound below the rival
     cdef double[::1] highest  # (n,) the most that each agent can end with
     cdef Py_ssize_t depth, effort
     cdef Py_ssize_t nodes, nodes_before  # in this pass and the last
@@ -78,7 +79,7 @@ cdef class Branching:
         cdef double y, sizes = 0, total = 0, span = 0
         self.outlook, self.promised = outlook, promised
         self.tried = np.full(self.problem.slots + 1, -1, np.int64)
-        self.highest = np.empty(self.problem.n)
+        self.highest, self.least_bids = np.empty(self.problem.n), np.empty(self.problem.slots + 1)
         for y in outlook.multipliers:
             sizes, total = sizes + fabs(y), total + y
         for agent in range(self.problem.n):
@@ -118,6 +119,7 @@ cdef class Branching:
     cdef void _step(self) noexcept nogil:
         cdef Py_ssize_t agent, slot, item, place, bids, depth = self.depth, n = self.problem.n
         cdef Standing* before = self.standings + n + depth
+        cdef Bid bid
         self.effort, self.nodes = self.effort - 1, self.nodes + 1
         if depth == self.problem.slots:
             if self._meets_quotas() and self._can_meet_minimums():
@@ -135,7 +137,11 @@ cdef class Branching:
             self.depth -= 1
             return
         if place < bids:
-            agent = self.outlook.bids[self.outlook.first_bids[item] + place].second
+            bid = self.outlook.bids[self.outlook.first_bids[item] + place]
+            agent = bid.second
+            if depth and -bid.first < self.least_bids[depth]:  # and so are all the later bids
+                self.tried[depth] = bids - 1
+                return
             if not may_take(&self.problem, &self.state, agent, slot):
                 return
             before[0] = self.standings[agent]
@@ -211,7 +217,7 @@ cdef class Branching:
         # If the rival has met all else, only an allocation that does so too can beat it.
         cdef bint on_merit = rival.affordable == 0 and rival.fair == 0 and kept <= rival.kept
         cdef bint maximin = objective.measure == MAXIMIN, breaks_eq1 = False
-        cdef double least, most, chore, y, subsidy = 0, bound = rest.weighted
+        cdef double least, most, chore, y, spare, subsidy = 0, bound = rest.weighted
         best.rounding += objective.tolerance * self.outlook.mass / (1 + self.problem.slots)
         best.welfare += rest.welfare
         best.level, best.lowest = limits.least_level, min(limits.lowest, best.welfare / n)
@@ -234,6 +240,10 @@ cdef class Branching:
                 bound += y * (most if y > 0 else least)
         subsidy = max(subsidy, subsidy_at(best.level, best.welfare, n))
         cdef Score score = score_of(objective, best, subsidy, kept)
+        self.least_bids[self.depth] = -INFINITY
+        if on_merit and self.depth < self.problem.slots:
+            spare = bound - (rival.merit - 2 * self._margin(best)) * (n if maximin else 1)
+            self.least_bids[self.depth] = rest.weighted - rest[1].weighted - spare
         bound /= n if maximin else 1
         if on_merit:
             score.merit = min(score.merit, self._attainable(bound))

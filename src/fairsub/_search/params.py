@@ -86,7 +86,7 @@ class AnnealingParams:
     noise: float = 3  # on the multipliers, divided by each,
     noise_range: tuple[float, float] = (0.05, 0.3)  # within these
     rivals: tuple[int, int] = (8, 14)  # candidates for an item; the more with few each
-    effort_per_slot: tuple[int, int] = (40, 4000)  # links tried
+    effort_per_slot: tuple[int, int] = (40, 5000)  # links tried
     least_effort: int = 200_000  # links tried in all
     effort_for_many: int = 500_000  # the most, with many each
     effort_between: int = 3_000_000  # the most, with neither few nor many
@@ -171,9 +171,9 @@ class BranchingParams:
     most_slots: int = 32  # or this many while the budget or the fairness is not met
     most_agents: int = 96
     rounds: int = 50  # of the subgradient method
-    first_effort: int = 40_000  # nodes, before any other step;
+    first_effort: int = 120_000  # nodes, before any other step;
     few_allocations: int = 1 << 22  # with up to this many allocations in all,
-    patience: int = 12  # this many times as many, which still costs less than annealing
+    patience: int = 4  # this many times as many, which still costs less than annealing
     effort: int = 100_000  # nodes, after the other steps
     persistence: int = 400  # multiplies that while the budget or the fairness is not met
 
