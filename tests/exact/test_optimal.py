@@ -157,6 +157,16 @@ def test_presolve_does_not_cut_off_an_optimum_of_large_values(values, welfare):
     assert (result.welfare, result.proven_optimal) == (welfare, True)
 
 
+@pytest.mark.usefixtures("start")
+def test_large_values_a_few_units_apart_get_no_false_proof():
+    limits = {"copies": [1, 2, 2], "complete": False, "minimums": [1, 0, 1]}
+    limits["forbidden"] = [[False, False, True], [False, True, False], [False] * 3]
+    known = [[[3, 0, 1], [2, 2, 2], [2, 3, 0]], [[0, 1, 0], [3, 1, 1], [3, 3, 1]]]
+    for multiples, units in [*np.random.default_rng(0).integers(0, 4, (40, 2, 3, 3)), known]:
+        values = np.array(multiples) * 10**10 + units
+        assert agrees(values, "welfare", limits, fairness="eqx"), values
+
+
 def test_a_proof_that_the_start_refutes_is_not_claimed(monkeypatch):
     monkeypatch.setitem(REQUIRE, "eq1", lambda model: model.sat.add(model.utilities[0] <= 1))
     result = fairsub.optimal([[5, 1], [1, 5]], "leximin", fairness="eq1")

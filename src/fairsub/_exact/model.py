@@ -16,6 +16,9 @@ from fairsub._valuations.numbers import Indices
 _FEW_GROUPS = 300
 """The compact form of a sum can make the solver creep through large values one unit at a time."""
 
+_LARGE = 2**24
+"""The solver's presolve runs only on totals below this. From about 2^31 it cuts solutions off."""
+
 
 def solver_module(purpose: str = "optimal") -> Any:
     return require("ortools.sat.python.cp_model", "exact", purpose)
@@ -45,6 +48,7 @@ class Model:
             int(lows.min()) * max(self.factors),
             int(highs.max()) * max(self.factors),
         )
+        self.has_large_numbers = sum(self.weights) * (self.high - self.low) >= _LARGE
         self.utilities = [self.whole(int(lows[i]), int(highs[i])) for i in self.agents]
         for agent, utility in enumerate(self.utilities):
             self.sat.add(utility == self.weighted(self.holds[agent], self.values[agent]))

@@ -112,6 +112,7 @@ class _Logarithms:
 
     def __init__(self, model: Model, served: list[Any]) -> None:
         self.model, self.served = model, served
+        model.has_large_numbers = True
         high = model.high // max(model.factors)  # of a utility
         self.scale = min(2**54 // high, 10**6)
         top = math.ceil(self.scale * math.log(high)) + 1
