@@ -205,3 +205,10 @@ def test_the_cash_that_would_do_is_right_to_the_cent():
     values = [[12_345_678_901.23]] * 2
     with pytest.raises(fairsub.InfeasibleError, match=r"12,345,678,901\.23 more"):
         fairsub.settle(values, can_pay=0)
+
+
+@pytest.mark.parametrize("large", [1_000_000.2, 10_000_000.3, 100_000_000.7])
+def test_a_tie_goes_to_higher_welfare_when_the_two_are_far_apart_in_size(large):
+    # Net welfare is twice the lower utility, so it is 0.2 whatever the second agent gets.
+    instance = fairsub.Additive([[0.01, 0.1, 0], [0.2, 0, large]], complete=False, capacities=1)
+    assert fairsub.allocate(instance).bundles == {0: [1], 1: [2]}

@@ -42,6 +42,7 @@ cdef struct Score:
 cdef struct Incumbent:
     Objective objective  # what it is the best at
     Score* score  # how good it is
+    double* rounding  # how far off the figures in that may be
     int64_t* owner  # (slots,)
 
 cdef struct Totals:
@@ -55,6 +56,7 @@ cdef inline Incumbent incumbent_of(source) except *:
     return Incumbent(
         Objective(source.measure, source.fairness, source.insists, source.budget, source.tolerance),
         <Score*>as_float64(source.score),
+        as_float64(source.rounding),
         as_int64(source.owner),
     )
 
@@ -157,6 +159,6 @@ cdef inline void offer(
     Incumbent* incumbent, const Problem* problem, const State* state, Score score, double rounding
 ) noexcept nogil:
     """Keep the state if it is the best yet."""
-    if beats(score, incumbent.score[0], rounding):
-        incumbent.score[0] = score
+    if beats(score, incumbent.score[0], max(rounding, incumbent.rounding[0])):
+        incumbent.score[0], incumbent.rounding[0] = score, rounding
         memcpy(incumbent.owner, state.owner, 8 * problem.slots)

@@ -53,7 +53,7 @@ class Incumbent:
         self.insists = aim.insists
         self.budget = math.inf if aim.budget is None else float(aim.budget)
         self.tolerance = 0.0 if problem.whole else tolerance(1, 0) / 2
-        self.score = np.full(7, -np.inf)
+        self.score, self.rounding = np.full(7, -np.inf), np.zeros(1)
         self.owner = owner.astype(np.int64)
 
     @property
