@@ -212,3 +212,13 @@ def test_a_tie_goes_to_higher_welfare_when_the_two_are_far_apart_in_size(large):
     # Net welfare is twice the lower utility, so it is 0.2 whatever the second agent gets.
     instance = fairsub.Additive([[0.01, 0.1, 0], [0.2, 0, large]], complete=False, capacities=1)
     assert fairsub.allocate(instance).bundles == {0: [1], 1: [2]}
+
+
+@pytest.mark.parametrize("shares", [None, [1, 4, 1, 3]])
+def test_decimal_cash_makes_no_cycle_of_envy_among_exact_values(rng, shares):
+    for _ in range(60):
+        row = [Fraction(k, 7) for k in rng.integers(-40, 90, 4).tolist()]
+        alike = fairsub.Additive([row] * 4, entitlements=shares)
+        result = fairsub.evaluate(alike, [[0], [1], [2], [3]])
+        exact = result.transfers(cash=Fraction(-163, 10), envy_free=True)
+        assert result.transfers(cash=-16.3, envy_free=True) == pytest.approx(exact.astype(float))

@@ -1,5 +1,6 @@
 """The least payments that remove envy (Halpern and Shah 2019)."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -35,14 +36,19 @@ class Envy:
 
         An entry of None sets no limit, and one entry at least must set one.
         """
-        envy, start = self._envy, None
+        envy, step, start = self._envy, self._step, None
         if least is not None:
-            envy = envy if envy.dtype.kind == "f" else envy.astype(object)
             limited = np.array([entry is not None for entry in least.tolist()])
-            limits = (least[limited] / Fraction(self._step)).astype(envy.dtype)
+            if envy.dtype.kind == "f":
+                limits = least[limited].astype(float)
+            else:  # Exact envy has no margins to cover a float's rounding, and integers are quick.
+                exact = [Fraction(entry) / Fraction(step) for entry in least[limited].tolist()]
+                parts = math.lcm(*(entry.denominator for entry in exact))
+                limits = np.array([int(entry * parts) for entry in exact], object)
+                envy, step = envy.astype(object) * parts, Fraction(step) / parts
             start = (envy[:, limited] + limits).max(axis=1)
         weights, cycle = heaviest_paths(envy, self._margins, self._rounding, start)
-        return Paths(weights if self._step == 1 else weights.astype(object) * self._step, cycle)
+        return Paths(weights if step == 1 else weights.astype(object) * step, cycle)
 
 
 def heaviest_paths(
