@@ -167,6 +167,21 @@ def test_large_values_a_few_units_apart_get_no_false_proof():
         assert agrees(values, "welfare", limits, fairness="eqx"), values
 
 
+def test_nash_welfare_on_large_values_is_proven_without_creeping_through_them():
+    values = np.array([[20, 10, 30, 10, 1, 20], [3, 3, 1, 1, 30, 3]])
+    values += 10**7 * np.array([[0, 1, 1, 1, 0, 1], [0, 1, 1, 1, 1, 0]])
+    result = fairsub.optimal(
+        fairsub.Additive(values, clashes=[(3, 0)], entitlements=[43, 71]), "nash"
+    )
+    valuations = reference.additive(values.tolist())
+    feasible = reference.feasible(2, 6, clashes=[(3, 0)])
+    first, second = max(
+        (reference.utilities(valuations, bundles) for bundles in feasible),
+        key=lambda pair: pair[0] ** 43 * pair[1] ** 71,
+    )
+    assert (result.utilities.tolist(), result.proven_optimal) == ([first, second], True)
+
+
 def test_a_proof_that_the_start_refutes_is_not_claimed(monkeypatch):
     monkeypatch.setitem(REQUIRE, "eq1", lambda model: model.sat.add(model.utilities[0] <= 1))
     result = fairsub.optimal([[5, 1], [1, 5]], "leximin", fairness="eq1")

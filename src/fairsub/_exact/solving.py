@@ -80,7 +80,9 @@ class Solving:
             sat.add_hint(flag, held)
         solver.parameters.num_workers = 1  # With more, which of equal optima is found would vary.
         solver.parameters.linearization_level = 2
-        solver.parameters.cp_model_presolve = not self.model.has_large_numbers
+        if self.model.has_large_numbers:
+            solver.parameters.cp_model_presolve = False
+            solver.parameters.add_lp_constraints_lazily = False  # or it may creep, unit by unit
         solver.parameters.absolute_gap_limit = 0
         solver.parameters.catch_sigint_signal = False
         solver.parameters.max_time_in_seconds = max(self.deadline - time.monotonic(), 0.0)
