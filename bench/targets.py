@@ -78,7 +78,7 @@ def _shape_rows() -> Rows:
     odd: dict[str, Callable[[int, int], np.ndarray]] = {
         "sorted": lambda n, m: np.sort(rng.random((n, m))),
         "constant": lambda n, m: np.ones((n, m)) * rng.random((n, 1)),
-        "proportional": lambda n, m: rng.random(m) * rng.uniform(0.5, 1, (n, 1)),
+        "proportional": lambda n, m: rng.random(m) * rng.random((n, 1)),
         "equal to 10⁻⁶": lambda n, m: rng.random(m) + 1e-6 * rng.random((n, m)),
         "equal to 10⁻³": lambda n, m: rng.random(m) + 1e-3 * rng.random((n, m)),
         "heavy-tailed": lambda n, m: rng.pareto(0.5, (n, m)),
