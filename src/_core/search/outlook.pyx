@@ -69,10 +69,12 @@ cdef class Outlook:
         cdef Py_ssize_t agent
         if problem.limited or problem.previous.given or problem.quotas.counters:
             return False
+        if problem.capacities or problem.minimums:
+            return False
         for agent in range(problem.n):
             if real_at(&problem.matrix, agent, item):
                 return False
-        return not (problem.capacities or problem.minimums)
+        return True
 
     cdef void _tune(self, Py_ssize_t rounds) noexcept nogil:
         cdef Py_ssize_t agent, _round, n = self.problem.n

@@ -63,9 +63,7 @@ def _oracle_views(appraiser: Appraiser, oracle: Oracle) -> Iterator[_View]:
     inner, items = contents(oracle), range(len(oracle.items))
 
     def one_better(agent: int, bundle: frozenset[int]) -> Any:
-        if (tracker := inner.tracker(agent)) and len(bundle) < len(items):
-            for item in bundle:
-                tracker.add(item)
+        if len(bundle) < len(items) and (tracker := inner.tracker(agent, bundle)):
             return tracker.scale.number(tracker.with_each(np.setdiff1d(items, [*bundle])).max())
         return max(inner.value(agent, bundle ^ {item}) for item in items)
 

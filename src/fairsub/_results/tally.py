@@ -127,9 +127,7 @@ def _ask(oracle: OracleContents, agent: int, items: list[int], marginals: bool) 
     bundle = frozenset(items)
     worth = oracle.value(agent, bundle)
     single = [item for item, copies in Counter(items).items() if copies == 1] if marginals else []
-    if single and (tracker := oracle.tracker(agent)):
-        for item in bundle:
-            tracker.add(item)
+    if single and (tracker := oracle.tracker(agent, bundle)):
         losses = tracker.value() - tracker.without_each(np.array(single, np.int64))
         changes = list(map(tracker.scale.number, np.unique(losses).tolist()))
     else:

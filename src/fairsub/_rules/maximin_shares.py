@@ -45,7 +45,7 @@ def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -
     shares = []
     for agent, entitlement in enumerate(additive.entitlements.tolist()):
         row = inner.matrix.row(agent)
-        if row.tobytes() not in levels:
+        if (key := row.tobytes()) not in levels:
             alike = replace(inner, matrix=Matrix(np.tile(row, (len(inner.agents), 1))))
             left = None if time_limit is None else max(deadline - time.monotonic(), 0)
             best = optimal(additive_of(alike), "maximin", time_limit=left)
@@ -59,6 +59,6 @@ def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -
                     f"{show(level * entitlement)} to {show(most * entitlement)}",
                     proven=False,
                 )
-            levels[row.tobytes()] = level
-        shares.append(scalar(levels[row.tobytes()] * entitlement))
+            levels[key] = level
+        shares.append(scalar(levels[key] * entitlement))
     return array_of(shares)

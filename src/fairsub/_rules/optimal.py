@@ -70,7 +70,8 @@ def optimal(
     >>> sorted(result.utilities.tolist()), result.proven_optimal
     ([12, 14], True)
     """
-    fairness = None if as_name(fairness) == "none" else as_name(fairness)
+    fairness = as_name(fairness)
+    fairness = None if fairness == "none" else fairness
     for argument, name, known in (
         ("objective", objective, OBJECTIVES),
         ("fairness", fairness, REQUIRE),

@@ -3,7 +3,6 @@
 import operator
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence, Sized
-from difflib import get_close_matches
 from functools import cached_property
 from typing import Any, SupportsIndex, TypeAlias
 
@@ -94,6 +93,8 @@ class Labels:
     def _hint(self, name: object) -> str:
         if not isinstance(name, str) or len(self) > _MOST_SEARCHED:
             return ""
+        from difflib import get_close_matches
+
         texts = {str(label).casefold(): label for label in self.names}
         near = get_close_matches(name.casefold()[:200], texts, 1, 0.75)
         return f"; did you mean {texts[near[0]]!r}?" if near else ""

@@ -37,10 +37,10 @@ class OracleContents(Contents):
     def _trackers(self) -> list[Tracker | None]:
         return [tracker_of(function, self.items.names) for function in self.functions]
 
-    def tracker(self, agent: int) -> Tracker | None:
+    def tracker(self, agent: int, bundle: Bundle = EMPTY) -> Tracker | None:
         """A new one, if the agent's valuation can give all its marginal values at once."""
         tracker = self._trackers[agent]
-        return tracker and tracker.fresh()
+        return tracker and tracker.holding(bundle)
 
     def ask(self, agent: int, bundle: Bundle) -> Number:
         try:

@@ -6,7 +6,7 @@ number is split into a high and a low part, whose sums are both exact. A complex
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from fractions import Fraction
 from itertools import chain
@@ -75,11 +75,13 @@ class Tracker(ABC):
     _total = 1.0
     """What floats are divided by."""
 
-    def fresh(self) -> Self:
-        """Another with an empty bundle, which shares this one's tables."""
-        fresh = copy(self)
-        fresh._clear()
-        return fresh
+    def holding(self, bundle: Iterable[int]) -> Self:
+        """Another with just these items, which shares this one's tables."""
+        other = copy(self)
+        other._clear()
+        for item in bundle:
+            other.add(item)
+        return other
 
     def divided(self, total: Number) -> Self:
         """For a valuation that is this one over `total`."""

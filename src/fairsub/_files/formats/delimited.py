@@ -47,13 +47,13 @@ def _unquoted_rows(text: str, delimiter: str) -> Iterator[Sequence[str]]:
     """The same as `_rows`, and quicker where lines have equally many cells."""
 
     def split(piece: str) -> Iterator[Sequence[str]]:
+        if f"{delimiter} " in piece:
+            return _rows(piece, delimiter)
         cells = piece.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)
         lines = piece.count("\n")
         width = cells.index("\n") if lines else 0
         even = len(cells) == lines * (width + 1) + 1 and cells[-1] == ""
         if width < 2 or not even or cells[width :: width + 1].count("\n") != lines:
-            return _rows(piece, delimiter)
-        if f"{delimiter} " in piece:
             return _rows(piece, delimiter)
         del cells[width :: width + 1]
         return zip(*[iter(cells)] * width, strict=False)

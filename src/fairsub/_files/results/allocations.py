@@ -80,11 +80,8 @@ def read_allocation(
     """From a saved result, plain JSON or CSV. Unless `lenient`, an unknown name is an error."""
     inner = contents(instance)
     with naming(source):
-        found, welfare, document = (
-            opened(source, None, options := Options(layout="choices")),
-            None,
-            None,
-        )
+        found = opened(source, None, options := Options(layout="choices"))
+        welfare = document = None
         if isinstance(found, Lines):
             written = _from_grid(make_grid(found, options), inner)
         elif found.format == "json":

@@ -137,18 +137,19 @@ def _respondents(grid: Grid, top: list[str], options: Options) -> int:
     """The column that tells most people apart, and among equals a name before an address."""
     responses = [r for r, row in enumerate(grid.rows) if r and not is_total(row[0])]
 
-    def nameless(c: int) -> list[int]:
-        return [r for r in responses if word_of(grid.rows[r][c]) in ("", "anonymous")]
-
     def merit(c: int) -> tuple[int, bool]:
         return len({word_of(grid.rows[r][c]) for r in responses}), bool(_NAME.search(top[c]))
 
     personal = [c for c, title in enumerate(top) if _is_personal(title) or title == "username"]
-    if filled := [c for c in personal if not nameless(c)]:
+    nameless = {
+        c: [r for r in responses if word_of(grid.rows[r][c]) in ("", "anonymous")] for c in personal
+    }
+    if filled := [c for c in personal if not nameless[c]]:
         return max(filled, key=merit)
-    for c in [c for c in personal if len(nameless(c)) < len(responses)][:1]:
+    if partly := [c for c in personal if len(nameless[c]) < len(responses)]:
+        place = grid.place(nameless[partly[0]][0], partly[0])
         options.notes.append(
-            f"{grid.place(nameless(c)[0], c)} has no name, so {grid.titled(0)} heads the agents; "
+            f"{place} has no name, so {grid.titled(0)} heads the agents; "
             "fill in every name to have those used"
         )
     return 0
