@@ -6,16 +6,20 @@ SECONDS_TO_FUZZ ?= 120
 unexport PYTHONDONTWRITEBYTECODE
 
 SOURCES := pyproject.toml CMakeLists.txt $(shell find src -type f ! -name '*.pyc')
+KERNELS := pyproject.toml CMakeLists.txt $(shell find src/_core -type f)
 BIN := .venv/bin
 
 # $(call install,environment,arguments of pip install)
 install = { test -x $(1)/bin/uv || { $(PYTHON) -m venv $(1) && $(1)/bin/python -m pip install -q uv; }; } \
 	&& $(1)/bin/uv pip install -q --python $(1)/bin/python --reinstall-package fairsub $(2) && touch $@
 
-.PHONY: example test lint bench targets times quality tables peers oldest clang sanitize fuzz
+.PHONY: example dev test lint bench targets times quality tables peers oldest clang sanitize fuzz
 
 example: .venv/plain
 	$(BIN)/fairsub allocate examples/duties.csv --chores
+
+# An editable install. A Python edit needs nothing more, and after a kernel edit this rebuilds that kernel.
+dev: .venv-dev/ready
 
 test: .venv/developer
 	$(BIN)/pytest -q -n 2
@@ -68,6 +72,15 @@ fuzz: .venv/developer
 .venv/developer: $(SOURCES)
 	@echo "Building fairsub and installing what the tests need, which takes a few minutes."
 	@$(call install,.venv,'.[test]' '.[lint]') .venv/plain
+
+.venv-dev/tools: pyproject.toml
+	test -x .venv-dev/bin/uv || { $(PYTHON) -m venv .venv-dev && .venv-dev/bin/python -m pip install -q uv; }
+	.venv-dev/bin/uv pip install -q --python .venv-dev/bin/python scikit-build-core cython cython-cmake cmake ninja
+	touch $@
+
+.venv-dev/ready: export PATH := $(abspath .venv-dev/bin):$(PATH)
+.venv-dev/ready: .venv-dev/tools $(KERNELS)
+	$(call install,.venv-dev,--no-build-isolation-package fairsub -C build-dir=build/dev -e '.[test]' -e '.[lint]')
 
 .venv-peers/ready: $(SOURCES)
 	$(call install,.venv-peers,'.[exact]' fairpyx prtpy pytest)
