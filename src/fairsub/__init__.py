@@ -17,6 +17,7 @@ from fairsub._batch.many import allocate_many
 from fairsub._errors import InfeasibleError, InputError, ReadingNote
 from fairsub._results.checks import Verdict
 from fairsub._results.evaluate import evaluate
+from fairsub._results.progress import Progress
 from fairsub._results.result import Result
 from fairsub._rules.allocate import allocate
 from fairsub._rules.balanced_packing import balanced_packing
@@ -75,6 +76,7 @@ __all__ = [
     "InputError",
     "MatroidRank",
     "Oracle",
+    "Progress",
     "Quota",
     "ReadingNote",
     "Result",

@@ -9,7 +9,9 @@ import pytest
 import fairsub
 from fairsub import Quota
 from fairsub._rules.table import MATRIX_METHODS, METHODS
-from fairsub._search.objective import Aim
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Options
+from fairsub._search.objectives import OBJECTIVES
 from fairsub._search.params import DEFAULTS, BranchingParams
 from fairsub._search.solve import Search
 from fairsub._valuations.instance import contents
@@ -69,12 +71,12 @@ def test_every_aim_agrees_with_brute_force(objective, fairness, budget):
 
 @pytest.mark.parametrize("objective", ["net_welfare", "welfare", "maximin"])
 def test_bounds_hold_however_the_search_went(objective):
-    poor = replace(DEFAULTS.times(1e-4), branching=BranchingParams(usual_slots=0, most_slots=0))
+    poor = replace(DEFAULTS, branching=BranchingParams(usual_slots=0, most_slots=0))
     for seed, (instance, valuations, feasible) in enumerate(possible(5, 150)):
         fairness, budget = ("eq1", "none", "local_eq1")[seed % 3], (None, 4)[seed % 2]
-        aim = Aim(objective, fairness, budget, insists=True)
-        search = Search(instance, 0, 1, poor)
-        result, found = search.result(aim), search.outcome(aim).best
+        aim = Aim(OBJECTIVES[objective], fairness, budget, insists=True)
+        search = Search(instance, Options(effort=1e-4), poor)
+        result, found = search.solve(aim), search.best(aim)
         assert samples.held(result) in feasible
         assert found.fair or fairness != "local_eq1" or budget
         if found.fair and found.fits:
@@ -82,7 +84,7 @@ def test_bounds_hold_however_the_search_went(objective):
             most = reference.best("welfare", valuations, feasible, fairness, budget)[0]
             assert result.objective_bound >= best
             assert result.welfare_bound >= most
-            assert found.merit == best or not result.proven_optimal
+            assert found.value == best or not result.proven_optimal
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -10,7 +10,9 @@ import fairsub
 from fairsub._results.checks import PROPERTIES
 from fairsub._results.result import MEASURES
 from fairsub._rules.table import MATRIX_METHODS, METHODS
-from fairsub._search.objective import Aim
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Options
+from fairsub._search.objectives import OBJECTIVES
 from fairsub._search.params import DEFAULTS, BranchingParams
 from fairsub._search.repair import trimmed
 from fairsub._search.solve import Search
@@ -92,16 +94,21 @@ def test_allocate_agrees_with_brute_force(objective, fairness):
 
 @pytest.mark.parametrize("objective", ["net_welfare", "welfare", "maximin"])
 def test_bounds_hold_however_the_search_went(objective):
-    poor = replace(DEFAULTS.times(1e-4), branching=BranchingParams(usual_slots=0, most_slots=0))
+    poor = replace(DEFAULTS, branching=BranchingParams(usual_slots=0, most_slots=0))
     for k, (instance, society) in enumerate(samples.entitled(3, 150)):
-        aim = Aim(objective, ("eq1", "none", "local_eq1")[k % 3], (None, 4)[k % 2], insists=True)
-        search = Search(instance, 0, 1, poor)
-        result, found = search.result(aim), search.outcome(aim).best
+        aim = Aim(
+            OBJECTIVES[objective],
+            ("eq1", "none", "local_eq1")[k % 3],
+            (None, 4)[k % 2],
+            insists=True,
+        )
+        search = Search(instance, Options(effort=1e-4), poor)
+        result, found = search.solve(aim), search.best(aim)
         if found.fair and found.fits:
-            best = society.best(*aim[:3])[0]
+            best = society.best(objective, aim.fairness, aim.budget)[0]
             assert result.objective_bound >= best
             assert result.welfare_bound >= society.best("welfare", *aim[1:3])[0]
-            assert found.merit == best or not result.proven_optimal
+            assert found.value == best or not result.proven_optimal
 
 
 @pytest.mark.parametrize("objective", reference.OBJECTIVES)
@@ -171,7 +178,7 @@ def test_one_item_each_is_exact(name):
     instance = fairsub.Additive(values, capacities=1, entitlements=weights)
     params = replace(DEFAULTS, branching=BranchingParams(usual_slots=0, most_slots=0))
     for objective in ("net_welfare", "maximin"):
-        result = Search(instance, 0, 1, params).result(Aim(objective, "none"))
+        result = Search(instance, Options(), params).solve(Aim(OBJECTIVES[objective], "none"))
         assert (result.objective_bound, result.proven_optimal) == (society.best(objective)[0], True)
 
 

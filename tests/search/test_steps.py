@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from fairsub._search.objective import OBJECTIVES, Aim
 from scipy import sparse
 
 import fairsub
@@ -12,8 +13,10 @@ from fairsub._core.search.local_eq1 import LocalEq1
 from fairsub._results.guarantees import claiming
 from fairsub._results.result import make_result
 from fairsub._results.tally import tally_of
-from fairsub._search.bounds import best_bound, itemwise_ceiling
-from fairsub._search.objective import OBJECTIVES, Aim
+from fairsub._search.aim import Aim
+from fairsub._search.bounds import DualBound
+from fairsub._search.ceilings import itemwise_ceiling
+from fairsub._search.objectives import OBJECTIVES
 from fairsub._search.repair import trimmed
 from fairsub._search.restriction import restrict
 from fairsub._valuations.instance import contents
@@ -25,7 +28,9 @@ from tests.reference import brute_force
 
 @pytest.mark.parametrize("signs", samples.SIGNS)
 def test_the_exhaustive_search_alone_agrees_with_brute_force(signs, monkeypatch):
-    monkeypatch.setattr("fairsub._search.solve.improve", lambda _, start, *rest: start.owner)
+    monkeypatch.setattr(
+        "fairsub._search.steps.annealing.improve", lambda _, start, *rest: start.owner
+    )
     for values in samples.matrices(signs, 40, agents=3, items=6, seed=5):
         if best := brute_force(values, "net_welfare", fairness="eq1"):
             assert fairsub.allocate(values).net_welfare == best[0]
@@ -33,7 +38,8 @@ def test_the_exhaustive_search_alone_agrees_with_brute_force(signs, monkeypatch)
 
 def test_when_the_search_fails_the_repair_keeps_most_of_its_work(monkeypatch):
     monkeypatch.setattr(
-        "fairsub._search.solve.improve", lambda _, start, *rest: np.r_[[0] * 30, start.owner[30:]]
+        "fairsub._search.steps.annealing.improve",
+        lambda _, start, *rest: np.r_[[0] * 30, start.owner[30:]],
     )
     values = generators.family("lowrank", 10, 3000)
     result = fairsub.allocate(values)
@@ -56,8 +62,8 @@ def test_the_certificate_holds_for_any_weights(signs, rng):
             assert ceiling.value / problem.scale == pytest.approx(exact)
         for objective, (fairness, budget) in product(OBJECTIVES, [("eq1", None), ("none", 3)]):
             if best := brute_force(values, objective, fairness=fairness, budget=budget):
-                aim = Aim(objective, fairness, budget and budget * problem.scale)
-                assert best_bound(problem, [ceiling], aim).most / problem.scale >= best[0]
+                aim = Aim(OBJECTIVES[objective], fairness, budget)
+                assert DualBound(problem, ceiling).on(aim).most >= best[0]
 
 
 @pytest.mark.parametrize("signs", ["goods", "chores", "objective"])

@@ -8,7 +8,7 @@ from fairsub._core.arrays cimport as_float64, as_int64
 from fairsub._core.search.problem cimport Problem, share_of
 from fairsub._core.search.state cimport State
 
-cdef enum:  # the objectives, in the order of `OBJECTIVES` in Python
+cdef enum:  # the objectives, as `Objective.code` numbers them in Python
     NET_WELFARE
     WELFARE
     MAXIMIN
@@ -52,10 +52,10 @@ cdef struct Totals:
 
 
 cdef inline Incumbent incumbent_of(source) except *:
-    """View a `fairsub._search.objective.Incumbent`."""
+    """View a `fairsub._search.aim.Incumbent`."""
     return Incumbent(
         Objective(source.measure, source.fairness, source.insists, source.budget, source.tolerance),
-        <Score*>as_float64(source.score),
+        <Score*>as_float64(source.figures),
         as_float64(source.rounding),
         as_int64(source.owner),
     )

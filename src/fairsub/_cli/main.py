@@ -60,6 +60,14 @@ _Report = Annotated[
 _Values = Annotated[
     bool, typer.Option(help="Whether JSON holds everyone's values, so that it loads by itself.")
 ]
+_Seed = Annotated[int | None, typer.Option(help="Another seed gives another search.", metavar="N")]
+_Effort = Annotated[
+    float | None, typer.Option(help="Multiplies the work of the search.", metavar="NUMBER")
+]
+_TimeLimit = Annotated[
+    float | None,
+    typer.Option(help="Search for this long, unless there is a proof sooner.", metavar="SECONDS"),
+]
 
 
 def _show_version(wanted: bool) -> None:
@@ -98,9 +106,6 @@ def allocate(
             help="The most subsidy to pay. The aim becomes welfare, without EQ1.", metavar="NUMBER"
         ),
     ] = None,
-    seed: Annotated[
-        int | None, typer.Option(help="Another seed gives another search.", metavar="N")
-    ] = None,
     objective: Annotated[
         str | None,
         typer.Option(
@@ -124,12 +129,9 @@ def allocate(
         list[str] | None,
         typer.Option(help="With --keep: items that must stay as they were.", metavar="ITEMS"),
     ] = None,
-    effort: Annotated[
-        float | None, typer.Option(help="Multiplies the work of the search.", metavar="NUMBER")
-    ] = None,
-    time_limit: Annotated[
-        float | None, typer.Option(help="For optimal.", metavar="SECONDS")
-    ] = None,
+    seed: _Seed = None,
+    effort: _Effort = None,
+    time_limit: _TimeLimit = None,
     format: _Format = None,
     output: _Output = None,
     report: _Report = None,
@@ -137,16 +139,10 @@ def allocate(
 ) -> None:
     """Divide the items, and show who gets what and is paid what."""
     rule = method_named(method).run
-    given: dict[str, Any] = {
-        "budget": None if budget is None else number("--budget", budget),
-        "seed": seed,
-        "objective": objective,
-        "fairness": fairness,
-        "keep": keep,
-        "effort": effort,
-        "time_limit": time_limit,
-    }
-    options = {name: value for name, value in given.items() if value is not None}
+    options = _given(seed=seed, effort=effort, time_limit=time_limit)
+    options |= _given(objective=objective, fairness=fairness, keep=keep)
+    if budget is not None:
+        options["budget"] = number("--budget", budget)
     for name in sorted(options.keys() - inspect.signature(rule).parameters.keys()):
         takers = [key for key, m in METHODS.items() if name in inspect.signature(m.run).parameters]
         raise InputError(
@@ -159,9 +155,10 @@ def allocate(
         instance = with_frozen(instance, options["keep"], freeze) if freeze else instance
     elif freeze:
         raise InputError("--freeze goes with --keep, which names the earlier allocation")
-    with progress("Allocating"):
-        result = rule(instance, **options)
-        is_default = method == "allocate" and options.keys() <= {"seed", "effort"}
+    with progress("Allocating") as show:
+        watching = {"callback": show} if "callback" in inspect.signature(rule).parameters else {}
+        result = rule(instance, **options, **watching)
+        is_default = method == "allocate" and options.keys() <= {"seed", "effort", "time_limit"}
         advice = (low_bidder(result) if keep is None else []) + (
             remarks(result) if is_default else []
         )
@@ -185,7 +182,9 @@ def settle(
     envy_free: Annotated[
         bool, typer.Option("--envy-free", help="End all envy, instead of making everyone equal.")
     ] = False,
-    seed: Annotated[int, typer.Option(help="Another seed gives another search.", metavar="N")] = 0,
+    seed: _Seed = None,
+    effort: _Effort = None,
+    time_limit: _TimeLimit = None,
     format: _Format = None,
     output: _Output = None,
     report: _Report = None,
@@ -196,9 +195,10 @@ def settle(
     instance = _read(source, [output, report], of_a_whole=True)
     agents = contents(instance).agents
     limits = words.one_each("--can-pay", can_pay, agents, money=True) if can_pay else None
-    with progress("Settling"):
+    options = _given(seed=seed, effort=effort, time_limit=time_limit)
+    with progress("Settling") as show:
         result = find_settlement(
-            instance, cash=amount, can_pay=limits, envy_free=envy_free, seed=seed
+            instance, cash=amount, can_pay=limits, envy_free=envy_free, callback=show, **options
         )
     if amount < 0 and len(agents) == len(instance.items) and not all(result.bundles.values()):
         say("note", "someone gets no item; for one each, as with rooms, pass --capacities 1")
@@ -240,6 +240,9 @@ def frontier(
     budgets: Annotated[
         list[str] | None, typer.Option(help="The budgets to try, as in 0,50,200.", metavar="LIST")
     ] = None,
+    seed: _Seed = None,
+    effort: _Effort = None,
+    time_limit: _TimeLimit = None,
     format: _Format = None,
     output: _Output = None,
 ) -> None:
@@ -252,8 +255,9 @@ def frontier(
     if (chosen := format_for(format, output)) == Format.PAIRS:
         raise InputError("--format pairs is for one allocation; use table, json or csv")
     instance = _read(source, [output])
-    with progress("Trying budgets"):
-        results = find_frontier(instance, listed)
+    options = _given(seed=seed, effort=effort, time_limit=time_limit)
+    with progress("Trying budgets") as show:
+        results = find_frontier(instance, listed, callback=show, **options)
     if chosen == Format.JSON:
         emit(json_text([as_document(result, values=False) for result in results]), output)
     elif chosen == Format.CSV:
@@ -271,6 +275,10 @@ def inspect_file(source: Source) -> None:
         instance, options = source.read()
     say("read", summary(instance, options))
     emit(inspection(instance, options), None)
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
 
 
 def _read(

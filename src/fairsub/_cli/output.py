@@ -1,6 +1,7 @@
 """Where results and messages go: results to stdout or a file, all else to stderr."""
 
 import io
+import math
 import os
 import sys
 from collections.abc import Iterator
@@ -9,11 +10,19 @@ from enum import StrEnum
 from pathlib import Path
 
 from rich.console import Console, RenderableType
-from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+from rich.progress import (
+    Progress,
+    ProgressColumn,
+    SpinnerColumn,
+    Task,
+    TextColumn,
+    TimeElapsedColumn,
+)
 
 from fairsub._errors import InputError
 from fairsub._files.writing import require_writable, write_atomically
-from fairsub._reports.wording import printable
+from fairsub._reports.wording import figure, printable
+from fairsub._search.allowance import Callback
 
 STANDARD = Path("-")
 """Stands for standard output."""
@@ -77,14 +86,27 @@ def _is_terminal(path: Path) -> bool:
 
 
 @contextmanager
-def progress(doing: str) -> Iterator[None]:
-    """A spinner and a clock while the work lasts, if stderr is a terminal."""
+def progress(doing: str) -> Iterator[Callback | None]:
+    """A spinner and a clock while the work lasts, if stderr is a terminal.
+
+    It gives a callback for a search, whose best value and gap then show from the first second on.
+    """
     if not sys.stderr.isatty():
-        yield
+        yield None
         return
-    columns = SpinnerColumn(), TextColumn(doing), TimeElapsedColumn()
+    columns = SpinnerColumn(), TextColumn(doing), TimeElapsedColumn(), _BestSoFar()
     with Progress(
         *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
     ) as shown:
-        shown.add_task(doing, total=None)
-        yield
+        task = shown.add_task(doing, total=None)
+        yield lambda latest: shown.update(task, latest=latest)
+
+
+class _BestSoFar(ProgressColumn):
+    def render(self, task: Task) -> str:
+        latest = task.fields.get("latest")
+        if latest is None or (task.elapsed or 0) < 1:
+            return ""
+        if latest.gap is None or math.isinf(latest.gap):
+            return f"best so far {figure(latest.value)}"
+        return f"best so far {figure(latest.value)}, gap {latest.gap:.2%}"

@@ -10,7 +10,7 @@ from fairsub._distributed.admm import Terms, reply
 from fairsub._greedy.mixed import within_mixed_bound
 from fairsub._greedy.turns import Turns
 from fairsub._results.tally import Tally, tally_of
-from fairsub._search.bounds import Ceiling, itemwise_ceiling
+from fairsub._search.ceilings import Ceiling, itemwise_ceiling
 from fairsub._search.multipliers import net_of_offsets, spread_out
 from fairsub._search.repair import Release
 from fairsub._search.starts import near_ties

@@ -11,11 +11,14 @@ from fairsub._greedy.mixed import mixed_bound
 from fairsub._results import guarantees
 from fairsub._results.result import Result, bounded, fits, make_result
 from fairsub._results.tally import merged
-from fairsub._search.annealing import anneal
-from fairsub._search.bounds import Ceiling, bound_from
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Allowance, Clock, Options
+from fairsub._search.annealing import Steering, anneal
+from fairsub._search.bounds import DualBound
+from fairsub._search.ceilings import Ceiling
 from fairsub._search.multipliers import Dual, find_multipliers
-from fairsub._search.objective import Aim
-from fairsub._search.params import SearchParams
+from fairsub._search.objectives import NET_WELFARE, WELFARE
+from fairsub._search.params import DEFAULTS
 from fairsub._search.repair import releases
 from fairsub._search.restriction import standings
 from fairsub._search.solve import Search
@@ -29,24 +32,25 @@ from fairsub._valuations.numbers import Array, Indices, mean, scale_for
 from fairsub._valuations.problem import Problem
 
 
-def allocate_chunked(instance: Chunked, seed: int, threads: int, params: SearchParams) -> Result:
+def allocate_chunked(instance: Chunked, options: Options) -> Result:
     n, m = len(instance.agents), len(instance.items)
     shares = contents(instance).entitlements
     if m <= core_size(n):  # The few items of the last step are all that there is.
         whole = Additive(_sample(instance, m), entitlements=shares and shares.given)
-        return Search(whole, seed, threads, params).result()
+        return Search(whole, options).solve()
+    allowance = Allowance(options.seed, options.effort, Clock())
     scale = scale_for(contents(instance).survey.largest)
     size = max(ADMM.sample_each * n, ADMM.least_sample)
     sample = Problem.of(
         Matrix(_sample(instance, min(size, _room(n, m)))), scale=scale, entitlements=shares
     )
-    dual = find_multipliers(sample, seed, threads)
-    terms, imbalance = _agree(instance, dual, seed)
+    dual = find_multipliers(sample, allowance, options.threads)
+    terms, imbalance = _agree(instance, dual, options.seed)
     wanted = core_size(n) + int(ADMM.items_per_imbalance * imbalance / dual.typical)
     count = min(wanted, max(_room(n, m), ADMM.least_gathered_each * n))
     portions = zip(terms, _portions(instance, count), strict=True)
     handovers = instance.on_blocks(blocks.hand_over, list(portions))
-    result = _result(instance, _last_step(instance, handovers, dual, seed, params))
+    result = _result(instance, _last_step(instance, handovers, dual, allowance))
     if not result.check("eq1"):
         result = _result(instance, _repaired(instance, result))
     claim = guarantees.eq1_if_it_holds(result)
@@ -56,17 +60,12 @@ def allocate_chunked(instance: Chunked, seed: int, threads: int, params: SearchP
             result = _result(instance, np.concatenate(owners))
         claim = guarantees.subsidy_at_most(mixed_bound(instance))
     value, mass = (math.fsum(each.ceiling[k] for each in handovers) for k in (1, 2))
-    ceiling, largest = (
-        Ceiling(dual.multipliers, value, mass),
-        contents(instance).survey.largest * scale,
-    )
+    sizes = contents(instance).survey.largest, m
+    certificate = DualBound(sample, Ceiling(dual.multipliers, value, mass), sizes)
     fairness = "eq1" if result.check("eq1") else "none"
-    net, welfare = (
-        bound_from(ceiling, Aim(objective, fairness), sample, largest, m)
-        for objective in ("net_welfare", "welfare")
-    )
-    result = bounded(result, "net_welfare", net.stored(sample) if net.value < math.inf else None)
-    welfare_bound = welfare.stored(sample) if welfare.value < math.inf else None
+    bounds = (certificate.on(Aim(each, fairness)).most for each in (NET_WELFARE, WELFARE))
+    net_bound, welfare_bound = (None if most == math.inf else most for most in bounds)
+    result = bounded(result, "net_welfare", net_bound)
     return guarantees.claiming(result, claim, welfare_bound=welfare_bound)
 
 
@@ -127,7 +126,7 @@ def _agree(instance: Chunked, dual: Dual, seed: int) -> tuple[list[Terms], float
 
 
 def _last_step(
-    instance: Chunked, handovers: list[blocks.Handover], dual: Dual, seed: int, params: SearchParams
+    instance: Chunked, handovers: list[blocks.Handover], dual: Dual, allowance: Allowance
 ) -> Indices:
     owner = np.concatenate([handover.owner for handover in handovers])
     firsts = zip(instance.edges[:-1], handovers, strict=True)
@@ -136,7 +135,8 @@ def _last_step(
     fixed = standings(merged([handover.rest for handover in handovers]), dual.problem)
     problem = replace(dual.problem, matrix=matrix, constraints=Constraints(len(items)), fixed=fixed)
     guide = Guide(dual.multipliers, dual.typical, len(owner) / problem.n)
-    owner[items] = anneal(problem, owner[items], Aim(), guide, seed, params.annealing)
+    steering = Steering.usual(Aim(), guide, DEFAULTS.annealing)
+    owner[items] = anneal(problem, owner[items], guide, steering, allowance)
     return owner
 
 

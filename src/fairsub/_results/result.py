@@ -1,6 +1,5 @@
 """The one result that every rule returns."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -12,6 +11,7 @@ from fairsub._errors import InputError
 from fairsub._results import measures
 from fairsub._results.checks import Verdict, check
 from fairsub._results.payments import Envy
+from fairsub._results.progress import Progress, gap_between
 from fairsub._results.settlement import Settlement, Terms, pair_off
 from fairsub._results.tally import Appraiser, split
 from fairsub._results.views import frame, notebook_table
@@ -50,6 +50,7 @@ class Result:
         objective_bound: No such allocation does better on the rule's objective than this. Each
             bound is None where the rule gives none.
         proven_optimal: True only when the rule has proved that it met its aim exactly.
+        trace: From a search, a `Progress` for each step that ran. It is not saved or pickled.
 
     >>> result = fairsub.squeeze([[6, 1, 3], [2, 5, 4]])
     >>> result.bundles, result.payments.tolist()
@@ -62,6 +63,7 @@ class Result:
     welfare_bound: Number | None = None
     objective_bound: Number | None = None
     proven_optimal: bool = False
+    trace: tuple[Progress, ...] = ()
     _owner: Indices
     _objective: str | None = None
     """What `objective_bound` is a bound on."""
@@ -75,7 +77,8 @@ class Result:
     """From `settle`: the fields of its `Terms`, as a plain tuple."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {field.name.lstrip("_"): getattr(self, field.name) for field in fields(self)}
+        names = (field.name for field in fields(self) if field.name != "trace")
+        return {name.lstrip("_"): getattr(self, name) for name in names}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """The first release kept the underscores, and whatever it had cached."""
@@ -207,10 +210,7 @@ class Result:
             return 0.0
         if self.objective_bound is None or self._objective is None:
             return None
-        distance = abs(self.objective_bound - MEASURES[self._objective](self))
-        if not distance or not self.objective_bound:
-            return math.inf if distance else 0.0
-        return float(distance / abs(self.objective_bound))
+        return gap_between(MEASURES[self._objective](self), self.objective_bound)
 
     def check(self, name: str) -> Verdict:
         """Whether the bundles, before payments, have a property.

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from fairsub._distributed.driver import allocate_chunked
-from fairsub._errors import InfeasibleError, InputError, listing, whole_number
+from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._results.bundles import BundlesLike, read_held
 from fairsub._results.checks import PROPERTIES, as_name
 from fairsub._results.result import Result, fits, within
@@ -13,19 +13,21 @@ from fairsub._rules.admission import require_matrix
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.squeeze import squeeze
 from fairsub._rules.yankee_swap import yankee_swap
-from fairsub._search.objective import FAIRNESS, OBJECTIVES, Aim
-from fairsub._search.params import DEFAULTS, SearchParams
+from fairsub._search.aim import DEFAULT_AIM, FAIRNESS, Aim
+from fairsub._search.allowance import Callback, Options
+from fairsub._search.objectives import OBJECTIVES
 from fairsub._search.solve import Search
-from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
-from fairsub._valuations.numbers import Number, amount, as_number, show
+from fairsub._valuations.numbers import Number, amount, show
 from fairsub._valuations.oracle import Oracle
 from fairsub._valuations.pairs import Pairs
 from fairsub._valuations.tables import is_dask
+
+_MORE_TIME = "a time_limit (--time-limit) makes the search go on"
 
 
 @serves_fairpyx
@@ -40,6 +42,8 @@ def allocate(
     keep: BundlesLike | None = None,
     effort: float = 1,
     entitlements: Any = None,
+    time_limit: float | None = None,
+    callback: Callback | None = None,
 ) -> Result:
     """By default, the EQ1 allocation of the highest net welfare that a bounded search can find.
 
@@ -63,6 +67,9 @@ def allocate(
             the budget and a named fairness allow, and the aim is served after that.
         effort: Multiplies the work of the search.
         entitlements: As in `Additive`, for bare values such as a Dask array.
+        time_limit: Seconds to go on for, unless there is a proof sooner. A first answer comes
+            late if it must. The answer then depends on the machine.
+        callback: A function that gets a `Progress` on each gain, and returns True to stop.
 
     Raises:
         InfeasibleError: Nothing was found within the constraints, the budget or the fairness.
@@ -71,13 +78,13 @@ def allocate(
     >>> result.bundles, result.subsidy
     ({0: [1, 2, 3], 1: [0]}, 0)
     """
-    threads, seed = thread_count(threads), whole_number("seed", seed) % 2**63
-    aim, params = _aim(objective, as_name(fairness), budget), search_params(effort)
+    options = Options.checked(seed, threads, effort, time_limit, callback)
+    aim = _aim(objective, as_name(fairness), budget)._replace(keeps=keep is not None)
     if is_dask(instance):
         others = {
             "budget": budget is not None,
             "keep": keep is not None,
-            "objective": aim.objective != "net_welfare",
+            "objective": aim.objective is not DEFAULT_AIM.objective,
             "fairness": aim.fairness != "eq1",
         }
         for name in filter(others.get, others):
@@ -85,7 +92,7 @@ def allocate(
                 f"{name} is not offered for a Dask array; pass values.compute() if it fits"
             )
         return _fair(
-            allocate_chunked(Chunked(instance, entitlements), seed, threads, params),
+            allocate_chunked(Chunked(instance, entitlements), options),
             aim,
             proven=False,
         )
@@ -96,19 +103,14 @@ def allocate(
                 f"allocate with {'objective' if keep is None else 'keep'}", here, "squeeze"
             )
         return _fair(_by_fitting_rules(here, aim.budget), aim, proven=False)
-    contents(here).validate(threads)
-    search = Search(here, seed, threads, params, None if keep is None else _previous(here, keep))
-    best, *_, tried_all = search.outcome(aim)
+    contents(here).validate(options.threads)
+    search = Search(here, options, previous=None if keep is None else _previous(here, keep))
+    search.pursue(aim)
+    best = search.best(aim)
+    proven = search.known.tried_all(best.aim)
     if not best.fits:
-        raise _over_budget(best.result, aim.budget, proven=tried_all)
-    return _fair(search.result(aim), aim, proven=tried_all)
-
-
-def search_params(effort: float) -> SearchParams:
-    number = as_number(effort)
-    if number is None or not 0 < number <= 10**6:
-        raise InputError(f"effort must be a number above 0 and up to 1,000,000, not {effort!r}")
-    return DEFAULTS if number == 1 else DEFAULTS.times(float(number))
+        raise _over_budget(best.result, aim.budget, proven=proven)
+    return _fair(search.result(aim), aim, proven=proven)
 
 
 def _aim(objective: str | None, fairness: str | None, budget: Number | None) -> Aim:
@@ -122,9 +124,9 @@ def _aim(objective: str | None, fairness: str | None, budget: Number | None) -> 
                 "optimal (--method optimal)"
             )
     budget = None if budget is None else amount("budget", budget)
-    objective = objective or ("net_welfare" if budget is None else "welfare")
-    usual = "eq1" if objective == "net_welfare" else "none"
-    return Aim(objective, fairness or usual, budget, insists=fairness not in (None, "none"))
+    chosen = OBJECTIVES[objective or ("net_welfare" if budget is None else "welfare")]
+    insists = fairness not in (None, "none")
+    return Aim(chosen, fairness or chosen.usual_fairness, budget, insists)
 
 
 def _previous(instance: Additive, keep: BundlesLike) -> Pairs:
@@ -143,14 +145,17 @@ def _fair(result: Result, aim: Aim, *, proven: bool) -> Result:
         return result
     within = "" if aim.budget is None else f" within the budget of {show(aim.budget)}"
     advice = "; fairness='local_eq1' can always be met" * (aim.fairness == "eq1" and not within)
+    if not proven:
+        advice = f"; {_MORE_TIME}{advice}"
     title, verdict = PROPERTIES[aim.fairness].title, "exists" if proven else "was found"
     raise InfeasibleError(f"no allocation that is {title} {verdict}{within}{advice}", proven=proven)
 
 
 def _over_budget(cheapest: Result, budget: Any, *, proven: bool) -> InfeasibleError:
+    more_time = "" if proven else f"{_MORE_TIME}, "
     return InfeasibleError(
         f"no allocation {'exists' if proven else 'was found'} within the budget of {show(budget)}; "
-        "settle lets the agents pay each other instead, and otherwise "
+        f"{more_time}settle lets the agents pay each other instead, and otherwise "
         f"the least subsidy {'possible' if proven else 'reached'} is {show(cheapest.subsidy)}",
         proven=proven,
     )

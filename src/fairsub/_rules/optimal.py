@@ -27,9 +27,10 @@ from fairsub._results.result import (
 from fairsub._rules.admission import require_goods, require_matrix
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.max_welfare import max_welfare
-from fairsub._search.objective import Aim
+from fairsub._search import objectives
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Options
 from fairsub._search.solve import Search
-from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
@@ -154,12 +155,13 @@ class _Request:
 
     def start(self) -> Indices | None:
         """Take the search's answers and its bounds."""
-        search = Search(self.instance, 0, thread_count(None))
-        objective = _SEARCHED_AS.get(self.objective, self.objective)
+        search = Search(self.instance, Options.checked())
+        objective = objectives.OBJECTIVES[_SEARCHED_AS.get(self.objective, self.objective)]
         fairness = self.fairness if self.fairness in ("eq1", "local_eq1") else "none"
         budget = 0 if self.objective == "subsidy" else self.budget
         aim = Aim(objective, fairness, budget, insists=fairness != "none")
         try:
+            search.pursue(Aim(), aim, once=True)
             default, nearest = search.result(), search.result(aim)
         except InfeasibleError as error:
             if error.proven:
@@ -169,7 +171,7 @@ class _Request:
         self.consider(nearest.owner)
         if self.objective not in ("subsidy", "nash"):
             self.ceiling, self.most_welfare = nearest.objective_bound, nearest.welfare_bound
-        if not search.limited:
+        if not contents(self.instance).constraints:
             self.consider(max_welfare(self.instance).owner)
         return (self.best or default).owner
 

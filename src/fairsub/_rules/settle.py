@@ -1,22 +1,24 @@
 """Dividing among agents who have some cash, can pay each other, and have no outside payer."""
 
 import math
+import time
 from dataclasses import replace
 from typing import Any
 
-from fairsub._errors import InfeasibleError, InputError, whole_number
+from fairsub._errors import InfeasibleError, InputError
 from fairsub._results import guarantees
 from fairsub._results.result import Result, bounded, cash_lacking, make_result, settled
 from fairsub._results.settlement import Terms
 from fairsub._rules.admission import require_matrix
 from fairsub._rules.dividing import serves_fairpyx
-from fairsub._rules.max_welfare import max_welfare
+from fairsub._rules.max_welfare import most_welfare
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Callback, Clock, Options
 from fairsub._search.bounds import is_resolved
-from fairsub._search.branch_and_bound import branch_and_bound
-from fairsub._search.objective import Aim
+from fairsub._search.objectives import WELFARE
 from fairsub._search.params import DEFAULTS
 from fairsub._search.solve import Search
-from fairsub._threads import thread_count
+from fairsub._search.steps.branch_and_bound import branch_and_bound
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.arguments import UNSTATED, one_each
 from fairsub._valuations.coerce import InstanceLike, as_instance
@@ -35,6 +37,10 @@ def settle(
     can_pay: Any = None,
     envy_free: bool = False,
     seed: int = 0,
+    threads: int | None = None,
+    effort: float = 1,
+    time_limit: float | None = None,
+    callback: Callback | None = None,
 ) -> Result:
     """The highest level that everyone can reach from the items and the cash, by paying each other.
 
@@ -49,7 +55,7 @@ def settle(
             default, and for None or infinity, there is no limit.
         envy_free: End all envy instead of making everyone equal, as a rent is usually split. Of the
             transfers that do so, these are the best for the worst off.
-        seed: Of the search, where one is needed.
+        seed, threads, effort, time_limit, callback: As in `allocate`, where a search is needed.
 
     Raises:
         InfeasibleError: No settlement was found. The message says how much more cash would do.
@@ -59,12 +65,14 @@ def settle(
     ({'elder': ['farm'], 'younger': []}, 50, [-40, 50])
     """
     additive = require_matrix(_RULE, as_instance(instance), "allocate and its transfers()")
-    seed = whole_number("seed", seed) % 2**63
+    options = Options.checked(seed, threads, effort, time_limit, callback)
     limits = _limits(can_pay, contents(additive).agents)
     terms = Terms(finite("cash", cash), limits, flag("envy_free", envy_free))
-    best = max_welfare(additive)
+    began = time.monotonic()
+    best = most_welfare(additive, options if limits is None else options._replace(time_limit=None))
     if _lacking(best, terms) > 0:
-        best = _without_envy(best, terms, seed) if envy_free else _within_limits(best, terms, seed)
+        search = _without_envy if envy_free else _within_limits
+        best = search(best, terms, options.after(time.monotonic() - began))
     best = settled(replace(best, rule=_RULE), terms)
     return guarantees.claiming(best, *_claims(best, terms))
 
@@ -87,47 +95,47 @@ def _lacking(result: Result, terms: Terms) -> Number:
         return math.inf
 
 
-def _searched(instance: Additive, terms: Terms, seed: int) -> tuple[Result, bool]:
+def _searched(instance: Additive, terms: Terms, options: Options) -> tuple[Result, bool]:
     """The nearest to an equal settlement within the limits, and whether all were tried."""
     pays = any(limit != 0 for limit in terms.can_pay or ())
-    search = Search(instance, seed, thread_count(None), terms=terms if pays else None)
-    aim = Aim("welfare", "none", terms.cash, can_pay=terms.can_pay if pays else None)
-    return search.result(aim), search.outcome(aim).tried_all
+    search = Search(instance, options, terms=terms if pays else None)
+    aim = Aim(WELFARE, "none", terms.cash, can_pay=terms.can_pay if pays else None)
+    return search.solve(aim), search.known.tried_all(aim)
 
 
-def _within_limits(richest: Result, terms: Terms, seed: int) -> Result:
+def _within_limits(richest: Result, terms: Terms, options: Options) -> Result:
     assert isinstance(richest.instance, Additive)
-    best, tried_all = _searched(richest.instance, terms, seed)
+    best, tried_all = _searched(richest.instance, terms, options)
     lacking = min(_lacking(result, terms) for result in (best, richest))
     if lacking > 0:
         raise _no_settlement("settlement", lacking, proven=tried_all)
     return best
 
 
-def _without_envy(richest: Result, terms: Terms, seed: int) -> Result:
+def _without_envy(richest: Result, terms: Terms, options: Options) -> Result:
     """Of the allocations that can be settled without envy, the one of most welfare found."""
     instance, params = richest.instance, DEFAULTS.branching
     assert isinstance(instance, Additive)
-    problem, lacking = (
-        contents(instance).problem(),
-        {richest.owner.tobytes(): _lacking(richest, terms)},
-    )
+    problem, clock = contents(instance).problem(), Clock(options.time_limit)
+    lacking = {richest.owner.tobytes(): _lacking(richest, terms)}
     found: list[Result] = []
 
     def accepts(owner: Indices) -> bool:
         if (key := owner.tobytes()) not in lacking:
             result = make_result(instance, _RULE, owner)
             lacking[key] = _lacking(result, terms)
-            found.extend([result] * (lacking[key] <= 0))
+            if lacking[key] <= 0:
+                found.append(result)
+                clock.has_answer = True
         return lacking[key] <= 0
 
     tried_all = False
     if 0 < problem.slots <= params.most_slots and problem.n <= params.most_agents:
-        aim, effort = Aim("welfare", "none"), params.effort * params.persistence
-        tried = branch_and_bound(problem, None, aim, effort, params.rounds, accepts)
+        aim, effort = Aim(WELFARE, "none"), int(params.effort * params.persistence * options.effort)
+        tried = branch_and_bound(problem, None, aim, effort, params.rounds, accepts, clock)
         tried_all = tried.everything and is_resolved(problem)
     if not tried_all and terms.can_pay is not None:
-        accepts(_searched(instance, terms, seed)[0].owner)
+        accepts(_searched(instance, terms, options.after(clock.seconds))[0].owner)
     if not found:
         raise _no_settlement("envy-free settlement", min(lacking.values()), proven=tried_all)
     best = max(found, key=lambda result: result.welfare)

@@ -1,82 +1,127 @@
 """Improving a feasible allocation by simulated annealing, on the core if there is one."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from fairsub._core.search.annealing import Annealing
+from fairsub._search.aim import Aim, Incumbent
+from fairsub._search.allowance import Allowance, Clock
 from fairsub._search.candidates import Candidates, Noise, find_candidates
-from fairsub._search.objective import Aim, Incumbent
-from fairsub._search.params import DEFAULTS, AnnealingParams
+from fairsub._search.objectives import WELFARE
+from fairsub._search.params import AnnealingParams
 from fairsub._search.restriction import restrict
 from fairsub._search.starts import Guide, Start
 from fairsub._valuations.numbers import Indices, clamp, root
 from fairsub._valuations.problem import Problem, State
 
 _PIECE = 1 << 20
-"""Effort between two looks at signals."""
+"""Effort between two looks at signals and at the clock."""
 
 
-class Slant(NamedTuple):
-    """Another way of going about the same aim."""
+class Steering(NamedTuple):
+    """The prices in the smoothed objective of `smoothing.pxd`, and how each stage changes them."""
 
-    frugal: bool = False
-    """Press for a low subsidy from the start, which finds its way into tighter budgets."""
-    cautious: bool = False
-    """The start meets the budget and the fairness, so little is offered for leaving them."""
-    floor: float | None = None
-    """For ties in maximin: look for the most welfare with everyone at this utility or above."""
-    share: float = 1
-    """Of the usual effort."""
+    aim: Aim
+    prices: dict[str, float]
+    params: AnnealingParams
+    presses_from: float
+    """The share of the stages after which a missed budget or fairness changes the prices."""
+    cools_with_price: bool = True
+    """A high price on the subsidy leaves little of the welfare, which is then cooled more."""
 
+    @classmethod
+    def usual(cls, aim: Aim, guide: Guide, params: AnnealingParams) -> "Steering":
+        """The highest multiplier tells what EQ1 or the budget is worth in welfare."""
+        top = max(float(guide.multipliers.max()), params.least_top)
+        penalty = params.eq1_penalty[0] + clamp(top - 2, (0, params.eq1_penalty[1]))
+        prices = aim.objective.smoothing(None if aim.budget is None else top) | {
+            "eq1_penalty": penalty if aim.fairness == "eq1" else 0,
+            "floor": 0,
+            "floor_penalty": 0,
+            "keep_price": params.keep_price,
+        }
+        return cls(aim, prices, params, params.budget_from)
 
-PLAIN = Slant()
+    def frugal(self) -> "Steering":
+        """Press for a low subsidy from the first stage."""
+        aim = self.aim if self.aim.objective.side > 0 else self.aim._replace(objective=WELFARE)
+        prices = self.prices | {"welfare_price": 2, "level_price": 1, "side": 1}
+        return Steering(aim, prices, self.params, -1, cools_with_price=False)
+
+    def cautious(self) -> "Steering":
+        """Offer little for leaving the budget and the fairness, which the start meets."""
+        penalty = self.params.high_eq1_penalty if self.aim.fairness == "eq1" else 0
+        prices = self.prices | {"keep_price": self.params.low_keep_price, "eq1_penalty": penalty}
+        return self._replace(prices=prices, presses_from=-1)
+
+    def above(self, floor: float) -> "Steering":
+        """Look for the most welfare with everyone at this standing or above."""
+        prices = {"welfare_price": 2, "level_price": 0, "side": 1, "floor": floor}
+        prices["floor_penalty"] = self.params.floor_penalty
+        return self._replace(prices=self.prices | prices)
+
+    def warmth(self) -> float:
+        return min(2 - self.prices["level_price"], 1) if self.cools_with_price else 1
+
+    def after(self, affordable: float, fair: float, progress: float) -> "Steering":
+        """The next stage's prices, given how often the budget and the fairness held in this one."""
+        prices, aim, params = dict(self.prices), self.aim, self.params
+        prices["floor_penalty"] *= params.floor_growth
+        presses = progress > self.presses_from
+        if fair < params.eq1_share:
+            prices["eq1_penalty"] *= params.eq1_growth
+            if aim.insists and presses:
+                prices["keep_price"] /= params.keep_decay
+        if presses and aim.budget is not None and aim.objective.side > 0:
+            odds = prices["level_price"] / (2 - prices["level_price"])
+            if affordable < 0.5:
+                odds *= 1.5 - affordable
+                prices["keep_price"] /= params.keep_decay
+            else:
+                odds *= 1 / (0.5 + affordable)
+            prices["level_price"] = max(2 * odds / (1 + odds), aim.objective.level_weight)
+        return self._replace(prices=prices)
 
 
 def improve(
     problem: Problem,
     start: Start,
-    aim: Aim,
-    seed: int,
-    params: AnnealingParams,
-    slant: Slant = PLAIN,
+    steering: Steering,
+    allowance: Allowance,
 ) -> Indices:
-    """The best allocation found from this start. The aim's budget is on the kernels' scale."""
+    """The best allocation that a few coolings from this start pass through."""
     owner, guide, items = start
     if items is None:
-        return anneal(problem, owner, aim, guide, seed, params, slant)
+        return anneal(problem, owner, guide, steering, allowance)
     core = restrict(problem, items, owner)
     if guide.candidates is not None:
         guide = guide._replace(candidates=Candidates(*(each[items] for each in guide.candidates)))
-    return core.expand(anneal(core.problem, core.owner, aim, guide, seed, params, slant))
+    return core.expand(anneal(core.problem, core.owner, guide, steering, allowance))
 
 
 def anneal(
     problem: Problem,
     owner: Indices,
-    aim: Aim,
     guide: Guide,
-    seed: int,
-    params: AnnealingParams = DEFAULTS.annealing,
-    slant: Slant = PLAIN,
+    steering: Steering,
+    allowance: Allowance,
 ) -> Indices:
-    """The best allocation that a few coolings pass through."""
-    incumbent, candidates = Incumbent(problem, aim, owner), guide.candidates
+    params = steering.params
+    incumbent, candidates = Incumbent(problem, steering.aim, owner), guide.candidates
     if not problem.slots:
         return owner
     if candidates is None:
         spreads = clamp(params.noise / guide.each, params.noise_range) * np.abs(guide.multipliers)
+        noise = Noise(spreads, np.inf, allowance.seed)
         rivals = params.rivals[guide.each <= params.few_each]
-        candidates = find_candidates(
-            problem, guide.multipliers, Noise(spreads, np.inf, seed), rivals, 1
-        )
+        candidates = find_candidates(problem, guide.multipliers, noise, rivals, 1)
     longest = params.longest[guide.candidates is not None]
     for turn, cooling in enumerate(_coolings(problem, guide, params)):
-        cooling = cooling._replace(effort=int(cooling.effort * slant.share * params.effort))
+        cooling = cooling._replace(effort=int(cooling.effort * allowance.effort))
         state = State(problem, owner)
-        annealing = Annealing(problem, state, incumbent, *candidates, longest, seed + turn)
-        _cool(annealing, cooling, _Terms.first(aim, guide, slant, params), params)
+        kernel = Annealing(problem, state, incumbent, *candidates, longest, allowance.seed + turn)
+        _cool(kernel, cooling, steering, allowance.clock)
     return incumbent.owner
 
 
@@ -121,78 +166,16 @@ def _coolings(problem: Problem, guide: Guide, params: AnnealingParams) -> list[_
     ]
 
 
-@dataclass
-class _Terms:
-    """The prices in the smoothed objective, which `smoothing.pxd` explains, and their steering."""
-
-    aim: Aim
-    slant: Slant
-    prices: dict[str, float]
-
-    @classmethod
-    def first(cls, aim: Aim, guide: Guide, slant: Slant, params: AnnealingParams) -> "_Terms":
-        """The highest multiplier tells what EQ1 or the budget is worth in welfare."""
-        top = max(float(guide.multipliers.max()), params.least_top)
-        penalty = params.eq1_penalty[0] + clamp(top - 2, (0, params.eq1_penalty[1]))
-        prices = {
-            "welfare_price": 2.0,
-            "level_price": 1.0,
-            "side": 1.0,
-            "eq1_penalty": penalty * (aim.fairness == "eq1"),
-            "floor": 0.0,
-            "floor_penalty": 0.0,
-            "keep_price": params.keep_price,
-        }
-        if slant.cautious:
-            prices |= {"keep_price": params.low_keep_price, "eq1_penalty": params.high_eq1_penalty}
-            prices["eq1_penalty"] *= aim.fairness == "eq1"
-        if slant.floor is not None:
-            prices |= {
-                "level_price": 0,
-                "floor": slant.floor,
-                "floor_penalty": params.floor_penalty,
-            }
-        elif aim.objective == "maximin":
-            prices |= {"side": -1, "welfare_price": params.maximin_welfare}
-        elif aim.objective == "welfare" and not slant.frugal:
-            prices["level_price"] = params.tie_price if aim.budget is None else 2 - 2 / top
-        return cls(aim, slant, prices)
-
-    def warmth(self) -> float:
-        """A high price on the subsidy leaves little of the welfare, which is then cooled more."""
-        return 1 if self.slant.frugal else min(2 - self.prices["level_price"], 1)
-
-    def steer(
-        self, affordable: float, fair: float, progress: float, params: AnnealingParams
-    ) -> None:
-        """Given how often the budget and the fairness held in the last stage."""
-        prices, aim = self.prices, self.aim
-        prices["eq1_penalty"] *= params.eq1_growth if fair < params.eq1_share else 1
-        prices["floor_penalty"] *= params.floor_growth
-        pressing = self.slant.cautious or progress > params.budget_from
-        if aim.insists and fair < params.eq1_share and pressing:
-            prices["keep_price"] /= params.keep_decay
-        if aim.budget is None or aim.objective == "maximin":
-            return
-        if self.slant.frugal or pressing:  # Until then, smoothing overruns it.
-            price = prices["level_price"]
-            odds = (
-                price
-                / (2 - price)
-                * (1.5 - affordable if affordable < 0.5 else 1 / (0.5 + affordable))
-            )
-            prices["level_price"] = max(2 * odds / (1 + odds), aim.objective == "net_welfare")
-            prices["keep_price"] /= params.keep_decay if affordable < 0.5 else 1
-
-
-def _cool(annealing: Annealing, cooling: _Cooling, terms: _Terms, params: AnnealingParams) -> None:
-    stages = params.stages[cooling.effort > params.long_cooling]
+def _cool(kernel: Annealing, cooling: _Cooling, steering: Steering, clock: Clock) -> None:
+    stages = steering.params.stages[cooling.effort > steering.params.long_cooling]
     share = cooling.effort // stages + 1
     (temperature, coldest), (smoothing, firmest) = cooling.temperatures, cooling.smoothings
     colder, firmer = root(coldest / temperature, stages), root(firmest / smoothing, stages)
     for stage in range(stages):
-        prices = terms.prices | {"smoothing": smoothing}
+        prices = steering.prices | {"smoothing": smoothing}
         for _ in range(0, share, _PIECE):
-            met = annealing.run(min(share, _PIECE), temperature * terms.warmth(), prices)
+            if clock.is_up:
+                return
+            met = kernel.run(min(share, _PIECE), temperature * steering.warmth(), prices)
         temperature, smoothing = temperature * colder, smoothing * firmer
-        terms.steer(*met, stage / stages, params)
+        steering = steering.after(*met, stage / stages)

@@ -1,102 +1,48 @@
-"""Upper bounds that hold for any multipliers, however they were found.
-
-Take multipliers y with sum(e_i y_i) = n, for entitlements e of mean 1, and let F be the most
-that sum(y_i u_i) can be. Payments p bring everyone to one level, so
-
-    welfare     = sum(y_i u_i) + sum((y_i - 1) p_i),
-    net welfare = sum(y_i u_i) + sum((y_i - 2) p_i).
-
-No payment is below 0. Under EQ1 none is above w e_i / min(e), and under a budget they add up to at
-most B. If no y_i is below 0, the lowest standing is at most F / n. In a settlement the same holds
-for utilities less what the agents can pay.
-"""
+"""Upper bounds on an aim's merit, in the user's units. `objectives.py` has the proofs."""
 
 import math
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
-from fairsub._results.tally import tally_of
-from fairsub._search.candidates import top_scores
-from fairsub._search.objective import Aim
-from fairsub._valuations.numbers import Array, Indices, tolerance
+from fairsub._search.aim import Aim
+from fairsub._search.ceilings import Ceiling
+from fairsub._search.objectives import Estimate, Payments
+from fairsub._valuations.numbers import Number, tolerance
 from fairsub._valuations.problem import Problem
 
 _ULP = 2.0**-50
 
-_TIE_BREAK = 1e-90
-"""The kernel tells values of 0 apart by noise that is smaller than this."""
-
-
-class Ceiling(NamedTuple):
-    """F for some multipliers, on the kernels' scale."""
-
-    multipliers: Array
-    value: float
-    mass: float
-    """The sum of the sizes of the terms of F, which rounding errors are in proportion to."""
-    someone_is_idle: bool = False
-    """With multipliers of 1: whether the level is at least 0, so net welfare is at most 2F."""
-
-
-def ceiling_of(problem: Problem, multipliers: Array, owner: Indices) -> Ceiling:
-    """From an allocation that has the highest sum(y_i u_i)."""
-    tally, weights = tally_of(problem, owner), multipliers * problem.scale
-    terms = tally.worth * weights, tally.mass * np.abs(weights)
-    value, mass = (math.fsum(each.tolist()) for each in terms)
-    return Ceiling(multipliers, value, mass)
-
-
-def itemwise_ceiling(problem: Problem, multipliers: Array, threads: int) -> Ceiling:
-    """With each item going to its keenest agents, whatever else they hold."""
-    constraints, matrix = problem.constraints, problem.matrix
-    scores = top_scores(problem, multipliers, threads)
-    scores[np.abs(scores) < _TIE_BREAK] = 0
-    if matrix.columns is not None:
-        unlisted = np.bincount(matrix.columns, minlength=problem.m) < problem.n
-        scores[unlisted] = np.maximum(
-            scores[unlisted], (multipliers * matrix.fill).max() * problem.scale
-        )
-    if not constraints.complete:
-        scores = np.maximum(scores, 0)
-    if constraints.copies is not None:
-        scores = scores[np.arange(scores.shape[1]) < constraints.copies[:, None]]
-    # A running sum adds in one order on every CPU.
-    value, mass = (float(np.cumsum(x)[-1:].sum()) for x in (scores, np.abs(scores)))
-    return Ceiling(multipliers, value, mass)
-
 
 class Bound(NamedTuple):
-    """On the kernels' scale."""
-
-    value: float
-    rounding: float
-    """All that rounding could hide. The bound is the sum of the two."""
-    whole: bool = False
-    """Whether what it bounds is a whole number in the matrix's units."""
-
-    @property
-    def most(self) -> float:
-        return self.value + self.rounding
-
-    def stored(self, problem: Problem) -> Any:
-        """In the matrix's units."""
-        bound = self.most / problem.scale
-        if self.whole:
-            return math.floor(bound)
-        return min(bound and math.nextafter(bound, math.inf), sys.float_info.max)
-
-    def is_met_by(self, merit: Any, problem: Problem) -> bool:
-        """Whether this figure, in the matrix's units, is the best there is."""
-        if self.whole:
-            return self.value < math.inf and bool(merit >= self.stored(problem))
-        near = merit * problem.scale >= self.value - 2 * self.rounding
-        return bool(near) and is_resolved(problem)
+    most: Number
+    """No allocation has more merit."""
+    enough: Number
+    """An allocation with this much merit is the best there is, rounding aside."""
 
 
-NO_BOUND = Bound(math.inf, 0)
+NO_BOUND = Bound(math.inf, math.inf)
+
+
+def tightest(bounds: Iterable[Bound]) -> Bound:
+    return min(bounds, default=NO_BOUND)
+
+
+def in_units(estimate: Estimate, problem: Problem, *, whole: bool) -> Bound:
+    """If what it bounds is a `whole` number in the matrix's units, the bound is rounded down."""
+    most = (estimate.value + estimate.rounding) / problem.scale
+    if not math.isfinite(estimate.value):
+        return NO_BOUND
+    if whole:
+        return Bound(*[problem.number(math.floor(most))] * 2)
+    most = min(most and math.nextafter(most, math.inf), sys.float_info.max)
+    enough = Fraction(estimate.value - 2 * estimate.rounding) / problem.unit
+    return Bound(problem.number(most), enough if is_resolved(problem) else math.inf)
 
 
 def is_resolved(problem: Problem) -> bool:
@@ -111,40 +57,53 @@ def is_resolved(problem: Problem) -> bool:
     return bool(span * problem.slots * spread < 2**36)
 
 
-def bound_from(ceiling: Ceiling, aim: Aim, problem: Problem, largest: float, slots: int) -> Bound:
-    """On the aim's objective, for allocations that meet its budget, and EQ1 if it asks for that.
+@dataclass(frozen=True, eq=False)
+class Certificate(ABC):
+    """Evidence for bounds, which a step has found."""
 
-    `largest` is w. Both it and the budget are on the kernels' scale.
-    """
-    y, n, shares = ceiling.multipliers, problem.n, problem.shares
-    whole = problem.whole or (aim.objective == "welfare" and not problem.matrix.floats)
-    largest /= float(shares.min())
-    # The multipliers add up to n only nearly, and near ties between products may go either way.
-    slip = abs(math.fsum([*(y * shares).tolist(), -n])) + _ULP * float(np.abs(y).max())
-    slip += _ULP * n * bool(problem.entitlements)
-    rounding = slip * slots * largest + tolerance(ceiling.mass, slots)
-    if aim.objective == "maximin":
-        return Bound(ceiling.value / n, rounding / n, whole) if y.min() >= 0 else NO_BOUND
-    if ceiling.someone_is_idle and aim.objective == "net_welfare" and ceiling.value < 0:
-        return Bound(2 * ceiling.value, 2 * rounding, whole)
-    above = np.maximum(y - (2 if aim.objective == "net_welfare" else 1), 0)
-    money = math.inf if above.any() else 0.0
-    if aim.fairness == "eq1":
-        money = min(money, math.fsum((above * shares).tolist()) * largest)
-    if aim.budget is not None:
-        money = min(money, float(above.max()) * float(aim.budget))
-    rounding += tolerance(abs(money), n)
-    if problem.shifted:
-        shifts = ((y - 1) * problem.fixed[:, 0] * shares).tolist()
-        money += math.fsum(shifts)
-        rounding += tolerance(math.fsum(map(abs, shifts)), n) - slip * problem.fixed[:, 0].min()
-    return Bound(ceiling.value + money, rounding, whole)
+    kept: int | None = field(default=None, kw_only=True)
+    """If given, no allocation keeps more previous pairs, and the bounds are on those that do so."""
+
+    @abstractmethod
+    def on(self, aim: Aim) -> Bound:
+        """The bound on allocations that meet the aim's budget and fairness."""
 
 
-def best_bound(problem: Problem, ceilings: Iterable[Ceiling], aim: Aim) -> Bound:
-    sizes = problem.matrix.survey().largest * problem.scale, problem.slots
-    return tightest(bound_from(each, aim, problem, *sizes) for each in ceilings)
+@dataclass(frozen=True, eq=False)
+class StatedBound(Certificate):
+    """A bound on one aim's objective and budget, whatever the fairness."""
+
+    aim: Aim
+    bound: Bound
+
+    def on(self, aim: Aim) -> Bound:
+        applies = aim.objective is self.aim.objective and self.aim.budget in (None, aim.budget)
+        return self.bound if applies else NO_BOUND
 
 
-def tightest(bounds: Iterable[Bound]) -> Bound:
-    return min(bounds, key=lambda bound: bound.most, default=NO_BOUND)
+@dataclass(frozen=True, eq=False)
+class DualBound(Certificate):
+    """The bounds that a ceiling gives on any aim."""
+
+    problem: Problem
+    ceiling: Ceiling
+    sizes: tuple[float, int] | None = None
+    """If the problem is only a sample: the largest value of the whole, and its slots."""
+
+    def on(self, aim: Aim) -> Bound:
+        return in_units(
+            self.estimate(aim), self.problem, whole=aim.objective.is_whole(self.problem)
+        )
+
+    def estimate(self, aim: Aim) -> Estimate:
+        problem, y = self.problem, self.ceiling.multipliers
+        largest, slots = self.sizes or (problem.matrix.survey().largest, problem.slots)
+        largest *= problem.scale / float(problem.shares.min())
+        # The multipliers add up to n only nearly, and near ties between products may go either way.
+        slip = abs(math.fsum([*(y * problem.shares).tolist(), -problem.n]))
+        slip += _ULP * (float(np.abs(y).max()) + problem.n * bool(problem.entitlements))
+        rounding = slip * (slots * largest - float(problem.fixed[:, 0].min()))
+        rounding += tolerance(self.ceiling.mass, slots)
+        each = largest if aim.fairness == "eq1" else math.inf
+        paid = Payments(each, problem.scaled_budget(aim.budget))
+        return aim.objective.bound(self.ceiling, rounding, problem, paid)

@@ -8,6 +8,7 @@ import numpy as np
 from fairsub._core.search import flow as kernel
 from fairsub._core.search.candidates import read_values
 from fairsub._results.tally import tally_of
+from fairsub._search.allowance import Clock
 from fairsub._search.candidates import Candidates, most_copies
 from fairsub._search.multipliers import spread_out
 from fairsub._search.network import Network
@@ -48,8 +49,9 @@ class Flow:
         *,
         windows: bool = False,
         share: float = 1,
+        clock: Clock | None = None,
     ) -> None:
-        self.problem, self.params = problem, params
+        self.problem, self.params, self.clock = problem, params, clock or Clock()
         self.network = Network(problem.constraints, problem.n, share)
         self.share, self._fresh, self._factor = share, True, 1.0
         # No path has more than 2^length pairs. Its values must weigh less than one tier, and its
@@ -104,7 +106,8 @@ class Flow:
             return None
         size = m // params.one_in
         sample = restrict(problem, np.sort(spread_out(m, size)), problem.nobody()).problem
-        flow = Flow(sample, params, share=self.share * sample.slots / max(problem.slots, 1))
+        share = self.share * sample.slots / max(problem.slots, 1)
+        flow = Flow(sample, params, share=share, clock=self.clock)
         flow.solve(weights, noise=params.noise)
         if not flow.feasible:
             return None
@@ -114,13 +117,14 @@ class Flow:
 
     def _optimise(self, *, priced: bool) -> None:
         while not self._kernel.optimise(_PIECE) or (priced and self._add_pairs()):
-            pass
+            self.clock.check()
 
     def _add_pairs(self) -> int:
         self._look(self._spare, improving=True)
         return self._kernel.add_offers()
 
     def _look(self, spare: int, *, improving: bool, cut: Array | None = None) -> None:
+        self.clock.check()
         self._kernel.begin_pass(improving, spare, cut)
         agent = 0
         while agent < self.problem.n:

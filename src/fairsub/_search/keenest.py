@@ -3,8 +3,10 @@
 import numpy as np
 
 from fairsub._greedy.highest import highest_bidders
-from fairsub._search.annealing import anneal
-from fairsub._search.objective import Aim
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Allowance, Clock
+from fairsub._search.annealing import Steering, anneal
+from fairsub._search.params import DEFAULTS
 from fairsub._search.restriction import restrict
 from fairsub._search.starts import Guide
 from fairsub._valuations.constraints import Constraints
@@ -33,4 +35,5 @@ def _cheaper_ties(whole: Problem, owner: Indices, tied: Indices) -> Indices:
     problem = part.problem.under(Constraints(len(tied), [Forbidden(Pairs.masked(values < tops))]))
     typical = max(mean(np.abs(tops.astype(np.float64)) * problem.scale), 1e-60)
     guide = Guide(np.ones(n), typical, len(owner) / n)
-    return part.expand(anneal(problem, part.owner, Aim(fairness="none"), guide, 0))
+    steering = Steering.usual(Aim(fairness="none"), guide, DEFAULTS.annealing)
+    return part.expand(anneal(problem, part.owner, guide, steering, Allowance(0, 1, Clock())))

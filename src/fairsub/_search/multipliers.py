@@ -1,10 +1,14 @@
-"""Finding the agents' multipliers y, and an allocation that is close to the divisible ideal."""
+"""Finding the agents' Lagrange multipliers y by dual ascent, which here takes the form of bidding.
+
+It also finds an allocation that is close to the best one with divisible items.
+"""
 
 import math
 
 import numpy as np
 
 from fairsub._core.search.multipliers import DualAscent
+from fairsub._search.allowance import Allowance, Clock
 from fairsub._search.candidates import Candidates, Noise, find_candidates
 from fairsub._search.params import DEFAULTS, SearchParams
 from fairsub._search.restriction import restrict
@@ -141,11 +145,12 @@ class Dual:
         return bool(strain < 1 + noise / 2)
 
 
-def _refine(dual: Dual, growth: float) -> None:
+def _refine(dual: Dual, growth: float, clock: Clock) -> None:
     """Play from good multipliers, until they hold and the agents are even or get no more so."""
     params, n, before = dual.sampling, dual.problem.n, math.inf
     radius, last_pulls = np.full(n, params.noise + dual.params.trust), np.zeros(n)
     for _ in range(params.rounds):
+        clock.check()
         start = dual.raw.copy()
         holding = dual.play_round(params.rivals, params.noise, params.temperature, growth, radius)
         if holding and not params.good_spread < dual.spread < params.progress * before:
@@ -158,7 +163,11 @@ def _refine(dual: Dual, growth: float) -> None:
 
 
 def find_multipliers(
-    problem: Problem, seed: int, threads: int, budget: float = 0, params: SearchParams = DEFAULTS
+    problem: Problem,
+    allowance: Allowance,
+    threads: int,
+    budget: float = 0,
+    params: SearchParams = DEFAULTS,
 ) -> Dual:
     """Allocate as far as bidding can. A large problem starts from a sample's multipliers."""
     ascent, sampling, (n, m) = params.ascent, params.sampling, problem.matrix.shape
@@ -167,11 +176,11 @@ def find_multipliers(
         size = clamp(sampling.items_each * n, (m // sampling.one_in[0], m // sampling.one_in[1]))
         relaxed = problem.under(problem.constraints.itemwise())
         sample = restrict(relaxed, np.sort(spread_out(m, size)), problem.nobody()).problem
-        rough = find_multipliers(sample, seed, threads, budget * (size / m), params)
-        dual = Dual(problem, seed, threads, budget, (rough.raw, rough.offsets), params)
-        _refine(dual, root(last_temperature / sampling.temperature, ascent.sweeps))
+        rough = find_multipliers(sample, allowance, threads, budget * (size / m), params)
+        dual = Dual(problem, allowance.seed, threads, budget, (rough.raw, rough.offsets), params)
+        _refine(dual, root(last_temperature / sampling.temperature, ascent.sweeps), allowance.clock)
         return dual
-    dual = Dual(problem, seed, threads, budget, params=params)
+    dual = Dual(problem, allowance.seed, threads, budget, params=params)
     round_work = problem.matrix.data.size + ascent.slot_work * problem.slots
     rounds, spare = clamp(ascent.work // round_work, ascent.rounds), ascent.spare_rounds
     if problem.slots <= ascent.tiny_slots:
@@ -180,6 +189,7 @@ def find_multipliers(
     decay = root(ascent.noise_decay, rounds - 1)
     growth = root(last_temperature / temperature, rounds)
     while rounds:
+        allowance.clock.check()
         holding = dual.play_round(ascent.rivals, noise, temperature, root(growth, ascent.sweeps))
         if holding or not spare:
             rounds, noise, temperature = rounds - 1, noise * decay, temperature * growth

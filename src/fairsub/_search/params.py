@@ -3,8 +3,7 @@
 Sizes of values are in typical items: the mean size of an item's value to its keenest agent.
 """
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -119,13 +118,10 @@ class AnnealingParams:
     keep_decay: float = 2  # divides it in each stage that misses what comes before keeping
     low_keep_price: float = 4  # in place of `keep_price`, when that has missed what comes first
     high_eq1_penalty: float = 10  # at the start, in the same case
-    tie_price: float = 0.001  # of the subsidy, where it only breaks ties
-    maximin_welfare: float = 0.05  # the price of welfare, where it only breaks ties
     floor_penalty: float = 2  # for standing below the best lowest utility, at the start
     floor_growth: float = 1.1  # of that, in each stage
     tie_share: float = 0.25  # of the usual effort, for ties in welfare
     most_tie_slots: int = 2000  # with more slots than this, those ties are left as they fall
-    effort: float = 1  # multiplies all the work
     least_top: float = 1.01  # the highest multiplier counts as at least this
 
 
@@ -190,23 +186,8 @@ class SearchParams:
     branching: BranchingParams = BranchingParams()
     levels_work: int = 200_000_000  # the most, for one item an agent
     levels_entries: int = 1 << 24  # with more values than this, their levels are not tried
-    second_bound_entries: int = 1 << 22  # below this size, equal multipliers give a bound too
-
-    def times(self, effort: float) -> "SearchParams":
-        """With this many times the work."""
-        prices, conflicts, branching = self.prices, self.conflicts, self.branching
-        return replace(
-            self,
-            annealing=replace(self.annealing, effort=self.annealing.effort * effort),
-            prices=replace(
-                prices,
-                rounds=math.ceil(prices.rounds * math.sqrt(effort)),
-                work=int(prices.work * effort),
-            ),
-            conflicts=replace(conflicts, round_effort=int(conflicts.round_effort * max(effort, 1))),
-            branching=replace(branching, effort=int(branching.effort * effort)),
-            levels_work=int(self.levels_work * effort),
-        )
+    retries: int = 3  # rounds to add before a request is refused,
+    most_retried_slots: int = 1000  # with up to this many slots
 
 
 DEFAULTS = SearchParams()

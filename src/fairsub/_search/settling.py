@@ -16,9 +16,9 @@ from fairsub._valuations.problem import Problem
 _HUGE = Fraction(10**200)
 
 
-def shifted(problem: Problem, terms: Terms, denominator: int) -> Problem:
+def shifted(problem: Problem, terms: Terms) -> Problem:
     """With each standing lowered by what the agent can pay, or by all that it could ever owe."""
-    survey, unit = problem.matrix.survey(), denominator * Fraction(problem.scale)
+    survey, unit = problem.matrix.survey(), problem.unit
     cash = float(max(min(Fraction(as_written(terms.cash)) * unit, Fraction(0)), -_HUGE))
     least_level = (problem.slots * problem.scale * survey.lowest.min() + cash) / problem.n
     ample = problem.slots * problem.scale * survey.highest - problem.shares * least_level
@@ -28,4 +28,5 @@ def shifted(problem: Problem, terms: Terms, denominator: int) -> Problem:
     ]
     fixed = problem.fixed.copy()
     fixed[:, 0] -= np.array(limits) / problem.shares
-    return replace(problem, fixed=fixed, shifted=True)
+    leeway = -problem.n * problem.mean(fixed[:, 0])
+    return replace(problem, fixed=fixed, shifted=True, leeway=leeway)

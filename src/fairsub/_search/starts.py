@@ -48,7 +48,7 @@ def _has_core(problem: Problem, params: AnnealingParams) -> bool:
     return problem.m > 2 * core_size(problem.n, params) and problem.constraints.clashes is None
 
 
-def from_bidding(dual: Dual, owner: Indices, params: AnnealingParams) -> Start:
+def from_bidding(dual: Dual, params: AnnealingParams) -> Start:
     problem = dual.problem
     guide = Guide(dual.multipliers, dual.typical, problem.slots / problem.n)
     core = (
@@ -56,7 +56,7 @@ def from_bidding(dual: Dual, owner: Indices, params: AnnealingParams) -> Start:
         if _has_core(problem, params)
         else None
     )
-    return Start(owner, guide, core)
+    return Start(dual.state.owner, guide, core)
 
 
 def from_flow(flow: Flow, multipliers: Array, owner: Indices, params: AnnealingParams) -> Start:

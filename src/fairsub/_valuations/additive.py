@@ -1,6 +1,5 @@
 """Instances given by a matrix: a bundle is worth the sum of its items."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,7 +14,7 @@ from fairsub._valuations.contradictions import require_consistent
 from fairsub._valuations.instance import Contents, Instance, common_parts
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.matrix import Matrix, Survey
-from fairsub._valuations.numbers import Array, Number, frozen, show, tolerance
+from fairsub._valuations.numbers import Array, Number, frozen, in_users_units, show, tolerance
 from fairsub._valuations.problem import Problem
 from fairsub._valuations.quotas import Quota
 from fairsub._valuations.tables import Table, unpack
@@ -38,7 +37,7 @@ class MatrixContents(Contents):
         validate(self.matrix, self.agents, self.items, threads)
 
     def problem(self) -> Problem:
-        return Problem.of(self.matrix, self.constraints, entitlements=self.entitlements)
+        return Problem.of(self.matrix, self.constraints, None, self.entitlements, self.denominator)
 
     def constrained(self, limits: Mapping[str, Any]) -> "MatrixContents":
         """With these arguments of `Additive` in place of its own constraints."""
@@ -55,10 +54,7 @@ class MatrixContents(Contents):
 
     def number(self, stored: Any) -> Number:
         """A number on the matrix's scale, in the user's units."""
-        if self.denominator and isinstance(stored, float):  # a bound, which may only grow
-            return math.nextafter(stored / self.denominator, math.inf)
-        number: Number = Fraction(stored) / self.denominator if self.denominator else stored
-        return number
+        return in_users_units(stored, self.denominator)
 
     def in_units(self, stored: Array) -> Array:
         return stored.astype(object) * Fraction(1, self.denominator) if self.denominator else stored

@@ -151,6 +151,14 @@ def as_written(number: Number) -> int | Fraction:
     return Fraction(decimal if float(decimal) == number else number)
 
 
+def in_users_units(stored: Any, denominator: int | None) -> Number:
+    """A number that is counted in a common denominator, if there is one."""
+    if denominator and isinstance(stored, float):  # A float is a bound, which may only grow.
+        return math.nextafter(stored / denominator, math.inf)
+    number: Number = Fraction(stored) / denominator if denominator else stored
+    return number
+
+
 def compare(ours: Iterable[Any], theirs: Iterable[Any], rounding: Any) -> int:
     """1 if ours is higher at the first place where the two differ, -1 if it is lower, or else 0.
 

@@ -1,18 +1,31 @@
 """A problem in the form that the search kernels read, and its changing state."""
 
+import math
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.numbers import Array, Indices, mean, scale_for
+from fairsub._valuations.numbers import (
+    Array,
+    Indices,
+    Number,
+    as_written,
+    in_users_units,
+    mean,
+    scale_for,
+)
 from fairsub._valuations.pairs import Lists, Pairs
 
 _HOLDINGS_PER_SLOT = 512
 """A bit for each pair is kept if that makes no more than this many bits a slot."""
+
+_HUGE = Fraction(10**200)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +41,12 @@ class Problem:
     entitlements: Entitlements | None = None
     shifted: bool = False
     """Whether `fixed` lowers each agent's standing by what it can pay."""
+    leeway: float = 0
+    """What the agents can pay in all, which adds to a budget."""
+    denominator: int | None = None
+    """For fractions, the common denominator that the matrix's integers are counted in."""
+    ample: float = math.inf
+    """No allocation needs a larger subsidy than this."""
 
     @classmethod
     def of(
@@ -36,11 +55,16 @@ class Problem:
         constraints: Constraints | None = None,
         scale: float | None = None,
         entitlements: Entitlements | None = None,
+        denominator: int | None = None,
     ) -> "Problem":
         n, m = matrix.shape
         scale = scale or scale_for(matrix.survey().largest)
-        return cls(
+        problem = cls(
             matrix, constraints or Constraints(m), scale, np.zeros((n, 3)), None, entitlements
+        )
+        largest = matrix.survey().largest * scale / float(problem.shares.min())
+        return replace(
+            problem, denominator=denominator, ample=2 * n * (problem.slots + 1) * largest
         )
 
     @property
@@ -69,6 +93,23 @@ class Problem:
     def whole(self) -> bool:
         """Whether every figure is a whole number in the matrix's units."""
         return not (self.matrix.floats or self.entitlements or self.shifted)
+
+    @cached_property
+    def unit(self) -> Fraction:
+        """What 1 in the user's units is on the kernels' scale."""
+        return Fraction(self.scale) * (self.denominator or 1)
+
+    def number(self, stored: Any) -> Number:
+        """A number in the matrix's units, in the user's."""
+        return in_users_units(stored, self.denominator)
+
+    def scaled_budget(self, budget: Number | None) -> float:
+        """A budget in the user's units, on the kernels' scale. No budget is an infinite one."""
+        if budget is None:
+            return math.inf
+        stored = Fraction(as_written(budget)) * (self.denominator or 1)
+        scaled = (math.floor(stored) if self.whole else stored) * Fraction(self.scale)
+        return min(float(min(max(scaled, -_HUGE), _HUGE)), self.ample) + self.leeway
 
     def standings(self, utilities: Array) -> Array:
         """On the kernels' scale, from utilities in the matrix's units."""

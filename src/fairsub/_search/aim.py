@@ -1,0 +1,150 @@
+"""What a search aims for, and how two allocations compare."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fairsub._results.result import Result, cash_lacking, fits, rounding_of
+from fairsub._results.settlement import Terms
+from fairsub._search.objectives import NET_WELFARE, Objective
+from fairsub._valuations.numbers import Indices, Number, compare, tolerance
+from fairsub._valuations.problem import Problem
+
+FAIRNESS = ("eq1", "local_eq1", "none")
+
+
+class Aim(NamedTuple):
+    """In order: meet the budget, keep previous pairs, be fair, and do best on the objective.
+
+    Ties go to higher welfare, and then to lower subsidy.
+    """
+
+    objective: Objective = NET_WELFARE
+    fairness: str = "eq1"
+    budget: Number | None = None
+    """The most subsidy, in the user's units."""
+    insists: bool = False
+    """Whether the caller named the fairness, which then comes before keeping pairs."""
+    can_pay: tuple[Number | None, ...] | None = None
+    """If the agents may pay this much, the budget is the cash that a settlement has."""
+    keeps: bool = False
+    """Whether there are previous pairs to keep."""
+
+    def __str__(self) -> str:
+        fairness = "" if self.fairness == "none" else f" with {self.fairness}"
+        budget = "" if self.budget is None else f" within {self.budget}"
+        return f"{self.objective}{fairness}{budget}"
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the level plays no part in it, fairness aside."""
+        return self.objective.is_linear and self.budget is None
+
+    def with_fairness(self, fairness: str) -> "Aim":
+        return self._replace(fairness=fairness, insists=self.insists and fairness != "none")
+
+    def before_trades(self) -> "Aim":
+        """Local EQ1 is reached by trades at the end, so the steps before those leave it out."""
+        return self.with_fairness("none") if self.fairness == "local_eq1" else self
+
+
+DEFAULT_AIM = Aim()
+
+
+class Candidate:
+    """An allocation, measured exactly for one aim.
+
+    Attributes:
+        kept: How many previous pairs it has, if the aim counts those.
+        fits: Whether it meets the budget.
+        cost: The subsidy, or for a settlement the cash that is lacking.
+    """
+
+    def __init__(self, result: Result, aim: Aim, kept: int) -> None:
+        self.result, self.aim = result, aim
+        self.kept = kept if aim.keeps else 0
+        self.fits = aim.budget is None or fits(result, aim.budget)
+        self.cost = result.subsidy
+        if aim.can_pay is not None:
+            self.cost = cash_lacking(result, Terms(aim.budget or 0, aim.can_pay))
+            self.fits = aim.budget is None or self.cost <= 0
+
+    @property
+    def owner(self) -> Indices:
+        return self.result.owner
+
+    @cached_property
+    def value(self) -> Number:
+        return self.aim.objective.value(self.result)
+
+    @cached_property
+    def fair(self) -> bool:
+        return self.aim.fairness == "none" or bool(self.result.check(self.aim.fairness))
+
+    @property
+    def meets_demands(self) -> bool:
+        """Whether it meets the budget, and a fairness that the caller named."""
+        return self.fits and (not self.aim.insists or self.fair)
+
+    @property
+    def meets_aim(self) -> bool:
+        """Whether it meets the budget and the fairness."""
+        return self.fits and self.fair
+
+    def has_welfare(self, welfare: Number) -> bool:
+        """Whether its welfare is at least this, rounding aside."""
+        return bool(self.result.welfare >= welfare - rounding_of(self.result))
+
+    def beats(self, other: "Candidate") -> bool:
+        """Fairness can be slow to check, so it is checked only if it could make this the better."""
+        rounding = rounding_of(self.result, other.result)
+        if compare(self._score(fair=True), other._score(fair=other.fair), rounding) <= 0:
+            return False
+        return compare(self._score(fair=self.fair), other._score(fair=other.fair), rounding) > 0
+
+    def _score(self, *, fair: bool) -> Iterator[Any]:
+        yield self.fits
+        yield 0 if self.fits else -self.cost
+        yield self.aim.insists and fair
+        yield self.kept
+        yield fair
+        yield from self.aim.objective.rank(self.result)
+        yield self.result.welfare
+        yield -self.cost
+
+
+class Score(NamedTuple):
+    """The kernels' measure of an allocation, which `objective.pxd` explains."""
+
+    affordable: float
+    fair_first: float
+    kept: float
+    fair: float
+    merit: float
+    welfare: float
+    saving: float
+
+
+class Incumbent:
+    """Kernels keep the best allocation that they pass in `owner`, and its score in `figures`."""
+
+    def __init__(self, problem: Problem, aim: Aim, owner: Indices) -> None:
+        self.measure = aim.objective.code
+        self.fairness = FAIRNESS.index(aim.fairness)
+        self.insists = aim.insists
+        self.budget = problem.scaled_budget(aim.budget)
+        self.tolerance = 0.0 if problem.whole else tolerance(1, 0) / 2
+        self.figures = np.full(len(Score._fields), -np.inf)
+        self.rounding = np.zeros(1)
+        self.owner = owner.astype(np.int64)
+
+    @property
+    def score(self) -> Score:
+        return Score(*self.figures.tolist())
+
+    @property
+    def found(self) -> bool:
+        return self.score.affordable > -math.inf

@@ -1,0 +1,52 @@
+"""The most that the weighted utilities can add up to. This is the Lagrangian relaxation."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fairsub._results.tally import tally_of
+from fairsub._search.candidates import top_scores
+from fairsub._valuations.numbers import Array, Indices
+from fairsub._valuations.problem import Problem
+
+_TIE_BREAK = 1e-90
+"""The kernel tells values of 0 apart by noise that is smaller than this."""
+
+
+class Ceiling(NamedTuple):
+    """No allocation has a higher sum(y_i u_i) for these multipliers y, on the kernels' scale."""
+
+    multipliers: Array
+    value: float
+    mass: float
+    """The sum of the sizes of its terms, which rounding errors are in proportion to."""
+    least_level: float = -math.inf
+    """With multipliers of 1: no allocation has a lower level."""
+
+
+def ceiling_of(problem: Problem, multipliers: Array, owner: Indices) -> Ceiling:
+    """The ceiling that this allocation sets, given that it has the highest sum(y_i u_i)."""
+    tally, weights = tally_of(problem, owner), multipliers * problem.scale
+    terms = tally.worth * weights, tally.mass * np.abs(weights)
+    value, mass = (math.fsum(each.tolist()) for each in terms)
+    return Ceiling(multipliers, value, mass)
+
+
+def itemwise_ceiling(problem: Problem, multipliers: Array, threads: int) -> Ceiling:
+    """The ceiling if each item goes to its keenest agents, whatever else they hold."""
+    constraints, matrix = problem.constraints, problem.matrix
+    scores = top_scores(problem, multipliers, threads)
+    scores[np.abs(scores) < _TIE_BREAK] = 0
+    if matrix.columns is not None:
+        unlisted = np.bincount(matrix.columns, minlength=problem.m) < problem.n
+        scores[unlisted] = np.maximum(
+            scores[unlisted], (multipliers * matrix.fill).max() * problem.scale
+        )
+    if not constraints.complete:
+        scores = np.maximum(scores, 0)
+    if constraints.copies is not None:
+        scores = scores[np.arange(scores.shape[1]) < constraints.copies[:, None]]
+    # A running sum adds in one order on every CPU.
+    value, mass = (float(np.cumsum(x)[-1:].sum()) for x in (scores, np.abs(scores)))
+    return Ceiling(multipliers, value, mass)

@@ -1,0 +1,120 @@
+"""Running the steps of a plan, until there is a proof or the allowance is spent."""
+
+import math
+from collections.abc import Hashable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from fairsub._results.progress import Progress
+from fairsub._search.aim import Aim, Candidate
+from fairsub._search.allowance import Allowance, Clock, Options, TimeUpError
+from fairsub._search.known import Known
+from fairsub._search.step import Step
+
+_GROWTH = 2
+"""Each round has up to this many times the work of the last."""
+
+
+class Goal(NamedTuple):
+    """An aim, and the plan for it."""
+
+    aim: Aim
+    steps: list[Step[Any]]
+    fallback: Aim | None = None
+    """What to aim for instead if the fairness is out of reach."""
+    retries: int = 0
+    """The rounds to add, with no time limit, before the demands are given up as not met."""
+
+
+class Driver:
+    """One call's search. It may pursue several goals, which then share what is found."""
+
+    def __init__(self, known: Known, options: Options, clock: Clock) -> None:
+        self.known, self.options, self.clock = known, options, clock
+        self.trace: list[Progress] = []
+        self._done: set[tuple[Hashable, int]] = set()
+        self._reported: Hashable = None
+
+    def pursue(self, goals: list[Goal], *, once: bool = False) -> None:
+        """With time to spare, and unless it is asked for only `once`, it goes round again."""
+        allowance = Allowance(self.options.seed, self.options.effort, self.clock)
+        while goals:
+            began = self.clock.seconds
+            busy = [goal for goal in goals if self._round(goal, allowance) or not allowance.round]
+            goals = [goal for goal in busy if not once and self._goes_on(goal, allowance)]
+            spare = (self.clock.limit - self.clock.seconds) / (self.clock.seconds - began + 1e-9)
+            allowance = allowance.following(min(_GROWTH, max(0.9 * spare, 0.1)))
+
+    def answer(self, goal: Goal) -> Candidate | None:
+        """The best allocation for the goal's aim, or for its fallback once that has been tried."""
+        best = self.known.best(goal.aim)
+        if (
+            best is None
+            or best.fair
+            or not goal.fallback
+            or not self.known.is_watched(goal.fallback)
+        ):
+            return best
+        return self.known.best(goal.fallback)
+
+    def _round(self, goal: Goal, allowance: Allowance) -> bool:
+        """Run each step that is due, and say whether there was any."""
+        before, missed = len(self.trace), {}
+        for step in goal.steps:
+            if step.backs_up is not None:
+                if step.backs_up not in missed:
+                    missed[step.backs_up] = not self.known.meets(step.backs_up)
+                if not missed[step.backs_up]:
+                    continue
+            job = step.job, allowance.round if step.repeats and not step.preliminary else 0
+            if job in self._done or not self._is_due(step, goal):
+                continue
+            self._done.add(job)
+            with suppress(TimeUpError):
+                for finding in step.run(self.known, allowance):
+                    self.known.add(finding, step.aim)
+                    self._report(step, goal)
+            self.trace.append(self._progress(step, goal))
+        return len(self.trace) > before
+
+    def _is_due(self, step: Step[Any], goal: Goal) -> bool:
+        known = self.known
+        if not step.essential:
+            if self.clock.is_up or known.is_finished(step.aim):
+                return False
+            if step.backs_up is None and known.is_finished(goal.aim):
+                return False
+        return step.applies(known)
+
+    def _goes_on(self, goal: Goal, allowance: Allowance) -> bool:
+        best = self.answer(goal)
+        if best is not None and self.known.is_optimal(best.aim):
+            return False
+        if self.options.time_limit is not None:
+            return self.clock.seconds < self.clock.limit
+        return allowance.round < goal.retries and not (best and best.meets_demands)
+
+    def _report(self, step: Step[Any], goal: Goal) -> None:
+        """Let the clock know of an answer, and the callback of a gain."""
+        best, callback = self.answer(goal), self.options.callback
+        if best is None or not best.meets_demands:
+            return
+        self.clock.has_answer = True
+        if callback is None or self.clock.limit == -math.inf:
+            return
+        progress = self._progress(step, goal)
+        if progress.value is not None and (progress.value, progress.bound) != self._reported:
+            self._reported = progress.value, progress.bound
+            if callback(progress):
+                self.clock.limit = -math.inf
+
+    def _progress(self, step: Step[Any], goal: Goal) -> Progress:
+        best = self.answer(goal)
+        if best is None or not best.fits or not (best.fair or best.aim is goal.fallback):
+            return Progress(step.name, self.clock.seconds, None, None)
+        objective = best.aim.objective
+        most = self.known.bound(best, objective).most
+        bound = None if most == math.inf else objective.merit(most)
+        if self.known.is_optimal(best.aim):
+            bound = best.value
+        return Progress(step.name, self.clock.seconds, best.value, bound)

@@ -1,0 +1,154 @@
+"""All that a search has found so far: the best allocation for each aim, and the bounds."""
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from fairsub._results.result import Result, make_result
+from fairsub._search.aim import Aim, Candidate
+from fairsub._search.bounds import NO_BOUND, Bound, Certificate, tightest
+from fairsub._search.objectives import Objective
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import Indices
+from fairsub._valuations.oracle import Oracle
+from fairsub._valuations.pairs import Pairs
+
+
+class Proof(NamedTuple):
+    """A step's word that there is nothing more to find for its aim."""
+
+    exhaustive: bool
+    """Whether it tried everything. If not, the word holds only if the best meets the aim."""
+
+
+class Note(NamedTuple):
+    """Something that a step leaves for later ones, such as a start."""
+
+    key: Hashable
+    content: Any
+
+
+Finding: TypeAlias = Indices | Result | Certificate | Proof | Note
+"""What a step yields. An allocation must meet the constraints."""
+
+
+class Known:
+    """Every allocation is measured exactly, and offered to every aim that is watched.
+
+    Attributes:
+        latest: For each aim, the last allocation that a step for it found.
+        notes: What steps have left for each other.
+    """
+
+    def __init__(self, instance: Additive | Oracle, previous: Pairs | None = None) -> None:
+        self.instance, self.previous = instance, previous
+        self.latest: dict[Aim, Candidate] = {}
+        self.notes: dict[Hashable, Any] = {}
+        self._best: dict[Aim, Candidate | None] = {}
+        self._proofs: dict[Aim, Proof] = {}
+        self._certificates: list[Certificate] = []
+        self._bounds: dict[tuple[Aim, int], tuple[int, Bound]] = {}
+
+    def add(self, finding: Finding, aim: Aim) -> None:
+        """Take in what a step for this aim has found."""
+        if isinstance(finding, Certificate):
+            self._certificates.append(finding)
+        elif isinstance(finding, Note):
+            self.notes[finding.key] = finding.content
+        elif isinstance(finding, Proof):
+            self._proofs[aim] = max(finding, self._proofs.get(aim, finding))
+        else:
+            self._offer(finding, aim)
+
+    def _offer(self, found: Indices | Result, aim: Aim) -> None:
+        self.watch(aim)
+        result = found if isinstance(found, Result) else self.measured(found)
+        kept = self.kept_in(result.owner)
+        for watched, best in self._best.items():
+            candidate = Candidate(result, watched, kept)
+            if best is None or candidate.beats(best):
+                self._best[watched] = candidate
+            if watched == aim:
+                self.latest[aim] = candidate
+
+    def measured(self, owner: Indices) -> Result:
+        """An allocation that is already among the best is not measured again."""
+        for result in self.results():
+            if np.array_equal(result.owner, owner):
+                return result
+        return make_result(self.instance, "allocate", owner)
+
+    def kept_in(self, owner: Indices) -> int:
+        if self.previous is None:
+            return 0
+        return int(self.previous.has(*contents(self.instance).constraints.held(owner)).sum())
+
+    def results(self) -> list[Result]:
+        """The allocations that are the best for some aim."""
+        return list(dict.fromkeys(best.result for best in self._best.values() if best))
+
+    def watch(self, aim: Aim) -> None:
+        """Keep the best allocation for this aim from now on."""
+        if aim in self._best:
+            return
+        best = None
+        for result in self.results():
+            candidate = Candidate(result, aim, self.kept_in(result.owner))
+            if best is None or candidate.beats(best):
+                best = candidate
+        self._best[aim] = best
+
+    def is_watched(self, aim: Aim) -> bool:
+        return aim in self._best
+
+    def best(self, aim: Aim) -> Candidate | None:
+        self.watch(aim)
+        return self._best[aim]
+
+    def meets(self, aim: Aim) -> bool:
+        """Whether an allocation is known that meets the aim's budget and fairness."""
+        best = self.best(aim)
+        return best is not None and best.meets_aim
+
+    def bound(self, best: Candidate, objective: Objective) -> Bound:
+        """The tightest bound on allocations that meet as much of the aim as this one does."""
+        aim = best.aim._replace(
+            objective=objective,
+            fairness=best.aim.fairness if best.fair else "none",
+            budget=best.aim.budget if best.fits else None,
+        )
+        seen, bound = self._bounds.get((aim, best.kept), (0, NO_BOUND))
+        fresh = (each for each in self._certificates[seen:] if (each.kept or 0) <= best.kept)
+        bound = tightest([bound, *(each.on(aim) for each in fresh)])
+        self._bounds[aim, best.kept] = len(self._certificates), bound
+        return bound
+
+    def tried_all(self, aim: Aim) -> bool:
+        """Whether it is proven that nothing comes nearer to the aim than the best."""
+        return aim in self._proofs and self._proofs[aim].exhaustive
+
+    def keeps_most(self, best: Candidate) -> bool:
+        """Whether it is proven that no allocation keeps more previous pairs."""
+        if self.previous is None or not best.aim.keeps or best.kept == len(self.previous):
+            return True
+        return any(each.kept == best.kept for each in self._certificates)
+
+    def is_optimal(self, aim: Aim) -> bool:
+        """Whether the best allocation is proven to meet the aim, ties aside."""
+        best = self.best(aim)
+        if best is None or not best.meets_aim:
+            return False
+        return aim in self._proofs or (self.keeps_most(best) and self._reaches(best, aim.objective))
+
+    def is_finished(self, aim: Aim) -> bool:
+        """Whether no step could find anything better, on the ties either."""
+        best = self.best(aim)
+        if best is None or not self.is_optimal(aim):
+            return self.tried_all(aim)
+        return aim in self._proofs or all(self._reaches(best, each) for each in aim.objective.ties)
+
+    def _reaches(self, best: Candidate, objective: Objective) -> bool:
+        merit = objective.merit(objective.value(best.result))
+        return merit >= self.bound(best, objective).enough

@@ -1,0 +1,44 @@
+"""A start from bidding, which takes a few passes while each item can be placed by itself."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Allowance
+from fairsub._search.bounds import DualBound
+from fairsub._search.ceilings import itemwise_ceiling
+from fairsub._search.known import Finding, Known, Note
+from fairsub._search.multipliers import find_multipliers
+from fairsub._search.starts import Start, from_bidding
+from fairsub._search.step import Step
+from fairsub._search.task import Task
+from fairsub._valuations.problem import Problem
+
+
+class Bidding(Step[Task]):
+    name = "bidding"
+    repeats = False
+
+    def applies(self, known: Known) -> bool:
+        return self.task.bids_for(self.aim) and self.task.start(known, self.aim) is None
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        task, problem = self.task, self.task.problem
+        start = bid(task, problem, self.aim, allowance)
+        is_feasible = task.is_feasible(start.owner)
+        if is_feasible:
+            yield start.owner
+        if is_feasible or problem.constraints.clashes is not None:
+            yield Note(task.start_key(self.aim), start)
+        y = start.guide.multipliers
+        if self.aim.objective.side < 0:
+            y = np.maximum(y, 0) / problem.mean(np.maximum(y, 0))
+        yield DualBound(problem, itemwise_ceiling(problem, y, task.threads))
+
+
+def bid(task: Task, problem: Problem, aim: Aim, allowance: Allowance) -> Start:
+    """The start may leave out items that nobody could take. A budget is shared out with them."""
+    budget = max(problem.scaled_budget(aim.budget), 0) if aim.objective.is_linear else 0
+    dual = find_multipliers(problem, allowance, task.threads, budget, task.params)
+    return from_bidding(dual, task.params.annealing)

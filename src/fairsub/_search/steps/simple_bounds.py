@@ -1,0 +1,26 @@
+"""The bounds that one pass over the matrix gives."""
+
+from collections.abc import Hashable, Iterator
+
+import numpy as np
+
+from fairsub._search.allowance import Allowance
+from fairsub._search.bounds import DualBound
+from fairsub._search.ceilings import itemwise_ceiling
+from fairsub._search.known import Finding, Known
+from fairsub._search.step import Step
+from fairsub._search.task import Task
+
+
+class SimpleBounds(Step[Task]):
+    name = "simple bounds"
+    repeats = False
+    essential = True
+
+    @property
+    def job(self) -> Hashable:
+        return SimpleBounds
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        problem = self.task.problem
+        yield DualBound(problem, itemwise_ceiling(problem, np.ones(problem.n), self.task.threads))

@@ -1,0 +1,103 @@
+"""A matrix problem as the steps see it, with the min-cost flow that several of them share."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Clock
+from fairsub._search.bounds import DualBound
+from fairsub._search.ceilings import ceiling_of
+from fairsub._search.flow import Flow
+from fairsub._search.idle import someone_is_idle
+from fairsub._search.known import Known
+from fairsub._search.params import DEFAULTS, SearchParams
+from fairsub._search.shortage import explain
+from fairsub._search.starts import Start
+from fairsub._valuations.additive import Additive, MatrixContents
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import Array, Indices
+from fairsub._valuations.problem import Problem
+
+_BY_BIDDING = {"forbidden", "copies", "complete", "clashes"}
+"""The constraints that bidding heeds, and under which places are not scarce."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    instance: Additive
+    problem: Problem
+    threads: int
+    clock: Clock
+    params: SearchParams = DEFAULTS
+
+    @property
+    def inner(self) -> MatrixContents:
+        return contents(self.instance)
+
+    @property
+    def constrained(self) -> bool:
+        problem = self.problem
+        return problem.previous is not None or problem.shifted or bool(problem.constraints)
+
+    @cached_property
+    def scarce(self) -> bool:
+        """Whether items compete for places, so that only the flow can price them."""
+        problem = self.problem
+        if problem.previous is not None or problem.shifted:
+            return True
+        # Bidding sees only the pairs that a sparse matrix stores.
+        return bool(problem.constraints.active.keys() - _BY_BIDDING or problem.matrix.fill)
+
+    @cached_property
+    def afresh(self) -> "Task":
+        """The same task with no previous pairs to keep."""
+        return replace(self, problem=replace(self.problem, previous=None))
+
+    @cached_property
+    def flow(self) -> Flow:
+        return Flow(self.problem, self.params.flow, clock=self.clock)
+
+    @cached_property
+    def richest(self) -> tuple[Indices, bool]:
+        """The flow of the most welfare, and whether another may have as much.
+
+        If it does not meet the limits that it heeds, nothing does, and the error says why.
+        """
+        owner = self.flow.solve()
+        if not self.flow.feasible:
+            raise explain(self.inner, self.flow.cut())
+        return owner, self.flow.has_ties
+
+    @cached_property
+    def level_is_zero(self) -> bool:
+        """Whether that is so in every allocation, as it is when some agent can get no chore."""
+        return not self.inner.survey.has_goods and someone_is_idle(self.problem)
+
+    def flow_bound(self, known: Known, multipliers: Array, owner: Indices) -> DualBound:
+        """The bound from a flow that was solved for these multipliers."""
+        ceiling = ceiling_of(self.problem, multipliers, owner)
+        if np.all(multipliers == 1) and self.level_is_zero:
+            ceiling = ceiling._replace(least_level=0)
+        kept = None if self.problem.previous is None else known.kept_in(owner)
+        return DualBound(self.problem, ceiling, kept=kept)
+
+    def is_feasible(self, owner: Indices) -> bool:
+        constraints = self.problem.constraints
+        if constraints.complete and (owner < 0).any():
+            return False
+        return not constraints.violation(owner, self.inner.agents, self.inner.items)
+
+    def bids_for(self, aim: Aim) -> bool:
+        """Whether bidding finds the start. It evens the utilities out, within any budget."""
+        evens_out = aim.fairness == "eq1" or aim.budget is not None or aim.objective.side < 0
+        return evens_out and not self.scarce and not aim.is_linear
+
+    def start_key(self, aim: Aim) -> Hashable:
+        """Aims with the same key share a start."""
+        return Start, self, aim.objective, aim.budget, self.bids_for(aim)
+
+    def start(self, known: Known, aim: Aim) -> Start | None:
+        return known.notes.get(self.start_key(aim))
