@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from fairsub._search.objective import OBJECTIVES, Aim
 from scipy import sparse
 
 import fairsub

@@ -18,13 +18,17 @@ cdef enum:
     NO_COUNTER = -1
 
 cdef struct Quotas:
-    # A quota has a counter for each of its agents, or one for them all together.
+    # Here a quota is any `Rows`. It has a counter for each of its agents, or one for them together.
+    Lists items  # each quota's items
     Lists of_item  # the quotas that count each item, smallest first
     Lists agents  # each quota's agents, in ascending order; none stands for all
     const uint8_t* together  # (quotas,) whether it has just one counter
     const int64_t* first_counters  # (quotas + 1,) where each quota's counters begin
     const int64_t* least  # (counters,)
     const int64_t* most  # (counters,)
+    const int64_t* weights  # of the pairs, or NULL if all are 1
+    const int64_t* weights_at  # for each entry of `of_item`, where its weights begin
+    const uint8_t* weighs_each  # (quotas,) whether an item has a weight for each counter, or one
     Py_ssize_t counters  # how many there are
 
 cdef struct Problem:
@@ -65,7 +69,7 @@ cdef inline Problem problem_of(source) except *:
     problem.assigned = pairs_of(constraints.assigned)
     problem.previous = pairs_of(source.previous)
     problem.clashes = lists_of(constraints.clash_lists)
-    problem.quotas = quotas_of(constraints.counters)
+    problem.quotas = quotas_of(source.counters)
     problem.complete = constraints.complete
     problem.limited = (
         problem.forbidden.given or problem.allowed.given or problem.assigned.given
@@ -75,12 +79,15 @@ cdef inline Problem problem_of(source) except *:
 
 
 cdef inline Quotas quotas_of(source) except *:
-    """View a `fairsub._valuations.quotas.Counters`, or None."""
+    """View a `fairsub._valuations.rows.Counters`, or None."""
+    cdef Lists none = Lists(NULL, NULL)
     if source is None:
-        return Quotas(Lists(NULL, NULL), Lists(NULL, NULL), NULL, NULL, NULL, NULL, 0)
+        return Quotas(none, none, none, NULL, NULL, NULL, NULL, NULL, NULL, NULL, 0)
     return Quotas(
-        lists_of(source.of_item), lists_of(source.agents), as_flags(source.together),
-        as_int64(source.firsts), as_int64(source.least), as_int64(source.most), len(source.most),
+        lists_of(source.items), lists_of(source.of_item), lists_of(source.agents),
+        as_flags(source.together), as_int64(source.firsts), as_int64(source.least),
+        as_int64(source.most), as_int64(source.weights), as_int64(source.weights_at),
+        as_flags(source.weighs_each), len(source.most),
     )
 
 
@@ -129,6 +136,17 @@ cdef inline Py_ssize_t counter_of(
     if place < 0:
         return NO_COUNTER
     return quotas.first_counters[quota] + (0 if quotas.together[quota] else place)
+
+
+cdef inline int64_t weight_of(
+    const Quotas* quotas, Py_ssize_t counter, Py_ssize_t item, Py_ssize_t k
+) noexcept nogil:
+    """What the item adds to this counter of its k-th quota."""
+    if not quotas.weights:
+        return 1
+    cdef Py_ssize_t at = quotas.of_item.starts[item] + k, quota = quotas.of_item.entries[at]
+    cdef Py_ssize_t place = counter - quotas.first_counters[quota]
+    return quotas.weights[quotas.weights_at[at] + (place if quotas.weighs_each[quota] else 0)]
 
 
 cdef inline bint has_unlisted(const Problem* problem) noexcept nogil:

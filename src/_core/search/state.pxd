@@ -6,7 +6,7 @@ from fairsub._core.arrays cimport as_bits, as_int64
 from fairsub._core.bits cimport has_bit
 from fairsub._core.search.pairs cimport entry, has_pair, length
 from fairsub._core.search.problem cimport (
-    NO_COUNTER, NO_SLOT, NOBODY, Problem, counter_of, first_slot, is_barred, item_in
+    NO_COUNTER, NO_SLOT, NOBODY, Problem, counter_of, first_slot, is_barred, item_in, weight_of
 )
 
 cdef struct State:
@@ -143,7 +143,7 @@ cdef inline void count_quotas(
     for k in range(length(&problem.quotas.of_item, item)):
         counter = counter_of(&problem.quotas, agent, item, k)
         if counter != NO_COUNTER:
-            state.counts[counter] += change
+            state.counts[counter] += change * weight_of(&problem.quotas, counter, item, k)
 
 
 cdef inline void count_slot(

@@ -1,7 +1,6 @@
 """The variables and constraints that every request shares."""
 
 import math
-from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -58,30 +57,23 @@ class Model:
         self.welfare = self.cp.LinearExpr.weighted_sum(self.standings, self.weights)
 
     def _keep_constraints(self) -> None:
-        constraints, m = self.constraints, self.constraints.m
-        for item in range(m):
-            self._count(self.agents, [item], constraints.required[item], constraints.stock[item])
-        for agent in self.agents:
-            least = 0 if constraints.minimums is None else constraints.minimums[agent]
-            most = m if constraints.capacities is None else constraints.capacities[agent]
-            self._count([agent], range(m), least, most)
-            for pair in [] if constraints.clashes is None else constraints.clashes.tolist():
-                self._count([agent], pair, 0, 1)
-        if constraints.assigned is not None:
-            for agent, item in np.transpose(constraints.assigned.listed()).tolist():
-                self._count([agent], [item], 1, 1)
-        for quota in constraints.quotas or ():
-            agents = list(self.agents) if quota.agents is None else quota.agents.tolist()
-            for k, group in enumerate([agents] if quota.together else ([i] for i in agents)):
-                self._count(group, quota.items.tolist(), quota.least[k], quota.most[k])
+        for rows in self.constraints.rows(len(self.agents)):
+            agents = list(self.agents) if rows.agents is None else rows.agents.tolist()
+            shape = len(rows.least), len(rows.items)
+            weights = np.broadcast_to(1 if rows.weights is None else rows.weights, shape).tolist()
+            for k, group in enumerate([agents] if rows.together else ([i] for i in agents)):
+                by_item = dict(zip(rows.items.tolist(), weights[k], strict=True))
+                self._keep_row(group, by_item, int(rows.least[k]), int(rows.most[k]))
 
-    def _count(self, agents: Iterable[int], items: Sequence[int], least: int, most: int) -> None:
-        """Limit how many of the items the agents hold together."""
-        flags = [self.holds[i][e] for i in agents for e in items if e in self.holds[i]]
-        if least > len(flags):
+    def _keep_row(self, agents: list[int], weights: dict[int, int], least: int, most: int) -> None:
+        """Limit the weight of the items that the agents hold together."""
+        pairs = [(i, e) for i in agents for e in weights if e in self.holds[i]]
+        sizes = [weights[e] for _, e in pairs]
+        if least > sum(sizes):
             self.sat.add_bool_or([])
-        elif least or most < len(flags):
-            self.sat.add_linear_constraint(self.cp.LinearExpr.sum(flags), int(least), int(most))
+        elif least or most < sum(sizes):
+            total = self.cp.LinearExpr.weighted_sum([self.holds[i][e] for i, e in pairs], sizes)
+            self.sat.add_linear_constraint(total, least, min(most, sum(sizes)))
 
     def flag(self) -> Any:
         return self.sat.new_bool_var("")

@@ -101,11 +101,12 @@ class Candidate:
     def beats(self, other: "Candidate") -> bool:
         """Fairness can be slow to check, so it is checked only if it could make this the better."""
         rounding = rounding_of(self.result, other.result)
-        if compare(self._score(fair=True), other._score(fair=other.fair), rounding) <= 0:
+        if compare(self.score(fair=True), other.score(fair=other.fair), rounding) <= 0:
             return False
-        return compare(self._score(fair=self.fair), other._score(fair=other.fair), rounding) > 0
+        return compare(self.score(fair=self.fair), other.score(fair=other.fair), rounding) > 0
 
-    def _score(self, *, fair: bool) -> Iterator[Any]:
+    def score(self, *, fair: bool) -> Iterator[Any]:
+        """Its figures in order of importance, if it is or is not fair. Higher is better."""
         yield self.fits
         yield 0 if self.fits else -self.cost
         yield self.aim.insists and fair

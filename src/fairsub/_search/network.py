@@ -2,7 +2,8 @@
 
 Each limit counts a set of pairs. Those on the agents' side must be nested or disjoint, and so must
 those on the items' side. Then each side is a tree, with the hub as its root. Quotas that cross
-others, and clashes, are left out, so the flow is then a relaxation.
+others or have weights, and kinds that are not `in_flow`, are left out. The flow is then a
+relaxation.
 """
 
 from collections import defaultdict
@@ -12,7 +13,7 @@ import numpy as np
 
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.numbers import Indices
-from fairsub._valuations.quotas import Counters, Indexed, inner_first
+from fairsub._valuations.rows import Counters, Rows, inner_first
 
 NONE = -1
 
@@ -32,7 +33,7 @@ class Network:
     """
 
     def __init__(self, constraints: Constraints, n: int, share: float = 1) -> None:
-        m, counters = constraints.m, constraints.counters
+        m, counters = constraints.m, constraints.counters(n)
         count = 0 if counters is None else len(counters.most)
         self.n, self.m, self.hub, self.nodes = n, m, n + m + count, n + m + count + 1
         self.parents = np.full(self.hub, self.hub, np.int64)
@@ -47,7 +48,7 @@ class Network:
         self.node_agents, self.node_items = np.full((2, self.nodes), NONE, np.int32)
         self.node_agents[:n], self.node_items[n : n + m] = np.arange(n), np.arange(m)
         self.placed = np.zeros(self.hub, bool)
-        self.exact = constraints.clashes is None
+        self.exact = all(each.in_flow for each in constraints.active.values())
         if constraints.quotas is not None and counters is not None:
             self._add_quotas(constraints.quotas, counters)
         if share < 1:
@@ -60,13 +61,14 @@ class Network:
         self.tails = np.where(self.of_agents, self.parents, own)
         self.heads = np.where(self.of_agents, own, self.parents)
 
-    def _add_quotas(self, quotas: list[Indexed], counters: Counters) -> None:
+    def _add_quotas(self, quotas: list[Rows], counters: Counters) -> None:
         n, m, firsts = self.n, self.m, counters.firsts + self.n + self.m
         placed = self.placed
         shared: list[int] = []  # the quotas on each agent alone that everyone has,
         own: dict[int, list[int]] = defaultdict(list)  # and the others
         of_items, of_agents, within_item = [], [], defaultdict(list)
-        order = sorted(range(len(quotas)), key=lambda q: inner_first(quotas[q]))
+        counting = (q for q, quota in enumerate(quotas) if quota.weights is None)
+        order = sorted(counting, key=lambda q: inner_first(quotas[q]))
         rank = {q: k for k, q in enumerate(order)}
         for q in order:
             items, agents, together = quotas[q][:3]
@@ -111,7 +113,7 @@ def _or(counts: Indices | None, size: int, default: int) -> Indices:
     return np.full(size, default, np.int64) if counts is None else counts
 
 
-def _places(quota: Indexed, agents: Indices) -> Indices:
+def _places(quota: Rows, agents: Indices) -> Indices:
     """Which of the quota's counters these agents have."""
     return agents if quota.agents is None else np.searchsorted(quota.agents, agents)
 

@@ -99,7 +99,7 @@ def _minimums_of(inner: MatrixContents, agents: Indices) -> str:
 
 def _quotas(inner: MatrixContents, limits: dict[int, int], kind: str) -> Iterator[tuple[str, int]]:
     """In words, each quota that has some of these counters; and the sum of their limits."""
-    quotas, counters = inner.constraints.quotas, inner.constraints.counters
+    quotas, counters = inner.constraints.quotas, inner.constraints.counters(len(inner.agents))
     if quotas is None or counters is None:
         return
     firsts = counters.firsts.tolist()

@@ -1,12 +1,14 @@
 """What every kind of constraint can do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Indices
 from fairsub._valuations.pairs import Held
+from fairsub._valuations.rows import Rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +23,19 @@ class Constraint(ABC):
     """Whether the keys name an "agent" or an "item", when it is given as a mapping."""
     itemwise: ClassVar[bool] = False
     """Whether it limits each item alone, and so applies to a sample of the items as it is."""
+    built_in: ClassVar[bool] = False
+    """Whether the kernels have a faster test of their own for it. If not, they count its rows."""
+    in_flow: ClassVar[bool] = False
+    """Whether the min-cost flow keeps it. If not, the flow is only a relaxation."""
 
     @classmethod
     @abstractmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
         """From the caller's argument; None if that limits nothing."""
+
+    def rows(self, n: int, m: int) -> Iterable[Rows]:
+        """Its rows. A kind that bars pairs or sets how many copies go out has none of its own."""
+        return ()
 
     @abstractmethod
     def restrict(self, items: Indices, outside: Held) -> Self:

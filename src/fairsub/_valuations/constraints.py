@@ -12,7 +12,7 @@ from fairsub._valuations.kinds import KINDS
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.pairs import Held, Lists, Pairs
-from fairsub._valuations.quotas import Counters, Indexed
+from fairsub._valuations.rows import Counters, Rows
 
 T = TypeVar("T")
 
@@ -33,12 +33,13 @@ class Constraints:
     forbidden, allowed, assigned = _Data[Pairs](), _Data[Pairs](), _Data[Pairs]()
     copies, min_copies = _Data[Indices](), _Data[Indices]()
     capacities, minimums = _Data[Indices](), _Data[Indices]()
-    clashes, quotas = _Data[Indices](), _Data[list[Indexed]]()
+    clashes, quotas = _Data[Indices](), _Data[list[Rows]]()
 
     def __init__(self, m: int, active: Iterable[Constraint | None] = ()) -> None:
         self.m = m
         given = {each.name: each for each in active if each is not None}
         self.active = {name: given[name] for name in KINDS if name in given}
+        self._counters: dict[int, Counters | None] = {}
 
     def replaced(self, given: Mapping[str, Any], agents: Labels, items: Labels) -> "Constraints":
         """With these arguments of `Additive` in place of its own. None removes a constraint."""
@@ -105,9 +106,19 @@ class Constraints:
             return "complete" not in self.active
         return bool((self.required >= self.stock).all())
 
-    @cached_property
-    def counters(self) -> Counters | None:
-        return None if self.quotas is None else Counters.of(self.quotas, self.m)
+    def rows(self, n: int) -> list[Rows]:
+        """Every row, for n agents. With the pairs that are `barred`, that says everything."""
+        stocks = enumerate(zip(self.required.tolist(), self.stock.tolist(), strict=True))
+        blocks = [Rows.single(item, None, *limits) for item, limits in stocks]
+        return blocks + [rows for each in self.active.values() for rows in each.rows(n, self.m)]
+
+    def counters(self, n: int) -> Counters | None:
+        """The rows that the kernels must count, with those of the quotas first."""
+        if n not in self._counters:
+            kinds = sorted(self.active.values(), key=lambda each: not each.in_flow)
+            blocks = [rows for x in kinds if not x.built_in for rows in x.rows(n, self.m)]
+            self._counters[n] = Counters.of(blocks, self.m) if blocks else None
+        return self._counters[n]
 
     @cached_property
     def slots(self) -> int:

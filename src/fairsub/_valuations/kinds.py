@@ -12,6 +12,7 @@ from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Array, Indices, flag, frozen
 from fairsub._valuations.pairs import Held, Pairs
 from fairsub._valuations.quotas import Quotas
+from fairsub._valuations.rows import Rows
 
 MOST_COPIES = 100_000_000
 """The most copies of all items together."""
@@ -21,6 +22,7 @@ class _OnPairs(Constraint):
     """`data` is a set of `Pairs`."""
 
     keyed_by, itemwise = "agent", True
+    built_in = in_flow = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
@@ -84,6 +86,10 @@ class Assigned(_OnPairs):
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
         return super().parse(read_pairs(cls.name, given, agents, items).sparse(), agents, items)
 
+    def rows(self, n: int, m: int) -> Iterable[Rows]:
+        pairs = zip(*self.data.listed(), strict=True)
+        return (Rows.single(item, np.array([agent]), 1, 1) for agent, item in pairs)
+
     def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
         promised = self.data.listed()
         missing = ~Pairs.of(*held, self.data.shape).has(*promised)
@@ -95,6 +101,7 @@ class Copies(Constraint):
     """`data` is a count for each item. No agent holds two copies of one item."""
 
     name, keyed_by, itemwise = "copies", "item", True
+    built_in = in_flow = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
@@ -120,11 +127,15 @@ class Capacities(Constraint):
     """`data` is the most items for each agent."""
 
     name, keyed_by = "capacities", "agent"
+    built_in = in_flow = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
         capacities = read_counts(cls.name, given, agents, default=len(items))
         return None if (capacities >= len(items)).all() else cls(capacities)
+
+    def rows(self, n: int, m: int) -> Iterable[Rows]:
+        return [Rows.each(np.arange(m), n, most=self.data)]
 
     def restrict(self, items: Indices, outside: Held) -> Self:
         return type(self)(self.data - np.bincount(outside.agents, minlength=len(self.data)))
@@ -149,6 +160,9 @@ class Minimums(Capacities):
         minimums = read_counts(cls.name, given, agents, default=0)
         return cls(minimums) if minimums.any() else None
 
+    def rows(self, n: int, m: int) -> Iterable[Rows]:
+        return [Rows.each(np.arange(m), n, least=self.data)]
+
     def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
         loads = np.bincount(held.agents, minlength=len(agents))
         for agent in np.flatnonzero(loads < self.data)[:1]:
@@ -163,6 +177,7 @@ class MinCopies(Constraint):
     """`data` is the fewest copies of each item to hand out, or -1 where `complete` decides."""
 
     name, keyed_by = "min_copies", "item"
+    built_in = in_flow = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
@@ -191,6 +206,7 @@ class Clashes(Constraint):
     """`data` has a row for each pair of items that no bundle may hold together."""
 
     name = "clashes"
+    built_in = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
@@ -205,6 +221,9 @@ class Clashes(Constraint):
 
     def added_to(self, earlier: Self) -> Self:
         return type(self)(frozen(np.unique(np.concatenate([earlier.data, self.data]), axis=0)))
+
+    def rows(self, n: int, m: int) -> Iterable[Rows]:
+        return (Rows.each(pair, n, most=1) for pair in self.data)
 
     def restrict(self, items: Indices, outside: Held) -> Self:
         inside = np.isin(self.data, items)
@@ -233,6 +252,7 @@ class Partial(Constraint):
     """Items may stay unallocated. `data` is False, the value of `complete`."""
 
     name, itemwise = "complete", True
+    built_in = in_flow = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:

@@ -21,6 +21,7 @@ from fairsub._valuations.numbers import (
     scale_for,
 )
 from fairsub._valuations.pairs import Lists, Pairs
+from fairsub._valuations.rows import Counters
 
 _HOLDINGS_PER_SLOT = 512
 """A bit for each pair is kept if that makes no more than this many bits a slot."""
@@ -78,6 +79,10 @@ class Problem:
     @property
     def slots(self) -> int:
         return self.constraints.slots
+
+    @property
+    def counters(self) -> Counters | None:
+        return self.constraints.counters(self.n)
 
     @property
     def takers(self) -> Lists | None:
@@ -142,7 +147,7 @@ class State:
         self.owner = problem.nobody() if owner is None else owner.astype(np.int64)
         self.loads = np.empty(problem.n, np.int64)
         self.handed = None if constraints.min_copies is None else np.empty(problem.m, np.int64)
-        counters = constraints.counters
+        counters = problem.counters
         self.counts = None if counters is None else np.empty_like(counters.most)
         shared = constraints.copies is not None and cells <= _HOLDINGS_PER_SLOT * problem.slots
         self.holdings = np.empty(cells // 64 + 1, np.uint64) if shared else None

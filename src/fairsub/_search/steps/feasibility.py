@@ -32,9 +32,7 @@ class Feasibility(Step[Task]):
         task, problem, params = self.task, self.task.problem, self.task.params.conflicts
         start, best = task.start(known, self.aim), known.best(self.aim)
         assert start is not None
-        if best is None:
-            task.richest
-        state, counters = State(problem, start.owner), problem.constraints.counters
+        state, counters = State(problem, start.owner), problem.counters
         counted = None if counters is None else counters.items
         search = Conflicts(
             problem, state, problem.takers, counted, params.keep_price, allowance.seed
