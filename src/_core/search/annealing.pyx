@@ -1,4 +1,4 @@
-"""Simulated annealing over moves, swaps, cycles and chains of items, within the constraints."""
+"""Simulated annealing over moves, swaps, cycles and chains of items."""
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint64_t
@@ -9,8 +9,9 @@ from fairsub._core.search.bundles cimport Bundles, bundles_of, following, pass_o
 from fairsub._core.search.objective cimport (
     Incumbent, Score, Standing, Totals, incumbent_of, measured, offer, totals_of, with_item
 )
+from fairsub._core.search.penalties cimport Opening, Penalties, off_target
 from fairsub._core.search.problem cimport (
-    NO_SLOT, NOBODY, Problem, first_slot, item_in, listed_item, per_share, problem_of, share_of,
+    NO_SLOT, NOBODY, Problem, item_in, listed_item, per_share, problem_of, share_of, some_slot,
     value_of,
 )
 from fairsub._core.search.smoothing cimport Smoothed, Terms, agent_score, charge, refit
@@ -23,7 +24,10 @@ import numpy as np
 cdef enum:
     FOCUS = 16  # agents in the sample that a third of the chains start from
     OUTLIER_ODDS = 16  # one chain in this many starts by offering an item to an outlier
+    SHORT_LIST = 16  # so few broken rows are checked after every move
     LONGEST = 6  # the most agents that a chain can pass through, after the first
+
+cdef double FARTHEST = 1e300  # below any gain, and above that of a link that is not allowed
 
 cdef struct Proposal:
     Py_ssize_t agent  # who might take a slot
@@ -31,14 +35,18 @@ cdef struct Proposal:
 
 
 cdef class Annealing:
-    """Improves a feasible state in place, and keeps the best that it passes as the incumbent.
+    """Improves a state in place, and keeps the best that it passes as the incumbent.
 
     `agents` and `values` (m, width) list where each item is most worth trying. A chain passes
-    through up to `longest` agents after the first.
+    through up to `longest` agents after the first. With `penalties`, the state may break the rows
+    that those soften, and only a state that breaks none can become the incumbent.
     """
 
     cdef list kept
     cdef Problem problem
+    cdef Problem rules  # the problem, less the rows that may be broken
+    cdef Penalties penalties
+    cdef bint penalised  # whether there are any
     cdef State state
     cdef Incumbent incumbent
     cdef Bundles bundles
@@ -51,15 +59,18 @@ cdef class Annealing:
     cdef const double[:, ::1] values
     cdef double looks, affordable, fair  # counts, over one run
     cdef uint64_t seed
-    cdef Py_ssize_t effort, longest
+    cdef readonly Py_ssize_t effort  # that the last run took
+    cdef readonly bint has_gained  # whether it found a state on the target that is a new incumbent
+    cdef Py_ssize_t longest
+    cdef readonly object owner  # of each slot in the state
     cdef Py_ssize_t focus[FOCUS]
     cdef Py_ssize_t outliers[FOCUS]
 
     def __cinit__(
         self, problem, state, incumbent, const int32_t[:, ::1] agents, const double[:, ::1] values,
-        Py_ssize_t longest, uint64_t seed,
+        Py_ssize_t longest, uint64_t seed, Penalties penalties,
     ):
-        self.problem = problem_of(problem)
+        self.problem, self.owner = problem_of(problem), state.owner
         self.state = state_of(&self.problem, state)
         self.incumbent = incumbent_of(incumbent)
         cdef Py_ssize_t n = self.problem.n, slots = self.problem.slots
@@ -74,22 +85,36 @@ cdef class Annealing:
         self.longest, self.smoothed.level = min(longest, <Py_ssize_t>LONGEST), INFINITY
         for slot in range(slots):
             self.held[slot] = value_of(&self.problem, self.state.owner[slot], slot)
+        self.rules, self.penalties, self.penalised = self.problem, penalties, penalties is not None
+        if self.penalised:
+            penalties.attach(&self.problem, &self.state, &self.bundles, self.standings)
+            if penalties.softens:
+                self.rules.clashes.starts = NULL
+                self.rules.quotas.counters = 0
 
-    def run(self, Py_ssize_t effort, double temperature, Terms terms):
-        """Try about `effort` links. Returns how often the budget and the fairness held."""
-        cdef Py_ssize_t agent, moves = 0, n = self.problem.n
+    def run(self, Py_ssize_t effort, double temperature, Terms terms, bint to_gain=False):
+        """Try about `effort` links, or stop at the first better incumbent if it is `to_gain`.
+
+        Returns how often the budget and the fairness held.
+        """
+        cdef Py_ssize_t agent, moves = 0, next_weighing = 0, n = self.problem.n
         cdef Py_ssize_t interval = 1 + n // 8 + self.problem.slots // 256
         self.smoothed.terms, self.looks, self.affordable, self.fair = terms, 0, 0, 0
         with nogil:
             for agent in range(n):  # afresh, so that rounding does not build up
                 self.standings[agent] = self._without(agent, NO_SLOT)
+            if self.penalised:
+                self.penalties.list_targets()
             self._look()
-            self.effort = 0
-            while self.effort < effort:
+            self.effort, self.has_gained = 0, False
+            while self.effort < effort and not (to_gain and self.has_gained):
                 moves += self._try_chain(-temperature * self._exponential())
                 if moves == interval:
                     self._look()
                     moves = 0
+                if self.penalised and self.effort >= next_weighing:
+                    self.penalties.adapt()
+                    next_weighing = self.effort + self.penalties.tuning.period
             self._look()
         return self.affordable / self.looks, self.fair / self.looks
 
@@ -102,14 +127,23 @@ cdef class Annealing:
         if self.problem.n > FOCUS:
             self._sample(self.focus, False)
             self._sample(self.outliers, True)
+        cdef Score score = self._offer()
+        self.looks += 1
+        self.affordable += score.affordable == 0
+        self.fair += score.fair == 0
+
+    cdef Score _offer(self) noexcept nogil:
+        """Measure the state, and offer it to the incumbent if it meets the constraints."""
         cdef Totals totals = totals_of(&self.incumbent.objective, &self.problem, self.standings)
         cdef Score score = measured(
             &self.incumbent.objective, &self.problem, &self.state, self.standings, totals
         )
-        offer(&self.incumbent, &self.problem, &self.state, score, totals.rounding)
-        self.looks += 1
-        self.affordable += score.affordable == 0
-        self.fair += score.fair == 0
+        if not self.penalised:
+            offer(&self.incumbent, &self.problem, &self.state, score, totals.rounding)
+        elif not self.penalties.broken:
+            if offer(&self.incumbent, &self.problem, &self.state, score, totals.rounding):
+                self.has_gained |= self.penalties.listed.empty()
+        return score
 
     cdef void _sample(self, Py_ssize_t* chosen, bint outliers) noexcept nogil:
         """Choose FOCUS agents in proportion to their weight."""
@@ -138,14 +172,9 @@ cdef class Annealing:
         elif self.problem.n > FOCUS and k < (OUTLIER_ODDS + 3) * FOCUS:
             item = listed_item(&self.problem, self.outliers[k % FOCUS], draw_fraction(&self.seed))
             if item >= 0:
-                slot = self._some_slot(item)
+                slot = some_slot(&self.problem, item, &self.seed)
                 taker[0] = self.outliers[k % FOCUS] if slot >= 0 else NOBODY
         return slot if slot >= 0 else draw_below(&self.seed, self.problem.slots)
-
-    cdef inline Py_ssize_t _some_slot(self, Py_ssize_t item) noexcept nogil:
-        cdef Py_ssize_t first = first_slot(&self.problem, item)
-        cdef Py_ssize_t copies = first_slot(&self.problem, item + 1) - first
-        return first + draw_below(&self.seed, copies) if copies else NO_SLOT
 
     cdef inline double _exponential(self) noexcept nogil:
         """Roughly exponential, from integer operations alone."""
@@ -173,12 +202,22 @@ cdef class Annealing:
         """
         cdef Link chain[LONGEST + 1]
         cdef double values[LONGEST + 1]  # of what each takes
-        cdef Py_ssize_t k, size, named = NOBODY, slot = self._first_slot(&named)
+        cdef Py_ssize_t k, size, named = NOBODY, slot = NO_SLOT
+        cdef double promising = least  # A lower gain on the agents' scores is not looked into.
+        cdef Opening mending
+        if self.penalised and not self.penalties.listed.empty():
+            if draw_fraction(&self.seed) < self.penalties.tuning.focus:
+                mending = self.penalties.opening(&self.seed)
+                slot, named = mending.slot, mending.taker
+                promising = -FARTHEST if self.penalties.broken else least
+        if slot == NO_SLOT:
+            named = NOBODY
+            slot = self._first_slot(&named)
         cdef Py_ssize_t first = self.state.owner[slot]
         cdef Link opened = Link(first, NO_SLOT, slot), closed = opened
         cdef double gain = 0, opening = self._gain_bound(opened, 0)
         cdef Proposal taker
-        if not link_allowed(&self.problem, &self.state, opened):
+        if not link_allowed(&self.rules, &self.state, opened):
             opening = -INFINITY
         for size in range(1, self.longest + 1):
             self.effort += 1
@@ -191,16 +230,16 @@ cdef class Annealing:
                 if chain[k].agent == taker.agent:
                     return False
             chain[size], values[size] = Link(taker.agent, slot, NO_SLOT), taker.value
-            if opening + gain + self._gain_bound(chain[size], taker.value) >= least:
+            if opening + gain + self._gain_bound(chain[size], taker.value) >= promising:
                 if self._commit(chain, values, size + 1, least):
                     return True
             slot = chain[size].given = rotate(&self.bundles, taker.agent)
-            if slot == NO_SLOT or not link_allowed(&self.problem, &self.state, chain[size]):
+            if slot == NO_SLOT or not link_allowed(&self.rules, &self.state, chain[size]):
                 return False
             gain += self._gain_bound(chain[size], taker.value)
             closed.taken = slot
             chain[0], values[0] = closed, value_of(&self.problem, first, slot)
-            if gain + self._gain_bound(closed, values[0]) >= least:
+            if gain + self._gain_bound(closed, values[0]) >= promising:
                 if self._commit(chain, values, size + 1, least):
                     return True
         return False
@@ -216,6 +255,11 @@ cdef class Annealing:
 
     cdef inline double _gain(self, Link link, Standing after) noexcept nogil:
         cdef double gain = agent_score(&self.smoothed, after) - self.scores[link.agent]
+        if self.penalised:
+            gain -= self.penalties.target_weights[link.agent] * (
+                off_target(self.penalties, after.worth)
+                - off_target(self.penalties, self.standings[link.agent].worth)
+            )
         if self.problem.shares:
             gain *= share_of(&self.problem, link.agent)
         if not self.problem.previous.given:
@@ -238,7 +282,7 @@ cdef class Annealing:
         cdef Standing after[LONGEST + 1]
         cdef Py_ssize_t k, agent, slot
         cdef double lost, gain = 0
-        if not move_allowed(&self.problem, &self.state, chain, size):
+        if not move_allowed(&self.rules, &self.state, chain, size):
             return False
         for k in range(size):
             agent, slot = chain[k].agent, chain[k].given
@@ -251,6 +295,9 @@ cdef class Annealing:
             after[k] = with_item(after[k], values[k])
             gain += self._gain(chain[k], after[k])
         self.effort += size
+        if self.penalised and self.penalties.softens:
+            gain -= self.penalties.change(chain, size)
+            self.effort += size
         if not gain >= least:
             return False
         for k in range(size):
@@ -261,4 +308,17 @@ cdef class Annealing:
             if agent != NOBODY:
                 self.standings[agent] = after[k]
                 self.scores[agent] = agent_score(&self.smoothed, after[k])
+        if self.penalised:
+            self._note(chain, size)
         return True
+
+    cdef void _note(self, const Link* chain, Py_ssize_t size) noexcept nogil:
+        """List the rows that a move broke, and offer the state if it mended the last one."""
+        cdef Py_ssize_t k, broken = self.penalties.broken, listed = self.penalties.listed.size()
+        for k in range(size):
+            self.penalties.list_after(chain[k])
+        if self.penalties.listed.size() <= SHORT_LIST:
+            self.penalties.purge()
+        if (broken and not self.penalties.broken) or (listed and self.penalties.listed.empty()):
+            self.effort += self.problem.n // 4
+            self._offer()

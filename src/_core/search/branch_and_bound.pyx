@@ -8,11 +8,12 @@ from libc.math cimport INFINITY, fabs, floor
 from libc.stdint cimport int64_t
 
 from fairsub._core.arrays cimport as_float64
+from fairsub._core.logarithm cimport logarithm
 from fairsub._core.search.local_eq1 cimport LocalEq1
 from fairsub._core.search.objective cimport (
-    EQ1, LOCAL_EQ1, MAXIMIN, Incumbent, Objective, Score, Standing, Totals, beats, incumbent_of,
-    measured, offer, positive_part, score_of, subsidy_at, totals_of, unfair, with_item,
-    worth_of_money,
+    EQ1, LOCAL_EQ1, MAXIMIN, NASH, Incumbent, Objective, Score, Standing, Totals, beats,
+    has_linear_bound, incumbent_of, measured, offer, positive_part, score_of, serve, subsidy_at,
+    totals_of, unfair, with_item, worth_of_money,
 )
 from fairsub._core.search.outlook cimport Bid, Outlook, Reach, Rest
 from fairsub._core.search.pairs cimport has_pair
@@ -55,6 +56,7 @@ cdef class Branching:
     cdef public bint judged  # whether the caller has the last word on each allocation
     cdef readonly bint waiting  # for that word: it then calls `judge`
     cdef Score pending  # of the allocation that waits
+    cdef double mean_log  # of the multipliers, for Nash welfare
     cdef double slack  # all that rounding could take from a bound
 
     def __cinit__(self, problem, state, incumbent, LocalEq1 local):
@@ -85,9 +87,12 @@ cdef class Branching:
         for agent in range(self.problem.n):
             y = outlook.reaches[agent].rise + outlook.reaches[agent].fall
             span = max(span, y + fabs(self.standings[agent].worth))
+        if self.incumbent.objective.measure == NASH:
+            self.mean_log = outlook.mean_log()
         self.slack = (1e-14 * sizes + 2 * fabs(total - self.problem.n)) * span
         self.allowance, self.rival = INFINITY, self.incumbent.score[0]
         self._is_hopeless()
+        in_passes = in_passes and has_linear_bound(&self.incumbent.objective)
         if in_passes and outlook.mass > 0 and not self.problem.previous.given:
             self.allowance = FIRST_ALLOWANCE * outlook.mass / self.problem.slots
         self._aspire()
@@ -112,7 +117,8 @@ cdef class Branching:
 
     cdef void _aspire(self) noexcept nogil:
         """The last pass has none, so that it finds the nearest miss if nothing qualifies."""
-        self.rival = Score(0, 0, 0, 0, self.first_bound - self.allowance, -INFINITY, -INFINITY)
+        cdef double merit = self.first_bound - self.allowance
+        self.rival = Score(0, 0, 0, 0, 0, merit, -INFINITY, -INFINITY)
         if self.allowance > 4 * self.outlook.mass or beats(self.incumbent.score[0], self.rival, 0):
             self.rival = self.incumbent.score[0]
 
@@ -216,6 +222,7 @@ cdef class Branching:
         cdef Py_ssize_t kept = self.state.kept + rest.kept
         # If the rival has met all else, only an allocation that does so too can beat it.
         cdef bint on_merit = rival.affordable == 0 and rival.fair == 0 and kept <= rival.kept
+        on_merit = on_merit and has_linear_bound(objective)
         cdef bint maximin = objective.measure == MAXIMIN, breaks_eq1 = False
         cdef double least, most, chore, y, spare, subsidy = 0, bound = rest.weighted
         best.rounding += objective.tolerance * self.outlook.mass / (1 + self.problem.slots)
@@ -234,11 +241,13 @@ cdef class Branching:
             subsidy += least * share_of(&self.problem, agent)
             y = self.outlook.multipliers[agent]
             bound += y * self.standings[agent].worth
-            if not maximin:
+            if not maximin and objective.measure != NASH:
                 y -= worth_of_money(objective) * share_of(&self.problem, agent)
                 most = min(most, per_share(&self.problem, agent, objective.budget))
                 bound += y * (most if y > 0 else least)
         subsidy = max(subsidy, subsidy_at(best.level, best.welfare, n))
+        if objective.measure == NASH:
+            self._bound_logs(&best, bound)
         cdef Score score = score_of(objective, best, subsidy, kept)
         self.least_bids[self.depth] = -INFINITY
         if on_merit and self.depth < self.problem.slots:
@@ -250,6 +259,16 @@ cdef class Branching:
         if self.depth == 0:
             self.first_bound = bound
         return not beats(unfair(objective, score) if breaks_eq1 else score, rival, best.rounding)
+
+    cdef void _bound_logs(self, Totals* best, double weighted) noexcept nogil:
+        """Nobody ends above its `highest`. If all are served, the inequality of the means holds."""
+        cdef Py_ssize_t agent, n = self.problem.n
+        best.served = best.logs = 0
+        for agent in range(n):
+            serve(best, &self.problem, agent, self.highest[agent])
+        if best.served > n and weighted > 0:
+            best.logs = min(best.logs, logarithm((weighted + self.slack) / n) - self.mean_log)
+        self.effort -= n
 
     cdef inline double _margin(self, Totals totals) noexcept nogil:
         """More than rounding can make of a comparison."""

@@ -5,6 +5,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
 from fairsub._core.arrays cimport as_float64, as_int64
+from fairsub._core.logarithm cimport logarithm
 from fairsub._core.search.problem cimport Problem, share_of
 from fairsub._core.search.state cimport State
 
@@ -12,6 +13,8 @@ cdef enum:  # the objectives, as `Objective.code` numbers them in Python
     NET_WELFARE
     WELFARE
     MAXIMIN
+    SUBSIDY
+    NASH
 
 cdef enum:  # the kinds of fairness, in the order of `FAIRNESS` in Python
     EQ1
@@ -23,7 +26,7 @@ cdef struct Standing:
     double good, chore  # the sizes of its largest good and its largest chore
 
 cdef struct Objective:
-    int measure  # NET_WELFARE, WELFARE or MAXIMIN
+    int measure  # one of the objectives
     int fairness  # EQ1, LOCAL_EQ1 or NO_FAIRNESS
     bint insists  # whether fairness comes before keeping previous pairs
     double budget  # the most subsidy, which may be infinite
@@ -35,7 +38,8 @@ cdef struct Score:
     double fair_first  # `fair`, if the objective insists on it
     double kept  # the number of previous pairs that are held
     double fair  # 0, or -1 if the fairness is missed
-    double merit  # the measure
+    double served  # for Nash welfare: the agents above 0, with their entitlements as a fraction
+    double merit  # the measure; for Nash welfare, its logarithm among those agents
     double welfare  # the sum of the utilities
     double saving  # the subsidy, with a minus sign
 
@@ -48,6 +52,7 @@ cdef struct Incumbent:
 cdef struct Totals:
     double welfare  # the sum of the utilities
     double level, lowest  # the highest standing, and the lowest
+    double served, logs  # for Nash welfare, the `served` and the `merit` of a score
     double rounding  # utilities that differ by no more than this are equal
 
 
@@ -76,6 +81,11 @@ cdef inline double worth_of_money(const Objective* objective) noexcept nogil:
     return 2 if objective.measure == NET_WELFARE else 1
 
 
+cdef inline bint has_linear_bound(const Objective* objective) noexcept nogil:
+    """Whether a sum of weighted utilities bounds the merit in proportion."""
+    return objective.measure != SUBSIDY and objective.measure != NASH
+
+
 cdef inline Standing with_item(Standing standing, double value) noexcept nogil:
     return Standing(standing.worth + value, max(standing.good, value), max(standing.chore, -value))
 
@@ -95,17 +105,29 @@ cdef inline bint is_eq1(const Standing* standings, Py_ssize_t n, double toleranc
     return True
 
 
+cdef inline void serve(
+    Totals* totals, const Problem* problem, Py_ssize_t agent, double worth
+) noexcept nogil:
+    """Count an agent's standing towards Nash welfare."""
+    cdef double share = share_of(problem, agent)
+    if worth > 0:
+        totals.served += 1 + share / (2 * problem.n)
+        totals.logs += share / problem.n * logarithm(worth * share)
+
+
 cdef inline Totals totals_of(
     const Objective* objective, const Problem* problem, const Standing* standings
 ) noexcept nogil:
     cdef Py_ssize_t agent
     cdef Standing each
-    cdef Totals totals = Totals(0, -INFINITY, INFINITY, 0)
+    cdef Totals totals = Totals(0, -INFINITY, INFINITY, 0, 0, 0)
     for agent in range(problem.n):
         each = standings[agent]
         totals.welfare += each.worth * share_of(problem, agent)
         totals.level, totals.lowest = max(totals.level, each.worth), min(totals.lowest, each.worth)
         totals.rounding = max(totals.rounding, max(fabs(each.worth), max(each.good, each.chore)))
+        if objective.measure == NASH:
+            serve(&totals, problem, agent, each.worth)
     totals.rounding *= objective.tolerance
     return totals
 
@@ -114,12 +136,18 @@ cdef inline Score score_of(
     const Objective* objective, Totals totals, double subsidy, Py_ssize_t kept
 ) noexcept nogil:
     """The score of an allocation that is as fair as was asked."""
-    cdef double merit = totals.lowest if objective.measure == MAXIMIN else totals.welfare
+    cdef double merit = totals.welfare
     if objective.measure == NET_WELFARE:
         merit -= subsidy
+    elif objective.measure == MAXIMIN:
+        merit = totals.lowest
+    elif objective.measure == SUBSIDY:
+        merit = -subsidy
+    elif objective.measure == NASH:
+        merit = totals.logs
     cdef double over = subsidy - objective.budget
     over = over if over > totals.rounding else 0
-    return Score(-over, 0, kept, 0, merit, totals.welfare, -subsidy)
+    return Score(-over, 0, kept, 0, totals.served, merit, totals.welfare, -subsidy)
 
 
 cdef inline Score unfair(const Objective* objective, Score score) noexcept nogil:
@@ -136,6 +164,8 @@ cdef inline bint beats(Score a, Score b, double rounding) noexcept nogil:
         return a.kept > b.kept
     if a.fair != b.fair:
         return a.fair > b.fair
+    if fabs(a.served - b.served) > 1e-14 * a.served:
+        return a.served > b.served
     if fabs(a.merit - b.merit) > rounding:
         return a.merit > b.merit
     if fabs(a.welfare - b.welfare) > rounding:
@@ -155,10 +185,12 @@ cdef inline Score measured(
     return unfair(objective, score)
 
 
-cdef inline void offer(
+cdef inline bint offer(
     Incumbent* incumbent, const Problem* problem, const State* state, Score score, double rounding
 ) noexcept nogil:
-    """Keep the state if it is the best yet."""
-    if beats(score, incumbent.score[0], max(rounding, incumbent.rounding[0])):
-        incumbent.score[0], incumbent.rounding[0] = score, rounding
-        memcpy(incumbent.owner, state.owner, 8 * problem.slots)
+    """Keep the state if it is the best yet, and say whether it is."""
+    if not beats(score, incumbent.score[0], max(rounding, incumbent.rounding[0])):
+        return False
+    incumbent.score[0], incumbent.rounding[0] = score, rounding
+    memcpy(incumbent.owner, state.owner, 8 * problem.slots)
+    return True

@@ -36,6 +36,7 @@ cdef class Outlook:
 
     cdef bint _is_idle(self, Py_ssize_t item) noexcept nogil
     cdef void _tune(self, Py_ssize_t rounds) noexcept nogil
+    cdef double mean_log(self) noexcept nogil
     cdef void _bid(self) noexcept nogil
     cdef double _best(self, Py_ssize_t slot) noexcept nogil
     cdef void _look_ahead(self) noexcept nogil

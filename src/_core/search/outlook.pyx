@@ -1,6 +1,6 @@
 """What branch and bound knows before it starts: an order of the slots, and what each can add.
 
-`_search/bounds.py` shows how multipliers bound each objective. Here a subgradient method finds
+`_search/objectives.py` shows how multipliers bound each objective. Here a subgradient method finds
 them, on the problem in which each item is given out by itself.
 """
 
@@ -9,8 +9,11 @@ from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport sort
 
 from fairsub._core.arrays cimport as_float64
+from fairsub._core.logarithm cimport logarithm
 from fairsub._core.matrix cimport real_at
-from fairsub._core.search.objective cimport EQ1, MAXIMIN, Standing, incumbent_of, worth_of_money
+from fairsub._core.search.objective cimport (
+    EQ1, MAXIMIN, NASH, Standing, incumbent_of, worth_of_money
+)
 from fairsub._core.search.pairs cimport has_pair, length
 from fairsub._core.search.problem cimport (
     first_slot, is_barred, item_in, per_share, problem_of, share_of, value_of
@@ -81,8 +84,9 @@ cdef class Outlook:
         cdef double* y = self.multipliers.data()
         cdef double* slopes = self.utilities.data()
         cdef vector[double] best = self.multipliers
-        cdef bint maximin = self.objective.measure == MAXIMIN
-        cdef double price = worth_of_money(&self.objective), least = 0 if maximin else LEAST_SIZE
+        cdef bint nash = self.objective.measure == NASH
+        cdef bint pays = not nash and self.objective.measure != MAXIMIN
+        cdef double price = worth_of_money(&self.objective), least = LEAST_SIZE if pays else 0
         cdef double bound, most, sizes, centre, spread, step = FIRST_STEP, lowest = INFINITY
         cdef double rise = 0, good = 0
         for agent in range(n):
@@ -96,11 +100,15 @@ cdef class Outlook:
                     most = min(most, max(good, self.reaches[agent].chore))
                 bound += y[agent] * self.fixed[agent].worth
                 slopes[agent] += self.fixed[agent].worth
-                if y[agent] > price * share_of(&self.problem, agent) and not maximin:
+                if y[agent] > price * share_of(&self.problem, agent) and pays:
                     bound += (y[agent] - price * share_of(&self.problem, agent)) * most
                     slopes[agent] += most
+                if nash:  # At the optimum, all agents spend alike for their entitlements.
+                    slopes[agent] *= y[agent] / share_of(&self.problem, agent)
                 sizes += fabs(y[agent]) + least
                 centre += (fabs(y[agent]) + least) * slopes[agent]
+            if nash and bound > 0:
+                bound = logarithm(bound) - self.mean_log()
             if bound < lowest:
                 lowest, best = bound, self.multipliers
             for agent in range(n):
@@ -114,6 +122,15 @@ cdef class Outlook:
             self._bid()
         self.multipliers = best
         self._bid()
+
+    cdef double mean_log(self) noexcept nogil:
+        """The weighted mean of log(y_i / e_i), for the multipliers y on utilities."""
+        cdef Py_ssize_t agent
+        cdef double share, total = 0
+        for agent in range(self.problem.n):
+            share = share_of(&self.problem, agent)
+            total += share * logarithm(self.multipliers[agent] / (share * share))
+        return total / self.problem.n
 
     cdef void _bid(self) noexcept nogil:
         """Bring the bids and what follows from them up to date with the multipliers."""

@@ -4,9 +4,10 @@ A slot is one copy of an item. Values are read as doubles in a unit that keeps t
 An agent's standing is its utility divided by its entitlement.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from fairsub._core.arrays cimport as_flags, as_float64, as_int64
+from fairsub._core.bits cimport draw_below
 from fairsub._core.matrix cimport Matrix, item_at, real_at, row_start, stored_real, view_of
 from fairsub._core.search.pairs cimport (
     Lists, Pairs, entry, find, has_pair, length, lists_of, pairs_of
@@ -97,6 +98,14 @@ cdef inline Py_ssize_t item_in(const Problem* problem, Py_ssize_t slot) noexcept
 
 cdef inline Py_ssize_t first_slot(const Problem* problem, Py_ssize_t item) noexcept nogil:
     return problem.first_slots[item] if problem.first_slots else item
+
+
+cdef inline Py_ssize_t some_slot(
+    const Problem* problem, Py_ssize_t item, uint64_t* seed
+) noexcept nogil:
+    """One of the item's slots at random, or NO_SLOT if it has none."""
+    cdef Py_ssize_t first = first_slot(problem, item), copies = first_slot(problem, item + 1) - first
+    return first + draw_below(seed, copies) if copies else NO_SLOT
 
 
 cdef inline double share_of(const Problem* problem, Py_ssize_t agent) noexcept nogil:

@@ -1,7 +1,8 @@
 """A smooth stand-in for the objective that adds up over agents, so a move is judged in O(1).
 
 Net welfare is 2 sum(u) - n max(u). The maximum becomes a level, with a quadratic charge for
-standing above it. For maximin the charge is for standing below it.
+standing above it. For maximin the charge is for standing below it. Nash welfare is a sum of
+logarithms, which is smooth already.
 
 EQ1 holds if one pivot lies in every [u - largest good, u], or in every [u, u + largest chore]; an
 agent is charged for its interval's distance from the pivot. An agent's score counts as
@@ -10,8 +11,12 @@ many times as its entitlement.
 
 from libc.math cimport INFINITY
 
+from fairsub._core.logarithm cimport logarithm
 from fairsub._core.search.objective cimport Standing, positive_part
 from fairsub._core.search.problem cimport Problem, share_of
+
+cdef extern from *:
+    const double LEAST_WORTH "1e-300"  # an agent with nothing has the logarithm of this
 
 cdef struct Terms:
     double welfare_price  # what a unit of utility scores
@@ -19,7 +24,7 @@ cdef struct Terms:
     double smoothing  # the mean distance by which agents pass it
     double side  # 1 if they pass it upwards, and -1 if downwards
     double eq1_penalty  # the price of missing the pivot
-    double floor, floor_penalty  # a utility that all should reach, and the price of missing it
+    double log_price  # what a unit of the logarithm of a utility scores
     double keep_price  # what holding a previous pair scores
 
 cdef struct Smoothed:
@@ -32,11 +37,14 @@ cdef struct Smoothed:
 
 cdef inline double agent_score(const Smoothed* smoothed, Standing standing) noexcept nogil:
     cdef double gap = standing.worth - smoothed.pivot
-    return smoothed.terms.welfare_price * gap - charge(smoothed, standing)
+    cdef double score = smoothed.terms.welfare_price * gap - charge(smoothed, standing)
+    if smoothed.terms.log_price:
+        score += smoothed.terms.log_price * logarithm(max(standing.worth, LEAST_WORTH))
+    return score
 
 
 cdef inline double charge(const Smoothed* smoothed, Standing standing) noexcept nogil:
-    """For passing the level, missing the pivot and standing below the floor."""
+    """The charge for passing the level and for missing the pivot."""
     cdef const Terms* terms = &smoothed.terms
     cdef double past = positive_part(terms.side * standing.worth - smoothed.level)
     cdef double gap = standing.worth - smoothed.pivot, miss
@@ -44,10 +52,7 @@ cdef inline double charge(const Smoothed* smoothed, Standing standing) noexcept 
         miss = max(gap, -gap - standing.chore)
     else:
         miss = max(-gap, gap - standing.good)
-    return (
-        smoothed.curvature * past * past + terms.eq1_penalty * positive_part(miss)
-        + terms.floor_penalty * positive_part(terms.floor - standing.worth)
-    )
+    return smoothed.curvature * past * past + terms.eq1_penalty * positive_part(miss)
 
 
 cdef inline void refit(

@@ -13,7 +13,7 @@ from fairsub._results.result import Result, bounded, fits, make_result
 from fairsub._results.tally import merged
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance, Clock, Options
-from fairsub._search.annealing import Steering, anneal
+from fairsub._search.annealing import Steering, improve
 from fairsub._search.bounds import DualBound
 from fairsub._search.ceilings import Ceiling
 from fairsub._search.multipliers import Dual, find_multipliers
@@ -22,7 +22,7 @@ from fairsub._search.params import DEFAULTS
 from fairsub._search.repair import releases
 from fairsub._search.restriction import standings
 from fairsub._search.solve import Search
-from fairsub._search.starts import Guide, core_size
+from fairsub._search.starts import Guide, Start, core_size
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.constraints import Constraints
@@ -136,7 +136,7 @@ def _last_step(
     problem = replace(dual.problem, matrix=matrix, constraints=Constraints(len(items)), fixed=fixed)
     guide = Guide(dual.multipliers, dual.typical, len(owner) / problem.n)
     steering = Steering.usual(Aim(), guide, DEFAULTS.annealing)
-    owner[items] = anneal(problem, owner[items], guide, steering, allowance)
+    owner[items] = improve(problem, Start(owner[items], guide, None), steering, allowance)
     return owner
 
 

@@ -124,6 +124,7 @@ class Score(NamedTuple):
     fair_first: float
     kept: float
     fair: float
+    served: float
     merit: float
     welfare: float
     saving: float
@@ -136,8 +137,9 @@ class Incumbent:
         self.measure = aim.objective.code
         self.fairness = FAIRNESS.index(aim.fairness)
         self.insists = aim.insists
+        self.n = problem.n
         self.budget = problem.scaled_budget(aim.budget)
-        self.tolerance = 0.0 if problem.whole else tolerance(1, 0) / 2
+        self.tolerance = 0.0 if problem.whole and aim.objective.has_level else tolerance(1, 0) / 2
         self.figures = np.full(len(Score._fields), -np.inf)
         self.rounding = np.zeros(1)
         self.owner = owner.astype(np.int64)
@@ -145,6 +147,10 @@ class Incumbent:
     @property
     def score(self) -> Score:
         return Score(*self.figures.tolist())
+
+    @property
+    def level(self) -> float:
+        return (self.score.welfare - self.score.saving) / self.n
 
     @property
     def found(self) -> bool:

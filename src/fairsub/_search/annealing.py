@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._core.search.annealing import Annealing
+from fairsub._core.search.penalties import Penalties
 from fairsub._search.aim import Aim, Incumbent
 from fairsub._search.allowance import Allowance, Clock
 from fairsub._search.candidates import Candidates, Noise, find_candidates
 from fairsub._search.objectives import WELFARE
-from fairsub._search.params import AnnealingParams
-from fairsub._search.restriction import restrict
+from fairsub._search.params import DEFAULTS, AnnealingParams, SearchParams
+from fairsub._search.penalties import penalties_for
+from fairsub._search.restriction import Restriction, restrict
 from fairsub._search.starts import Guide, Start
 from fairsub._valuations.numbers import Indices, clamp, root
 from fairsub._valuations.problem import Problem, State
 
-_PIECE = 1 << 20
+PIECE = 1 << 20
 """Effort between two looks at signals and at the clock."""
 
 
@@ -29,16 +31,20 @@ class Steering(NamedTuple):
     """The share of the stages after which a missed budget or fairness changes the prices."""
     cools_with_price: bool = True
     """A high price on the subsidy leaves little of the welfare, which is then cooled more."""
+    floor: float | None = None
+    """A standing that everyone should reach."""
 
     @classmethod
     def usual(cls, aim: Aim, guide: Guide, params: AnnealingParams) -> "Steering":
         """The highest multiplier tells what EQ1 or the budget is worth in welfare."""
         top = max(float(guide.multipliers.max()), params.least_top)
         penalty = params.eq1_penalty[0] + clamp(top - 2, (0, params.eq1_penalty[1]))
-        prices = aim.objective.smoothing(None if aim.budget is None else top) | {
+        prices = {"welfare_price": 2, "level_price": 1, "side": 1, "log_price": 0.0}
+        prices |= aim.objective.smoothing(
+            None if aim.budget is None else top, guide.typical * guide.each
+        )
+        prices |= {
             "eq1_penalty": penalty if aim.fairness == "eq1" else 0,
-            "floor": 0,
-            "floor_penalty": 0,
             "keep_price": params.keep_price,
         }
         return cls(aim, prices, params, params.budget_from)
@@ -46,7 +52,7 @@ class Steering(NamedTuple):
     def frugal(self) -> "Steering":
         """Press for a low subsidy from the first stage."""
         aim = self.aim if self.aim.objective.side > 0 else self.aim._replace(objective=WELFARE)
-        prices = self.prices | {"welfare_price": 2, "level_price": 1, "side": 1}
+        prices = self.prices | {"welfare_price": 2, "level_price": 1, "side": 1, "log_price": 0}
         return Steering(aim, prices, self.params, -1, cools_with_price=False)
 
     def cautious(self) -> "Steering":
@@ -57,9 +63,8 @@ class Steering(NamedTuple):
 
     def above(self, floor: float) -> "Steering":
         """Look for the most welfare with everyone at this standing or above."""
-        prices = {"welfare_price": 2, "level_price": 0, "side": 1, "floor": floor}
-        prices["floor_penalty"] = self.params.floor_penalty
-        return self._replace(prices=self.prices | prices)
+        prices = self.prices | {"welfare_price": 2, "level_price": 0, "side": 1}
+        return self._replace(prices=prices, floor=floor)
 
     def warmth(self) -> float:
         return min(2 - self.prices["level_price"], 1) if self.cools_with_price else 1
@@ -67,13 +72,14 @@ class Steering(NamedTuple):
     def after(self, affordable: float, fair: float, progress: float) -> "Steering":
         """The next stage's prices, given how often the budget and the fairness held in this one."""
         prices, aim, params = dict(self.prices), self.aim, self.params
-        prices["floor_penalty"] *= params.floor_growth
         presses = progress > self.presses_from
         if fair < params.eq1_share:
             prices["eq1_penalty"] *= params.eq1_growth
             if aim.insists and presses:
                 prices["keep_price"] /= params.keep_decay
-        if presses and aim.budget is not None and aim.objective.side > 0:
+        if aim.objective.always_saves:
+            affordable = 0
+        if presses and aim.objective.side > 0 and (aim.budget is not None or affordable < 1):
             odds = prices["level_price"] / (2 - prices["level_price"])
             if affordable < 0.5:
                 odds *= 1.5 - affordable
@@ -84,45 +90,64 @@ class Steering(NamedTuple):
         return self._replace(prices=prices)
 
 
+class Annealer:
+    """Makes kernels for one problem. They share each item's list of candidates."""
+
+    def __init__(self, problem: Problem, guide: Guide, params: SearchParams, seed: int) -> None:
+        self.problem, self.guide, self.params = problem, guide, params
+        own = params.annealing
+        self.longest = own.longest[guide.candidates is not None]
+        if guide.candidates is None:
+            spreads = clamp(own.noise / guide.each, own.noise_range) * np.abs(guide.multipliers)
+            rivals = own.rivals[guide.each <= own.few_each]
+            noise = Noise(spreads, np.inf, seed)
+            self.candidates = find_candidates(problem, guide.multipliers, noise, rivals, 1)
+        else:
+            self.candidates = guide.candidates
+
+    def penalties(self) -> Penalties:
+        return penalties_for(self.problem, self.guide, self.candidates, self.params.penalties)
+
+    def kernel(
+        self, owner: Indices, incumbent: Incumbent, seed: int, penalties: Penalties | None
+    ) -> Annealing:
+        state = State(self.problem, owner)
+        return Annealing(
+            self.problem, state, incumbent, *self.candidates, self.longest, seed, penalties
+        )
+
+
+def on_core(problem: Problem, start: Start) -> tuple[Restriction, Guide]:
+    """The part of the problem that the annealing works on, which is all of it unless it is large."""
+    owner, guide, items = start
+    if items is None:
+        return Restriction(problem, owner, slice(None), owner), guide
+    if guide.candidates is not None:
+        guide = guide._replace(candidates=Candidates(*(each[items] for each in guide.candidates)))
+    return restrict(problem, items, owner), guide
+
+
 def improve(
     problem: Problem,
     start: Start,
     steering: Steering,
     allowance: Allowance,
+    params: SearchParams = DEFAULTS,
 ) -> Indices:
-    """The best allocation that a few coolings from this start pass through."""
-    owner, guide, items = start
-    if items is None:
-        return anneal(problem, owner, guide, steering, allowance)
-    core = restrict(problem, items, owner)
-    if guide.candidates is not None:
-        guide = guide._replace(candidates=Candidates(*(each[items] for each in guide.candidates)))
-    return core.expand(anneal(core.problem, core.owner, guide, steering, allowance))
-
-
-def anneal(
-    problem: Problem,
-    owner: Indices,
-    guide: Guide,
-    steering: Steering,
-    allowance: Allowance,
-) -> Indices:
-    params = steering.params
-    incumbent, candidates = Incumbent(problem, steering.aim, owner), guide.candidates
-    if not problem.slots:
-        return owner
-    if candidates is None:
-        spreads = clamp(params.noise / guide.each, params.noise_range) * np.abs(guide.multipliers)
-        noise = Noise(spreads, np.inf, allowance.seed)
-        rivals = params.rivals[guide.each <= params.few_each]
-        candidates = find_candidates(problem, guide.multipliers, noise, rivals, 1)
-    longest = params.longest[guide.candidates is not None]
-    for turn, cooling in enumerate(_coolings(problem, guide, params)):
+    """The best allocation that a few coolings from this feasible start pass through."""
+    core, guide = on_core(problem, start)
+    if not core.problem.slots:
+        return start.owner
+    incumbent = Incumbent(core.problem, steering.aim, core.owner)
+    annealer = Annealer(core.problem, guide, params, allowance.seed)
+    for turn, cooling in enumerate(_coolings(core.problem, guide, params.annealing)):
+        penalties = annealer.penalties() if guide.soft or steering.floor is not None else None
+        if penalties is not None and steering.floor is not None:
+            penalties.floor = steering.floor
+        kernel = annealer.kernel(core.owner, incumbent, allowance.seed + turn, penalties)
         cooling = cooling._replace(effort=int(cooling.effort * allowance.effort))
-        state = State(problem, owner)
-        kernel = Annealing(problem, state, incumbent, *candidates, longest, allowance.seed + turn)
         _cool(kernel, cooling, steering, allowance.clock)
-    return incumbent.owner
+    return core.expand(incumbent.owner)
 
 
 class _Cooling(NamedTuple):
@@ -142,7 +167,12 @@ def _coolings(problem: Problem, guide: Guide, params: AnnealingParams) -> list[_
     least, most = params.effort_per_slot
     effort = clamp(most * slots, (params.least_effort, limit + least * slots))
     heat = clamp(params.temperature / each, params.temperature_range) * typical
-    if each > params.few_each:
+    if guide.soft:
+        effort = clamp(params.soft_effort_per_slot * slots, params.soft_effort)
+        effort = max(effort, params.flow_least_effort_per_slot * slots)
+        heat = params.soft_temperature * typical
+        schedules = params.soft_schedules
+    elif each > params.few_each:
         schedules = params.schedules[:1]
     elif slots <= params.tiny_slots:
         schedules = 2 * params.schedules + params.warm_schedules
@@ -173,9 +203,9 @@ def _cool(kernel: Annealing, cooling: _Cooling, steering: Steering, clock: Clock
     colder, firmer = root(coldest / temperature, stages), root(firmest / smoothing, stages)
     for stage in range(stages):
         prices = steering.prices | {"smoothing": smoothing}
-        for _ in range(0, share, _PIECE):
+        for _ in range(0, share, PIECE):
             if clock.is_up:
                 return
-            met = kernel.run(min(share, _PIECE), temperature * steering.warmth(), prices)
+            met = kernel.run(min(share, PIECE), temperature * steering.warmth(), prices)
         temperature, smoothing = temperature * colder, smoothing * firmer
         steering = steering.after(*met, stage / stages)

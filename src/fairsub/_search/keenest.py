@@ -5,10 +5,10 @@ import numpy as np
 from fairsub._greedy.highest import highest_bidders
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance, Clock
-from fairsub._search.annealing import Steering, anneal
+from fairsub._search.annealing import Steering, improve
 from fairsub._search.params import DEFAULTS
 from fairsub._search.restriction import restrict
-from fairsub._search.starts import Guide
+from fairsub._search.starts import Guide, Start
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.kinds import Forbidden
 from fairsub._valuations.numbers import Indices, mean
@@ -36,4 +36,6 @@ def _cheaper_ties(whole: Problem, owner: Indices, tied: Indices) -> Indices:
     typical = max(mean(np.abs(tops.astype(np.float64)) * problem.scale), 1e-60)
     guide = Guide(np.ones(n), typical, len(owner) / n)
     steering = Steering.usual(Aim(fairness="none"), guide, DEFAULTS.annealing)
-    return part.expand(anneal(problem, part.owner, guide, steering, Allowance(0, 1, Clock())))
+    return part.expand(
+        improve(problem, Start(part.owner, guide, None), steering, Allowance(0, 1, Clock()))
+    )

@@ -10,6 +10,7 @@ import numpy as np
 from fairsub._core.search.multipliers import DualAscent
 from fairsub._search.allowance import Allowance, Clock
 from fairsub._search.candidates import Candidates, Noise, find_candidates
+from fairsub._search.objectives import NET_WELFARE, Objective
 from fairsub._search.params import DEFAULTS, SearchParams
 from fairsub._search.restriction import restrict
 from fairsub._valuations.numbers import Array, Indices, clamp, mean, root
@@ -61,11 +62,14 @@ class Dual:
         budget: float = 0,
         prior: tuple[Array, Array] | None = None,
         params: SearchParams = DEFAULTS,
+        objective: Objective = NET_WELFARE,
     ) -> None:
+        self.objective = objective
         self.problem, self.seed, self.threads, self.budget = problem, seed, threads, budget
         self.params, self.sampling = params.ascent, params.sampling
         self.raw = _first_multipliers(problem) if prior is None else prior[0].copy()
-        self.offsets = self.params.offset * self.raw if prior is None else prior[1].copy()
+        offset = self.params.offset if objective.has_level else 0
+        self.offsets = offset * self.raw if prior is None else prior[1].copy()
         self.state = State(problem)
         self.utilities, self.held = np.zeros(problem.n), np.zeros(problem.slots)
         self.typical = 1.0
@@ -104,10 +108,14 @@ class Dual:
         for first in range(0, len(self._starts), piece):
             ascent.sweep(*self.candidates, self._starts[first : first + piece], self._run)
 
+    def excess(self) -> Array:
+        """By how much each agent stands above where the objective would have it."""
+        return self.objective.excess(self.problem, self.utilities, self.raw)
+
     @property
     def spread(self) -> float:
-        """The distance from the poorest agent to the richest, in typical items."""
-        return float(np.ptp(self.utilities / self.problem.shares)) / self.typical
+        """The distance from the lowest excess to the highest, in typical items."""
+        return float(np.ptp(self.excess())) / self.typical
 
     def play_round(
         self,
@@ -131,10 +139,7 @@ class Dual:
         if radius is not None:  # In a long sweep it would press all others below their offsets.
             ascent.ceilings = self.sampling.headroom * most * start + 1
         for sweep in range(self.params.sweeps):
-            ascent.shift(
-                self.utilities / self.problem.shares - mean(self.utilities),
-                temperature * self.typical,
-            )
+            ascent.shift(self.excess(), temperature * self.typical)
             self.sweep(ascent)
             strain = np.maximum(start / self.raw, self.raw / start).max() / trusted
             np.clip(self.raw, start / most, start * most, out=self.raw)
@@ -168,6 +173,7 @@ def find_multipliers(
     threads: int,
     budget: float = 0,
     params: SearchParams = DEFAULTS,
+    objective: Objective = NET_WELFARE,
 ) -> Dual:
     """Allocate as far as bidding can. A large problem starts from a sample's multipliers."""
     ascent, sampling, (n, m) = params.ascent, params.sampling, problem.matrix.shape
@@ -176,11 +182,13 @@ def find_multipliers(
         size = clamp(sampling.items_each * n, (m // sampling.one_in[0], m // sampling.one_in[1]))
         relaxed = problem.under(problem.constraints.itemwise())
         sample = restrict(relaxed, np.sort(spread_out(m, size)), problem.nobody()).problem
-        rough = find_multipliers(sample, allowance, threads, budget * (size / m), params)
-        dual = Dual(problem, allowance.seed, threads, budget, (rough.raw, rough.offsets), params)
+        rough = find_multipliers(sample, allowance, threads, budget * (size / m), params, objective)
+        dual = Dual(
+            problem, allowance.seed, threads, budget, (rough.raw, rough.offsets), params, objective
+        )
         _refine(dual, root(last_temperature / sampling.temperature, ascent.sweeps), allowance.clock)
         return dual
-    dual = Dual(problem, allowance.seed, threads, budget, params=params)
+    dual = Dual(problem, allowance.seed, threads, budget, params=params, objective=objective)
     round_work = problem.matrix.data.size + ascent.slot_work * problem.slots
     rounds, spare = clamp(ascent.work // round_work, ascent.rounds), ascent.spare_rounds
     if problem.slots <= ascent.tiny_slots:

@@ -21,7 +21,7 @@ import numpy as np
 
 from fairsub._results.result import MEASURES, Result
 from fairsub._search.ceilings import Ceiling
-from fairsub._valuations.numbers import Array, Number, tolerance
+from fairsub._valuations.numbers import Array, Number, mean, tolerance
 from fairsub._valuations.problem import Problem
 
 
@@ -53,6 +53,10 @@ class Objective(ABC):
     usual_fairness: ClassVar[str] = "none"
     side: ClassVar[int] = 1
     """1 if the richest agent sets the level that matters, and -1 if the poorest does."""
+    has_level: ClassVar[bool] = True
+    """False if no one agent sets it. A `side` of -1 then says that the poorer agents count more."""
+    always_saves: ClassVar[bool] = False
+    """Whether a lower subsidy is worth any welfare, even within the budget."""
     welfare_weight: ClassVar[int] = 1
     level_weight: ClassVar[int] = 0
     """With a side of 1, the merit is the one times welfare, less the other times n levels."""
@@ -113,9 +117,16 @@ class Objective(ABC):
     def multipliers(self, problem: Problem, prices: Array) -> Array:
         """The multipliers, with a mean of 1, for these prices on each agent's passing the level."""
 
-    def smoothing(self, top: float | None) -> dict[str, float]:
-        """The first prices in `smoothing.pxd`. Under a budget, `top` is the highest multiplier."""
-        return {"welfare_price": 2, "level_price": 1, "side": 1}
+    def excess(self, problem: Problem, utilities: Array, multipliers: Array) -> Array:
+        """By how much each agent stands higher than it would if items could be cut."""
+        return np.asarray(utilities / problem.shares - mean(utilities))
+
+    def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
+        """The first prices in `smoothing.pxd`, where they differ from those of net welfare.
+
+        Under a budget, `top` is the highest multiplier. `usual` is the size of a usual utility.
+        """
+        return {}
 
 
 class NetWelfare(Objective):
@@ -156,9 +167,8 @@ class Welfare(Objective):
         """The sum of the prices is the price of the budget."""
         return 1 + problem.mean(prices) - prices
 
-    def smoothing(self, top: float | None) -> dict[str, float]:
-        price = self._TIE_PRICE if top is None else 2 - 2 / top
-        return {"welfare_price": 2, "level_price": price, "side": 1}
+    def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
+        return {"level_price": self._TIE_PRICE if top is None else 2 - 2 / top}
 
 
 class Maximin(Objective):
@@ -187,8 +197,8 @@ class Maximin(Objective):
     def multipliers(self, problem: Problem, prices: Array) -> Array:
         return prices / problem.mean(prices)
 
-    def smoothing(self, top: float | None) -> dict[str, float]:
-        return {"welfare_price": self._WELFARE_PRICE, "level_price": 1, "side": -1}
+    def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
+        return {"welfare_price": self._WELFARE_PRICE, "side": -1}
 
 
 NET_WELFARE, WELFARE, MAXIMIN = NetWelfare(), Welfare(), Maximin()

@@ -114,12 +114,14 @@ class AnnealingParams:
     flow_temperature: float = 0.5  # at the start, in margins,
     flow_least_temperature: float = 0.01  # plus this much
     flow_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.3, 0.001),)
+    soft_effort_per_slot: int = 100_000  # links tried, where rows may be broken,
+    soft_effort: tuple[int, int] = (200_000, 15_000_000)  # within these
+    soft_temperature: float = 0.3  # at the start
+    soft_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.5, 0.03),)
     keep_price: float = 1e4  # of a previous pair, in largest values
     keep_decay: float = 2  # divides it in each stage that misses what comes before keeping
     low_keep_price: float = 4  # in place of `keep_price`, when that has missed what comes first
     high_eq1_penalty: float = 10  # at the start, in the same case
-    floor_penalty: float = 2  # for standing below the best lowest utility, at the start
-    floor_growth: float = 1.1  # of that, in each stage
     tie_share: float = 0.25  # of the usual effort, for ties in welfare
     most_tie_slots: int = 2000  # with more slots than this, those ties are left as they fall
     least_top: float = 1.01  # the highest multiplier counts as at least this
@@ -148,13 +150,38 @@ class PriceParams:
 
 
 @dataclass(frozen=True)
-class ConflictParams:
+class PenaltyParams:
+    """For the weights on broken rows."""
+
+    row_weight: float = 0.5  # at first, for an item too many or too few
+    target_weight: float = 1  # the least, for each unit by which a standing is off the target
+    period: int = 1000  # links tried between two changes of the weights
+    growth: float = 1.1  # of the weight of a broken row, in each period
+    row_decay: float = 0.97  # of all rows' weights, in a period that ends with none broken
+    target_decay: float = 0.998  # of the weights on the target, in each period
+    focus: float = 0.5  # the share of the chains that start from a broken row
+
+
+@dataclass(frozen=True)
+class PackingParams:
+    """For packing under a level."""
+
+    smoothing: float = 1
+    heat: float = 0.01
+    finest: float = 1e-4  # the least step of the level, where it is not a whole number
+    patience: int = 10_000_000  # links tried without a gain
+    coarse: int = 20  # a larger step is given up after this fraction of that
+    rounds: int = 3  # all its work is at most this many times that
+    overhead: int = 10_000  # what measuring a gain counts for
+
+
+@dataclass(frozen=True)
+class FeasibilityParams:
     """For meeting the constraints that a flow cannot keep."""
 
-    rounds: int = 20  # of min-conflicts,
-    slots_per_round: int = 50  # and one more for each so many slots
-    round_effort: int = 1 << 21  # slots, counters and moves looked at in a round
-    keep_price: float = 0.2  # of losing a previous pair, where a violation starts at 1
+    effort: int = 5_000_000  # links tried,
+    effort_per_slot: int = 5000  # and this many more for each slot
+    heat: float = 0.05
     most_entries: int = 1 << 21  # up to this size, branch and bound has the last word,
     proof_effort: int = 20_000_000  # within this many nodes
 
@@ -182,7 +209,9 @@ class SearchParams:
     annealing: AnnealingParams = AnnealingParams()
     restart: RestartParams = RestartParams()
     prices: PriceParams = PriceParams()
-    conflicts: ConflictParams = ConflictParams()
+    penalties: PenaltyParams = PenaltyParams()
+    packing: PackingParams = PackingParams()
+    feasibility: FeasibilityParams = FeasibilityParams()
     branching: BranchingParams = BranchingParams()
     levels_work: int = 200_000_000  # the most, for one item an agent
     levels_entries: int = 1 << 24  # with more values than this, their levels are not tried

@@ -14,12 +14,13 @@ from fairsub._search.steps.annealing import (
 )
 from fairsub._search.steps.bidding import Bidding
 from fairsub._search.steps.branch_and_bound import BranchAndBound, QuickBranchAndBound
-from fairsub._search.steps.feasibility import Feasibility
+from fairsub._search.steps.feasibility import Exhaustion, Feasibility
 from fairsub._search.steps.forced import Forced
 from fairsub._search.steps.large_goods import LargeGoods
 from fairsub._search.steps.levels import Levels
 from fairsub._search.steps.mixed_bound import MixedBound
 from fairsub._search.steps.most_welfare import MostWelfare
+from fairsub._search.steps.packing import Packing
 from fairsub._search.steps.pricing import Pricing
 from fairsub._search.steps.simple_bounds import SimpleBounds
 from fairsub._search.steps.squeeze import Squeeze
@@ -43,10 +44,12 @@ _HEURISTICS: list[type[Step[Task]]] = [
     Bidding,
     Pricing,
     Feasibility,
+    Exhaustion,
     Annealing,
     Trimming,
     LargeGoods,
     FrugalAnnealing,
+    Packing,
     TieAnnealing,
 ]
 

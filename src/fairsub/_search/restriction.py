@@ -22,7 +22,7 @@ class Restriction(NamedTuple):
 
     problem: Problem
     owner: Indices
-    slots: Indices
+    slots: Indices | slice
     whole: Indices
 
     def expand(self, owner: Indices) -> Indices:

@@ -30,6 +30,8 @@ class Guide(NamedTuple):
     """From the flow: for each item, the agents of the lowest reduced cost."""
     margin: float = 0
     """From the flow: the usual reduced cost of an item's first rivals."""
+    soft: bool = False
+    """Whether the limits do not form a flow, so that the search must pass through broken rows."""
 
 
 class Start(NamedTuple):
@@ -48,12 +50,13 @@ def _has_core(problem: Problem, params: AnnealingParams) -> bool:
     return problem.m > 2 * core_size(problem.n, params) and problem.constraints.clashes is None
 
 
-def from_bidding(dual: Dual, params: AnnealingParams) -> Start:
+def from_bidding(dual: Dual, params: AnnealingParams, *, soft: bool) -> Start:
+    """If it is `soft`, the bidding has left clashes out, and there is no core."""
     problem = dual.problem
-    guide = Guide(dual.multipliers, dual.typical, problem.slots / problem.n)
+    guide = Guide(dual.multipliers, dual.typical, problem.slots / problem.n, soft=soft)
     core = (
         near_ties(dual, core_size(problem.n, params), params)
-        if _has_core(problem, params)
+        if _has_core(problem, params) and not soft
         else None
     )
     return Start(dual.state.owner, guide, core)
@@ -69,7 +72,12 @@ def from_flow(flow: Flow, multipliers: Array, owner: Indices, params: AnnealingP
     rivals = np.sort(np.where(sample > 0, sample, np.inf), axis=1)[:, : params.margin_rivals]
     near = np.minimum(rivals[rivals < np.inf], params.most_margin * typical)
     guide = Guide(
-        multipliers, typical, max(count, 1) / problem.n, candidates, mean(near) if len(near) else 0
+        multipliers,
+        typical,
+        max(count, 1) / problem.n,
+        candidates,
+        mean(near) if len(near) else 0,
+        not flow.network.exact,
     )
     if not _has_core(problem, params):
         return Start(owner, guide, None)

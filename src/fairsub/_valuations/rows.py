@@ -10,7 +10,7 @@ import numpy as np
 
 from fairsub._errors import listing
 from fairsub._valuations.labels import MOST_LABELS, Labels
-from fairsub._valuations.numbers import Array, Indices
+from fairsub._valuations.numbers import Array, Indices, mean
 from fairsub._valuations.pairs import Held, Lists
 
 NO_LIMIT = 2**60
@@ -44,6 +44,13 @@ class Rows(NamedTuple):
     @property
     def binds(self) -> bool:
         return bool((self.least > 0).any() or (self.most < NO_LIMIT).any())
+
+    @property
+    def usual_weight(self) -> float:
+        """The mean of its weights above 0."""
+        if self.weights is None or not self.weights.any():
+            return 1.0
+        return mean(self.weights[self.weights > 0])
 
     def sums(self, held: Held) -> Indices:
         """What each row adds up to. The items in `held` are in ascending order."""
@@ -108,6 +115,8 @@ class Counters(NamedTuple):
     weights: Indices | None
     weights_at: Indices | None
     weighs_each: Array
+    usual_weights: Array
+    """The mean weight in each of the `Rows`."""
 
     @classmethod
     def of(cls, blocks: Sequence[Rows], m: int) -> "Counters":
@@ -134,6 +143,7 @@ class Counters(NamedTuple):
             weights,
             weights_at,
             weighs_each,
+            np.array([rows.usual_weight for rows in blocks]),
         )
 
     def entries(self, pairs: Held) -> tuple[Indices, Indices, Indices]:

@@ -54,7 +54,7 @@ class Annealing(Step[Task]):
         self, known: Known, allowance: Allowance, owner: Indices, steering: Steering
     ) -> Indices:
         start = self.start(known)._replace(owner=owner)
-        return improve(self.task.problem, start, steering, allowance)
+        return improve(self.task.problem, start, steering, allowance, self.task.params)
 
 
 class FrugalAnnealing(Annealing):
@@ -84,7 +84,8 @@ class TieAnnealing(Annealing):
     name = "annealing of ties"
 
     def applies(self, known: Known) -> bool:
-        return self.aim.objective.side < 0 and super().applies(known)
+        objective = self.aim.objective
+        return objective.has_level and objective.side < 0 and super().applies(known)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, problem, owner = self.task, self.task.problem, self.best(known).owner

@@ -26,10 +26,9 @@ class Bidding(Step[Task]):
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, problem = self.task, self.task.problem
         start = bid(task, problem, self.aim, allowance)
-        is_feasible = task.is_feasible(start.owner)
-        if is_feasible:
+        if task.is_feasible(start.owner):
             yield start.owner
-        if is_feasible or problem.constraints.clashes is not None:
+        if not problem.constraints.complete or start.owner.min(initial=0) >= 0:
             yield Note(task.start_key(self.aim), start)
         y = start.guide.multipliers
         if self.aim.objective.side < 0:
@@ -40,5 +39,6 @@ class Bidding(Step[Task]):
 def bid(task: Task, problem: Problem, aim: Aim, allowance: Allowance) -> Start:
     """The start may leave out items that nobody could take. A budget is shared out with them."""
     budget = max(problem.scaled_budget(aim.budget), 0) if aim.objective.is_linear else 0
-    dual = find_multipliers(problem, allowance, task.threads, budget, task.params)
-    return from_bidding(dual, task.params.annealing)
+    relaxed = problem.under(problem.constraints.without("clashes"))
+    dual = find_multipliers(relaxed, allowance, task.threads, budget, task.params, aim.objective)
+    return from_bidding(dual, task.params.annealing, soft=problem.constraints.clashes is not None)

@@ -4,17 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairsub._core.search.conflicts import Conflicts
 from fairsub._errors import InfeasibleError, listing
-from fairsub._search.aim import Aim
+from fairsub._search.aim import Aim, Incumbent
 from fairsub._search.allowance import Allowance
+from fairsub._search.annealing import PIECE, Annealer, Steering
 from fairsub._search.known import Finding, Known, Note
 from fairsub._search.objectives import WELFARE
 from fairsub._search.shortage import REMEDY
+from fairsub._search.starts import Start
 from fairsub._search.step import Step
 from fairsub._search.steps.branch_and_bound import branch_and_bound
 from fairsub._search.task import Task
-from fairsub._valuations.problem import State
+from fairsub._valuations.numbers import Indices
 
 _LAST_TRY = "last try"
 
@@ -29,32 +30,54 @@ class Feasibility(Step[Task]):
         return start is not None and not self.task.is_feasible(start.owner)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        task, problem, params = self.task, self.task.problem, self.task.params.conflicts
-        start, best = task.start(known, self.aim), known.best(self.aim)
+        task, start = self.task, self.task.start(known, self.aim)
         assert start is not None
-        state, counters = State(problem, start.owner), problem.counters
-        counted = None if counters is None else counters.items
-        search = Conflicts(
-            problem, state, problem.takers, counted, params.keep_price, allowance.seed
-        )
-        rounds = params.rounds + problem.slots // params.slots_per_round
-        effort = int(params.round_effort * max(allowance.effort, 1))
-        if any(search.run(effort) for _ in range(rounds)):
-            owner = state.owner
-        elif best is not None:
+        owner, is_feasible = self._mended(start, allowance)
+        if is_feasible:
+            yield owner
+        elif (best := known.best(self.aim)) is not None:
             owner = best.owner
         else:
-            yield Note(_LAST_TRY, state.owner)
-            if problem.n * problem.slots > params.most_entries or allowance.round:
-                return
-            tried = branch_and_bound(problem, None, Aim(WELFARE, "none"), params.proof_effort)
-            if not tried.best.found and tried.everything:
-                raise nothing_feasible(task, known, proven=True)
-            if not tried.best.found:
-                return
-            owner = tried.best.owner
-        yield owner
+            yield Note(_LAST_TRY, owner)
+            return
         yield Note(task.start_key(self.aim), start._replace(owner=owner))
+
+    def _mended(self, start: Start, allowance: Allowance) -> tuple[Indices, bool]:
+        """The first allocation that breaks no row and True, or else the last one and False."""
+        problem, params, guide = self.task.problem, self.task.params, start.guide
+        incumbent = Incumbent(problem, self.aim, start.owner)
+        annealer = Annealer(problem, guide, params, allowance.seed)
+        kernel = annealer.kernel(start.owner, incumbent, allowance.seed, annealer.penalties())
+        prices = Steering.usual(self.aim, guide, params.annealing).prices
+        prices = prices | {"smoothing": guide.typical, "eq1_penalty": 0}
+        prices["keep_price"] = params.annealing.low_keep_price
+        effort = params.feasibility.effort + params.feasibility.effort_per_slot * problem.slots
+        heat = params.feasibility.heat * guide.typical
+        for _ in range(0, int(effort * max(allowance.effort, 1)), PIECE):
+            allowance.clock.check()
+            kernel.run(PIECE, heat, prices, to_gain=True)
+            if incumbent.found:
+                return incumbent.owner, True
+        return kernel.owner, False
+
+
+class Exhaustion(Step[Task]):
+    """Where nothing feasible has been found, branch and bound may find it or rule it out."""
+
+    name = "exhaustion"
+    repeats = False
+
+    def applies(self, known: Known) -> bool:
+        problem, params = self.task.problem, self.task.params.feasibility
+        return known.best(self.aim) is None and problem.n * problem.slots <= params.most_entries
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        task, effort = self.task, self.task.params.feasibility.proof_effort
+        tried = branch_and_bound(task.problem, None, Aim(WELFARE, "none"), effort)
+        if tried.best.found:
+            yield tried.best.owner
+        elif tried.everything:
+            raise nothing_feasible(task, known, proven=True)
 
 
 def nothing_feasible(task: Task, known: Known, *, proven: bool) -> InfeasibleError:

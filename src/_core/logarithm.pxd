@@ -1,0 +1,15 @@
+"""A natural logarithm that is the same on every CPU, which the C library's is not."""
+
+from libc.math cimport frexp
+
+
+cdef inline double logarithm(double x) noexcept nogil:
+    """For x above 0. It sums the series of 2 artanh(t), and is off by a few last bits."""
+    cdef int exponent, k
+    cdef double mantissa = frexp(x, &exponent), total = 0
+    if mantissa < 0.7071067811865476:
+        mantissa, exponent = 2 * mantissa, exponent - 1
+    cdef double t = (mantissa - 1) / (mantissa + 1)
+    for k in range(19, 0, -2):
+        total = total * (t * t) + 2.0 / k
+    return total * t + exponent * 0.6931471805599453
