@@ -14,8 +14,8 @@ import pyarrow as pa
 
 import fairsub
 from bench import oracles
-from bench.yardstick import numpy_squeeze
 from fairsub.generators import family
+from tests.baselines import numpy_squeeze
 
 
 class Case(NamedTuple):

@@ -1,70 +1,154 @@
-"""Net welfare and time of each rule, side by side: `python -m bench.quality [reviews]`."""
+"""Remakes the tables of docs/quality.md, in place: `python -m bench.quality [TABLE ...]`.
+
+A table stands between the comments `<!-- table: NAME -->` and `<!-- end -->`. Those of other
+people's files need FAIRSUB_DATA, and are left as they are without it.
+"""
 
 import os
+import re
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import fairsub
 from bench.tables import print_table
-from bench.yardstick import divisible_welfare
-from fairsub.generators import CHORES, GOODS, family
+from fairsub.benchmark import Case, compare, suite
+from fairsub.benchmark._comparison import rows_in
+from fairsub.benchmark._milp import milp
+from fairsub.benchmark._summary import cells_of
+from tests import real_jobs
+from tests.baselines import divisible_welfare
+from tests.workloads import divisible_net_welfare
 
-DATA = Path(os.environ.get("FAIRSUB_DATA", ""))
+PAGE = Path(__file__).parent.parent / "docs/quality.md"
+DATA = os.environ.get("FAIRSUB_DATA")
 
+Table = Iterator[dict[str, str]]
 
-def timed(rule: Callable[..., fairsub.Result], instance: object) -> tuple[fairsub.Result, float]:
-    start = time.perf_counter()
-    return rule(instance), time.perf_counter() - start
-
-
-def cell(rule: Callable[..., fairsub.Result], instance: fairsub.Additive) -> str:
-    try:
-        result, seconds = timed(rule, instance)
-    except fairsub.InputError:
-        return "–"
-    bound = ""
-    if result.rule == "optimal":
-        bound = ", proven" if result.proven_optimal else f", bound {result.objective_bound:.5g}"
-    return f"{result.net_welfare:.5g}{bound} ({seconds * 1e3:,.0f} ms)"
+MILP_SECONDS = {"rcmax": 2, "pcmax": 1, "nsplib": 5, "spliddit": 2, "crossing": 2}
+"""The time limit of the plain integer program. With these the page takes under five minutes."""
 
 
-def packing(instance: fairsub.Additive) -> fairsub.Result:
-    """On normalised values, as it must be, and then measured in the instance's own."""
-    return fairsub.evaluate(instance, fairsub.balanced_packing(instance.normalized()))
+def summary(name: str, cases: list[Case]) -> Table:
+    """`allocate`, beside the plain integer program where that has a limit, or else Squeeze."""
+    rules = {"`allocate`": fairsub.allocate}
+    if name in MILP_SECONDS:
+        rules[f"`milp`, {MILP_SECONDS[name]} s"] = partial(milp, time_limit=MILP_SECONDS[name])
+    elif name != "one_each":
+        rules["`squeeze`"] = fairsub.squeeze
+    for rule, figures in compare(rules, cases).summary().items():
+        yield {"Cases": name, "Rule": rule, "Failed": str(figures["errors"]), **cells_of(figures)}
 
 
-RULES = fairsub.squeeze, packing, fairsub.allocate
+def limits_named(kind: str) -> list[Case]:
+    return [case for case in suite("limits") if case.name.startswith(kind)]
 
 
-def rows() -> Iterator[list[str]]:
-    for name in (*GOODS, *CHORES, "mixed"):
-        instance = fairsub.Additive(values := family(name, 30, 600))
-        ideal = f"{divisible_welfare(values):.5g}, divisible"
-        yield [f"{name}, 30 × 600", *(cell(rule, instance) for rule in RULES), ideal]
-    if "FAIRSUB_DATA" not in os.environ:
-        return
-    files = {path.name: fairsub.read(path) for path in sorted(DATA.glob("spliddit/*.instance"))}
+def public() -> Table:
+    for name in ("rcmax", "pcmax", "nsplib", "spliddit"):
+        yield from summary(name, suite(name, data=DATA))
+
+
+def shipped() -> Table:
+    for name in ("paper", "small", "general"):
+        yield from summary(name, suite(name))
+    for kind in ("one_each", "crossing"):
+        yield from summary(kind, limits_named(kind))
+
+
+def each_case(rules: list[str], cases: list[Case], reference: str) -> Table:
+    """Each rule's value and time on each case, and then the case's figure."""
+    rows = rows_in(compare(rules, cases))
+    for case in cases:
+        cells = {
+            f"`{row.rule}`": f"{row.outcome.value:.5g} ({row.outcome.seconds:.3f} s)"
+            if row.outcome.fair
+            else "–"
+            for row in rows
+            if row.case is case
+        }
+        yield {"Case": case.name, **cells, reference: f"{case.best_known:.5g}"}
+
+
+def families() -> Table:
+    cases = [replace(x, best_known=divisible_welfare(x.instance.values)) for x in suite("families")]
+    return each_case(["squeeze", "allocate"], cases, "Divisible")
+
+
+def reviews() -> Table:
+    cases = [
+        replace(case, best_known=divisible_net_welfare(case.instance.values, 3, 7))
+        for case in limits_named("reviews")
+    ]
+    return each_case(["allocate"], cases, "Divisible")
+
+
+def many_agents() -> Table:
+    """If everyone had the mean of the most welfare, both objectives would be at their bound."""
+    cases = []
+    for case in suite("many_agents"):
+        values = case.instance.values
+        agents = len(values) if case.objective == "maximin" else 1
+        cases.append(replace(case, best_known=values.max(axis=0).sum() / agents))
+    return each_case(["squeeze", "allocate"], cases, "Bound")
+
+
+def real() -> Table:
+    data, welfare = Path(DATA), {"objective": "welfare"}
+    jobs = {
+        "MIDL, up to 4": (real_jobs.midl(data), [welfare, {"objective": "maximin"}]),
+        "MIDL, 2 to 4": (real_jobs.midl(data, 2), [welfare, {"objective": "maximin"}]),
+        "AAMAS 2021": (
+            real_jobs.aamas(data),
+            [welfare, {}, {"fairness": "local_eq1"}, {"budget": 38}],
+        ),
+        "UMass": (real_jobs.umass(data), [welfare | {"fairness": "local_eq1"}]),
+    }
     for name in ("00039-00000001.cat", "00039-00000003.cat"):
-        files[name] = fairsub.read(DATA / "preflib" / name, chores=True, scores=[1, 2, 3])
-    best = partial(fairsub.optimal, objective="net_welfare", fairness="eq1", time_limit=20)
-    for name, instance in files.items():
-        yield [name, *(cell(rule, instance) for rule in (*RULES, best))]
+        jobs[name] = fairsub.read(data / "preflib" / name, chores=True, scores=[1, 2, 3]), [{}]
+    for name, (instance, aims) in jobs.items():
+        for aim in aims:
+            start = time.perf_counter()
+            result = fairsub.allocate(instance, **aim)
+            seconds = time.perf_counter() - start
+            yield {
+                "Instance": name,
+                "Aim": ", ".join(f"{key} {value}" for key, value in aim.items()) or "the default",
+                "Welfare": f"{result.welfare:,.6g}",
+                "Lowest": f"{result.utilities.min():,.6g}",
+                "Net welfare": f"{result.net_welfare:,.6g}",
+                "Bound on the aim": f"{result.objective_bound:,.6g}",
+                "Seconds": f"{seconds:.1f}",
+            }
 
 
-def reviews() -> Iterator[list[str]]:
-    path = DATA / "preflib/00037-00000001.cat"
-    bids = fairsub.read(path, chores=True, scores=[1, 2, 3, 5], copies=3)
-    solver = partial(fairsub.optimal, objective="net_welfare", fairness="eq1", time_limit=60)
-    yield ["AAMAS 2015", "–", "–", cell(fairsub.allocate, bids), cell(solver, bids)]
+TABLES = {each.__name__: each for each in (public, shipped, families, reviews, many_agents, real)}
+
+
+def write(name: str) -> None:
+    rows = list(TABLES[name]())
+    table = print_table(rows[0], (row.values() for row in rows))
+    place = re.compile(rf"(<!-- table: {name} -->\n).*?(<!-- end -->)", re.DOTALL)
+    page, found = place.subn(lambda old: f"{old[1]}\n{table}\n\n{old[2]}", PAGE.read_text())
+    if found != 1:
+        sys.exit(f"{PAGE} must have one place for the table {name}, not {found}")
+    PAGE.write_text(page)
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - TABLES.keys():
+        sys.exit(f"There is no table {min(unknown)}. Choose from {', '.join(TABLES)}.")
+    warnings.simplefilter("ignore", fairsub.ReadingNote)
+    for name in names or TABLES:
+        if name in ("public", "real") and not DATA:
+            print(f"\nThe table {name} is left as it is, since FAIRSUB_DATA is not set.")
+        else:
+            write(name)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    print_table(
-        ["Instance", "Squeeze", "Balanced-Packing", "`allocate`", "EQ1 optimum, or a bound"],
-        reviews() if "reviews" in sys.argv else rows(),
-    )
+    main(sys.argv[1:])

@@ -3,11 +3,15 @@
 from collections.abc import Iterable
 
 
-def print_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+def print_table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """It also returns the table as text."""
     headings = list(headings)
-    print("\n| " + " | ".join(headings) + " |\n|" + "---|" * len(headings))
+    lines = ["| " + " | ".join(headings) + " |", "|" + "---|" * len(headings)]
+    print("", *lines, sep="\n")
     for row in rows:
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+        lines.append("| " + " | ".join(map(str, row)) + " |")
+        print(lines[-1], flush=True)
+    return "\n".join(lines)
 
 
 def against(ratio: float, sign: str, target: float) -> str:

@@ -12,8 +12,9 @@ from scipy import sparse
 import fairsub
 from bench import constrained, doors, files, oracles
 from bench.tables import against, print_table
-from bench.yardstick import limit_seconds, numpy_squeeze, seconds, side_by_side
+from bench.yardstick import limit_seconds, seconds, side_by_side
 from fairsub.generators import CHORES, GOODS, family
+from tests.baselines import numpy_squeeze
 
 SHAPES = [(10, 1_000_000), (100, 300_000)]
 Rows = Iterator[list[object]]

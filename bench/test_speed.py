@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import fairsub
-from bench import constrained, doors, files, oracles, workloads
-from bench.flows import plain_flow
-from bench.yardstick import limit_seconds, numpy_squeeze, seconds
+from bench import doors, files, oracles
+from bench.yardstick import limit_seconds, seconds
 from fairsub import generators, matroids
+from tests import workloads
+from tests.baselines import numpy_squeeze, plain_flow
 
 SHAPES = [(10, 1_000_000), (100, 300_000)]
 FAMILIES = [*generators.GOODS, *generators.CHORES, "mixed"]
@@ -133,7 +134,7 @@ def test_ready_made_valuations(benchmark, rule, kind):
 
 @pytest.mark.parametrize(("rule", "most"), [(fairsub.max_welfare, 2), (fairsub.allocate, 10)])
 def test_a_conference(benchmark, rule, most):
-    instance = constrained.conference(4)
+    instance = fairsub.generators.conference(10_000, capacities=4)
     compare(
         benchmark,
         doors.Case(lambda: rule(instance), lambda: plain_flow(instance.values, 3, 4), most),

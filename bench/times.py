@@ -6,10 +6,11 @@ from functools import partial
 import numpy as np
 
 import fairsub
-from bench import constrained, doors, workloads
+from bench import doors
 from bench.tables import print_table
 from bench.yardstick import limit_seconds, seconds
 from fairsub.generators import family
+from tests import workloads
 
 
 def _shown(job: Callable[[], object], runs: int) -> str:
@@ -36,7 +37,7 @@ def others() -> Iterator[list[str]]:
         "`allocate`: 100 reviewers, 200 papers": on(workloads.reviews("-uniform")),
         "`allocate`: 1,000 reviewers, 2,000 papers": on(workloads.reviews("-uniform", 0, 1000)),
         "`allocate`: 10,000 reviewers and papers, a million allowed pairs": partial(
-            fairsub.allocate, constrained.conference(5)
+            fairsub.allocate, fairsub.generators.conference(10_000)
         ),
         "`allocate_many`: 1,000 instances of 4 × 10": partial(
             fairsub.allocate_many, rng.random((1000, 4, 10))

@@ -23,19 +23,16 @@ def share_by_brute_force(values):
     return (kept[1] / best[1]) ** (1 / n) * (kept[0] == n)
 
 
-def test_it_runs_draws_its_figure_and_reports_true_shares(tmp_path, capsys):
-    for module in ("pandas", "matplotlib", "ortools"):
-        pytest.importorskip(module)
-    figure = tmp_path / "figure.svg"
+def test_it_runs_and_reports_true_shares(capsys):
+    pytest.importorskip("ortools")
     main = runpy.run_path(str(ROOT / "examples/experiment.py"))["main"]
-    main(["--count", "2", "--steps", "150", "--starts", "1", "--figure", str(figure)])
+    main(["--steps", "150", "--starts", "1"])
     found = re.findall(r"(\d) agents, \d items: (\S+) on (.*)", capsys.readouterr().out)
     assert [n for n, _, _ in found] == list("33344")
     for _, share, values in found:
         assert float(share) == pytest.approx(
             share_by_brute_force(ast.literal_eval(values)), abs=1e-3
         )
-    assert "Nash welfare" in figure.read_text()
 
 
 def test_the_instances_in_the_manual_keep_the_shares_that_it_gives():

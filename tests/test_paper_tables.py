@@ -1,6 +1,6 @@
 import pytest
 
-from bench.paper_tables import SHARES, SUBSIDIES, figures
+from tests.paper_tables import SHARES, SUBSIDIES, figures
 
 
 @pytest.mark.parametrize("row", SUBSIDIES, ids=lambda row: f"{row.setting}, {row.claim}")

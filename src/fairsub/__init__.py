@@ -38,8 +38,9 @@ from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.oracle import Oracle
 from fairsub._valuations.quotas import Quota
 
-# Files and reports load on first use, which keeps `import fairsub` close to `import numpy`.
+# Files, reports and benchmarks load on first use, to keep `import fairsub` near `import numpy`.
 if _typing.TYPE_CHECKING:
+    from fairsub import benchmark
     from fairsub._files.reading import read
     from fairsub._files.results.loading import load
     from fairsub._files.results.saving import save
@@ -56,13 +57,15 @@ else:
     }
 
     def __getattr__(name: str) -> object:
+        if name == "benchmark":
+            return _importlib.import_module("fairsub.benchmark")
         if name not in _LATER:
             raise AttributeError(f"module 'fairsub' has no attribute {name!r}")
         globals()[name] = getattr(_importlib.import_module(f"fairsub.{_LATER[name]}"), name)
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *_LATER})
+        return sorted({*globals(), *__all__})
 
 
 __version__ = "0.2.0"
@@ -82,6 +85,7 @@ __all__ = [
     "allocate",
     "allocate_many",
     "balanced_packing",
+    "benchmark",
     "bounded_mixed",
     "evaluate",
     "frontier",

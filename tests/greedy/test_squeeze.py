@@ -5,10 +5,10 @@ import pytest
 from scipy import sparse
 
 import fairsub
-from bench.yardstick import numpy_squeeze
 from fairsub._core.greedy import sharing
 from fairsub._valuations.instance import contents
 from tests import reference, samples
+from tests.baselines import numpy_squeeze
 
 
 def assert_as_listed(values, **options):

@@ -5,9 +5,9 @@ import pytest
 from scipy import sparse
 
 import fairsub
-from bench.yardstick import net_gap
 from fairsub import generators
 from tests import reference, samples
+from tests.baselines import net_gap
 from tests.reference import brute_force
 
 FAMILIES = (*generators.GOODS, *generators.CHORES, "mixed")

@@ -6,14 +6,13 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 import fairsub
-from bench import workloads
-from bench.flows import plain_flow
 from fairsub._results.tally import tally_of
 from fairsub._search.flow import Flow
 from fairsub._valuations.instance import contents
 from fairsub._valuations.problem import Problem
 from fairsub.generators import family
-from tests import reference, samples
+from tests import reference, samples, workloads
+from tests.baselines import plain_flow
 
 
 def flow_of(instance):

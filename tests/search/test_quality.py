@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 import fairsub
-from bench import real_jobs, workloads
+from tests import real_jobs, workloads
 
 MISSED = json.loads((Path(__file__).parent / "missed.json").read_text())
 

@@ -3,20 +3,22 @@
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import BrokenExecutor, Executor, Future
-from pickle import PicklingError
 from typing import Any, NamedTuple
 from uuid import uuid4
 
 import numpy as np
 
 from fairsub._batch.batch import Batch, BatchError, Part
+from fairsub._batch.executors import require_executor, submit
 from fairsub._batch.progress import Progress
 from fairsub._batch.stacks import Squeezed, in_stacks, is_stack
-from fairsub._errors import InputError
+from fairsub._errors import InputError, listing
+from fairsub._results.evaluate import measured
 from fairsub._results.result import Result
 from fairsub._rules.allocate import allocate
+from fairsub._rules.settle import settle
 from fairsub._rules.squeeze import squeeze
-from fairsub._rules.table import method_named
+from fairsub._rules.table import METHODS
 from fairsub._threads import PIECE, share_out, thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.cells import COPIED
@@ -31,18 +33,22 @@ _TASK_COST, _LEAST_COST = 1 << 16, 1 << 11
 
 _TINY = 48
 
+RULES: dict[str, Callable[..., Result]] = {name: method.run for name, method in METHODS.items()}
+RULES["settle"] = settle
+
 
 class _Rule(NamedTuple):
     """A rule with what it is to be given, which travels to the workers."""
 
-    run: Callable[..., Result]
+    run: Callable[..., Any]
     entitlements: Any
     options: dict[str, Any]
 
     def __call__(self, instance: InstanceLike) -> Result:
         if self.entitlements is not None:
             instance = with_entitlements(as_instance(instance), self.entitlements)
-        return self.run(instance, **self.options)
+        answer = self.run(instance, **self.options)
+        return answer if isinstance(answer, Result) else measured(instance, answer, "the answer")
 
     @property
     def takes_stacks(self) -> bool:
@@ -55,7 +61,7 @@ class _Rule(NamedTuple):
 def allocate_many(
     instances: Iterable[InstanceLike],
     *,
-    method: str | Callable[[Any], Result] = "allocate",
+    method: str | Callable[..., Any] = "allocate",
     executor: Executor | None = None,
     entitlements: Any = None,
     **options: Any,
@@ -65,7 +71,8 @@ def allocate_many(
     Args:
         instances: A 3-D array, or any iterable of instances. Squeeze on plain matrices with up to
             128 items runs in one compiled loop.
-        method: A rule's name, or a function of an instance.
+        method: A rule's name, or a function of an instance that returns a `Result`, bundles or
+            an owner array.
         executor: Any standard executor, Dask's `Client.get_executor()` among them. Small
             instances travel together.
         entitlements: As in `Additive`, the same for every instance.
@@ -78,7 +85,7 @@ def allocate_many(
     >>> fairsub.allocate_many(stack, method="squeeze").subsidy.shape
     (4,)
     """
-    rule = _Rule(method if callable(method) else method_named(method).run, entitlements, options)
+    rule = _Rule(_function_of(method), entitlements, options)
     _require_options(rule, method)
     if (
         isinstance(instances, str)
@@ -86,8 +93,7 @@ def allocate_many(
         or getattr(instances, "ndim", 3) == 2
     ):
         raise InputError("instances must be a 3-D array or an iterable of instances")
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r}")
+    require_executor(executor)
     if is_stack(instances) and np.size(instances) <= COPIED:  # type: ignore[arg-type]
         instances = np.array(instances)
     with Progress(len(instances) if isinstance(instances, Sized) else None) as progress:
@@ -103,6 +109,14 @@ def allocate_many(
     if any(part.errors for part in parts):
         raise BatchError(batch)
     return batch
+
+
+def _function_of(method: str | Callable[..., Any]) -> Callable[..., Any]:
+    if callable(method):
+        return method
+    if not isinstance(method, str) or method not in RULES:
+        raise InputError(f"method: there is no rule {method!r}; choose from {listing(RULES, 20)}")
+    return RULES[method]
 
 
 def _require_options(rule: _Rule, method: Any) -> None:
@@ -180,7 +194,7 @@ def _run_on(executor: Executor, rule: _Rule, tasks: list[Any], progress: Progres
     """A task that fails as a whole, say because it cannot be pickled, is tried again in halves."""
     futures: list[Future[Part]] = []
     try:
-        futures += (_submit(executor, rule, task, uuid4().hex) for task in tasks)
+        futures += (submit(executor, _run, rule, task, uuid4().hex) for task in tasks)
         parts = []
         for task, future in zip(tasks, futures, strict=True):
             try:
@@ -197,12 +211,3 @@ def _run_on(executor: Executor, rule: _Rule, tasks: list[Any], progress: Progres
     finally:
         for future in futures:
             future.cancel()
-
-
-def _submit(executor: Executor, *arguments: Any) -> "Future[Part]":
-    try:
-        return executor.submit(_run, *arguments)
-    except (BrokenExecutor, TypeError, PicklingError) as error:
-        failed: Future[Part] = Future()
-        failed.set_exception(error)
-        return failed

@@ -12,6 +12,7 @@ import typer
 from fairsub import __version__
 from fairsub._cli import words
 from fairsub._cli.arguments import Source, with_source
+from fairsub._cli.bench import bench
 from fairsub._cli.helping import Command, Group, one_of
 from fairsub._cli.keeping import earlier_bundles, with_frozen
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
@@ -271,6 +272,9 @@ def inspect_file(source: Source) -> None:
         instance, options = source.read()
     say("read", summary(instance, options))
     emit(inspection(instance, options), None)
+
+
+_command("bench small --rules allocate,squeeze --output rows.csv")(bench)
 
 
 def _read(

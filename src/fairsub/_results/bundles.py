@@ -1,6 +1,7 @@
 """Reading someone's allocation, and holding it against the instance's constraints."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Set
+from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,23 +11,28 @@ from fairsub._results.result import Result
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import Instance, contents
 from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Indices
+from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.pairs import Held
 
-BundlesLike: TypeAlias = Result | Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]]
+BundlesLike: TypeAlias = (
+    Result | Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]] | Iterable[int]
+)
 
 
 def read_held(instance: Instance[Any], bundles: BundlesLike, argument: str) -> Held:
-    """The pairs in a list of bundles, `{agent: items}` or a result, whatever the constraints."""
+    """The pairs in bundles, `{agent: items}`, an owner array or a result, whatever the limits."""
+    given: Any = list(bundles) if isinstance(bundles, Iterator) else bundles
+    if _is_owner_array(given):
+        return _held_by_owners(instance, np.asarray(given), argument)
     agents, items = contents(instance).agents, contents(instance).items
-    held = [(agent, _indices(items, b, argument)) for agent, b in _pairs(agents, bundles, argument)]
+    held = [(agent, _indices(items, b, argument)) for agent, b in _pairs(agents, given, argument)]
     nothing = np.empty(0, np.int64)
     holders = np.concatenate([nothing, *(np.full(len(bundle), agent) for agent, bundle in held)])
     return Held(holders, np.concatenate([nothing, *(bundle for _, bundle in held)]))
 
 
 def read_owner(instance: Instance[Any], bundles: BundlesLike, argument: str) -> Indices:
-    """The owner of each slot, from a list of bundles, `{agent: items}` or a result."""
+    """The owner of each slot, from anything that `read_held` takes."""
     inner = contents(instance)
     agents, items, constraints = inner.agents, inner.items, inner.constraints
     holders, things = read_held(instance, bundles, argument)
@@ -46,13 +52,42 @@ def read_owner(instance: Instance[Any], bundles: BundlesLike, argument: str) -> 
     return owner
 
 
+def _is_owner_array(given: Any) -> bool:
+    if isinstance(given, np.ndarray) and given.dtype != object:
+        return given.ndim == 1 and given.dtype.kind in "iu"
+    if isinstance(given, Mapping | Set | bytes) or not np.iterable(given):
+        return False
+    kinds = set(map(type, given))
+    return bool(kinds) and bool not in kinds and all(issubclass(kind, Integral) for kind in kinds)
+
+
+def _held_by_owners(instance: Instance[Any], owner: Array, argument: str) -> Held:
+    n, constraints = len(instance.agents), contents(instance).constraints
+    if owner.shape != (constraints.slots,):
+        each = "item" if constraints.copies is None else "copy of an item"
+        raise InputError(
+            f"{argument}: an owner array needs an agent for each {each}, which is "
+            f"{constraints.slots:,} in all, not {owner.size:,}"
+        )
+    if len(unknown := owner[(owner < -1) | (owner >= n)]):
+        raise InputError(
+            f"{argument}: an owner array holds agents' indices from 0 to {n - 1}, or -1 for "
+            f"nobody, not {unknown[0]}"
+        )
+    held: Held = constraints.held(owner.astype(np.int64))
+    return held
+
+
 def _pairs(agents: Labels, bundles: BundlesLike, argument: str) -> list[tuple[int, Any]]:
     if isinstance(bundles, Result):
         bundles = bundles.bundles
     if isinstance(bundles, Mapping):
         return [(agents.index(agent, argument), bundle) for agent, bundle in bundles.items()]
-    if isinstance(bundles, str) or not isinstance(bundles, Iterable):
-        raise InputError(f"{argument} must be a list of bundles or {{agent: items}}")
+    if isinstance(bundles, str) or not np.iterable(bundles):
+        raise InputError(
+            f"{argument} must be a list of bundles, {{agent: items}} or an owner array, "
+            f"not {bundles!r:.40}"
+        )
     pairs = list(enumerate(bundles))
     if len(pairs) != len(agents):
         raise InputError(

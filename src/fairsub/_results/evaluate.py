@@ -11,12 +11,18 @@ from fairsub._valuations.coerce import InstanceLike, as_instance
 def evaluate(instance: InstanceLike, bundles: BundlesLike) -> Result:
     """The payments, measures and checks of an allocation made elsewhere.
 
-    `bundles` is a list with one bundle for each agent, or `{agent: items}`, by label. Items that
-    it leaves out are reported in `Result.unallocated`. Breaking a constraint is an error.
+    `bundles` is a list with one bundle for each agent, or `{agent: items}`, by label. It may also
+    be an owner array like `Result.owner`: each item's agent by index, or -1. Items that it leaves
+    out are reported in `Result.unallocated`. Breaking a constraint is an error.
 
     >>> fairsub.evaluate([[5, 1], [2, 3]], {0: [0], 1: [1]}).payments.tolist()
     [0, 2]
     """
+    return measured(instance, bundles, "bundles")
+
+
+def measured(instance: InstanceLike, bundles: BundlesLike, argument: str) -> Result:
+    """The same as `evaluate`, with this name for the bundles in an error."""
     instance = as_instance(instance)
-    owner = read_owner(instance, bundles, "bundles")
+    owner = read_owner(instance, bundles, argument)
     return replace(fixed(make_result(instance, "evaluate", owner)), guarantee=EQUAL_AFTER_PAYMENTS)

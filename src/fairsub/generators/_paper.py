@@ -1,88 +1,14 @@
-"""Instances for experiments: seeded random families, and the paper's hard instances.
+"""The paper's hard instances."""
 
-The hard instances are matrices of integers or `Fraction`s, scaled so that w = 1.
-
->>> fairsub.squeeze(fairsub.generators.one_good(4)).subsidy
-3
-"""
-
-from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
 
-from fairsub._errors import InputError, listing, whole_number
+from fairsub._errors import whole_number
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.numbers import Array, Number
+from fairsub._valuations.numbers import Number
 from fairsub._valuations.oracle import Oracle
 from fairsub.valuations import ConcaveInCount
-
-__all__ = [
-    "CHORES",
-    "GOODS",
-    "all_equal",
-    "family",
-    "keenest_agent",
-    "nash_gap",
-    "one_good",
-    "opposed",
-    "submodular_gap",
-    "too_few_chores",
-    "welfare_trap",
-]
-
-GOODS = ("uniform", "common", "scales", "lowrank", "ratings", "sparse", "identical")
-"""The families of goods."""
-CHORES = ("-uniform", "-common", "-scales", "-lowrank", "-ratings")
-"""The families of chores that the benchmarks use."""
-
-
-def _ratings(rng: "np.random.Generator", n: int, m: int) -> Array:
-    stars = rng.normal(0, 1, m) + rng.normal(0, 0.7, (n, 1)) + rng.normal(3, 0.8, (n, m))
-    return np.clip(stars.round(), 1, 5) / 5
-
-
-def _up_to_one(values: Array) -> Array:
-    return np.divide(values, values.max(initial=0) or 1, out=values)
-
-
-def _lowrank(rng: "np.random.Generator", n: int, m: int) -> Array:
-    return _up_to_one(rng.gamma(0.5, 1, (n, 3)) @ rng.gamma(0.5, 1, (3, m)))
-
-
-def _ramp(low: float, high: float, n: int) -> Array:
-    return np.linspace(low, high, n)[:, None]
-
-
-_FAMILIES: dict[str, Callable[["np.random.Generator", int, int], Array]] = {
-    "uniform": lambda rng, n, m: rng.random((n, m)),
-    "common": lambda rng, n, m: _up_to_one(rng.lognormal(0, 1, m) * rng.lognormal(0, 0.3, (n, m))),
-    "scales": lambda rng, n, m: rng.random((n, m)) * _ramp(0.1, 1, n) * rng.random(m),
-    "lowrank": _lowrank,
-    "ratings": _ratings,
-    "sparse": lambda rng, n, m: rng.random((n, m)) * (rng.random((n, m)) < _ramp(0.03, 0.3, n)),
-    "identical": lambda rng, n, m: np.tile(rng.random(m), (n, 1)),
-    "mixed": lambda rng, n, m: rng.uniform(-1, 1, (n, m)),
-}
-
-
-def family(name: str, n: int, m: int, seed: int = 0) -> Array:
-    """An n x m float64 matrix with entries in [-1, 1]. A leading "-" makes the items chores.
-
-    The families are "uniform" (independent tastes), "common" (a market price times a personal
-    factor), "scales" (some agents use only the low end of the scale), "lowrank" (three latent
-    tastes), "ratings" (five stars, so ties everywhere), "sparse" (mostly zeros), "identical",
-    and "mixed" (one agent's good is another's chore).
-
-    >>> fairsub.generators.family("-ratings", 3, 100).shape
-    (3, 100)
-    """
-    make = _FAMILIES.get(name.removeprefix("-"))
-    if make is None:
-        raise InputError(f"there is no family {name!r}; choose from {listing(_FAMILIES)}")
-    random = np.random.default_rng(whole_number("seed", seed))
-    values = make(random, whole_number("n", n, 1), whole_number("m", m))
-    return np.negative(values, out=values) if name.startswith("-") else values
 
 
 def all_equal(n: int, m: int, *, chores: bool = False) -> Additive:

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linear_sum_assignment, linprog
+from scipy.optimize import linprog
 
+import fairsub
+from fairsub.benchmark._sources import best_matching
 from fairsub.generators import family
 
 ONE_EACH = (
@@ -31,34 +33,13 @@ def reviews(name: str, seed: int = 0, n: int = 100) -> dict[str, Any]:
     return {"values": family(name, n, 2 * n, seed), "copies": 3, "capacities": 7}
 
 
-def conference(n: int = 10_000, listed: int = 100, seed: int = 0) -> sparse.csr_array:
-    """Costs for n reviewers and n papers. Only the reviewers that a paper lists may take it."""
-    rng = np.random.default_rng(seed)
-    places = np.sort(rng.beta(2, 2, n))  # the papers' topics; reviewers are spread evenly
-    gaps = rng.integers(1, 9, (n, listed)).cumsum(axis=1)
-    reviewers = ((places * n).astype(int)[:, None] + gaps - gaps[:, [listed // 2]]) % n
-    costs = 0.05 + rng.random((n, listed)) * rng.uniform(0.5, 1, n)[reviewers]
-    papers = np.repeat(np.arange(n), listed)
-    return sparse.csr_array((-costs.ravel(), (reviewers.ravel(), papers)), shape=(n, n))
+def conference(n: int, listed: int) -> sparse.csr_array:
+    return fairsub.generators.conference(n, listed=listed).values
 
 
 def best_one_each(values: np.ndarray) -> float:
-    """The highest net welfare with one item each, from a best matching under each level."""
-    n, levels, best = len(values), np.unique(values), -np.inf
-    spans = [(0, len(levels) - 1)]
-    while spans:
-        low, high = spans.pop()
-        capped = np.where(values <= levels[high], values, -np.inf)
-        try:
-            won = capped[linear_sum_assignment(capped, maximize=True)]
-        except ValueError:  # no matching stays under this level
-            continue
-        best = max(best, 2 * won.sum() - n * won.max())
-        high = int(np.searchsorted(levels, won.max())) - 1
-        if low <= high and 2 * won.sum() - n * levels[low] > best:
-            middle = (low + high) // 2
-            spans += [(low, middle)] + [(middle + 1, high)] * (middle < high)
-    return float(best)
+    """The highest net welfare with one item each."""
+    return fairsub.evaluate(values, best_matching(fairsub.Additive(values))).net_welfare
 
 
 def divisible_net_welfare(values: np.ndarray, copies: int, capacities: int) -> float:

@@ -1,0 +1,66 @@
+"""Plain simulated annealing for oracles of goods. It shares no code with the search."""
+
+import math
+import random
+
+from fairsub._rules.squeeze import squeeze
+from fairsub._valuations.instance import contents
+from fairsub._valuations.oracle import Bundle, Oracle, Valuation
+
+_HOTTEST, _COLDEST = 0.25, 0.004
+"""The first and last temperatures, in units of what Squeeze gains from an item on average."""
+
+_SMOOTHING = 6
+"""How many temperatures below the highest utility another still counts towards the level."""
+
+
+def anneal(instance: Oracle, steps: int) -> list[Bundle]:
+    """The EQ1 bundles of the most net welfare seen in this many random moves and swaps.
+
+    It starts from Squeeze. The items must be 0, 1, 2, ...
+    """
+    functions, start = contents(instance).functions, squeeze(instance)
+    n, owner, draw = len(functions), start.owner.tolist(), random.Random(0).random
+    bundles = [frozenset(bundle) for bundle in start.bundles.values()]
+    utilities = start.utilities.tolist()
+    best, most = bundles, float(start.net_welfare)
+    unit = float(start.welfare) / len(owner)
+    for step in range(steps):
+        item, other = int(draw() * len(owner)), int(draw() * len(owner))
+        giver = owner[item]
+        if draw() < 0.5:
+            taker, moved = owner[other], {item, other}
+        else:
+            taker, moved = int(draw() * n), {item}
+        if taker == giver:
+            continue
+        new_bundles, new_utilities = bundles.copy(), utilities.copy()
+        for agent in (giver, taker):
+            new_bundles[agent] = bundles[agent] ^ moved
+            new_utilities[agent] = functions[agent](new_bundles[agent])
+        temperature = unit * _HOTTEST * (_COLDEST / _HOTTEST) ** (step / steps)
+        gain = _smooth(new_utilities, temperature) - _smooth(utilities, temperature)
+        if gain < temperature * math.log(1 - draw()):
+            continue
+        bundles, utilities = new_bundles, new_utilities
+        for each in moved:
+            owner[each] = giver + taker - owner[each]
+        net_welfare = 2 * math.fsum(utilities) - n * max(utilities)
+        if net_welfare > most and _is_eq1(functions, bundles, utilities):
+            best, most = bundles, net_welfare
+    return best
+
+
+def _smooth(utilities: list[float], temperature: float) -> float:
+    """Net welfare, with a log-sum-exp in place of the highest utility."""
+    top, width = max(utilities), _SMOOTHING * temperature
+    level = top + width * math.log(math.fsum([math.exp((u - top) / width) for u in utilities]))
+    return 2 * math.fsum(utilities) - len(utilities) * level
+
+
+def _is_eq1(functions: list[Valuation], bundles: list[Bundle], utilities: list[float]) -> bool:
+    lowest = min(utilities)
+    return all(
+        utility == lowest or any(value(bundle - {item}) <= lowest for item in bundle)
+        for value, bundle, utility in zip(functions, bundles, utilities, strict=True)
+    )

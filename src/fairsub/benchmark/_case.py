@@ -1,0 +1,48 @@
+"""An instance together with what is sought on it."""
+
+from dataclasses import dataclass
+
+from fairsub._errors import InputError, listing
+from fairsub._results.checks import as_name, property_named
+from fairsub._results.result import MEASURES
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.numbers import Number, finite
+
+
+@dataclass(frozen=True)
+class Case:
+    """An instance, the aim on it, and the best figure known for that aim.
+
+    Attributes:
+        name: What its rows are called.
+        instance: Anything that a rule takes. Bare values become an `Additive`.
+        objective: "net_welfare", "welfare", "maximin", "nash" or "subsidy", which is minimised.
+        fairness: A property from `Result.check` that an answer needs to count as the best. With
+            "none" or None it needs no property, and with None `allocate` keeps to its default.
+        best_known: The best value of the objective that is known under that fairness.
+        source: How that figure was found.
+
+    >>> fairsub.benchmark.Case("two rooms", [[6, 1], [2, 5]], "welfare", best_known=11).instance
+    <Additive: 2 agents, 2 items>
+    """
+
+    name: str
+    instance: InstanceLike
+    objective: str = "net_welfare"
+    fairness: str | None = None
+    best_known: Number | None = None
+    source: str = ""
+
+    def __post_init__(self) -> None:
+        require_objective(self.objective)
+        object.__setattr__(self, "instance", as_instance(self.instance))
+        object.__setattr__(self, "fairness", as_name(self.fairness))
+        if self.fairness not in (None, "none"):
+            property_named(self.fairness)
+        if self.best_known is not None:
+            object.__setattr__(self, "best_known", finite("best_known", self.best_known))
+
+
+def require_objective(name: object) -> None:
+    if not isinstance(name, str) or name not in MEASURES:
+        raise InputError(f"objective: there is no {name!r}; choose from {listing(MEASURES)}")
