@@ -55,8 +55,9 @@ def large() -> Iterator[list[str]]:
 
 def memory() -> Iterator[list[str]]:
     yield ["On the conference, at most 4 each", "Peak of the process, MB"]
+    instance = "fairsub.generators.conference(10_000, capacities=4)"
     for rule, most in (("max_welfare", 500), ("allocate", 1000)):
-        job = f"fairsub.{rule}(fairsub.generators.conference(10_000, capacities=4))"
+        job = f"fairsub.{rule}({instance})"
         yield [f"`{rule}`", against(peak_megabytes(job), "≤", most)]
 
 

@@ -16,7 +16,7 @@ from fairsub._rules.table import METHODS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-MODULES = (fairsub, fairsub.generators, fairsub.matroids, fairsub.valuations)
+MODULES = (fairsub, fairsub.benchmark, fairsub.generators, fairsub.matroids, fairsub.valuations)
 PUBLIC = {f"{m.__name__}.{name}": getattr(m, name) for m in MODULES for name in m.__all__}
 NEEDS = {
     "optimal": "ortools",
@@ -40,7 +40,8 @@ def flags():
 
 
 def signature(thing):
-    if not callable(thing) or thing in (fairsub.Result, fairsub.Batch, fairsub.BatchError):
+    made_by_us = fairsub.Result, fairsub.Batch, fairsub.BatchError, fairsub.benchmark.Comparison
+    if not callable(thing) or thing in made_by_us:
         return ""
     if isinstance(thing, type) and not inspect.isfunction(thing.__init__):
         return ""
@@ -94,7 +95,7 @@ def test_each_public_name_has_an_example_that_runs(name, run_examples):
 
 
 @pytest.mark.parametrize(
-    "module", [fairsub, fairsub.generators], ids=lambda module: module.__name__
+    "module", [fairsub, fairsub.benchmark, fairsub.generators], ids=lambda module: module.__name__
 )
 def test_the_modules_examples_run(module, run_examples):
     assert run_examples(module.__doc__)

@@ -174,3 +174,35 @@ def test_progress_shows_only_on_a_terminal(monkeypatch, terminal):
 def test_values_that_cancel_leave_no_rounding_in_a_batch():
     values = np.array([[[0.3, -0.1, -0.2]], [[0.1, 0.2, -0.3]]])
     assert fairsub.allocate_many(values, method="squeeze").nash_welfare.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("answer", [[[0], [1, 2]], {1: [1, 2], 0: [0]}, np.array([0, 1, 1])])
+def test_bundles_and_owner_arrays_from_a_function_are_measured(answer):
+    stack = np.array([[[6, 1, 3], [2, 5, 4]]] * 2)
+    batch = fairsub.allocate_many(stack, method=lambda values: answer)
+    assert (batch.subsidy.tolist(), batch.welfare.tolist()) == ([3, 3], [15, 15])
+    assert batch.check("eq1").all()
+    shared = fairsub.allocate_many(stack, method=lambda values: answer, entitlements=[2, 3])
+    assert shared.subsidy.tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("answer", ["oops", None, 3, np.array(3), [0, 5], [True, False], b"\0\1"])
+def test_any_other_answer_is_an_error(answer):
+    with pytest.raises(fairsub.BatchError, match="the answer"):
+        fairsub.allocate_many([[[6, 1], [2, 5]]], method=lambda values: answer)
+
+
+def test_settle_runs_by_name():
+    batch = fairsub.allocate_many([[[90, 10], [60, 20]]], method="settle", cash=30)
+    assert batch[0].transfers().tolist() == [-20, 50]
+
+
+def test_evaluate_takes_back_the_owners_of_a_result():
+    instance = fairsub.Additive(
+        [[5, -1], [2, -3]], agents=[1, 0], items=["a", "b"], copies=[2, 1], complete=False
+    )
+    result = fairsub.evaluate(instance, {1: ["a"], 0: ["a"]})
+    for owner in (result.owner, [0, 1, -1], iter([1, 0, -1])):
+        assert fairsub.evaluate(instance, owner).bundles == result.bundles
+    with pytest.raises(fairsub.InputError, match="two copies"):
+        fairsub.evaluate(instance, [0, 0, 1])

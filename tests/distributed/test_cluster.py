@@ -142,3 +142,14 @@ def test_equal_instances_each_get_a_result(client):
         [[[2, 1], [1, 3]]] * 70, method="squeeze", executor=client.get_executor()
     )
     assert batch.welfare.tolist() == [5] * 70
+
+
+def test_a_comparison_runs_on_the_cluster(client):
+    rules = {"ours": "squeeze", "mine": lambda instance: instance.values.argmax(axis=0)}
+    cases = fairsub.benchmark.suite("paper")
+    there = fairsub.benchmark.compare(rules, cases, executor=client.get_executor()).summary()
+    for rule, figures in fairsub.benchmark.compare(rules, cases).summary().items():
+        assert (there[rule]["value"], there[rule]["errors"]) == (
+            figures["value"],
+            figures["errors"],
+        )

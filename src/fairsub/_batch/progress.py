@@ -30,6 +30,7 @@ class Progress:
 
     def __exit__(self, *_: object) -> None:
         if self._bar is not None:
+            self._bar.show(self._done)
             self._bar.close()
 
     def advance(self, count: int) -> None:

@@ -2,23 +2,38 @@
 
 import math
 import random
+from typing import NamedTuple
 
 from fairsub._rules.squeeze import squeeze
 from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import Bundle, Oracle, Valuation
 
-_HOTTEST, _COLDEST = 0.25, 0.004
-"""The first and last temperatures, in units of what Squeeze gains from an item on average."""
 
-_SMOOTHING = 6
-"""How many temperatures below the highest utility another still counts towards the level."""
+class _Schedule(NamedTuple):
+    """Temperatures are in units of what Squeeze gains from an item on average."""
+
+    hottest: float
+    coldest: float
+    smoothing: float
+    """How many temperatures below the highest utility another still counts towards the level."""
+
+
+_SCHEDULES = _Schedule(0.25, 0.004, 6), _Schedule(0.05, 0.001, 6), _Schedule(0.1, 0.01, 2)
+"""No one schedule suits every kind of valuation."""
 
 
 def anneal(instance: Oracle, steps: int) -> list[Bundle]:
-    """The EQ1 bundles of the most net welfare seen in this many random moves and swaps.
+    """The EQ1 bundles of the most net welfare seen in three runs of random moves and swaps.
 
-    It starts from Squeeze. The items must be 0, 1, 2, ...
+    Each run starts from Squeeze, and has this many steps. The items must be 0, 1, 2, ...
     """
+    runs = (_run(instance, steps, schedule) for schedule in _SCHEDULES)
+    return max(runs, key=lambda run: run[0])[1]
+
+
+def _run(instance: Oracle, steps: int, schedule: _Schedule) -> tuple[float, list[Bundle]]:
+    """The best net welfare, and its bundles."""
+    hottest, coldest, smoothing = schedule
     functions, start = contents(instance).functions, squeeze(instance)
     n, owner, draw = len(functions), start.owner.tolist(), random.Random(0).random
     bundles = [frozenset(bundle) for bundle in start.bundles.values()]
@@ -38,8 +53,9 @@ def anneal(instance: Oracle, steps: int) -> list[Bundle]:
         for agent in (giver, taker):
             new_bundles[agent] = bundles[agent] ^ moved
             new_utilities[agent] = functions[agent](new_bundles[agent])
-        temperature = unit * _HOTTEST * (_COLDEST / _HOTTEST) ** (step / steps)
-        gain = _smooth(new_utilities, temperature) - _smooth(utilities, temperature)
+        temperature = unit * hottest * (coldest / hottest) ** (step / steps)
+        width = smoothing * temperature
+        gain = _smooth(new_utilities, width) - _smooth(utilities, width)
         if gain < temperature * math.log(1 - draw()):
             continue
         bundles, utilities = new_bundles, new_utilities
@@ -48,12 +64,12 @@ def anneal(instance: Oracle, steps: int) -> list[Bundle]:
         net_welfare = 2 * math.fsum(utilities) - n * max(utilities)
         if net_welfare > most and _is_eq1(functions, bundles, utilities):
             best, most = bundles, net_welfare
-    return best
+    return most, best
 
 
-def _smooth(utilities: list[float], temperature: float) -> float:
+def _smooth(utilities: list[float], width: float) -> float:
     """Net welfare, with a log-sum-exp in place of the highest utility."""
-    top, width = max(utilities), _SMOOTHING * temperature
+    top = max(utilities)
     level = top + width * math.log(math.fsum([math.exp((u - top) / width) for u in utilities]))
     return 2 * math.fsum(utilities) - len(utilities) * level
 

@@ -73,7 +73,8 @@ class Comparison:
             )
             seconds = [row.outcome.seconds for row in own]
             shortfalls = [100 * row.shortfall for row in own]
-            ax.scatter(seconds, shortfalls, 12, means[-1][0].get_color(), alpha=0.35, linewidths=0)
+            colour = means[-1][0].get_color()
+            ax.scatter(seconds, shortfalls, 12, color=colour, alpha=0.35, linewidths=0)
             failed = f" ({figures['errors']} failed)" if figures["errors"] else ""
             labels.append(printable(rule).replace("$", r"\$") + failed)
         if any(not math.isnan(row.shortfall) for row in self._rows):

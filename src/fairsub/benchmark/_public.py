@@ -120,9 +120,7 @@ def _indexed(read_case: Callable[..., Case], folder: Path) -> Listed:
         try:
             case = read_case(int(best or 0), *(folder / name for name in names))
         except InputError as error:
-            if any(str(folder / name) in str(error) for name in names):
-                raise
-            raise InputError(f"{' '.join(names)} in {folder}: {error}") from None
+            raise InputError(f"{index}: line {line} ({' '.join(names)}): {error}") from None
         case = replace(case, name=" ".join(names), source="the set's best.csv")
         yield (case if best else replace(case, best_known=None, source="")), None
 

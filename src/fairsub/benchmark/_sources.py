@@ -78,4 +78,6 @@ BRUTE_FORCE = Source("proven by trying every allocation", best_eq1_of_all)
 OPTIMAL = Source("proven by optimal", proven_optimum)
 MATCHINGS = Source("proven by an assignment problem for each level", best_matching)
 MILP = Source("the plain integer program, in up to 120 s", partial(milp, time_limit=120))
-ANNEALER = Source("1,000,000 steps of plain annealing", partial(anneal, steps=1_000_000))
+ANNEALER = Source(
+    "three runs of plain annealing, of 500,000 steps each", partial(anneal, steps=500_000)
+)

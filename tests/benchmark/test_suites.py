@@ -1,0 +1,144 @@
+"""The suites that come with fairsub, their stored figures, and the generators behind them."""
+
+import itertools
+import pickle
+import zlib
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import fairsub
+from fairsub import generators
+from fairsub._valuations.instance import contents
+from fairsub.benchmark import Case, compare, suite
+from fairsub.benchmark._annealer import anneal
+from fairsub.benchmark._shipped import SHIPPED
+from fairsub.benchmark._sources import best_eq1_of_all, best_matching
+from tests import reference, samples
+
+DIGESTS = {
+    "paper": 790715658,
+    "small": 4082931704,
+    "families": 997795914,
+    "many_agents": 405846607,
+    "limits": 604063846,
+    "general": 920621708,
+}
+"""These must never change, under any version of NumPy."""
+
+
+def digest(cases):
+    """A checksum of the names, the aims, the values and the constraints."""
+    total = 0
+    for case in cases:
+        inner = contents(case.instance)
+        if isinstance(case.instance, fairsub.Oracle):
+            m = len(inner.items)
+            bundles = [frozenset(range(first, m, step)) for step in (1, 7) for first in range(step)]
+            values = [[float(value(bundle)) for bundle in bundles] for value in inner.functions]
+            values = np.round(values, 9)
+        else:
+            values = case.instance.values
+        limits = {name: np.asarray(x).tolist() for name, x in inner.constraints.stored().items()}
+        total = zlib.crc32(repr((case.name, case.objective, case.fairness, limits)).encode(), total)
+        total = zlib.crc32(np.asarray(values, "<f8").tobytes(), total)
+    return total
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_a_suite_never_changes_and_has_a_figure_wherever_it_has_a_source(name):
+    cases = suite(name)
+    assert digest(cases) == DIGESTS[name]
+    assert len({case.name for case in cases}) == len(cases)
+    for case, (_, source) in zip(cases, SHIPPED[name](), strict=True):
+        assert (case.best_known is not None) == bool(case.source) == (source is not None)
+
+
+def test_the_smallest_optima_agree_with_brute_force():
+    owners = np.array(list(itertools.product(range(3), repeat=8)))
+    for case in suite("small")[:15]:
+        values = case.instance.values
+        utilities = ((owners[:, None] == np.arange(3)[:, None]) * values).sum(axis=2)
+        net_welfare = 2 * utilities.sum(axis=1) - 3 * utilities.max(axis=1)
+        valuations = reference.additive(values.tolist())
+        best = next(
+            net_welfare[k]
+            for k in np.argsort(-net_welfare)
+            if reference.holds("eq1", valuations, reference.bundles_of(owners[k], 3))
+        )
+        assert case.best_known == best
+
+
+@pytest.mark.parametrize("name", ["uniform", "-ratings", "lowrank"])
+def test_the_best_matching_agrees_with_brute_force(name):
+    values = generators.family(name, 6, 6)
+    every = values[np.arange(6), list(itertools.permutations(range(6)))]
+    found = fairsub.evaluate(values, best_matching(fairsub.Additive(values)))
+    assert found.net_welfare == pytest.approx(max(2 * every.sum(axis=1) - 6 * every.max(axis=1)))
+
+
+@pytest.mark.parametrize("name", generators.GENERAL)
+def test_the_annealer_finds_the_optimum_of_a_tiny_oracle(name):
+    oracle = pickle.loads(pickle.dumps(generators.general(name, 2, 7, seed=1)))
+    found = fairsub.evaluate(oracle, anneal(oracle, 1500))
+    assert found.check("eq1")
+    assert found.net_welfare == pytest.approx(best_eq1_of_all(oracle, "net_welfare").net_welfare)
+
+
+@pytest.mark.parametrize("objective", ["welfare", "net_welfare", "maximin", "subsidy"])
+def test_the_plain_integer_program_agrees_with_brute_force(objective):
+    cases = []
+    for values, limits, feasible in samples.constrained(len(objective), 40):
+        if feasible:
+            levels = np.array(
+                [reference.utilities(reference.additive(values), x) for x in feasible]
+            )
+            welfare = levels.sum(axis=1)
+            subsidy = len(values) * levels.max(axis=1) - welfare
+            best = {
+                "welfare": welfare.max(),
+                "net_welfare": (welfare - subsidy).max(),
+                "maximin": levels.min(axis=1).max(),
+                "subsidy": subsidy.min(),
+            }[objective]
+            cases.append(Case("", fairsub.Additive(values, **limits), objective, "none", best))
+    figures = compare("milp", cases).summary()["milp"]
+    assert figures["at_best"] == len(cases) > 10
+    assert figures["shortfall"] == 0
+
+
+def test_the_plain_integer_program_honours_entitlements():
+    instance = fairsub.Additive(np.ones((2, 8), int), entitlements=[3, 1])
+    assert compare("milp", [instance], objective="subsidy").summary()["milp"]["value"] == 0
+
+
+def test_mallows_rankings_have_the_probabilities_of_the_model():
+    scores = generators.mallows(20_000, 3, dispersion=0.5)
+    seen = Counter(map(tuple, scores.tolist()))
+    swaps = {row: sum(a < b for a, b in itertools.combinations(row, 2)) for row in seen}
+    assert len(seen) == 6
+    for row, count in seen.items():
+        assert count / 20_000 == pytest.approx(0.5 ** swaps[row] / (1.5 * 1.75), abs=0.01)
+
+
+@pytest.mark.parametrize("concentration", [0.01, 1, 5])
+def test_dirichlet_rows_have_the_moments_of_the_distribution(concentration):
+    values = generators.dirichlet(10_000, 4, concentration=concentration)
+    assert values.sum(axis=1) == pytest.approx(1)
+    assert values.var() == pytest.approx(3 / 16 / (4 * concentration + 1), rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: suite("large"), "no suite 'large'"),
+        (lambda: generators.mallows(2, 2, dispersion=2), "dispersion must be"),
+        (lambda: generators.dirichlet(2, 2, concentration=0), "concentration must be"),
+        (lambda: generators.general("cubic", 2, 2), "no valuation 'cubic'"),
+        (lambda: generators.crossing(3, 5), "m must be"),
+    ],
+)
+def test_bad_arguments_are_named(call, words):
+    with pytest.raises(fairsub.InputError, match=words):
+        call()
