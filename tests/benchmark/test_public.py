@@ -84,7 +84,7 @@ def test_a_public_set_needs_its_folder(tmp_path):
 @pytest.mark.parametrize(
     ("name", "count", "case"),
     [
-        ("rcmax", 20, "111.txt"),
+        ("rcmax", 20, "131.txt"),
         ("pcmax", 40, "frangioni/U_1_0010_05_3.txt"),
         ("nsplib", 15, "N30/1.nsp Cases/9.gen"),
         ("spliddit", 5, "4_7_103052.instance"),

@@ -16,16 +16,24 @@ class _Schedule(NamedTuple):
     coldest: float
     smoothing: float
     """How many temperatures below the highest utility another still counts towards the level."""
+    length: int = 1
+    """What the number of steps is multiplied by."""
 
 
-_SCHEDULES = _Schedule(0.25, 0.004, 6), _Schedule(0.05, 0.001, 6), _Schedule(0.1, 0.01, 2)
+_SCHEDULES = (
+    _Schedule(0.25, 0.004, 6),
+    _Schedule(0.05, 0.001, 6),
+    _Schedule(0.1, 0.01, 2),
+    _Schedule(0.25, 0.004, 6, length=2),
+)
 """No one schedule suits every kind of valuation."""
 
 
 def anneal(instance: Oracle, steps: int) -> list[Bundle]:
-    """The EQ1 bundles of the most net welfare seen in three runs of random moves and swaps.
+    """The EQ1 bundles of the most net welfare seen in four runs of random moves and swaps.
 
-    Each run starts from Squeeze, and has this many steps. The items must be 0, 1, 2, ...
+    Each run starts from Squeeze and has this many steps, but the last has twice as many. The items
+    must be 0, 1, 2, ...
     """
     runs = (_run(instance, steps, schedule) for schedule in _SCHEDULES)
     return max(runs, key=lambda run: run[0])[1]
@@ -33,7 +41,8 @@ def anneal(instance: Oracle, steps: int) -> list[Bundle]:
 
 def _run(instance: Oracle, steps: int, schedule: _Schedule) -> tuple[float, list[Bundle]]:
     """The best net welfare, and its bundles."""
-    hottest, coldest, smoothing = schedule
+    hottest, coldest, smoothing, length = schedule
+    steps *= length
     functions, start = contents(instance).functions, squeeze(instance)
     n, owner, draw = len(functions), start.owner.tolist(), random.Random(0).random
     bundles = [frozenset(bundle) for bundle in start.bundles.values()]

@@ -64,6 +64,7 @@ class Comparison:
         """
         if ax is None:
             ax = require("matplotlib.pyplot", "plot", "Plotting").subplots(layout="constrained")[1]
+        ax.set_yscale("symlog", linthresh=1)
         means, labels = [], []
         for rule, figures in self.summary().items():
             own = [row for row in self._rows if row.rule == rule and not math.isnan(row.shortfall)]
@@ -79,7 +80,6 @@ class Comparison:
             labels.append(printable(rule).replace("$", r"\$") + failed)
         if any(not math.isnan(row.shortfall) for row in self._rows):
             ax.set_xscale("log")
-        ax.set_yscale("symlog", linthresh=1)
         ax.yaxis.set_major_formatter("{x:,g}")
         ax.set(xlabel="Seconds", ylabel="Shortfall, %")
         ax.legend(

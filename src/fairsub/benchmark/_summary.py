@@ -127,9 +127,9 @@ def cells_of(figures: Figures, value_title: str | None = None) -> dict[str, str]
     value = {value_title: cell("value", ".5g", ".3g")} if value_title else {}
     return value | {
         "Shortfall": cell("shortfall", ".2%"),
-        "Worst": cell("worst_shortfall", ".1%"),
+        "Worst": cell("worst_shortfall", ".2%"),
         "At best": f"{figures['at_best']}/{figures['cases']}",
         "EQ1": cell("eq1", ".0%"),
         "EF1": cell("ef1", ".0%"),
-        "Seconds": cell("seconds", ".4f" if figures["seconds"] < 0.1 else ".2f"),
+        "Seconds": cell("seconds", ".2g" if figures["seconds"] < 1 else ".1f"),
     }
