@@ -131,5 +131,5 @@ def cells_of(figures: Figures, value_title: str | None = None) -> dict[str, str]
         "At best": f"{figures['at_best']}/{figures['cases']}",
         "EQ1": cell("eq1", ".0%"),
         "EF1": cell("ef1", ".0%"),
-        "Seconds": cell("seconds", ".2g" if figures["seconds"] < 1 else ".1f"),
+        "Seconds": cell("seconds", ".5f" if figures["seconds"] < 0.01 else ".2f"),
     }
