@@ -113,6 +113,10 @@ def test_the_plain_integer_program_honours_entitlements():
     assert compare("milp", [instance], objective="subsidy").summary()["milp"]["value"] == 0
 
 
+def test_the_plain_integer_program_takes_an_instance_without_items():
+    assert compare("milp", [np.ones((2, 0))]).summary()["milp"]["value"] == 0
+
+
 def test_mallows_rankings_have_the_probabilities_of_the_model():
     scores = generators.mallows(20_000, 3, dispersion=0.5)
     seen = Counter(map(tuple, scores.tolist()))

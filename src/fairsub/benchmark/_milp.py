@@ -13,6 +13,7 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices, amount
 from fairsub._valuations.oracle import Oracle
 from fairsub._valuations.pairs import Held
+from fairsub._valuations.rows import NO_LIMIT, Counters
 
 _FORMS = {
     "welfare": (1, 0, -np.inf, np.inf),
@@ -38,18 +39,21 @@ def milp(
     inner = contents(require_matrix("milp", instance))
     values, shares = inner.matrix.dense().astype(float), instance.entitlements.astype(float)
     n, m = values.shape
+    if m == 0:
+        return np.empty(0, np.int64)
     per_utility, per_level, least, most = _FORMS[objective]
     gains = np.append(
         per_utility * values.ravel(), per_level * (1 if objective == "maximin" else n)
     )
     utilities = sparse.block_diag([sparse.csr_array(row[None]) for row in values])
     above_level = sparse.hstack([utilities, sparse.csr_array(-shares[:, None])])
+    usable = np.where(inner.constraints.barred(n), 0, 1).ravel()
     model: dict[str, Any] = {
         "constraints": [
             _rows(inner.constraints, n),
             optimize.LinearConstraint(above_level, least, most),
         ],
-        "bounds": optimize.Bounds([0] * (n * m) + [-np.inf], [1] * (n * m) + [np.inf]),
+        "bounds": optimize.Bounds([0] * (n * m) + [-np.inf], [*usable, np.inf]),
         "integrality": [True] * (n * m) + [inner.problem().whole],
         "options": {"time_limit": float(amount("time_limit", time_limit)), "mip_rel_gap": 0},
     }
@@ -61,27 +65,13 @@ def milp(
 
 
 def _rows(constraints: Constraints, n: int) -> Any:
-    """Every constraint, as a `LinearConstraint` on the variables of `milp`."""
+    """The rows of all the constraints, as a `LinearConstraint` on the variables of `milp`."""
     from scipy import optimize, sparse
 
-    cell = np.arange(n * constraints.m).reshape(n, constraints.m)
-    # Each row has the variables that it counts, the least for that count, and the most.
-    rows: list[tuple[Any, Any, Any]] = [(cell[constraints.barred(n)], 0, 0)]
-    rows += zip(cell.T, constraints.required, constraints.stock, strict=True)
-    if constraints.assigned is not None:
-        rows.append((cell[constraints.assigned.dense()], len(constraints.assigned), np.inf))
-    if constraints.capacities is not None:
-        rows += zip(cell, [0] * n, constraints.capacities, strict=True)
-    if constraints.minimums is not None:
-        rows += zip(cell, constraints.minimums, [np.inf] * n, strict=True)
-    if constraints.clashes is not None:
-        rows += [(pair, 0, 1) for pair in cell[:, constraints.clashes].reshape(-1, 2)]
-    for quota in constraints.quotas or ():
-        block = (cell if quota.agents is None else cell[quota.agents])[:, quota.items]
-        counted = [block.ravel()] if quota.together else block
-        rows += zip(counted, quota.least, quota.most, strict=True)
-    columns, least, most = zip(*rows, strict=True)
-    starts = np.cumsum([0, *map(len, columns)], dtype=np.int32)
-    entries = np.ones(starts[-1]), np.concatenate(columns).astype(np.int32), starts
-    matrix = sparse.csr_array(entries, shape=(len(rows), cell.size + 1))
-    return optimize.LinearConstraint(matrix, least, most)
+    counters = Counters.of(constraints.rows(n), constraints.m)
+    agents, items = np.divmod(np.arange(n * constraints.m), constraints.m)
+    rows, columns, weights = counters.entries(Held(agents, items))
+    places = rows.astype(np.int32), columns.astype(np.int32)  # Older SciPy takes nothing wider.
+    matrix = sparse.csr_array((weights, places), shape=(len(counters.least), len(agents) + 1))
+    most = np.where(counters.most < NO_LIMIT, counters.most, np.inf)
+    return optimize.LinearConstraint(matrix, counters.least, most)
