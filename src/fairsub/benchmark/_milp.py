@@ -1,0 +1,77 @@
+"""The plain integer program that a user would write instead, as a baseline."""
+
+from typing import Any
+
+import numpy as np
+
+from fairsub._errors import InfeasibleError, InputError, listing
+from fairsub._rules.admission import require_matrix
+from fairsub._threads import interruptibly
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import Indices, amount
+from fairsub._valuations.oracle import Oracle
+from fairsub._valuations.pairs import Held
+from fairsub._valuations.rows import NO_LIMIT, Counters
+
+_FORMS = {
+    "welfare": (1, 0, -np.inf, np.inf),
+    "net_welfare": (2, -1, -np.inf, 0),
+    "subsidy": (1, -1, -np.inf, 0),
+    "maximin": (0, 1, 0, np.inf),
+}
+"""The weights of welfare and of n times the level in what is maximised, and then the least and the
+most by which a utility may exceed the level."""
+
+
+def milp(
+    instance: Additive | Oracle, *, objective: str = "net_welfare", time_limit: float = 10
+) -> Indices:
+    """The owners in the best allocation that SciPy's `milp` finds in time. It seeks no fairness.
+
+    There is a binary variable for each agent and item, and one more variable for the level.
+    """
+    from scipy import optimize, sparse
+
+    if objective not in _FORMS:
+        raise InputError(f"objective: milp has no {objective!r}; choose from {listing(_FORMS)}")
+    inner = contents(require_matrix("milp", instance))
+    values, shares = inner.matrix.dense().astype(float), instance.entitlements.astype(float)
+    n, m = values.shape
+    if m == 0:
+        return np.empty(0, np.int64)
+    per_utility, per_level, least, most = _FORMS[objective]
+    gains = np.append(
+        per_utility * values.ravel(), per_level * (1 if objective == "maximin" else n)
+    )
+    utilities = sparse.block_diag([sparse.csr_array(row[None]) for row in values])
+    above_level = sparse.hstack([utilities, sparse.csr_array(-shares[:, None])])
+    usable = np.where(inner.constraints.barred(n), 0, 1).ravel()
+    model: dict[str, Any] = {
+        "constraints": [
+            _rows(inner.constraints, n),
+            optimize.LinearConstraint(above_level, least, most),
+        ],
+        "bounds": optimize.Bounds([0] * (n * m) + [-np.inf], [*usable, np.inf]),
+        "integrality": [True] * (n * m) + [inner.problem().whole],
+        "options": {"time_limit": float(amount("time_limit", time_limit)), "mip_rel_gap": 0},
+    }
+    # It gets a fresh thread, since HiGHS keeps a pool for as long as the calling thread lasts.
+    found = interruptibly(lambda: optimize.milp(-gains, **model))
+    if found.x is None:
+        raise InfeasibleError(f"milp found no allocation within {time_limit:g} s", proven=False)
+    return inner.constraints.owner_of(Held(*np.nonzero(found.x[:-1].reshape(n, m) > 0.5)))
+
+
+def _rows(constraints: Constraints, n: int) -> Any:
+    """The rows of all the constraints, as a `LinearConstraint` on the variables of `milp`."""
+    from scipy import optimize, sparse
+
+    counters = Counters.of(constraints.rows(n), constraints.m)
+    agents, items = np.divmod(np.arange(n * constraints.m), constraints.m)
+    rows, columns, weights = counters.entries(Held(agents, items))
+    places = rows.astype(np.int32), columns.astype(np.int32)  # Older SciPy takes nothing wider.
+    matrix = sparse.csr_array((weights, places), shape=(len(counters.least), len(agents) + 1))
+    most = np.where(counters.most < NO_LIMIT, counters.most, np.inf)
+    return optimize.LinearConstraint(matrix, counters.least, most)
