@@ -68,9 +68,13 @@ def share_out(job: Callable[[int, int, int], None], count: int, cost: int, threa
 
 
 def interruptibly(
-    job: Callable[[], T], stop: Callable[[], object] = lambda: None, *, to_the_end: bool = False
+    job: Callable[[], T],
+    stop: Callable[[], object] = lambda: None,
+    *,
+    to_the_end: bool = False,
+    check: Callable[[], object] = lambda: None,
 ) -> T:
-    """Wait for a long compiled call in a way that Ctrl-C can end.
+    """Wait for a long compiled call in a way that Ctrl-C can end, or an error from `check`.
 
     Then `stop` is called: once, or with `to_the_end` until the job has returned.
     """
@@ -84,8 +88,8 @@ def interruptibly(
 
     threading.Thread(target=run, daemon=True).start()
     try:
-        while not wait([outcome], 0.1).done:
-            pass
+        while not wait([outcome], 0.02).done:
+            check()
     except BaseException:
         stop()
         while to_the_end and not wait([outcome], 0.01).done:

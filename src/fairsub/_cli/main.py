@@ -110,7 +110,7 @@ def allocate(
     objective: Annotated[
         str | None,
         typer.Option(
-            help="net_welfare, welfare or maximin; for optimal also subsidy, nash or leximin.",
+            help="net_welfare, welfare, maximin, subsidy or nash; for optimal also leximin.",
             metavar="NAME",
             autocompletion=one_of(MEASURES),
         ),

@@ -59,7 +59,8 @@ def allocate_chunked(instance: Chunked, options: Options) -> Result:
             owners = instance.on_blocks(blocks.within_bound, [()] * len(terms))
             result = _result(instance, np.concatenate(owners))
         claim = guarantees.subsidy_at_most(mixed_bound(instance))
-    value, mass = (math.fsum(each.ceiling[k] for each in handovers) for k in (1, 2))
+    value = math.fsum(each.ceiling.value for each in handovers)
+    mass = math.fsum(each.ceiling.mass for each in handovers)
     sizes = contents(instance).survey.largest, m
     certificate = DualBound(sample, Ceiling(dual.multipliers, value, mass), sizes)
     fairness = "eq1" if result.check("eq1") else "none"

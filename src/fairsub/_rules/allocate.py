@@ -9,7 +9,7 @@ from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._results.bundles import BundlesLike, read_held
 from fairsub._results.checks import PROPERTIES, as_name
 from fairsub._results.result import Result, fits, within
-from fairsub._rules.admission import require_matrix
+from fairsub._rules.admission import require_goods, require_matrix
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.squeeze import squeeze
 from fairsub._rules.yankee_swap import yankee_swap
@@ -59,8 +59,8 @@ def allocate(
         budget: The most subsidy to pay. It makes "welfare" the default objective.
         seed: The search stops by a count of work, so the seed fixes the answer.
         threads: How many to use; all cores by default. The answer does not depend on it.
-        objective: "net_welfare", "welfare" or "maximin", the lowest utility. Ties go to higher
-            welfare, and then to lower subsidy.
+        objective: "net_welfare", "welfare", "maximin" (the lowest utility), "subsidy" (the least)
+            or, for goods, "nash". Ties go to higher welfare, and then to lower subsidy.
         fairness: "eq1", "local_eq1" or "none". One that is named is met, or the call raises. By
             default net welfare comes with EQ1, and the other objectives with none.
         keep: An earlier result, or its bundles. As many of its pairs are kept as the constraints,
@@ -104,6 +104,8 @@ def allocate(
             )
         return _fair(_by_fitting_rules(here, aim.budget), aim, proven=False)
     contents(here).validate(options.threads)
+    if aim.objective.needs_goods:
+        require_goods(f"allocate with the objective {objective!r}", here)
     search = Search(here, options, previous=None if keep is None else _previous(here, keep))
     search.pursue(aim)
     best = search.best(aim)

@@ -94,6 +94,11 @@ class Allowance(NamedTuple):
     clock: Clock
     round: int = 0
 
+    @property
+    def is_overtime(self) -> bool:
+        """Whether a time limit has added this round, whose work then need not be counted."""
+        return self.round > 0 and self.clock.limit < math.inf
+
     def following(self, growth: float) -> "Allowance":
         """The next round has a new seed, and `growth` times the work."""
         seed = (self.seed + 1009) % 2**63

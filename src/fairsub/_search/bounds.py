@@ -91,9 +91,11 @@ class DualBound(Certificate):
     """If the problem is only a sample: the largest value of the whole, and its slots."""
 
     def on(self, aim: Aim) -> Bound:
-        return in_units(
-            self.estimate(aim), self.problem, whole=aim.objective.is_whole(self.problem)
-        )
+        objective, problem = aim.objective, self.problem
+        bound = in_units(self.estimate(aim), problem, whole=objective.is_whole(problem))
+        if objective.has_level or (problem.matrix.floats and bound.enough > 0):
+            return bound
+        return bound._replace(enough=math.inf)
 
     def estimate(self, aim: Aim) -> Estimate:
         problem, y = self.problem, self.ceiling.multipliers

@@ -9,6 +9,9 @@ from fairsub._threads import share_out
 from fairsub._valuations.numbers import Array
 from fairsub._valuations.problem import Problem
 
+_TIE_BREAK = 1e-90
+"""The kernel tells values of 0 apart by noise that is smaller than this."""
+
 
 class Candidates(NamedTuple):
     """A row for each item, by falling y_i v_ie. An agent of -1 marks a gap."""
@@ -33,7 +36,14 @@ def most_copies(problem: Problem) -> int:
 def top_scores(problem: Problem, multipliers: Array, threads: int) -> Array:
     """For each item, the highest y_i v_ie of as many agents as any item has copies."""
     exact = Noise(np.zeros(problem.n), 0, 0)
-    return _listed(problem, multipliers, exact, most_copies(problem), threads, scores=True).values
+    scores = _listed(problem, multipliers, exact, most_copies(problem), threads, scores=True).values
+    scores[np.abs(scores) < _TIE_BREAK] = 0
+    matrix = problem.matrix
+    if matrix.columns is not None:
+        unlisted = np.bincount(matrix.columns, minlength=problem.m) < problem.n
+        most = (multipliers * matrix.fill).max() * problem.scale
+        scores[unlisted] = np.maximum(scores[unlisted], most)
+    return scores
 
 
 def find_candidates(

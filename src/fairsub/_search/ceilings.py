@@ -7,11 +7,9 @@ import numpy as np
 
 from fairsub._results.tally import tally_of
 from fairsub._search.candidates import top_scores
+from fairsub._search.extremes import Extremes
 from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.problem import Problem
-
-_TIE_BREAK = 1e-90
-"""The kernel tells values of 0 apart by noise that is smaller than this."""
 
 
 class Ceiling(NamedTuple):
@@ -21,8 +19,8 @@ class Ceiling(NamedTuple):
     value: float
     mass: float
     """The sum of the sizes of its terms, which rounding errors are in proportion to."""
-    least_level: float = -math.inf
-    """With multipliers of 1: no allocation has a lower level."""
+    extremes: Extremes | None = None
+    """It is given only with multipliers of 1, when the value is a bound on welfare."""
 
 
 def ceiling_of(problem: Problem, multipliers: Array, owner: Indices) -> Ceiling:
@@ -35,18 +33,12 @@ def ceiling_of(problem: Problem, multipliers: Array, owner: Indices) -> Ceiling:
 
 def itemwise_ceiling(problem: Problem, multipliers: Array, threads: int) -> Ceiling:
     """The ceiling if each item goes to its keenest agents, whatever else they hold."""
-    constraints, matrix = problem.constraints, problem.matrix
-    scores = top_scores(problem, multipliers, threads)
-    scores[np.abs(scores) < _TIE_BREAK] = 0
-    if matrix.columns is not None:
-        unlisted = np.bincount(matrix.columns, minlength=problem.m) < problem.n
-        scores[unlisted] = np.maximum(
-            scores[unlisted], (multipliers * matrix.fill).max() * problem.scale
-        )
+    constraints, scores = problem.constraints, top_scores(problem, multipliers, threads)
     if not constraints.complete:
         scores = np.maximum(scores, 0)
     if constraints.copies is not None:
         scores = scores[np.arange(scores.shape[1]) < constraints.copies[:, None]]
+    scores = scores[np.isfinite(scores)]  # An item may have more copies than takers.
     # A running sum adds in one order on every CPU.
     value, mass = (float(np.cumsum(x)[-1:].sum()) for x in (scores, np.abs(scores)))
     return Ceiling(multipliers, value, mass)

@@ -13,15 +13,14 @@ multipliers, however they were found.
 """
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from fairsub._results.result import MEASURES, Result
+from fairsub._results.result import MEASURES, Result, appraiser_of
 from fairsub._search.ceilings import Ceiling
-from fairsub._valuations.numbers import Array, Number, mean, tolerance
+from fairsub._valuations.numbers import Array, Number, logarithms, mean, tolerance
 from fairsub._valuations.problem import Problem
 
 
@@ -44,7 +43,7 @@ class Payments(NamedTuple):
     total: float
 
 
-class Objective(ABC):
+class Objective:
     """What a search maximises, and what its steps need to know about that."""
 
     name: ClassVar[str]
@@ -55,11 +54,14 @@ class Objective(ABC):
     """1 if the richest agent sets the level that matters, and -1 if the poorest does."""
     has_level: ClassVar[bool] = True
     """False if no one agent sets it. A `side` of -1 then says that the poorer agents count more."""
+    evens_out: ClassVar[bool] = False
+    """Whether its best allocations leave the agents about equal, even if no fairness is asked for."""
+    needs_goods: ClassVar[bool] = False
     always_saves: ClassVar[bool] = False
     """Whether a lower subsidy is worth any welfare, even within the budget."""
     welfare_weight: ClassVar[int] = 1
     level_weight: ClassVar[int] = 0
-    """With a side of 1, the merit is the one times welfare, less the other times n levels."""
+    """The merit grows as the one times welfare, less the other times n levels times the side."""
 
     def __repr__(self) -> str:
         return self.name
@@ -68,6 +70,11 @@ class Objective(ABC):
     def is_linear(self) -> bool:
         """Whether it adds up over the pairs that are held, so that a flow can maximise it."""
         return self.side > 0 and not self.level_weight
+
+    @property
+    def guide(self) -> "Objective":
+        """The objective whose best divisible allocation is a good start for this one."""
+        return self
 
     @property
     def ties(self) -> tuple["Objective", ...]:
@@ -91,6 +98,10 @@ class Objective(ABC):
         """Whether its value is a whole number in the matrix's units."""
         return problem.whole
 
+    def is_resolved(self, problem: Problem, best: Result) -> bool:
+        """Whether the kernels can tell the best allocation's merit from any that is different."""
+        return True
+
     def merit_at(self, welfare: float, level: float, n: int) -> float:
         """The most merit with up to this welfare, at this level or a worse one."""
         subsidy = max(n * level - welfare, 0)
@@ -100,6 +111,8 @@ class Objective(ABC):
         self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
     ) -> Estimate:
         """The dual bound on the merit. The ceiling may be off by `rounding`."""
+        if ceiling.extremes is not None and not self.is_linear and not problem.shifted:
+            return self._by_level(ceiling, ceiling.extremes.least_level, rounding, problem)
         y, shares = ceiling.multipliers, problem.shares
         above = np.maximum(y - self.welfare_weight, 0)
         money = 0.0
@@ -113,9 +126,24 @@ class Objective(ABC):
             rounding += tolerance(math.fsum(map(abs, shifts)), problem.n)
         return Estimate(ceiling.value + money, rounding)
 
-    @abstractmethod
+    def _by_level(
+        self, ceiling: Ceiling, least: float, rounding: float, problem: Problem
+    ) -> Estimate:
+        """The best level is the mean of the most welfare, unless it must be higher, or whole."""
+        n, unit = problem.n, problem.scale
+        level = max(least, ceiling.value / n)
+        rounding += tolerance(n * abs(level), problem.slots)
+        if not (problem.whole and rounding < unit / 4):
+            return Estimate(self.merit_at(ceiling.value, level, n), 2 * rounding)
+        welfare = math.floor((ceiling.value + rounding) / unit)
+        lowest = welfare // n if least == -math.inf else math.ceil((least - rounding / n) / unit)
+        levels = (max(welfare // n + up, lowest) for up in (0, 1))
+        return Estimate(unit * max(self.merit_at(min(welfare, n * x), x, n) for x in levels), 0)
+
     def multipliers(self, problem: Problem, prices: Array) -> Array:
         """The multipliers, with a mean of 1, for these prices on each agent's passing the level."""
+        share = prices / problem.mean(prices)
+        return 2 - share if self.side > 0 else share
 
     def excess(self, problem: Problem, utilities: Array, multipliers: Array) -> Array:
         """By how much each agent stands higher than it would if items could be cut."""
@@ -136,18 +164,6 @@ class NetWelfare(Objective):
     welfare_weight = 2
     level_weight = 1
 
-    def bound(
-        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
-    ) -> Estimate:
-        if problem.n * ceiling.least_level > ceiling.value:
-            return Estimate(
-                self.merit_at(ceiling.value, ceiling.least_level, problem.n), 2 * rounding
-            )
-        return super().bound(ceiling, rounding, problem, paid)
-
-    def multipliers(self, problem: Problem, prices: Array) -> Array:
-        return 2 - prices / problem.mean(prices)
-
 
 class Welfare(Objective):
     name = "welfare"
@@ -161,7 +177,7 @@ class Welfare(Objective):
 
     @property
     def ties(self) -> tuple[Objective, ...]:
-        return (NET_WELFARE,)
+        return (SUBSIDY,)
 
     def multipliers(self, problem: Problem, prices: Array) -> Array:
         """The sum of the prices is the price of the budget."""
@@ -175,14 +191,16 @@ class Maximin(Objective):
     name = "maximin"
     code = 2
     side = -1
+    evens_out = True
     welfare_weight = 0
+    level_weight = 1
 
     _WELFARE_PRICE = 0.05
     """The annealing's price on welfare, which only breaks ties."""
 
     @property
     def ties(self) -> tuple[Objective, ...]:
-        return (WELFARE, NET_WELFARE)
+        return (WELFARE, SUBSIDY)
 
     def merit_at(self, welfare: float, level: float, n: int) -> float:
         return level
@@ -192,15 +210,114 @@ class Maximin(Objective):
     ) -> Estimate:
         if ceiling.multipliers.min() < 0:
             return UNBOUNDED
-        return Estimate(ceiling.value / problem.n, rounding / problem.n)
-
-    def multipliers(self, problem: Problem, prices: Array) -> Array:
-        return prices / problem.mean(prices)
+        lowest = ceiling.value / problem.n
+        if ceiling.extremes is not None:
+            lowest = min(lowest, ceiling.extremes.most_lowest)
+        return Estimate(lowest, rounding / problem.n + tolerance(abs(lowest), problem.slots))
 
     def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
         return {"welfare_price": self._WELFARE_PRICE, "side": -1}
 
 
-NET_WELFARE, WELFARE, MAXIMIN = NetWelfare(), Welfare(), Maximin()
+class Subsidy(Objective):
+    name = "subsidy"
+    code = 3
+    evens_out = True
+    always_saves = True
+    level_weight = 1
 
-OBJECTIVES = {each.name: each for each in (NET_WELFARE, WELFARE, MAXIMIN)}
+    @property
+    def guide(self) -> Objective:
+        return NET_WELFARE
+
+    def merit(self, value: Number) -> Number:
+        return 0 - value
+
+    def bound(
+        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
+    ) -> Estimate:
+        if ceiling.extremes is None or problem.shifted:
+            return Estimate(0, 0)
+        bound = super().bound(ceiling, rounding, problem, paid)
+        return bound if bound.value + bound.rounding < 0 else Estimate(0, 0)
+
+
+class Nash(Objective):
+    """First the most agents above 0, then the most entitlement among them, then their product.
+
+    For any y above 0, the inequality of the means bounds the product of all by the ceiling.
+    """
+
+    name = "nash"
+    code = 4
+    side = -1
+    has_level = False
+    evens_out = True
+    needs_goods = True
+
+    _LEAST_PRICE = 1e-6
+    _MOST_WEIGHT = 10_000
+    """With more weight than this in all, whole products would take too long to work out."""
+
+    @property
+    def ties(self) -> tuple[Objective, ...]:
+        return (WELFARE, SUBSIDY)
+
+    def rank(self, result: Result) -> Iterable[Any]:
+        """Floats are ranked by the mean of their logarithms, in steps as fine as the tolerance."""
+        shares, served = appraiser_of(result).entitlements, result.utilities > 0
+        utilities = result.utilities[served]
+        weights = np.ones(len(served), np.int64) if shares is None else shares.weights
+        is_exact = utilities.dtype.kind != "f" and sum(weights.tolist()) <= self._MOST_WEIGHT
+        weights = weights[served]
+        weight = sum(weights.tolist())
+        yield len(utilities)
+        yield weight
+        if is_exact:
+            yield math.prod(map(pow, utilities.tolist(), weights.tolist()))
+        else:
+            logs = logarithms(utilities.astype(np.float64)) * (weights / max(weight, 1))
+            yield round(math.fsum(logs.tolist()) * 2**40)
+
+    def is_whole(self, problem: Problem) -> bool:
+        return False
+
+    def is_resolved(self, problem: Problem, best: Result) -> bool:
+        """Two whole products differ by at least 1, which must show in their logarithms."""
+        if problem.matrix.floats:
+            return True
+        if (
+            problem.entitlements
+            and problem.entitlements.weights.max() > self._MOST_WEIGHT / problem.n
+        ):
+            return False
+        _, weight, product = self.rank(best)
+        return bool(product * (problem.denominator or 1) ** weight * weight * problem.slots < 2**41)
+
+    def bound(
+        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
+    ) -> Estimate:
+        y, shares = ceiling.multipliers, problem.shares
+        if y.min() <= 0:
+            return UNBOUNDED
+        factor = math.exp(-problem.mean(logarithms(y / shares))) / problem.n
+        return Estimate(ceiling.value * factor, (rounding + tolerance(ceiling.mass, 0)) * factor)
+
+    def multipliers(self, problem: Problem, prices: Array) -> Array:
+        return super().multipliers(problem, np.maximum(prices, self._LEAST_PRICE))
+
+    def excess(self, problem: Problem, utilities: Array, multipliers: Array) -> Array:
+        """With divisible items, y_i u_i is in proportion to the entitlement (Eisenberg and Gale)."""
+        return np.asarray(utilities / problem.shares - mean(multipliers * utilities) / multipliers)
+
+    def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
+        return {"welfare_price": 0, "level_price": 0, "log_price": 2 * usual}
+
+
+NET_WELFARE = NetWelfare()
+WELFARE = Welfare()
+MAXIMIN = Maximin()
+SUBSIDY = Subsidy()
+NASH = Nash()
+
+OBJECTIVES = {each.name: each for each in (NET_WELFARE, WELFARE, MAXIMIN, SUBSIDY, NASH)}

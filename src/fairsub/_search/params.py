@@ -115,8 +115,8 @@ class AnnealingParams:
     flow_least_temperature: float = 0.01  # plus this much
     flow_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.3, 0.001),)
     soft_effort_per_slot: int = 100_000  # links tried, where rows may be broken,
-    soft_effort: tuple[int, int] = (200_000, 15_000_000)  # within these
-    soft_temperature: float = 0.3  # at the start
+    soft_effort: tuple[int, int] = (200_000, 2_500_000)  # within these
+    soft_temperature: float = 0.15  # at the start
     soft_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.5, 0.03),)
     keep_price: float = 1e4  # of a previous pair, in largest values
     keep_decay: float = 2  # divides it in each stage that misses what comes before keeping
@@ -159,7 +159,7 @@ class PenaltyParams:
     growth: float = 1.1  # of the weight of a broken row, in each period
     row_decay: float = 0.97  # of all rows' weights, in a period that ends with none broken
     target_decay: float = 0.998  # of the weights on the target, in each period
-    focus: float = 0.5  # the share of the chains that start from a broken row
+    focus: float = 0.8  # the share of the chains that start from a broken row
 
 
 @dataclass(frozen=True)
@@ -169,7 +169,7 @@ class PackingParams:
     smoothing: float = 1
     heat: float = 0.01
     finest: float = 1e-4  # the least step of the level, where it is not a whole number
-    patience: int = 10_000_000  # links tried without a gain
+    patience: int = 4_000_000  # links tried without a gain
     coarse: int = 20  # a larger step is given up after this fraction of that
     rounds: int = 3  # all its work is at most this many times that
     overhead: int = 10_000  # what measuring a gain counts for
@@ -184,6 +184,21 @@ class FeasibilityParams:
     heat: float = 0.05
     most_entries: int = 1 << 21  # up to this size, branch and bound has the last word,
     proof_effort: int = 20_000_000  # within this many nodes
+
+
+@dataclass(frozen=True)
+class ProgramParams:
+    """For the linear and the integer programs."""
+
+    variables: int = 40_000  # the linear program is solved with up to this many pairs,
+    entries: int = 600_000  # and this many entries in its rows;
+    overtime_growth: int = 5  # under a time limit, with this many times as many
+    iterations: int = 50_000  # of the simplex method
+    core: int = 2000  # the pairs that the first integer program may change
+    nodes: int = 50  # of its branch and bound
+    time_share: float = 0.7  # under a time limit, each step gets this share of the time so far
+    first_agents: int = 4  # in a neighbourhood; more while it is quickly solved
+    neighbourhood_seconds: float = 0.3
 
 
 @dataclass(frozen=True)
@@ -212,9 +227,12 @@ class SearchParams:
     penalties: PenaltyParams = PenaltyParams()
     packing: PackingParams = PackingParams()
     feasibility: FeasibilityParams = FeasibilityParams()
+    programs: ProgramParams = ProgramParams()
     branching: BranchingParams = BranchingParams()
     levels_work: int = 200_000_000  # the most, for one item an agent
     levels_entries: int = 1 << 24  # with more values than this, their levels are not tried
+    extremes_entries: int = 1 << 20  # with more values than this, the largest items give bounds
+    extremes_each: int = 30  # only with up to this many slots an agent
     retries: int = 3  # rounds to add before a request is refused,
     most_retried_slots: int = 1000  # with up to this many slots
 

@@ -16,8 +16,10 @@ from fairsub._search.steps.bidding import Bidding
 from fairsub._search.steps.branch_and_bound import BranchAndBound, QuickBranchAndBound
 from fairsub._search.steps.feasibility import Exhaustion, Feasibility
 from fairsub._search.steps.forced import Forced
+from fairsub._search.steps.integer_program import IntegerProgram, Neighbourhoods
 from fairsub._search.steps.large_goods import LargeGoods
 from fairsub._search.steps.levels import Levels
+from fairsub._search.steps.linear_program import LinearProgram
 from fairsub._search.steps.mixed_bound import MixedBound
 from fairsub._search.steps.most_welfare import MostWelfare
 from fairsub._search.steps.packing import Packing
@@ -43,12 +45,15 @@ _FIRST: list[type[Step[Task]]] = [
 _HEURISTICS: list[type[Step[Task]]] = [
     Bidding,
     Pricing,
+    LinearProgram,
     Feasibility,
     Exhaustion,
     Annealing,
     Trimming,
     LargeGoods,
     FrugalAnnealing,
+    IntegerProgram,
+    Neighbourhoods,
     Packing,
     TieAnnealing,
 ]
@@ -92,6 +97,8 @@ def _for_simpler_aims(task: Task, aim: Aim) -> Plan:
     if aim.budget is not None:
         richest = Aim(WELFARE, "none", keeps=aim.keeps)
         return plan(task, Aim(keeps=aim.keeps)) + plan(task, richest)
+    if aim.objective.guide is not aim.objective:
+        return _towards(task, Aim(aim.objective.guide, keeps=aim.keeps))
     if aim.fairness in ("eq1", aim.objective.usual_fairness):
         return []
     return _towards(task, Aim(aim.objective, keeps=aim.keeps))

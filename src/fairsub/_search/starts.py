@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._results.tally import tally_of
-from fairsub._search.candidates import Candidates
+from fairsub._search.candidates import Candidates, most_copies
 from fairsub._search.flow import Flow
 from fairsub._search.multipliers import Dual, spread_out
 from fairsub._search.params import DEFAULTS, AnnealingParams
 from fairsub._valuations.numbers import Array, Indices, mean
+from fairsub._valuations.pairs import Held
 from fairsub._valuations.problem import Problem
 
 
@@ -87,6 +88,20 @@ def from_flow(flow: Flow, multipliers: Array, owner: Indices, params: AnnealingP
     agents = candidates.agents[items]
     own = np.where(agents == owners[:, None], costs[items], 0).sum(axis=1)
     return Start(owner, guide, _closest(items, owners, agents, costs[items] - own[:, None], size))
+
+
+def with_reduced_values(
+    problem: Problem, start: Start, pairs: Held, values: Array, reduced: Array, rivals: int
+) -> Start:
+    """The same start, with each item's candidates in the order of a linear program's values."""
+    width = min(most_copies(problem) + rivals, problem.n)
+    order = np.lexsort((spread_out(len(reduced)), -reduced, pairs.items))
+    items = pairs.items[order]
+    places = np.arange(len(items)) - np.searchsorted(items, items)
+    order, spots = order[places < width], (items[places < width], places[places < width])
+    candidates = Candidates(np.full((problem.m, width), -1, np.int32), np.zeros((problem.m, width)))
+    candidates.agents[spots], candidates.values[spots] = pairs.agents[order], values[order]
+    return start._replace(guide=start.guide._replace(candidates=candidates))
 
 
 def near_ties(dual: Dual, count: int, params: AnnealingParams = DEFAULTS.annealing) -> Indices:

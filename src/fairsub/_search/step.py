@@ -44,5 +44,9 @@ class Step(ABC, Generic[Subject]):
     def applies(self, known: Known) -> bool:
         return True
 
+    def is_worth(self, allowance: Allowance) -> bool:
+        """Whether it earns its cost in this round."""
+        return True
+
     @abstractmethod
     def run(self, known: Known, allowance: Allowance) -> Iterable[Finding]: ...

@@ -10,8 +10,9 @@ from fairsub._search.aim import Aim
 from fairsub._search.allowance import Clock
 from fairsub._search.bounds import DualBound
 from fairsub._search.ceilings import ceiling_of
+from fairsub._search.extremes import Extremes, extremes_of, someone_is_idle
 from fairsub._search.flow import Flow
-from fairsub._search.idle import someone_is_idle
+from fairsub._search.highs import Model
 from fairsub._search.known import Known
 from fairsub._search.params import DEFAULTS, SearchParams
 from fairsub._search.shortage import explain
@@ -76,11 +77,33 @@ class Task:
         """Whether that is so in every allocation, as it is when some agent can get no chore."""
         return not self.inner.survey.has_goods and someone_is_idle(self.problem)
 
+    @cached_property
+    def extremes(self) -> Extremes:
+        """They take two passes over the matrix, and say little if each agent has very many items."""
+        problem, params = self.problem, self.params
+        is_large = problem.matrix.data.size > params.extremes_entries
+        if problem.fixed.any() or (is_large and problem.slots > params.extremes_each * problem.n):
+            return Extremes()
+        return extremes_of(problem, self.threads)
+
+    @cached_property
+    def is_flow(self) -> bool:
+        """Whether the flow keeps every constraint."""
+        constraints = self.problem.constraints
+        if not all(each.in_flow for each in constraints.active.values()):
+            return False
+        return constraints.quotas is None or self.flow.network.exact
+
+    @cached_property
+    def model(self) -> Model:
+        return Model(self.problem)
+
     def flow_bound(self, known: Known, multipliers: Array, owner: Indices) -> DualBound:
         """The bound from a flow that was solved for these multipliers."""
         ceiling = ceiling_of(self.problem, multipliers, owner)
-        if np.all(multipliers == 1) and self.level_is_zero:
-            ceiling = ceiling._replace(least_level=0)
+        if np.all(multipliers == 1):
+            least = 0 if self.level_is_zero else self.extremes.least_level
+            ceiling = ceiling._replace(extremes=self.extremes._replace(least_level=least))
         kept = None if self.problem.previous is None else known.kept_in(owner)
         return DualBound(self.problem, ceiling, kept=kept)
 
@@ -92,12 +115,12 @@ class Task:
 
     def bids_for(self, aim: Aim) -> bool:
         """Whether bidding finds the start. It evens the utilities out, within any budget."""
-        evens_out = aim.fairness == "eq1" or aim.budget is not None or aim.objective.side < 0
+        evens_out = aim.fairness == "eq1" or aim.budget is not None or aim.objective.evens_out
         return evens_out and not self.scarce and not aim.is_linear
 
     def start_key(self, aim: Aim) -> Hashable:
         """Aims with the same key share a start."""
-        return Start, self, aim.objective, aim.budget, self.bids_for(aim)
+        return Start, self, aim.objective.guide, aim.budget, self.bids_for(aim)
 
     def start(self, known: Known, aim: Aim) -> Start | None:
         return known.notes.get(self.start_key(aim))

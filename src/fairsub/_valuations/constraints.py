@@ -110,7 +110,9 @@ class Constraints:
         """Every row, for n agents. With the pairs that are `barred`, that says everything."""
         stocks = enumerate(zip(self.required.tolist(), self.stock.tolist(), strict=True))
         blocks = [Rows.single(item, None, *limits) for item, limits in stocks]
-        return blocks + [rows for each in self.active.values() for rows in each.rows(n, self.m)]
+        for name, each in self.active.items():
+            blocks += (rows._replace(source=name) for rows in each.rows(n, self.m))
+        return blocks
 
     def counters(self, n: int) -> Counters | None:
         """The rows that the kernels must count, with those of the quotas first."""

@@ -121,6 +121,17 @@ def root(ratio: float, steps: int) -> float:
     return factor
 
 
+def logarithms(values: Array) -> Array:
+    """Natural logarithms that are the same on every CPU, from the series of 2 artanh(t)."""
+    mantissas, exponents = np.frexp(values)
+    low = mantissas < math.sqrt(0.5)
+    mantissas = np.where(low, 2 * mantissas, mantissas)
+    t, series = (mantissas - 1) / (mantissas + 1), np.zeros(len(values))
+    for k in range(19, 0, -2):
+        series = series * (t * t) + 2 / k
+    return np.asarray(series * t + (exponents - low) * 0.6931471805599453)
+
+
 def mean(values: Array) -> float:
     """The same on every CPU, which NumPy's own mean does not promise."""
     return math.fsum(values.tolist()) / len(values)

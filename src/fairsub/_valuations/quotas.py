@@ -63,8 +63,8 @@ def _indexed(quota: Quota, agents: Labels, items: Labels) -> Rows:
     possible = len(things) * (count if together else 1)
     most = NO_LIMIT if quota.at_most is None or quota.at_most >= possible else quota.at_most
     counters = 1 if together else count
-    limits = (np.full(counters, min(x, NO_LIMIT), np.int64) for x in (quota.at_least, most))
-    found = Rows(things, None if count == len(agents) else who, together, *limits)
+    least, limit = (np.full(counters, min(x, NO_LIMIT), np.int64) for x in (quota.at_least, most))
+    found = Rows(things, None if count == len(agents) else who, together, least, limit)
     if counters and quota.at_least > possible:
         raise InfeasibleError(
             f"quotas: {found.describe(items)} asks for at least {quota.at_least} for "

@@ -29,12 +29,14 @@ class Rows(NamedTuple):
     """Both have an entry for each row."""
     weights: Indices | None = None
     """Whole numbers from 0 up: one for each item, or for each row and item. None is all 1."""
+    source: str = "copies"
+    """The argument that they come from, once `Constraints.rows` has gathered them."""
 
     @classmethod
     def each(cls, items: Any, n: int, least: Any = 0, most: Any = NO_LIMIT) -> "Rows":
         """A row for each of the n agents. A limit is one number, or a number each."""
-        limits = (np.broadcast_to(np.asarray(limit, np.int64), n) for limit in (least, most))
-        return cls(np.asarray(items, np.int64), None, False, *limits)
+        least, most = (np.broadcast_to(np.asarray(x, np.int64), n) for x in (least, most))
+        return cls(np.asarray(items, np.int64), None, False, least, most)
 
     @classmethod
     def single(cls, item: int, agents: Indices | None, least: int, most: int) -> "Rows":

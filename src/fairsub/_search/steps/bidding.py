@@ -40,5 +40,7 @@ def bid(task: Task, problem: Problem, aim: Aim, allowance: Allowance) -> Start:
     """The start may leave out items that nobody could take. A budget is shared out with them."""
     budget = max(problem.scaled_budget(aim.budget), 0) if aim.objective.is_linear else 0
     relaxed = problem.under(problem.constraints.without("clashes"))
-    dual = find_multipliers(relaxed, allowance, task.threads, budget, task.params, aim.objective)
+    dual = find_multipliers(
+        relaxed, allowance, task.threads, budget, task.params, aim.objective.guide
+    )
     return from_bidding(dual, task.params.annealing, soft=problem.constraints.clashes is not None)

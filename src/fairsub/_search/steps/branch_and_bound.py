@@ -50,7 +50,11 @@ class BranchAndBound(Step[Task]):
             return
         yield tried.best.owner
         yield DualBound(task.problem, tried.ceiling)
-        if tried.everything and _agree(tried.best, known.latest[aim]) and is_resolved(task.problem):
+        best = known.latest[aim]
+        resolved = is_resolved(task.problem) and aim.objective.is_resolved(
+            task.problem, best.result
+        )
+        if tried.everything and resolved and _agree(tried.best, best):
             yield Proof(exhaustive=True)
 
 

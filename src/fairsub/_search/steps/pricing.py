@@ -50,7 +50,8 @@ def find_prices(
     Each flow on the way is offered to the incumbent, if there is one.
     """
     problem, n, params = flow.problem, flow.problem.n, task.params.prices
-    objective, relaxed = aim.objective, aim.with_fairness("none")
+    objective = aim.objective.guide
+    relaxed = aim._replace(objective=objective, fairness="none")
     if aim.is_linear or (objective.side > 0 and not problem.shifted and task.level_is_zero):
         return np.ones(n)
     prices = np.full(n, params.first_step if objective.is_linear else 1.0)
@@ -65,9 +66,10 @@ def find_prices(
         bound = DualBound(problem, ceiling_of(problem, y, owner)).estimate(relaxed).value
         if bound < lowest:
             best, lowest = y, bound
-        excess = objective.side * problem.standings(tally_of(problem, owner).worth)
+        standings = problem.standings(tally_of(problem, owner).worth)
+        excess = objective.side * objective.excess(problem, standings * problem.shares, y)
         if objective.is_linear:
-            excess -= problem.mean(excess) + problem.scaled_budget(aim.budget) / n
+            excess -= problem.scaled_budget(aim.budget) / n
         else:
             excess -= problem.mean(prices * excess) / problem.mean(prices)
         excess[(prices <= 0) & (excess < 0)] = 0

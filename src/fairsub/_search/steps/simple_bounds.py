@@ -1,4 +1,4 @@
-"""The bounds that one pass over the matrix gives."""
+"""The bounds that need no search: each item's highest value, and the sizes of the largest items."""
 
 from collections.abc import Hashable, Iterator
 
@@ -23,4 +23,5 @@ class SimpleBounds(Step[Task]):
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         problem = self.task.problem
-        yield DualBound(problem, itemwise_ceiling(problem, np.ones(problem.n), self.task.threads))
+        ceiling = itemwise_ceiling(problem, np.ones(problem.n), self.task.threads)
+        yield DualBound(problem, ceiling._replace(extremes=self.task.extremes))

@@ -1,0 +1,72 @@
+"""Saying which rows cannot all hold, from the prices of a linear program (Farkas's lemma)."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from fairsub._errors import InfeasibleError, counted, listing
+from fairsub._search.highs import Model
+from fairsub._valuations.additive import MatrixContents
+from fairsub._valuations.numbers import Array
+
+_DENOMINATORS = (1, 12, 10**4, 10**8)
+"""The prices are rounded ever more finely, since small whole numbers make the plainest reason."""
+
+
+def refutation(model: Model, inner: MatrixContents, prices: Array) -> InfeasibleError | None:
+    """The error, if these prices prove in whole numbers that the rows need more than they allow."""
+    prices = np.where(np.isfinite(np.where(prices > 0, model.most, model.least)), prices, 0)
+    largest = np.abs(prices).max(initial=0)
+    for denominator in _DENOMINATORS if largest else ():
+        ratios = [Fraction(x).limit_denominator(denominator) for x in (prices / largest).tolist()]
+        common = math.lcm(*(ratio.denominator for ratio in ratios))
+        times = np.array([int(ratio * common) for ratio in ratios], object)
+        needed, allowed = _totals(model, times)
+        if needed > allowed:
+            return _error(model, inner, times, needed, allowed)
+    return None
+
+
+def _totals(model: Model, times: Array) -> tuple[int, int]:
+    """Add up the lower limits, each some number of times, and all that could be set against them.
+
+    That is the upper limits, and each pair that counts more for the lower limits than for those.
+    """
+    counters, (rows, columns, weights) = model.counters, model.counters.entries(model.pairs)
+    used = times[rows] != 0
+    surplus = np.zeros(len(model.values), object)
+    np.add.at(surplus, columns[used], -times[rows[used]] * weights[used].astype(object))
+    needed = (np.maximum(-times, 0) * counters.least.astype(object)).sum()
+    allowed = (np.maximum(times, 0) * counters.most.astype(object)).sum()
+    return int(needed), int(allowed + np.maximum(surplus, 0).sum())
+
+
+def _error(
+    model: Model, inner: MatrixContents, times: Array, needed: int, allowed: int
+) -> InfeasibleError:
+    needs, allows = (_in_words(model, inner, side * times > 0) for side in (-1, 1))
+    scaled = any(rows.weights is not None for rows in model.blocks) or np.abs(times).max() > 1
+    weighed = ", when the limits are weighed against each other," if scaled else ""
+    return InfeasibleError(
+        f"no allocation is possible: for {needs}{weighed} {needed:,} are needed in all, but "
+        f"{allows or 'the usable pairs'} can give only {allowed:,}. This is proven. Loosen a "
+        "constraint",
+        proven=True,
+    )
+
+
+def _in_words(model: Model, inner: MatrixContents, among: Array) -> str:
+    """The rows that are marked, by the argument that they came from."""
+    firsts = model.counters.firsts
+    by_source: dict[str, list[str]] = {}
+    for block in np.unique(np.searchsorted(firsts, np.flatnonzero(among), "right") - 1).tolist():
+        rows, marked = model.blocks[block], np.flatnonzero(among[firsts[block] : firsts[block + 1]])
+        whose = rows.whose(marked[0], inner.agents)
+        if len(marked) > 1:
+            whose = f"each of {counted(len(marked), 'agent')}"
+        names = listing((inner.items.names[item] for item in rows.items), 4)
+        text = whose if len(rows.items) == model.problem.m else f"{names} for {whose}"
+        by_source.setdefault(rows.source, []).append(names if rows.source == "copies" else text)
+    parts = (f"the {source} ({listing(texts, 3, str)})" for source, texts in by_source.items())
+    return " and ".join(parts)

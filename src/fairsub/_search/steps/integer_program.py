@@ -1,0 +1,138 @@
+"""Solving parts of the problem again by a small integer program, with the rest held fixed.
+
+The first part is the pairs that the linear program leaves most in doubt. With time to spare, all
+the pairs of a few agents at a time follow, which is known as large neighbourhood search.
+"""
+
+import math
+import random
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fairsub._results.tally import tally_of
+from fairsub._search.aim import Candidate
+from fairsub._search.allowance import Allowance
+from fairsub._search.highs import Program
+from fairsub._search.known import Finding, Known
+from fairsub._search.step import Step
+from fairsub._search.steps.linear_program import Relaxed
+from fairsub._search.task import Task
+from fairsub._valuations.numbers import Array, Indices
+
+
+class IntegerProgram(Step[Task]):
+    name = "integer program"
+
+    def applies(self, known: Known) -> bool:
+        if Relaxed.key(self.task, self.aim) not in known.notes or known.is_optimal(self.aim):
+            return False
+        return self.aim.objective.has_level or known.best(self.aim) is None
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        params, best = self.task.params.programs, known.best(self.aim)
+        relaxed: Relaxed = known.notes[Relaxed.key(self.task, self.aim)]
+        doubts = np.abs(relaxed.reduced)
+        size = int(params.core * allowance.effort)
+        free = np.zeros(len(doubts), bool)
+        free[np.argsort(doubts, kind="stable")[:size]] = True
+        free |= np.abs(relaxed.x - np.rint(relaxed.x)) > 1e-6
+        held = relaxed.x > 0.5
+        if best is not None:
+            free &= doubts <= self._gap(known, best)
+            free |= held != self.task.model.held_in(best.owner)
+        options: dict[str, Any] = {"node_limit": math.ceil(params.nodes * allowance.effort)}
+        if allowance.is_overtime:
+            options = {"time_limit": params.time_share * allowance.clock.seconds}
+        owner, _ = self.solve(free, held, options)
+        if owner is not None:
+            yield owner
+
+    def _gap(self, known: Known, best: Candidate) -> float:
+        """No better allocation departs from the linear program on a pair that costs more."""
+        objective, problem = self.aim.objective, self.task.problem
+        most = known.bound(best, objective).most
+        if (
+            most == math.inf
+            or not best.meets_aim
+            or self.aim.keeps
+            or objective.guide is not objective
+        ):
+            return math.inf
+        gap = float((most - objective.merit(best.value)) * problem.unit)
+        return gap * (problem.n if objective.side < 0 else 1)
+
+    def solve(
+        self, free: Array, held: Array, options: dict[str, Any]
+    ) -> tuple[Indices | None, bool]:
+        """The best allocation found that differs only in the free pairs, and if HiGHS finished."""
+        task, model, count = self.task, self.task.model, len(free)
+        program = self._program()
+        extra = len(program.gains) - count
+        is_whole = np.append(np.ones(np.count_nonzero(free)), [task.problem.whole] * extra)
+        part = program.fixing(
+            np.append(free, [True] * extra).astype(bool), np.append(held, [0] * extra)
+        )
+        if not free.any():
+            return None, True
+        x, finished = part.solved(is_whole, task.clock, options | {"mip_rel_gap": 0})
+        if x is None:
+            return None, finished
+        chosen = held.copy()
+        chosen[free] = x[: len(x) - extra] > 0.5
+        owner = model.owner_of(chosen)
+        return (owner if owner is not None and task.is_feasible(owner) else None), finished
+
+    def _program(self) -> Program:
+        """Whole numbers are given in their own unit, so that HiGHS can round its bounds."""
+        model, problem, aim = self.task.model, self.task.problem, self.aim
+        unit = problem.scale if problem.whole else 2.0**-10
+        if aim.is_linear or not aim.objective.has_level:
+            program = model.linear(model.values / unit)
+        else:
+            program = model.levelled(aim, unit)
+        if problem.previous is not None:
+            kept = np.flatnonzero(problem.previous.has(*model.pairs))
+            program.gains[kept] += 4 * problem.n / unit
+        return program
+
+
+class Neighbourhoods(IntegerProgram):
+    name = "neighbourhoods"
+
+    def applies(self, known: Known) -> bool:
+        return known.best(self.aim) is not None and super().applies(known)
+
+    def is_worth(self, allowance: Allowance) -> bool:
+        return allowance.is_overtime
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        task, model, params = self.task, self.task.model, self.task.params.programs
+        clock, rng, size = allowance.clock, random.Random(allowance.seed), params.first_agents
+        end = clock.seconds * (1 + params.time_share)
+        relaxed: Relaxed = known.notes[Relaxed.key(task, self.aim)]
+        while clock.seconds < end and size < task.problem.n and not known.is_optimal(self.aim):
+            best = known.best(self.aim)
+            assert best is not None
+            held = model.held_in(best.owner)
+            free = np.isin(model.pairs.agents, self._agents(best, size, rng))
+            free &= (np.abs(relaxed.reduced) <= self._gap(known, best)) | (
+                held != (relaxed.x > 0.5)
+            )
+            began = clock.seconds
+            owner, finished = self.solve(free, held, {"time_limit": params.neighbourhood_seconds})
+            if owner is not None:
+                yield owner
+            if not finished:
+                size = max(size - 1, 2)
+            elif clock.seconds - began < params.neighbourhood_seconds / 4:
+                size += 1 + size // 8
+
+    def _agents(self, best: Candidate, size: int, rng: random.Random) -> list[int]:
+        """Some of those who come nearest to setting the level, if that matters, and any others."""
+        problem = self.task.problem
+        standings = self.aim.objective.side * problem.standings(tally_of(problem, best.owner).worth)
+        order = sorted(range(problem.n), key=lambda agent: (-standings[agent], rng.random()))
+        leading = 0 if self.aim.is_linear else rng.randint(0, size // 2)
+        return order[:leading] + rng.sample(order[leading:], size - leading)

@@ -1,0 +1,85 @@
+"""Where the limits do not form a flow, the linear program gives a bound and a better guide."""
+
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Allowance
+from fairsub._search.bounds import DualBound
+from fairsub._search.farkas import refutation
+from fairsub._search.highs import Model
+from fairsub._search.known import Finding, Known, Note
+from fairsub._search.starts import with_reduced_values
+from fairsub._search.step import Step
+from fairsub._search.task import Task
+from fairsub._valuations.numbers import Array
+
+
+class Relaxed(NamedTuple):
+    """What the linear program leaves for the integer program."""
+
+    x: Array
+    reduced: Array
+    """The value of each pair, less the prices of its rows."""
+
+    @classmethod
+    def key(cls, task: Task, aim: Aim) -> Hashable:
+        return "relaxed", task, aim.objective.guide, aim.budget
+
+
+class LinearProgram(Step[Task]):
+    """In later rounds of a time limit it also runs where the limits do form a flow."""
+
+    name = "linear program"
+
+    def applies(self, known: Known) -> bool:
+        task = self.task
+        return (
+            Relaxed.key(task, self.aim) not in known.notes
+            and task.start(known, self.aim) is not None
+        )
+
+    def is_worth(self, allowance: Allowance) -> bool:
+        task, params = self.task, self.task.params.programs
+        if task.is_flow and not allowance.is_overtime:
+            return False
+        variables, entries = Model.size(task.problem)
+        growth = params.overtime_growth if allowance.is_overtime else 1
+        return 0 < variables <= growth * params.variables and entries <= growth * params.entries
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        task, model, start = self.task, self.task.model, self.task.start(known, self.aim)
+        assert start is not None
+        aim, y = self.aim._replace(objective=self.aim.objective.guide), start.guide.multipliers
+        levelled = aim.objective.has_level and not aim.is_linear
+        program = (
+            model.levelled(aim) if levelled else model.linear(y[model.pairs.agents] * model.values)
+        )
+        iterations = int(task.params.programs.iterations * max(allowance.effort, 1))
+        solved = program.relaxed(task.clock, iterations)
+        if solved is None:
+            if known.best(self.aim) is None and (
+                missed := model.elastic().relaxed(task.clock, iterations)
+            ):
+                if error := refutation(model, task.inner, missed[1]):
+                    raise error
+            return
+        x, prices = solved
+        prices, on_agents, on_budget = np.split(
+            prices, [len(model.least), len(model.least) + len(y)]
+        )
+        if levelled:
+            y = aim.objective.welfare_weight + on_budget.sum() - aim.objective.side * on_agents
+        ceiling, reduced = model.priced(y, prices)
+        if np.all(y == 1):
+            ceiling = ceiling._replace(extremes=task.extremes)
+        yield DualBound(task.problem, ceiling)
+        yield Note(Relaxed.key(task, self.aim), Relaxed(x[: len(reduced)], reduced))
+        if not task.is_flow:
+            rivals = task.params.annealing.flow_rivals
+            start = with_reduced_values(
+                task.problem, start, model.pairs, model.values, reduced, rivals
+            )
+            yield Note(task.start_key(self.aim), start)
