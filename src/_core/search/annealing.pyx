@@ -61,6 +61,7 @@ cdef class Annealing:
     cdef uint64_t seed
     cdef readonly Py_ssize_t effort  # that the last run took
     cdef readonly bint has_gained  # whether it found a state on the target that is a new incumbent
+    cdef bint to_gain  # whether this run stops there
     cdef Py_ssize_t longest
     cdef readonly object owner  # of each slot in the state
     cdef Py_ssize_t focus[FOCUS]
@@ -100,6 +101,7 @@ cdef class Annealing:
         cdef Py_ssize_t agent, moves = 0, next_weighing = 0, n = self.problem.n
         cdef Py_ssize_t interval = 1 + n // 8 + self.problem.slots // 256
         self.smoothed.terms, self.looks, self.affordable, self.fair = terms, 0, 0, 0
+        self.to_gain = to_gain
         with nogil:
             for agent in range(n):  # afresh, so that rounding does not build up
                 self.standings[agent] = self._without(agent, NO_SLOT)
@@ -233,7 +235,11 @@ cdef class Annealing:
             if opening + gain + self._gain_bound(chain[size], taker.value) >= promising:
                 if self._commit(chain, values, size + 1, least):
                     return True
-            slot = chain[size].given = rotate(&self.bundles, taker.agent)
+            if self.penalised:
+                slot = self.penalties.ejection(taker.agent, slot, &self.seed)
+            else:
+                slot = rotate(&self.bundles, taker.agent)
+            chain[size].given = slot
             if slot == NO_SLOT or not link_allowed(&self.rules, &self.state, chain[size]):
                 return False
             gain += self._gain_bound(chain[size], taker.value)
@@ -319,6 +325,7 @@ cdef class Annealing:
             self.penalties.list_after(chain[k])
         if self.penalties.listed.size() <= SHORT_LIST:
             self.penalties.purge()
-        if (broken and not self.penalties.broken) or (listed and self.penalties.listed.empty()):
-            self.effort += self.problem.n // 4
+        cdef bint on_target = listed and self.penalties.listed.empty()
+        if (broken and not self.penalties.broken) or (self.to_gain and on_target):
+            self.effort += self.problem.n // 2
             self._offer()

@@ -10,7 +10,7 @@ from fairsub._core.search.state cimport Link, State
 
 cdef struct Tuning:
     # `PenaltyParams` explains these.
-    double row_weight, target_weight, growth, row_decay, target_decay, focus
+    double row_weight, target_weight, growth, row_decay, target_decay, focus, guided
     Py_ssize_t period
 
 cdef struct Row:
@@ -49,6 +49,9 @@ cdef class Penalties:
     cdef void adapt(self) noexcept nogil
     cdef double change(self, const Link* links, Py_ssize_t size) noexcept nogil
     cdef Opening opening(self, uint64_t* seed) noexcept nogil
+    cdef Py_ssize_t ejection(self, Py_ssize_t agent, Py_ssize_t taken, uint64_t* seed) noexcept nogil
+    cdef Py_ssize_t _slot_in(self, Py_ssize_t agent, Py_ssize_t quota) noexcept nogil
+    cdef Py_ssize_t _slot_of(self, Py_ssize_t agent, Py_ssize_t item) noexcept nogil
     cdef void _list_target(self, Py_ssize_t agent) noexcept nogil
     cdef void _list_quotas(self, Py_ssize_t agent, Py_ssize_t slot) noexcept nogil
     cdef void _list_counter(self, Py_ssize_t quota, Py_ssize_t counter) noexcept nogil
@@ -57,7 +60,6 @@ cdef class Penalties:
     cdef double* _weight(self, Row row) noexcept nogil
     cdef double _count(self, Py_ssize_t agent, Py_ssize_t slot, int change) noexcept nogil
     cdef double _clashing(self, Py_ssize_t agent, Py_ssize_t slot, Py_ssize_t other) noexcept nogil
-    cdef Opening _shed(self, Row row, uint64_t* seed) noexcept nogil
     cdef Opening _fill(self, Row row, uint64_t* seed) noexcept nogil
     cdef Py_ssize_t _member(self, Row row, uint64_t* seed) noexcept nogil
     cdef Py_ssize_t _wish(self, Py_ssize_t agent, uint64_t* seed) noexcept nogil

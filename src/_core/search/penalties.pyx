@@ -228,7 +228,7 @@ cdef class Penalties:
     cdef Opening opening(self, uint64_t* seed) noexcept nogil:
         """A first link that may help a broken row, which is chosen at random."""
         cdef Row row = self.listed[draw_below(seed, self.listed.size())]
-        cdef Py_ssize_t item, slot
+        cdef Py_ssize_t item
         cdef bint heads = draw(seed) >> 63
         if row.kind == TARGET:
             item = -1 if heads else self._wish(row.agent, seed)
@@ -237,23 +237,42 @@ cdef class Penalties:
             return Opening(some_slot(self.problem, item, seed), row.agent)
         if row.kind == QUOTA:
             if self.state.counts[row.second] > self.problem.quotas.most[row.second]:
-                return self._shed(row, seed)
+                return Opening(self._slot_in(self._member(row, seed), row.first), NOBODY)
             return self._fill(row, seed)
-        item = row.first if heads else row.second
-        for slot in range(first_slot(self.problem, item), first_slot(self.problem, item + 1)):
-            if self.state.owner[slot] == row.agent:
-                return Opening(slot, NOBODY)
-        return Opening(NO_SLOT, NOBODY)
+        return Opening(self._slot_of(row.agent, row.first if heads else row.second), NOBODY)
 
-    cdef Opening _shed(self, Row row, uint64_t* seed) noexcept nogil:
-        """A slot that counts for a quota that is above its most."""
-        cdef Py_ssize_t _try, slot
-        for _try in range(4 * TRIES):
-            slot = rotate(self.bundles, self._member(row, seed))
-            if slot >= 0:
-                if find(&self.problem.quotas.items, row.first, item_in(self.problem, slot)) >= 0:
-                    return Opening(slot, NOBODY)
-        return Opening(NO_SLOT, NOBODY)
+    cdef Py_ssize_t ejection(self, Py_ssize_t agent, Py_ssize_t taken, uint64_t* seed) noexcept nogil:
+        """What the agent passes on for the slot that it takes: mostly one that is in its way."""
+        cdef const Quotas* quotas = &self.problem.quotas
+        cdef Py_ssize_t k, counter, rival, item = item_in(self.problem, taken), slot = NO_SLOT
+        if agent == NOBODY or not self.softens or draw_fraction(seed) > self.tuning.guided:
+            return rotate(self.bundles, agent)
+        for k in range(length(&self.problem.clashes, item)):
+            rival = entry(&self.problem.clashes, item, k)
+            if holds(self.problem, self.state, agent, rival) and draw(seed) >> 63:
+                return self._slot_of(agent, rival)
+        for k in range(length(&quotas.of_item, item)):
+            counter = counter_of(quotas, agent, item, k)
+            if counter != NO_COUNTER and self.state.counts[counter] >= quotas.most[counter]:
+                slot = self._slot_in(agent, entry(&quotas.of_item, item, k))
+                break
+        return rotate(self.bundles, agent) if slot == NO_SLOT else slot
+
+    cdef Py_ssize_t _slot_in(self, Py_ssize_t agent, Py_ssize_t quota) noexcept nogil:
+        """The agent's next slot in turn that the quota counts, or NO_SLOT."""
+        cdef Py_ssize_t _turn, slot
+        for _turn in range(self.state.loads[agent]):
+            slot = rotate(self.bundles, agent)
+            if find(&self.problem.quotas.items, quota, item_in(self.problem, slot)) >= 0:
+                return slot
+        return NO_SLOT
+
+    cdef Py_ssize_t _slot_of(self, Py_ssize_t agent, Py_ssize_t item) noexcept nogil:
+        cdef Py_ssize_t slot
+        for slot in range(first_slot(self.problem, item), first_slot(self.problem, item + 1)):
+            if self.state.owner[slot] == agent:
+                return slot
+        return NO_SLOT
 
     cdef Opening _fill(self, Row row, uint64_t* seed) noexcept nogil:
         """A pair that would count for a quota that is below its least, at best a candidate's."""

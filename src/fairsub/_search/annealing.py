@@ -96,7 +96,7 @@ class Annealer:
     def __init__(self, problem: Problem, guide: Guide, params: SearchParams, seed: int) -> None:
         self.problem, self.guide, self.params = problem, guide, params
         own = params.annealing
-        self.longest = own.longest[guide.candidates is not None]
+        self.longest = own.soft_longest if guide.soft else own.longest[guide.candidates is not None]
         if guide.candidates is None:
             spreads = clamp(own.noise / guide.each, own.noise_range) * np.abs(guide.multipliers)
             rivals = own.rivals[guide.each <= own.few_each]

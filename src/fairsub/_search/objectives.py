@@ -226,12 +226,18 @@ class Subsidy(Objective):
     always_saves = True
     level_weight = 1
 
+    _FIRST_PRICE = 1.9
+    """The annealing's price on the level. At 2, welfare would count for nothing."""
+
     @property
     def guide(self) -> Objective:
         return NET_WELFARE
 
     def merit(self, value: Number) -> Number:
         return 0 - value
+
+    def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
+        return {"level_price": self._FIRST_PRICE}
 
     def bound(
         self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments

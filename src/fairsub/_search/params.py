@@ -23,6 +23,7 @@ class AscentParams:
     work: int = 8_000_000  # in entries read
     slot_work: int = 100  # what a slot counts for in that
     spare_rounds: int = 16  # repeats of rounds in which the multipliers were still far off
+    misleading: float = 0.02  # multipliers whose bound is this much worse than equal ones' are dropped
     units_each: int = 16  # a budget is cut into at least this many units an agent
     typical_sample: int = 4096  # items from which the typical one is estimated
     runs: int = 8192  # a sweep visits about this many runs of neighbouring slots
@@ -115,7 +116,8 @@ class AnnealingParams:
     flow_least_temperature: float = 0.01  # plus this much
     flow_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.3, 0.001),)
     soft_effort_per_slot: int = 100_000  # links tried, where rows may be broken,
-    soft_effort: tuple[int, int] = (200_000, 2_500_000)  # within these
+    soft_effort: tuple[int, int] = (200_000, 1_500_000)  # within these
+    soft_longest: int = 2
     soft_temperature: float = 0.15  # at the start
     soft_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.5, 0.03),)
     keep_price: float = 1e4  # of a previous pair, in largest values
@@ -156,10 +158,11 @@ class PenaltyParams:
     row_weight: float = 0.5  # at first, for an item too many or too few
     target_weight: float = 1  # the least, for each unit by which a standing is off the target
     period: int = 1000  # links tried between two changes of the weights
-    growth: float = 1.1  # of the weight of a broken row, in each period
-    row_decay: float = 0.97  # of all rows' weights, in a period that ends with none broken
-    target_decay: float = 0.998  # of the weights on the target, in each period
-    focus: float = 0.8  # the share of the chains that start from a broken row
+    growth: float = 1.03  # of the weight of a broken row, in each period
+    row_decay: float = 0.99  # of all rows' weights, in a period that ends with none broken
+    target_decay: float = 0.999  # of the weights on the target, in each period
+    guided: float = 0.75  # the share of the links that pass on an item which is in the way
+    focus: float = 0.6  # the share of the chains that start from a broken row
 
 
 @dataclass(frozen=True)
@@ -169,7 +172,8 @@ class PackingParams:
     smoothing: float = 1
     heat: float = 0.01
     finest: float = 1e-4  # the least step of the level, where it is not a whole number
-    patience: int = 4_000_000  # links tried without a gain
+    patience: tuple[int, int] = (200, 100_000)  # links tried without a gain, for each slot,
+    most_patience: int = 5_000_000  # and in all, unless that is below the least for each
     coarse: int = 20  # a larger step is given up after this fraction of that
     rounds: int = 3  # all its work is at most this many times that
     overhead: int = 10_000  # what measuring a gain counts for

@@ -25,7 +25,8 @@ def penalties_for(
         "row_decay": params.row_decay,
         "target_decay": params.target_decay,
         "focus": params.focus,
-        "period": max(params.period, rows // 4),
+        "guided": params.guided,
+        "period": max(params.period, rows // 2),
     }
     units = [] if counters is None else (1 / counters.usual_weights).tolist()
     return Penalties(wanted, units, tuning, guide.soft)

@@ -9,7 +9,7 @@ import numpy as np
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Clock
 from fairsub._search.bounds import DualBound
-from fairsub._search.ceilings import ceiling_of
+from fairsub._search.ceilings import Ceiling, ceiling_of, itemwise_ceiling
 from fairsub._search.extremes import Extremes, extremes_of, someone_is_idle
 from fairsub._search.flow import Flow
 from fairsub._search.highs import Model
@@ -85,6 +85,12 @@ class Task:
         if problem.fixed.any() or (is_large and problem.slots > params.extremes_each * problem.n):
             return Extremes()
         return extremes_of(problem, self.threads)
+
+    @cached_property
+    def equal_ceiling(self) -> Ceiling:
+        """The sum of the items' highest values."""
+        ceiling = itemwise_ceiling(self.problem, np.ones(self.problem.n), self.threads)
+        return ceiling._replace(extremes=self.extremes)
 
     @cached_property
     def is_flow(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.ceilings import itemwise_ceiling
+from fairsub._search.ceilings import Ceiling, itemwise_ceiling
 from fairsub._search.known import Finding, Known, Note
 from fairsub._search.multipliers import find_multipliers
 from fairsub._search.starts import Start, from_bidding
@@ -28,12 +28,21 @@ class Bidding(Step[Task]):
         start = bid(task, problem, self.aim, allowance)
         if task.is_feasible(start.owner):
             yield start.owner
-        if not problem.constraints.complete or start.owner.min(initial=0) >= 0:
-            yield Note(task.start_key(self.aim), start)
         y = start.guide.multipliers
         if self.aim.objective.side < 0:
             y = np.maximum(y, 0) / problem.mean(np.maximum(y, 0))
-        yield DualBound(problem, itemwise_ceiling(problem, y, task.threads))
+        ceiling = itemwise_ceiling(problem, y, task.threads)
+        yield DualBound(problem, ceiling)
+        if self._misleads(ceiling) and (best := known.best(self.aim)):
+            guide = start.guide._replace(multipliers=np.ones(problem.n))
+            start = start._replace(owner=best.owner, guide=guide)
+        if not problem.constraints.complete or start.owner.min(initial=0) >= 0:
+            yield Note(task.start_key(self.aim), start)
+
+    def _misleads(self, ceiling: Ceiling) -> bool:
+        """With very many agents and few items each, the multipliers may not settle."""
+        equal, params = self.task.equal_ceiling, self.task.params.ascent
+        return self.aim.objective.has_level and ceiling.value > equal.value + params.misleading * equal.mass
 
 
 def bid(task: Task, problem: Problem, aim: Aim, allowance: Allowance) -> Start:

@@ -30,6 +30,9 @@ class IntegerProgram(Step[Task]):
             return False
         return self.aim.objective.has_level or known.best(self.aim) is None
 
+    def is_worth(self, allowance: Allowance) -> bool:
+        return self.aim.is_linear or allowance.is_overtime
+
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         params, best = self.task.params.programs, known.best(self.aim)
         relaxed: Relaxed = known.notes[Relaxed.key(self.task, self.aim)]

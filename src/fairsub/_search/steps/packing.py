@@ -11,6 +11,7 @@ from fairsub._search.aim import Incumbent
 from fairsub._search.allowance import Allowance
 from fairsub._search.annealing import PIECE, Annealer, on_core
 from fairsub._search.known import Finding, Known
+from fairsub._search.objectives import WELFARE
 from fairsub._search.steps.annealing import Annealing
 
 
@@ -37,7 +38,11 @@ class Packing(Annealing):
 
         finest = problem.scale if problem.whole else params.finest * guide.typical
         step = max(self._room(known) / 2, finest)
-        patience = int(params.patience * allowance.effort)
+        least, most = (each * problem.slots for each in params.patience)
+        patience = max(min(most, params.most_patience), least)
+        if not (allowance.is_overtime or self._level_decides(known)):
+            patience = least
+        patience = math.ceil(patience * allowance.effort)
         end, spent, waited = patience * params.rounds, 0, 0
         while spent < end and not allowance.clock.is_up:
             step = finest * max(step // finest, 1)
@@ -45,7 +50,7 @@ class Packing(Annealing):
                 penalties.ceiling = incumbent.level - step
             else:
                 penalties.floor = incumbent.score.merit + step
-            kernel.run(min(patience // params.coarse, PIECE), heat, prices, to_gain=True)
+            kernel.run(min(max(patience // params.coarse, least // 4), PIECE), heat, prices, to_gain=True)
             spent += kernel.effort + params.overhead
             waited = 0 if kernel.has_gained else waited + kernel.effort
             if kernel.has_gained:
@@ -56,6 +61,15 @@ class Packing(Annealing):
             if waited > patience:
                 break
         yield core.expand(incumbent.owner)
+
+    def _level_decides(self, known: Known) -> bool:
+        """Whether the last unit of the level is all that can be gained, which is worth more work."""
+        objective, best = self.aim.objective, self.best(known)
+        if objective.always_saves:
+            return True
+        if not self.task.problem.whole:
+            return False
+        return objective.side < 0 or best.result.welfare >= known.bound(best, WELFARE).enough
 
     def _room(self, known: Known) -> float:
         """By how much the bound allows the level to get better, on the kernels' scale."""

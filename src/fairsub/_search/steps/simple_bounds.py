@@ -22,6 +22,4 @@ class SimpleBounds(Step[Task]):
         return SimpleBounds
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        problem = self.task.problem
-        ceiling = itemwise_ceiling(problem, np.ones(problem.n), self.task.threads)
-        yield DualBound(problem, ceiling._replace(extremes=self.task.extremes))
+        yield DualBound(self.task.problem, self.task.equal_ceiling)
