@@ -31,6 +31,7 @@ cdef struct Matrix:
     double fill  # the value of the entries that CSR does not store
     Key fill_key  # the same as a key
     Py_ssize_t n, m  # the numbers of agents and items
+    Py_ssize_t stride  # from one dense row to the next: m, or 0 if all agents share one row
     bint floats  # whether entries are floats rather than integers
     bint narrow  # whether they have 32 bits rather than 64
 
@@ -39,9 +40,10 @@ cdef inline Matrix view_of(source) except *:
     """View a `fairsub._valuations.matrix.Matrix`."""
     cdef Matrix matrix
     matrix.floats, matrix.narrow = source.floats, source.data.itemsize == 4
-    matrix.data = address(source.data, "f" if matrix.floats else "i", 4 if matrix.narrow else 8)
+    matrix.data = address(source.stored, "f" if matrix.floats else "i", 4 if matrix.narrow else 8)
     matrix.starts, matrix.columns = as_int64(source.starts), as_int32(source.columns)
     matrix.n, matrix.m = source.shape
+    matrix.stride = 0 if source.identical else matrix.m
     matrix.fill = source.fill
     matrix.fill_key = key_of(matrix.fill) if matrix.floats else <Key>source.fill
     return matrix
@@ -49,7 +51,12 @@ cdef inline Matrix view_of(source) except *:
 
 cdef inline Py_ssize_t row_start(const Matrix* matrix, Py_ssize_t agent) noexcept nogil:
     """The position of the row's first stored entry."""
-    return matrix.starts[agent] if matrix.starts else agent * matrix.m
+    return matrix.starts[agent] if matrix.starts else agent * matrix.stride
+
+
+cdef inline Py_ssize_t row_end(const Matrix* matrix, Py_ssize_t agent) noexcept nogil:
+    """The position after its last."""
+    return matrix.starts[agent + 1] if matrix.starts else agent * matrix.stride + matrix.m
 
 
 cdef inline Py_ssize_t item_at(
@@ -82,7 +89,7 @@ cdef inline Py_ssize_t locate(
 ) noexcept nogil:
     """The position of an entry, or -1 if it is not stored."""
     if not matrix.starts:
-        return agent * matrix.m + item
+        return agent * matrix.stride + item
     cdef int32_t* first = <int32_t*>matrix.columns + matrix.starts[agent]
     cdef int32_t* last = <int32_t*>matrix.columns + matrix.starts[agent + 1]
     cdef int32_t* found = lower_bound(first, last, <int32_t>item)
@@ -119,7 +126,7 @@ cdef inline void survey_block(
 
 cdef inline void survey_row(const Matrix* matrix, Py_ssize_t agent, void* summary) noexcept nogil:
     """Fold the row's stored entries into `summary`, which starts as zeros."""
-    cdef Py_ssize_t position = row_start(matrix, agent), end = row_start(matrix, agent + 1)
+    cdef Py_ssize_t position = row_start(matrix, agent), end = row_end(matrix, agent)
     while position < end:
         survey_block(matrix, position, min(<Py_ssize_t>BLOCK, end - position), summary)
         position += BLOCK

@@ -22,7 +22,8 @@ def same_rows(source, Py_ssize_t a, Py_ssize_t b):
     """Whether two rows of a dense matrix are the same, bit for bit."""
     cdef Matrix matrix = view_of(source)
     cdef size_t size = matrix.m * (4 if matrix.narrow else 8)
-    return not memcmp(place_of(&matrix, a * matrix.m), place_of(&matrix, b * matrix.m), size)
+    cdef const void* first = place_of(&matrix, a * matrix.stride)
+    return not memcmp(first, place_of(&matrix, b * matrix.stride), size)
 
 
 def mark_columns(source, const uint8_t[::1] rows, bint negative, uint64_t[::1] marked):
@@ -59,7 +60,7 @@ cdef void mark_dense(
     cdef Py_ssize_t w, size, first = 0
     while first < matrix.m:
         size = min(<Py_ssize_t>BLOCK, matrix.m - first)
-        mark_block(matrix, agent * matrix.m + first, size, low, high, marks)
+        mark_block(matrix, agent * matrix.stride + first, size, low, high, marks)
         for w in range((size + 63) // 64):
             marked[first // 64 + w] |= marks[w]
         first += BLOCK

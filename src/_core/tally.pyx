@@ -7,7 +7,9 @@ from libc.stdint cimport int64_t
 
 from fairsub._core.bits cimport prefetch
 from fairsub._core.keys cimport Key, float_of, wide_t
-from fairsub._core.matrix cimport Matrix, item_at, key_at, place_of, row_start, stored_key, view_of
+from fairsub._core.matrix cimport (
+    Matrix, item_at, key_at, place_of, row_end, row_start, stored_key, view_of
+)
 
 cdef enum:
     LOOKAHEAD = 32
@@ -50,7 +52,7 @@ def tally_own(source, const int64_t[::1] owner, const int64_t[::1] items, wide_t
         for slot in range(owner.shape[0]):
             if slot + LOOKAHEAD < owner.shape[0] and not copies and not matrix.starts:
                 agent = max(owner[slot + LOOKAHEAD], 0)
-                prefetch(place_of(&matrix, agent * matrix.m + slot + LOOKAHEAD))
+                prefetch(place_of(&matrix, agent * matrix.stride + slot + LOOKAHEAD))
             agent = owner[slot]
             if agent >= 0:
                 count(tally, agent, key_at(&matrix, agent, items[slot] if copies else slot))
@@ -69,7 +71,7 @@ def tally_view(
     cdef Key key
     cdef Py_ssize_t position, item, slot, start = row_start(&matrix, agent)
     with nogil:
-        for position in range(start, start + matrix.m if filled else row_start(&matrix, agent + 1)):
+        for position in range(start, start + matrix.m if filled else row_end(&matrix, agent)):
             item = position - start if filled else item_at(&matrix, start, position)
             key = key_at(&matrix, agent, item) if filled else stored_key(&matrix, position)
             for slot in range(

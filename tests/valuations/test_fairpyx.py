@@ -56,13 +56,15 @@ def test_categories_become_quotas():
     assert bundles == {"north": ["a"], "south": ["b", "c"]}
 
 
-def test_what_is_not_supported_is_refused():
-    with pytest.raises(fairsub.InputError, match="weights"):
-        fairsub.allocate(
-            fairpyx.Instance(
-                valuations=VALUES, item_weights={"a": 2, "b": 1, "c": 1}, agent_target_weights=2
-            )
-        )
+def test_the_heaviest_item_is_given_last_and_may_pass_the_target():
+    instance = fairpyx.Instance(
+        valuations={"north": {"a": 5, "b": 4, "c": 3}},
+        item_weights={"a": 3, "b": 1, "c": 1},
+        agent_target_weights=2,
+    )
+    allocation = fairpyx.divide(fairsub.max_welfare, instance=instance)
+    fairpyx.validate_allocation(instance, allocation)
+    assert allocation == {"north": ["a", "b"]}
 
 
 def test_entitlements_are_used():

@@ -91,7 +91,7 @@ cdef inline void fetch_front(
     if order.lately <= MEMORY:
         return
     for at in range(order.front, min(order.front + order.lately // MEMORY + 1, order.size)):
-        prefetch(place_of(matrix, agent * matrix.m + <uint32_t>order.codes[at]))
+        prefetch(place_of(matrix, agent * matrix.stride + <uint32_t>order.codes[at]))
 
 
 cdef inline void charge(

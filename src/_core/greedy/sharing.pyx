@@ -111,7 +111,7 @@ cdef void scaled_highest(
     for k in range(size):
         highest[k] = -INFINITY if chores else 0
     for agent in range(matrix.n):
-        values = place_of(matrix, agent * matrix.m + first)
+        values = place_of(matrix, agent * matrix.stride + first)
         if not factors[agent]:
             continue
         if matrix.floats and matrix.narrow:

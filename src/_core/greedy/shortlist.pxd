@@ -67,7 +67,7 @@ cdef inline Py_ssize_t draw_sample(
             at = (k * pool.size + NEIGHBOURS * draw_below(seed, pool.size)) // draws
         at = min(at, pool.size - 1)
         sample[count].item = pool.listed[at] if pool.size < matrix.m else at
-        prefetch(place_of(matrix, agent * matrix.m + sample[count].item))
+        prefetch(place_of(matrix, agent * matrix.stride + sample[count].item))
         count += is_free(pool, sample[count].item)
     for k in range(count):
         sample[k].key = key_at(matrix, agent, sample[k].item)
@@ -100,7 +100,7 @@ cdef inline bint narrow_down(
 cdef inline void sift_block(
     const Matrix* matrix, Py_ssize_t agent, Sieve* sieve, Key low, Key high
 ) noexcept nogil:
-    cdef const void* row = place_of(matrix, agent * matrix.m)
+    cdef const void* row = place_of(matrix, agent * matrix.stride)
     if matrix.floats and matrix.narrow:
         sift_floats[float](<const float*>row, float_of(low), float_of(high), sieve)
     elif matrix.floats:
@@ -135,7 +135,7 @@ cdef inline Py_ssize_t collect_dense(
         if sieve.count <= room and wanted:
             sift_block(matrix, agent, &sieve, window.low + past_ties, window.high)
         elif summary:
-            survey_block(matrix, agent * matrix.m + sieve.first, sieve.end - sieve.first, summary)
+            survey_block(matrix, agent * matrix.stride + sieve.first, sieve.end - sieve.first, summary)
         if sieve.first <= window.last < sieve.end:
             for k in range(kept, sieve.count):
                 kept += offer(window, matrix, keys[k], items[k], pool, keys + kept, items + kept)
@@ -147,7 +147,7 @@ cdef inline Py_ssize_t collect_listed(
     const Window* window, const Matrix* matrix, Py_ssize_t agent, const Pool* pool,
     Key* keys, uint32_t* items, Py_ssize_t room,
 ) noexcept nogil:
-    cdef Py_ssize_t k, item, count = 0, row = agent * matrix.m
+    cdef Py_ssize_t k, item, count = 0, row = agent * matrix.stride
     cdef Matrix values = matrix[0]  # copies, which the compiler can keep in registers
     cdef Window bounds = window[0]
     cdef Pool free = pool[0]

@@ -52,22 +52,22 @@ cdef void list_tile(
     cdef double floors[TILE]
     cdef double scores[TILE]
     cdef int32_t better[TILE]
-    cdef Py_ssize_t agent, k, count, m = problem.matrix.m
+    cdef Py_ssize_t agent, k, count, stride = problem.matrix.stride
     cdef uint64_t seed = scramble(lists.seed + first)
     for k in range(size):
         floors[k] = -INFINITY
     for agent in range(problem.n if lists.reach < INFINITY else 0):
         for k in range(0, size if agent + 2 < problem.n else 0, 8):
-            prefetch(values + (agent + 2) * m + first + k)
+            prefetch(values + (agent + 2) * stride + first + k)
         raise_floors(
-            values + agent * m + first, size, lists.multipliers[agent] * problem.scale,
+            values + agent * stride + first, size, lists.multipliers[agent] * problem.scale,
             lists.spreads[agent] * lists.reach * problem.scale, floors,
         )
     for k in range(size):
         floors[k] *= 1 - 1e-15 if floors[k] > 0 else 1 + 1e-15
     for agent in range(problem.n):
         count = contend(
-            values + agent * m + first, size, lists.multipliers[agent] * problem.scale,
+            values + agent * stride + first, size, lists.multipliers[agent] * problem.scale,
             lists.spreads[agent] * problem.scale, NOISE + draw_below(&seed, 3 * TILE),
             floors, scores, better,
         )

@@ -34,6 +34,7 @@ cdef class LocalEq1:
     cdef Py_ssize_t work, top  # `top` stands highest
     cdef vector[int32_t] links, row_items
     cdef vector[double] row_values
+    cdef vector[Key] endowments
     cdef vector[Holding] holdings
     cdef vector[Valued] own  # the poorer's bundle, worst first
     cdef vector[Trade] trades

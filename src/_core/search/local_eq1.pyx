@@ -11,7 +11,7 @@ from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort
 
 from fairsub._core.arrays cimport as_int64
-from fairsub._core.keys cimport Key, add_keys, real_of
+from fairsub._core.keys cimport Key, add_keys, key_of, real_of
 from fairsub._core.matrix cimport key_at, locate
 from fairsub._core.ratios cimport is_less
 from fairsub._core.search.bundles cimport bundles_of, following, pass_on
@@ -37,6 +37,9 @@ cdef class LocalEq1:
         self.takers, self.tolerance = lists_of(takers), tolerance
         if problem.entitlements and not (problem.entitlements.floats or problem.matrix.floats):
             self.weights = as_int64(problem.entitlements.weights)
+        self.endowments.resize(self.problem.n)
+        for agent, amount in enumerate(() if problem.endowments is None else problem.endowments):
+            self.endowments[agent] = key_of(amount) if self.problem.matrix.floats else <Key>amount
         self.links.resize(self.problem.n + 1 + 2 * self.problem.slots)
         self.holdings.resize(self.problem.n)
         self.row_items.resize(self.problem.matrix.m)
@@ -101,7 +104,7 @@ cdef class LocalEq1:
                 self.top = agent
 
     cdef void _tally(self, Py_ssize_t agent) noexcept nogil:
-        cdef Holding holding = Holding(0, 0, 0)
+        cdef Holding holding = Holding(self.endowments[agent], 0, 0)
         cdef Py_ssize_t slot = self.bundles.head[agent]
         cdef Key value
         while slot != NO_SLOT:

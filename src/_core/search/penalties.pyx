@@ -206,7 +206,7 @@ cdef class Penalties:
             counter = counter_of(quotas, agent, item, k)
             if counter != NO_COUNTER:
                 before = self.state.counts[counter]
-                after = before + change * weight_of(quotas, counter, item, k)
+                after = before + change * weight_of(quotas, agent, item, k)
                 self.state.counts[counter] = after
                 unit = self.units[entry(&quotas.of_item, item, k)] * self.quota_weights[counter]
                 rise += unit * (violation(quotas, counter, after) - violation(quotas, counter, before))

@@ -8,7 +8,9 @@ from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from fairsub._core.arrays cimport as_flags, as_float64, as_int64
 from fairsub._core.bits cimport draw_below
-from fairsub._core.matrix cimport Matrix, item_at, real_at, row_start, stored_real, view_of
+from fairsub._core.matrix cimport (
+    Matrix, item_at, real_at, row_end, row_start, stored_real, view_of
+)
 from fairsub._core.search.pairs cimport (
     Lists, Pairs, entry, find, has_pair, length, lists_of, pairs_of
 )
@@ -29,7 +31,7 @@ cdef struct Quotas:
     const int64_t* most  # (counters,)
     const int64_t* weights  # of the pairs, or NULL if all are 1
     const int64_t* weights_at  # for each entry of `of_item`, where its weights begin
-    const uint8_t* weighs_each  # (quotas,) whether an item has a weight for each counter, or one
+    const uint8_t* weighs_each  # (quotas,) whether an item has a weight for each agent, or one
     Py_ssize_t counters  # how many there are
 
 cdef struct Problem:
@@ -148,14 +150,16 @@ cdef inline Py_ssize_t counter_of(
 
 
 cdef inline int64_t weight_of(
-    const Quotas* quotas, Py_ssize_t counter, Py_ssize_t item, Py_ssize_t k
+    const Quotas* quotas, Py_ssize_t agent, Py_ssize_t item, Py_ssize_t k
 ) noexcept nogil:
-    """What the item adds to this counter of its k-th quota."""
+    """What the pair adds to its counter in the item's k-th quota. It must have a counter there."""
     if not quotas.weights:
         return 1
     cdef Py_ssize_t at = quotas.of_item.starts[item] + k, quota = quotas.of_item.entries[at]
-    cdef Py_ssize_t place = counter - quotas.first_counters[quota]
-    return quotas.weights[quotas.weights_at[at] + (place if quotas.weighs_each[quota] else 0)]
+    cdef Py_ssize_t place = 0
+    if quotas.weighs_each[quota]:
+        place = find(&quotas.agents, quota, agent) if length(&quotas.agents, quota) else agent
+    return quotas.weights[quotas.weights_at[at] + place]
 
 
 cdef inline bint has_unlisted(const Problem* problem) noexcept nogil:
@@ -168,7 +172,7 @@ cdef inline Py_ssize_t listed_item(
 ) noexcept nogil:
     """The item at this share, below 1, of the way along the row that `read_row` gives; or -1."""
     cdef const Matrix* matrix = &problem.matrix
-    cdef Py_ssize_t start = row_start(matrix, agent), count = row_start(matrix, agent + 1) - start
+    cdef Py_ssize_t start = row_start(matrix, agent), count = row_end(matrix, agent) - start
     if problem.allowed.given:
         count = length(&problem.allowed.rows, agent)
         return entry(&problem.allowed.rows, agent, <Py_ssize_t>(share * count)) if count else -1
@@ -183,7 +187,7 @@ cdef inline Py_ssize_t read_row(
     Forbidden pairs are among them. Each array has room for m.
     """
     cdef const Matrix* matrix = &problem.matrix
-    cdef Py_ssize_t k, at = row_start(matrix, agent), end = row_start(matrix, agent + 1)
+    cdef Py_ssize_t k, at = row_start(matrix, agent), end = row_end(matrix, agent)
     cdef double scale = problem.scale
     if not problem.allowed.given:
         for k in range(end - at):

@@ -143,7 +143,7 @@ cdef inline void count_quotas(
     for k in range(length(&problem.quotas.of_item, item)):
         counter = counter_of(&problem.quotas, agent, item, k)
         if counter != NO_COUNTER:
-            state.counts[counter] += change * weight_of(&problem.quotas, counter, item, k)
+            state.counts[counter] += change * weight_of(&problem.quotas, agent, item, k)
 
 
 cdef inline void count_slot(

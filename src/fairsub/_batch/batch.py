@@ -77,6 +77,7 @@ def _plain_matrix(result: Result) -> Array | None:
     inner = contents(result.instance)
     (n, m), matrix = inner.matrix.shape, inner.matrix
     plain = not (matrix.sparse or inner.entitlements or inner.constraints.copies is not None)
+    plain &= inner.constraints.linked is None and inner.endowments is None and not result.sold
     safe = matrix.floats or 4 * m * inner.survey.largest < INT64_MAX
     return matrix.data if plain and safe and n <= _FEW and 0 < m <= _FEW**2 else None
 

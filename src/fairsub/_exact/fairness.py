@@ -42,7 +42,7 @@ def _either(model: Model, gap: Any, good: Any, chore: Any) -> None:
 
 def _envies(model: Model) -> Iterator[tuple[int, int, Any]]:
     for i, j in permutations(model.agents, 2):
-        yield i, j, model.worth(i, j) - model.standings[i]
+        yield i, j, model.worth(i, j) - model.standings[i] + model.endowed(i)
 
 
 def _eq(model: Model) -> None:
@@ -52,10 +52,10 @@ def _eq(model: Model) -> None:
 def _eq1(model: Model) -> None:
     u = model.standings
     goods, chores = ([_one_item(model, i, i, sign) for i in model.agents] for sign in (GOOD, CHORE))
-    if model.low == 0:
+    if not model.has_chores:
         for rich in model.agents:
             model.sat.add(u[rich] - goods[rich] <= model.floor + model.slack)
-    elif model.high == 0:
+    elif not model.has_goods:
         for poor in model.agents:
             model.sat.add(u[poor] + chores[poor] >= model.level - model.slack)
     else:
@@ -100,6 +100,7 @@ def _proportional(model: Model, *, up_to_one: bool = False) -> None:
     for agent, row in enumerate(model.values):
         whole = sum(value * copies for value, copies in zip(row, stock, strict=True))
         least = -(-whole * model.weights[agent] // everyone) - 2 * model.slack
+        least += model.endowments[agent]
         enough = [model.flag()]
         model.sat.add(model.utilities[agent] >= least).only_enforce_if(enough[0])
         for item in (e for e, value in enumerate(row) if value and up_to_one):
@@ -119,7 +120,7 @@ def _envy_freeable(model: Model) -> None:
 
 def _eq_ef(model: Model) -> None:
     for i, j in permutations(model.agents, 2):
-        model.sat.add(model.worth(i, j) <= model.standings[j] + model.slack)
+        model.sat.add(model.worth(i, j) + model.endowed(i) <= model.standings[j] + model.slack)
 
 
 REQUIRE: dict[str, Callable[[Model], None]] = {

@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any
 
 import numpy as np
@@ -35,22 +35,27 @@ class Model:
         self.cp = solver_module()
         self.sat = self.cp.CpModel()
         self.constraints, self.values = constraints, values.tolist()
-        self.agents = range(len(values))
-        self.slack = 0 if units.exact else (constraints.slots + 1) * max(self.factors)
+        self.agents, self.endowments = range(len(values)), units.endowments
+        self.has_goods, self.has_chores = bool((values > 0).any()), bool((values < 0).any())
+        self.slack = (
+            0 if units.exact else (constraints.slots + 1 + any(self.endowments)) * max(self.factors)
+        )
         self.holds: list[dict[int, Any]] = [
             {e: self.flag() for e in np.flatnonzero(~row).tolist()}
             for row in constraints.barred(len(values))
         ]
-        self._keep_constraints()
         lows, highs = np.minimum(values, 0).sum(axis=1), np.maximum(values, 0).sum(axis=1)
+        lows, highs = lows + np.minimum(self.endowments, 0), highs + np.maximum(self.endowments, 0)
         self.low, self.high = (
             int(lows.min()) * max(self.factors),
             int(highs.max()) * max(self.factors),
         )
         self.has_large_numbers = sum(self.weights) * (self.high - self.low) >= _LARGE
+        self._keep_constraints()
         self.utilities = [self.whole(int(lows[i]), int(highs[i])) for i in self.agents]
         for agent, utility in enumerate(self.utilities):
-            self.sat.add(utility == self.weighted(self.holds[agent], self.values[agent]))
+            bundle = self.weighted(self.holds[agent], self.values[agent])
+            self.sat.add(utility == bundle + self.endowments[agent])
         self.standings = [
             u * factor for u, factor in zip(self.utilities, self.factors, strict=True)
         ]
@@ -59,20 +64,27 @@ class Model:
     def _keep_constraints(self) -> None:
         for rows in self.constraints.rows(len(self.agents)):
             agents = list(self.agents) if rows.agents is None else rows.agents.tolist()
-            shape = len(rows.least), len(rows.items)
+            shape, items = (len(agents), len(rows.items)), rows.items.tolist()
             weights = np.broadcast_to(1 if rows.weights is None else rows.weights, shape).tolist()
-            for k, group in enumerate([agents] if rows.together else ([i] for i in agents)):
-                by_item = dict(zip(rows.items.tolist(), weights[k], strict=True))
-                self._keep_row(group, by_item, int(rows.least[k]), int(rows.most[k]))
+            terms = [
+                [
+                    (self.holds[i][e], w)
+                    for e, w in zip(items, own, strict=True)
+                    if e in self.holds[i]
+                ]
+                for i, own in zip(agents, weights, strict=True)
+            ]
+            for k, row in enumerate([list(chain(*terms))] if rows.together else terms):
+                self._keep_row(row, int(rows.least[k]), int(rows.most[k]))
 
-    def _keep_row(self, agents: list[int], weights: dict[int, int], least: int, most: int) -> None:
-        """Limit the weight of the items that the agents hold together."""
-        pairs = [(i, e) for i in agents for e in weights if e in self.holds[i]]
-        sizes = [weights[e] for _, e in pairs]
+    def _keep_row(self, terms: list[tuple[Any, int]], least: int, most: int) -> None:
+        """Limit a sum of variables, each of which comes with its weight."""
+        sizes = [weight for _, weight in terms]
+        self.has_large_numbers |= sum(sizes) >= _LARGE
         if least > sum(sizes):
             self.sat.add_bool_or([])
         elif least or most < sum(sizes):
-            total = self.cp.LinearExpr.weighted_sum([self.holds[i][e] for i, e in pairs], sizes)
+            total = self.cp.LinearExpr.weighted_sum([flag for flag, _ in terms], sizes)
             self.sat.add_linear_constraint(total, least, min(most, sum(sizes)))
 
     def flag(self) -> Any:
@@ -87,6 +99,10 @@ class Model:
     def worth(self, viewer: int, holder: int) -> Any:
         """What the viewer would stand at with the holder's bundle and entitlement."""
         return self.factors[holder] * self.weighted(self.holds[holder], self.values[viewer])
+
+    def endowed(self, agent: int) -> int:
+        """The part of the agent's standing that is its endowment."""
+        return self.factors[agent] * self.endowments[agent]
 
     @cached_property
     def level(self) -> Any:

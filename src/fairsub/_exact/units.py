@@ -31,6 +31,7 @@ class Units(NamedTuple):
     """The entitlements."""
     factors: list[int]
     """What turns each utility into a standing. A weight times its factor is the same for all."""
+    endowments: list[int]
 
     @property
     def in_totals(self) -> "Units":
@@ -55,21 +56,30 @@ def in_units(instance: Additive) -> Units:
     values = np.where(contents(instance).constraints.stock > 0, matrix.dense(), 0).astype(
         matrix.wide
     )
-    terms = 4 * matrix.shape[0] * max(contents(instance).constraints.slots, 1)
+    endowments = contents(instance).endowments
+    terms = contents(instance).constraints.slots + (endowments is not None)
+    terms = 4 * matrix.shape[0] * max(terms, 1)
+    # The endowments go through the conversion as a last column.
+    own = np.zeros(matrix.shape[0], matrix.wide) if endowments is None else endowments
+    values = np.column_stack([values, own])
     weights, factors, faithful = _shares(contents(instance).entitlements, matrix.shape[0])
     spread = max(weights) * max(factors)
     floats = matrix.floats or instance.entitlements.dtype.kind == "f"
+
+    def units(counts: Array, unit: Fraction, exact: bool) -> Units:
+        return Units(counts[:, :-1], unit, exact, floats, weights, factors, counts[:, -1].tolist())
+
     whole, unit = _as_integers(values) if matrix.floats else (values, Fraction(1))
     unit /= contents(instance).denominator or 1
     if whole is not None:
         divisor = int(np.gcd.reduce(whole, axis=None)) or 1
         if int(np.abs(whole).max(initial=0)) // divisor * terms * spread < _EXACT:
-            return Units(whole // divisor, unit * divisor, faithful, floats, weights, factors)
+            return units(whole // divisor, unit * divisor, faithful)
     room = min(_ROUNDED, _EXACT // 4 // spread) // terms + 1024
     shift = room.bit_length() - math.frexp(np.abs(values).max(initial=0))[1]
     rounded = np.rint(np.ldexp(values.astype(np.float64), shift)).astype(np.int64)
     unit = Fraction(1, 2) ** shift / (contents(instance).denominator or 1)
-    return Units(rounded, unit, False, floats, weights, factors)
+    return units(rounded, unit, False)
 
 
 def _shares(entitlements: Entitlements | None, n: int) -> tuple[list[int], list[int], bool]:

@@ -64,6 +64,11 @@ def read(
     columns: str | Iterable[str | int] | None = None,
     ignore: str | Iterable[str | int] | None = None,
     ranks: bool = False,
+    sizes: Any = None,
+    max_size: Any = None,
+    min_size: Any = None,
+    endowments: Any = None,
+    linked: Any = None,
 ) -> Additive:
     """Read an instance from CSV, TSV, Excel, ODS, Parquet, .npy, JSON, PrefLib or Spliddit.
 

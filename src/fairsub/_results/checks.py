@@ -13,7 +13,7 @@ from fairsub._results.local_eq1 import pair_with_trade
 from fairsub._results.payments import Envy
 from fairsub._results.proportionality import below_share
 from fairsub._results.tally import Appraiser
-from fairsub._valuations.numbers import Array
+from fairsub._valuations.numbers import Array, tolerance
 
 
 @dataclass(frozen=True)
@@ -106,12 +106,23 @@ def _envious(appraiser: Appraiser, beyond: str | None = None) -> list[int]:
 
 
 def _outbidding(appraiser: Appraiser) -> list[int]:
-    """Lemma 2: nobody may value a bundle above what its owner does."""
+    """Lemma 2: nobody may value a bundle above what its owner does.
+
+    Endowments lower the payments, which are compared too, so they count on both sides.
+    """
     utilities = appraiser.utilities()
     for agent in range(appraiser.n):
         view = appraiser.seen_by(agent)
         rounding = max(appraiser.tolerance(view.mass), appraiser.tolerance(np.abs(utilities)))
-        for owner in _first(view.worth - utilities > rounding):
+        excess = view.worth - utilities
+        if (endowments := appraiser.endowments) is not None:
+            shares = appraiser.instance.entitlements
+            excess = excess * shares[agent] + endowments[agent] * shares
+            excess[agent] = 0
+            if excess.dtype.kind == "f":
+                rounding = appraiser.tolerance((view.mass + appraiser.own().mass) * shares.max())
+                rounding = rounding or tolerance(np.abs(utilities).max() + view.mass.max(), 0)
+        for owner in _first(excess > rounding):
             return [agent, owner]
     return []
 

@@ -45,14 +45,18 @@ def eq1_if_it_holds(result: Result) -> str:
     return eq1(result) if result.check("eq1") else ""
 
 
+def require_feasible(result: Result) -> None:
+    if isinstance(result.instance, Additive):
+        inner = contents(result.instance)
+        if fault := inner.constraints.violation(result.owner, inner.agents, inner.items):
+            raise RuntimeError(f"{result.rule} broke a constraint, which is a bug: {fault}")
+
+
 def claiming(result: Result, *claims: str, **members: Any) -> Result:
     """The result with these claims as its guarantee. Empty claims are left out.
 
     Every rule ends here, so this is where its answer is held against the constraints.
     """
-    if isinstance(result.instance, Additive):
-        inner = contents(result.instance)
-        if fault := inner.constraints.violation(result.owner, inner.agents, inner.items):
-            raise RuntimeError(f"{result.rule} broke a constraint, which is a bug: {fault}")
+    require_feasible(result)
     guarantee = " ".join(filter(None, (*claims, EQUAL_AFTER_PAYMENTS * (result._terms is None))))
     return replace(fixed(result), guarantee=guarantee, **members)

@@ -5,7 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from fairsub._results.result import Result, terms_of
+from fairsub._results.result import Result, terms_of, with_proceeds
 from fairsub._results.settlement import pair_off
 from fairsub._valuations.numbers import Number
 
@@ -26,7 +26,7 @@ class Ledger:
         self.places = 0
         if any(figure != int(figure) for figure in figures):
             self.places = max(2, 2 - math.floor(math.log10(max(map(abs, figures)))))
-        self.cash = self.rounded(terms.cash if terms else result.subsidy)
+        self.cash = self.rounded(with_proceeds(result, terms).cash if terms else result.subsidy)
         steps = [Fraction(amount) * 10**self.places for amount in exact]
         counts = [round(each) for each in steps]
         missing = int(Fraction(self.cash) * 10**self.places) - sum(counts)

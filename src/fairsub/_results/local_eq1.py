@@ -4,6 +4,8 @@ from dataclasses import replace
 from itertools import permutations, product
 from typing import Any
 
+import numpy as np
+
 from fairsub._core.search.local_eq1 import LocalEq1
 from fairsub._results.measures import standings
 from fairsub._results.tally import Appraiser, tally_of
@@ -22,6 +24,7 @@ def kernel_for(problem: Problem, state: State) -> LocalEq1:
     rounding = 0.0
     if problem.matrix.floats or (problem.entitlements and problem.entitlements.floats):
         mass = tally_of(problem, state.owner).mass / problem.shares
+        mass += np.abs(problem.endowed) / problem.scale / problem.shares
         rounding = tolerance(mass.max(), problem.slots)
     return LocalEq1(problem, state, problem.takers, rounding)
 

@@ -1,5 +1,6 @@
 """The one result that every rule returns."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -22,6 +23,7 @@ from fairsub._valuations.numbers import (
     Array,
     Indices,
     Number,
+    add_up,
     as_written,
     finite,
     flag,
@@ -75,6 +77,8 @@ class Result:
     """A budget that it `fits`, so that rounding never shows a subsidy above it."""
     _terms: tuple[Any, ...] | None = None
     """From `settle`: the fields of its `Terms`, as a plain tuple."""
+    _sales: tuple[tuple[int, Number], ...] = ()
+    """From `settle`: the item and the price of each copy that was sold."""
 
     def __getstate__(self) -> dict[str, Any]:
         names = (field.name for field in fields(self) if field.name != "trace")
@@ -109,8 +113,14 @@ class Result:
 
     @property
     def unallocated(self) -> list[Any]:
-        """The items that nobody got, once for each spare copy."""
-        return self._labels(np.flatnonzero(self._owner < 0))
+        """The items that nobody got and that were not sold, once for each spare copy."""
+        spare = self._labels(np.flatnonzero(self._owner < 0))
+        return list((Counter(spare) - Counter(self.sold)).elements()) if self._sales else spare
+
+    @property
+    def sold(self) -> list[Any]:
+        """The items that `settle` sold, once for each copy. Their prices join the cash."""
+        return [self.instance.items[item] for item, _ in self._sales]
 
     def _labels(self, slots: Indices) -> list[Any]:
         labels = self.instance.items
@@ -119,7 +129,7 @@ class Result:
 
     @property
     def utilities(self) -> Array:
-        """What each agent's bundle is worth to that agent."""
+        """What each agent's bundle is worth to that agent, with any endowment."""
         return frozen(self._sums)
 
     @cached_property
@@ -156,7 +166,7 @@ class Result:
         if isinstance(self.instance, Oracle):
             return bool(contents(self.instance).chores)
         survey = surveyed(self.instance).survey
-        return survey.has_goods and survey.has_chores
+        return (survey.has_goods and survey.has_chores) or self._appraiser.endowments is not None
 
     @property
     def level(self) -> Number:
@@ -170,7 +180,7 @@ class Result:
 
     def _settlement(self, **changes: Any) -> Settlement:
         terms = Terms(*self._terms or ())._replace(**changes)
-        return Settlement(self._appraiser, self._sums, terms)
+        return Settlement(self._appraiser, self._sums, with_proceeds(self, terms))
 
     @property
     def subsidy(self) -> Number:
@@ -184,8 +194,8 @@ class Result:
 
     @property
     def welfare(self) -> Number:
-        """The sum of the utilities, payments excluded."""
-        return total(self._sums)
+        """The sum of the utilities, payments excluded, and of the prices of what was sold."""
+        return add_up([*self._sums.tolist(), *(price for _, price in self._sales)])
 
     @property
     def net_welfare(self) -> Number:
@@ -242,8 +252,9 @@ class Result:
     def transfers(self, *, cash: Number | None = None, envy_free: bool | None = None) -> Array:
         """Payments among the agents that make them equal (Aziz 2021). Positive is received.
 
-        They add up to `cash`. With `envy_free` they end all envy instead, in the way that is best
-        for the worst off. By default both are as `settle` had them, or else 0 and False.
+        They add up to `cash` and the proceeds of any sales. With `envy_free` they end all envy
+        instead, in the way that is best for the worst off. By default both are as `settle` had
+        them, or else 0 and False.
         Exact numbers give integers where they divide evenly, and otherwise `Fraction`s.
 
         >>> fairsub.evaluate([[6, 0], [0, 2]], [[0], [1]]).transfers().tolist()
@@ -349,6 +360,20 @@ def settled(result: Result, terms: Terms | None) -> Result:
 def terms_of(result: Result) -> Terms | None:
     """The terms on which `settle` settled, if it made the result."""
     return None if result._terms is None else Terms(*result._terms)
+
+
+def with_sales(result: Result, sales: tuple[tuple[int, Number], ...]) -> Result:
+    return replace(result, _sales=sales)
+
+
+def sales_of(result: Result) -> tuple[tuple[int, Number], ...]:
+    """The item and the price of each copy that was sold."""
+    return result._sales
+
+
+def with_proceeds(result: Result, terms: Terms) -> Terms:
+    """The terms with what the result's sales bring in added to the cash."""
+    return terms._replace(cash=add_up([terms.cash, *(price for _, price in result._sales)]))
 
 
 def cash_lacking(result: Result, terms: Terms) -> Number:

@@ -11,6 +11,11 @@ from fairsub._results.payments import Envy
 from fairsub._results.tally import Appraiser
 from fairsub._valuations.numbers import Array, Number, scalar, show, total
 
+NO_ENVY_WITH_ENDOWMENTS = (
+    "envy_free: envy looks at the bundles alone, so the endowments would count for nothing; leave "
+    "one of the two out"
+)
+
 
 class Terms(NamedTuple):
     cash: Number = 0
@@ -23,6 +28,8 @@ class Settlement:
     """The transfers of one allocation on some terms. They are floats if anything given is one."""
 
     def __init__(self, appraiser: Appraiser, utilities: Array, terms: Terms) -> None:
+        if terms.envy_free and appraiser.endowments is not None:
+            raise InputError(NO_ENVY_WITH_ENDOWMENTS)
         self.appraiser, self.terms = appraiser, terms
         shares = appraiser.instance.entitlements
         amounts = [terms.cash, *(terms.can_pay or ())]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairsub._core.tally import tally_own, tally_view
-from fairsub._valuations.additive import Additive
+from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matrix import Matrix
@@ -46,9 +46,15 @@ def tally_of(problem: Problem, owner: Indices) -> Tally:
 
 
 class Appraiser:
-    """Values the bundles of one allocation, in the user's units."""
+    """Values the bundles of one allocation, in the user's units. A linked group is one item."""
 
     def __init__(self, instance: Additive | Oracle | Chunked, owner: Indices) -> None:
+        self.endowments: Array | None = None
+        if isinstance(instance, Additive):
+            inner = contents(instance)
+            if inner.endowments is not None:
+                self.endowments = inner.in_units(inner.endowments)
+            instance, owner = contracted(instance), inner.contracted_owner(owner)
         self.instance, self.owner, self.n = instance, owner, len(instance.agents)
         self.entitlements = contents(instance).entitlements
         self._own: Tally | None = None
@@ -58,7 +64,7 @@ class Appraiser:
             self.bundles = [contents(instance).constraints.items_in(s).tolist() for s in slots]
 
     def own(self) -> Tally:
-        """Each bundle as its owner sees it."""
+        """Each bundle as its owner sees it, with the owner's endowment."""
         if self._own is None:
             self._own = self._tally(None, marginals=True)
         return self._own
@@ -100,6 +106,8 @@ def _matrix_tally(instance: Additive, owner: Indices, viewer: int | None) -> Tal
     matrix, constraints = inner.matrix, inner.constraints
     if viewer is None:
         tally = np.array(own_tally(matrix, owner, constraints.slot_items))
+        if inner.endowments is not None:
+            tally[:2] += inner.endowments, np.abs(inner.endowments)
     else:
         tally = np.zeros((6, matrix.shape[0]), matrix.wide)
         tally_view(matrix, viewer, owner, constraints.first_slots, tally)

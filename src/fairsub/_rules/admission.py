@@ -44,6 +44,9 @@ def require_goods(rule: str, instance: Additive | Oracle) -> None:
         agent = int(np.flatnonzero(contents(instance).survey.lowest)[0])
         item = contents(instance).items.describe(int(contents(instance).matrix.row(agent).argmin()))
         refuse(rule, "goods", f"{item} is a chore for {contents(instance).agents.describe(agent)}")
+    elif instance.endowments.min() < 0:
+        who = contents(instance).agents.describe(instance.endowments.argmin())
+        refuse(rule, "goods", f"the endowment of {who} is below 0", "another objective")
 
 
 def common_total(rule: str, instance: Additive | Oracle) -> Any:

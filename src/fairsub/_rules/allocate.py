@@ -8,6 +8,7 @@ from fairsub._distributed.driver import allocate_chunked
 from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._results.bundles import BundlesLike, read_held
 from fairsub._results.checks import PROPERTIES, as_name
+from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, fits, within
 from fairsub._rules.admission import require_matrix
 from fairsub._rules.dividing import serves_fairpyx
@@ -17,7 +18,7 @@ from fairsub._search.aim import DEFAULT_AIM, FAIRNESS, Aim
 from fairsub._search.allowance import Callback, Options
 from fairsub._search.objectives import OBJECTIVES
 from fairsub._search.solve import Search
-from fairsub._valuations.additive import Additive
+from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
 from fairsub._valuations.instance import contents
@@ -104,13 +105,14 @@ def allocate(
             )
         return _fair(_by_fitting_rules(here, aim.budget), aim, proven=False)
     contents(here).validate(options.threads)
-    search = Search(here, options, previous=None if keep is None else _previous(here, keep))
+    previous = None if keep is None else _previous(here, keep)
+    search = Search(contracted(here), options, previous=previous)
     search.pursue(aim)
     best = search.best(aim)
     proven = search.known.tried_all(best.aim)
     if not best.fits:
         raise _over_budget(best.result, aim.budget, proven=proven)
-    return _fair(search.result(aim), aim, proven=proven)
+    return expanded(_fair(search.result(aim), aim, proven=proven), here)
 
 
 def _aim(objective: str | None, fairness: str | None, budget: Number | None) -> Aim:
@@ -137,7 +139,11 @@ def _previous(instance: Additive, keep: BundlesLike) -> Pairs:
         keep = {agent: [e for e in held if e in inner.items] for agent, held in bundles.items()}
         if not keep:
             raise InputError("keep: that result has none of this instance's agents")
-    return Pairs.of(*read_held(instance, keep, "keep"), inner.matrix.shape)
+    pairs, groups = (
+        Pairs.of(*read_held(instance, keep, "keep"), inner.matrix.shape),
+        inner.constraints.linked,
+    )
+    return pairs if groups is None else groups.with_any(pairs)
 
 
 def _fair(result: Result, aim: Aim, *, proven: bool) -> Result:

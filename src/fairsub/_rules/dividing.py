@@ -38,8 +38,9 @@ def serves_fairpyx(rule: Rule) -> Rule:
                 lambda x, **more: rule(x, *arguments, **options, **more),
                 "start" in options,
             )
+        weight = getattr(instance.instance, "item_weight", lambda item: 1)
         for agent, bundle in result.bundles.items():
-            for item in bundle:
+            for item in sorted(bundle, key=weight):  # Only the last may pass a target weight.
                 if item not in instance.bundles[agent]:
                     instance.give(agent, item)
         return result

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from fairsub._errors import InputError
+from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, fits, rounding_of
 from fairsub._rules.admission import require_matrix
 from fairsub._rules.max_welfare import most_welfare
@@ -12,6 +13,7 @@ from fairsub._search.aim import DEFAULT_AIM, Aim
 from fairsub._search.allowance import Callback, Options
 from fairsub._search.objectives import WELFARE
 from fairsub._search.solve import Search
+from fairsub._valuations.additive import contracted
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, amount, compare
@@ -46,7 +48,7 @@ def frontier(
         if not isinstance(budgets, Iterable):
             raise InputError(f"budgets must be a list of numbers, not {budgets!r}")
         budgets = [amount("budgets", budget) for budget in budgets]
-    search = Search(additive, options)
+    search = Search(contracted(additive), options)
     ends = [Aim(WELFARE, "none"), DEFAULT_AIM, Aim(WELFARE, "none", 0)]
     search.pursue(*ends, once=True)
     richest, _, cheapest = (search.best(aim).result for aim in ends)
@@ -58,7 +60,7 @@ def frontier(
     between = sorted({b for b in budgets if fits(cheapest, b) and not fits(richest, b)})
     aims = [*ends, *(Aim(WELFARE, "none", budget) for budget in between)]
     search.pursue(*aims, once=time_limit is None)
-    points = [search.result(aim) for aim in aims]
+    points = [expanded(search.result(aim), additive) for aim in aims]
     if not contents(additive).constraints:
         points[0] = most_welfare(additive, options)
     return _undominated(points)

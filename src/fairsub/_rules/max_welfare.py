@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from fairsub._results import guarantees
+from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, bounded, make_result
 from fairsub._rules.admission import require_matrix
 from fairsub._rules.dividing import serves_fairpyx
@@ -12,7 +13,7 @@ from fairsub._search.allowance import Callback, Options
 from fairsub._search.keenest import to_keenest
 from fairsub._search.objectives import WELFARE
 from fairsub._search.solve import Search
-from fairsub._valuations.additive import Additive
+from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
@@ -54,7 +55,7 @@ def max_welfare(
 
 def most_welfare(additive: Additive, options: Options) -> Result:
     if contents(additive).constraints:
-        return _constrained(additive, options)
+        return expanded(_constrained(contracted(additive), options), additive)
     result = make_result(additive, _RULE, to_keenest(contents(additive).problem()))
     result = bounded(result, "welfare", result.welfare)
     return guarantees.claiming(

@@ -9,7 +9,7 @@ from fairsub._errors import InfeasibleError
 from fairsub._exact.model import solver_module
 from fairsub._exact.solving import deadline_after
 from fairsub._results.result import MEASURES
-from fairsub._rules.admission import require_matrix
+from fairsub._rules.admission import refuse, require_matrix
 from fairsub._rules.optimal import optimal
 from fairsub._valuations.additive import additive_of
 from fairsub._valuations.coerce import InstanceLike, as_instance
@@ -39,6 +39,8 @@ def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -
     [5, 2]
     """
     additive = require_matrix("maximin_shares", as_instance(instance), "a matrix")
+    if additive.endowments.any():
+        refuse("maximin_shares", "an even start", "this has endowments", "the values alone")
     solver_module("maximin_shares")
     inner, deadline = contents(additive), deadline_after(time_limit)
     levels: dict[bytes, Number] = {}
@@ -46,7 +48,7 @@ def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -
     for agent, entitlement in enumerate(additive.entitlements.tolist()):
         row = inner.matrix.row(agent)
         if (key := row.tobytes()) not in levels:
-            alike = replace(inner, matrix=Matrix(np.tile(row, (len(inner.agents), 1))))
+            alike = replace(inner, matrix=Matrix(row[None], inner.matrix.shape))
             left = None if time_limit is None else max(deadline - time.monotonic(), 0)
             best = optimal(additive_of(alike), "maximin", time_limit=left)
             level, most = MEASURES["maximin"](best), best.objective_bound

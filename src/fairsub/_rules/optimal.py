@@ -15,6 +15,7 @@ from fairsub._exact.solving import Solving, deadline_after
 from fairsub._exact.units import Units, in_units
 from fairsub._results import guarantees
 from fairsub._results.checks import PROPERTIES, as_name
+from fairsub._results.contraction import expanded
 from fairsub._results.result import (
     MEASURES,
     Result,
@@ -31,7 +32,7 @@ from fairsub._search import objectives
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Options
 from fairsub._search.solve import Search
-from fairsub._valuations.additive import Additive
+from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices, Number, amount, compare, show
@@ -85,7 +86,14 @@ def optimal(
     budget = None if budget is None else amount("budget", budget)
     solver_module()
     deadline = deadline_after(time_limit)
-    request = _Request(additive, objective, fairness, budget)
+    return expanded(
+        _solved(_Request(contracted(additive), objective, fairness, budget), deadline), additive
+    )
+
+
+def _solved(request: "_Request", deadline: float) -> Result:
+    additive, objective = request.instance, request.objective
+    fairness, budget = request.fairness, request.budget
     start, units = request.start(), in_units(additive)
     if request.is_settled():
         return request.answer(None, proven=True)
@@ -223,7 +231,11 @@ class _Request:
 def _slip(units: Units, instance: Additive) -> int:
     """All that rounding the values could hide in a total of the model's."""
     most = sum(units.weights) * max(units.factors)
-    return 0 if units.exact else 2 * most * contents(instance).constraints.slots
+    return (
+        0
+        if units.exact
+        else 2 * most * (contents(instance).constraints.slots + any(units.endowments))
+    )
 
 
 def _safe_bound(objective: str, bound: float | None, units: Units, instance: Additive) -> Number:
@@ -238,6 +250,7 @@ def _safe_bound(objective: str, bound: float | None, units: Units, instance: Add
     if bound is None or (objective == "nash" and slip):
         tops = units.values.max(axis=0)[constraints.items_in(np.arange(constraints.slots))]
         welfare = int((tops if constraints.complete else np.maximum(tops, 0)).sum()) + slip
+        welfare += sum(units.endowments)
         if objective == "nash":
             welfare = math.ceil(welfare * max(instance.entitlements.tolist()))
         return units.number(welfare if objective.endswith("welfare") else -(-welfare // n))

@@ -7,8 +7,10 @@ from fairsub._exact.model import Model, solver_module
 from fairsub._exact.solving import Solving, deadline_after
 from fairsub._exact.units import in_units
 from fairsub._results import guarantees
+from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, make_result, require_result, rounding_of
-from fairsub._rules.admission import require_matrix
+from fairsub._rules.admission import refuse, require_matrix
+from fairsub._valuations.additive import contracted
 from fairsub._valuations.coerce import as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices
@@ -31,12 +33,15 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
     ({0: [1], 1: [0]}, None)
     """
     require_result("result", result)
-    instance = require_matrix(_RULE, as_instance(result.instance), "a result on a matrix")
+    whole = require_matrix(_RULE, as_instance(result.instance), "a result on a matrix")
+    if result.sold:
+        refuse(_RULE, "a result without sales", "this one has some", "settle without sale_prices")
+    instance = contracted(whole)
     solver_module(_RULE)
     deadline, units = deadline_after(time_limit), in_units(instance)
     constraints = contents(instance).constraints
-    agents, items = constraints.held(result.owner)
-    utilities = np.zeros(len(instance.agents), np.int64)
+    agents, items = constraints.held(contents(whole).contracted_owner(result.owner))
+    utilities = np.array(units.endowments, np.int64)
     np.add.at(utilities, agents, units.values[agents, items])
     model = Model(units, constraints)
     for utility, least in zip(model.utilities, utilities.tolist(), strict=True):
@@ -60,10 +65,11 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
             proven=False,
         )
     proven = solving.finished and units.exact
-    return guarantees.claiming(
+    better = guarantees.claiming(
         make_result(instance, _RULE, solving.found[-1]),
         "Before payments, nobody is worse off than in the given allocation, and someone is better "
         "off.",
         "It is Pareto optimal." * proven,
         proven_optimal=proven,
     )
+    return expanded(better, whole)

@@ -3,15 +3,17 @@
 import math
 import time
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from fairsub._errors import InfeasibleError, InputError
 from fairsub._results import guarantees
 from fairsub._results.result import Result, bounded, cash_lacking, make_result, settled
-from fairsub._results.settlement import Terms
+from fairsub._results.settlement import NO_ENVY_WITH_ENDOWMENTS, Terms
 from fairsub._rules.admission import require_matrix
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.max_welfare import most_welfare
+from fairsub._rules.selling import Market
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Callback, Clock, Options
 from fairsub._search.bounds import is_resolved
@@ -24,7 +26,15 @@ from fairsub._valuations.arguments import UNSTATED, one_each
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Indices, Number, amount, finite, flag, rounded_up
+from fairsub._valuations.numbers import (
+    Indices,
+    Number,
+    amount,
+    as_written,
+    finite,
+    flag,
+    rounded_up,
+)
 
 _RULE = "settle"
 
@@ -41,6 +51,7 @@ def settle(
     effort: float = 1,
     time_limit: float | None = None,
     callback: Callback | None = None,
+    sale_prices: Any = None,
 ) -> Result:
     """The highest level that everyone can reach from the items and the cash, by paying each other.
 
@@ -56,6 +67,9 @@ def settle(
         envy_free: End all envy instead of making everyone equal, as a rent is usually split. Of the
             transfers that do so, these are the best for the worst off.
         seed, threads, effort, time_limit, callback: As in `allocate`, where a search is needed.
+        sale_prices: What each item would fetch: one amount, one each, or a mapping by label. An
+            item that is left out, or has None, is not for sale. A debt has a price below 0, which
+            pays it off. The proceeds join the cash and the welfare, and `Result.sold` lists them.
 
     Raises:
         InfeasibleError: No settlement was found. The message says how much more cash would do.
@@ -68,13 +82,36 @@ def settle(
     options = Options.checked(seed, threads, effort, time_limit, callback)
     limits = _limits(can_pay, contents(additive).agents)
     terms = Terms(finite("cash", cash), limits, flag("envy_free", envy_free))
-    began = time.monotonic()
-    best = most_welfare(additive, options if limits is None else options._replace(time_limit=None))
-    if _lacking(best, terms) > 0:
+    if terms.envy_free and additive.endowments.any():
+        raise InputError(NO_ENVY_WITH_ENDOWMENTS)
+    began, market = time.monotonic(), Market(additive, sale_prices)
+    first = options if limits is None else options._replace(time_limit=None)
+    found = most_welfare(market.instance, first)
+    if _lacking(market, found, terms) > 0:
         search = _without_envy if envy_free else _within_limits
-        best = search(best, terms, options.after(time.monotonic() - began))
-    best = settled(replace(best, rule=_RULE), terms)
+        found = search(market, found, terms, options.after(time.monotonic() - began))
+    best = settled(replace(_on_the_agents(market, found, terms), rule=_RULE), terms)
     return guarantees.claiming(best, *_claims(best, terms))
+
+
+def _on_the_agents(market: Market, found: Result, terms: Terms) -> Result:
+    """The result on the caller's instance. An item is kept if a sale would bring no more."""
+    if not market.buyers:
+        return market.result(found)
+    inner, best = contents(market.instance), found
+    for agents, slots in market.unsold_ties(found.owner):
+        owner = best.owner.copy()
+        owner[slots] = agents
+        if (best.owner[slots] < market.n).any() or inner.constraints.violation(
+            owner, inner.agents, inner.items
+        ):
+            continue
+        kept = make_result(market.instance, _RULE, owner)
+        if _lacking(market, kept, terms) <= 0:
+            best = kept
+    result = market.result(best)
+    bound = result.welfare if found.proven_optimal else found.objective_bound
+    return replace(bounded(result, "welfare", bound), proven_optimal=found.proven_optimal)
 
 
 def _limits(can_pay: Any, agents: Labels) -> tuple[Number | None, ...] | None:
@@ -87,10 +124,10 @@ def _limits(can_pay: Any, agents: Labels) -> tuple[Number | None, ...] | None:
     return None if all(limit is None for limit in limits) else limits
 
 
-def _lacking(result: Result, terms: Terms) -> Number:
+def _lacking(market: Market, found: Result, terms: Terms) -> Number:
     """How much more cash it takes, which is infinite if no money ends the envy."""
     try:
-        return cash_lacking(result, terms)
+        return cash_lacking(market.result(found), terms)
     except InputError:
         return math.inf
 
@@ -103,27 +140,56 @@ def _searched(instance: Additive, terms: Terms, options: Options) -> tuple[Resul
     return search.solve(aim), search.known.tried_all(aim)
 
 
-def _within_limits(richest: Result, terms: Terms, options: Options) -> Result:
-    assert isinstance(richest.instance, Additive)
-    best, tried_all = _searched(richest.instance, terms, options)
-    lacking = min(_lacking(result, terms) for result in (best, richest))
+def _searched_with_sales(
+    market: Market, richest: Result, terms: Terms, options: Options
+) -> tuple[Result, bool]:
+    """The same where the search sees buyers, who take a share of the cash that is not theirs.
+
+    The cash is raised by that share of the level that some welfare would give. If no settlement has
+    more welfare than that, all of them fit the raised cash. So the best that fits is either a true
+    settlement, or has less welfare, which is then the next to try.
+    """
+    if not market.buyers:
+        return _searched(market.instance, terms, options)
+    began, can_pay = time.monotonic(), (*(terms.can_pay or ()), *[None] * market.buyers)
+    welfare, bound, is_exact = richest.welfare, richest.objective_bound, richest.proven_optimal
+    while True:
+        level = Fraction(as_written(welfare) + as_written(terms.cash)) / market.n
+        raised = Terms(as_written(terms.cash) + as_written(market.share) * level, can_pay)
+        left = options.after(time.monotonic() - began)
+        left = left._replace(time_limit=left.time_limit and left.time_limit / 2)
+        best, tried_all = _searched(market.instance, raised, left)
+        if _lacking(market, best, terms) <= 0:
+            bound = best.objective_bound if is_exact else bound
+            best = replace(
+                bounded(best, "welfare", bound), proven_optimal=is_exact and best.proven_optimal
+            )
+            return best, is_exact and tried_all
+        if cash_lacking(best, raised) > 0 or best.welfare >= welfare:
+            return best, is_exact and tried_all and cash_lacking(best, raised) > 0
+        welfare, bound = best.welfare, best.objective_bound if is_exact else bound
+        is_exact &= best.proven_optimal
+
+
+def _within_limits(market: Market, richest: Result, terms: Terms, options: Options) -> Result:
+    best, tried_all = _searched_with_sales(market, richest, terms, options)
+    lacking = min(_lacking(market, result, terms) for result in (best, richest))
     if lacking > 0:
-        raise _no_settlement("settlement", lacking, proven=tried_all)
+        raise _no_settlement("equal settlement", lacking, proven=tried_all)
     return best
 
 
-def _without_envy(richest: Result, terms: Terms, options: Options) -> Result:
+def _without_envy(market: Market, richest: Result, terms: Terms, options: Options) -> Result:
     """Of the allocations that can be settled without envy, the one of most welfare found."""
-    instance, params = richest.instance, DEFAULTS.branching
-    assert isinstance(instance, Additive)
+    instance, params = market.instance, DEFAULTS.branching
     problem, clock = contents(instance).problem(), Clock(options.time_limit)
-    lacking = {richest.owner.tobytes(): _lacking(richest, terms)}
+    lacking = {richest.owner.tobytes(): _lacking(market, richest, terms)}
     found: list[Result] = []
 
     def accepts(owner: Indices) -> bool:
         if (key := owner.tobytes()) not in lacking:
             result = make_result(instance, _RULE, owner)
-            lacking[key] = _lacking(result, terms)
+            lacking[key] = _lacking(market, result, terms)
             if lacking[key] <= 0:
                 found.append(result)
                 clock.has_answer = True
@@ -135,7 +201,8 @@ def _without_envy(richest: Result, terms: Terms, options: Options) -> Result:
         tried = branch_and_bound(problem, None, aim, effort, params.rounds, accepts, clock)
         tried_all = tried.everything and is_resolved(problem)
     if not tried_all and terms.can_pay is not None:
-        accepts(_searched(instance, terms, options.after(clock.seconds))[0].owner)
+        equal, left = terms._replace(envy_free=False), options.after(clock.seconds)
+        accepts(_searched_with_sales(market, richest, equal, left)[0].owner)
     if not found:
         raise _no_settlement("envy-free settlement", min(lacking.values()), proven=tried_all)
     best = max(found, key=lambda result: result.welfare)

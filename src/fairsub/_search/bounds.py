@@ -50,7 +50,8 @@ def is_resolved(problem: Problem) -> bool:
     shares = problem.entitlements
     if problem.matrix.floats or (shares and shares.floats):
         return True
-    span = problem.matrix.survey().largest * problem.n
+    richest = np.abs(problem.endowed).max() / problem.scale
+    span = max(problem.matrix.survey().largest, richest) * problem.n
     if problem.whole:
         return bool(span < 2**45)
     spread = 1 if shares is None else int(shares.weights.max()) * int(shares.weights.sum())
@@ -102,8 +103,10 @@ class DualBound(Certificate):
         # The multipliers add up to n only nearly, and near ties between products may go either way.
         slip = abs(math.fsum([*(y * problem.shares).tolist(), -problem.n]))
         slip += _ULP * (float(np.abs(y).max()) + problem.n * bool(problem.entitlements))
-        rounding = slip * (slots * largest - float(problem.fixed[:, 0].min()))
-        rounding += tolerance(self.ceiling.mass, slots)
+        rounding = slip * (slots * largest + float(np.abs(problem.fixed[:, 0]).max()))
+        rounding += slip * float(np.abs(problem.endowed / problem.shares).max())
+        ceiling = self.ceiling.with_endowments(problem)
+        rounding += tolerance(ceiling.mass, slots)
         each = largest if aim.fairness == "eq1" else math.inf
         paid = Payments(each, problem.scaled_budget(aim.budget))
-        return aim.objective.bound(self.ceiling, rounding, problem, paid)
+        return aim.objective.bound(ceiling, rounding, problem, paid)

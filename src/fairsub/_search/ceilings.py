@@ -24,6 +24,14 @@ class Ceiling(NamedTuple):
     least_level: float = -math.inf
     """With multipliers of 1: no allocation has a lower level."""
 
+    def with_endowments(self, problem: Problem) -> "Ceiling":
+        """From a ceiling on what the bundles are worth, one on the utilities."""
+        if problem.endowments is None:
+            return self
+        terms = (self.multipliers * problem.endowed).tolist()
+        value, mass = self.value + math.fsum(terms), self.mass + math.fsum(map(abs, terms))
+        return self._replace(value=value, mass=mass)
+
 
 def ceiling_of(problem: Problem, multipliers: Array, owner: Indices) -> Ceiling:
     """The ceiling that this allocation sets, given that it has the highest sum(y_i u_i)."""

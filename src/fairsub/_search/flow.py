@@ -177,14 +177,14 @@ class Flow:
     def cut(self) -> Cut:
         """Why the limits cannot be met. The flow is of no further use afterwards.
 
-        An unmet demand can draw on no node outside the cut, or a spare supply can reach none.
+        The unmet demands can draw on no node outside the cut, or the spare supplies reach none.
         """
         from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import breadth_first_order
+        from scipy.sparse.csgraph import dijkstra
 
         network, excesses = self.network, self._kernel.excesses()
         for side in (-1, 1):
-            start = int((side * excesses > 0).argmax())
+            starts = np.flatnonzero(side * excesses > 0)
             while True:
                 tails, heads, flows, capacities, agents, items = self._kernel.arcs()
                 forward, backward = flows < capacities, flows > 0
@@ -193,8 +193,7 @@ class Flow:
                     np.r_[heads[forward], tails[backward]],
                 )
                 residual = csr_array((np.ones(len(ends[0])), ends[::side]), (network.nodes,) * 2)
-                inside = np.zeros(network.nodes, bool)
-                inside[breadth_first_order(residual, start, return_predecessors=False)] = True
+                inside = dijkstra(residual, indices=starts, unweighted=True, min_only=True) < np.inf
                 if inside[network.hub]:
                     break
                 self._look(self._spare, improving=True, cut=(inside == (side > 0)).view(np.uint8))

@@ -108,7 +108,7 @@ class Objective(ABC):
             money = min(by_agent, float(above.max()) * paid.total)
         rounding += tolerance(abs(money), problem.n)
         if problem.shifted:
-            shifts = ((y - 1) * problem.fixed[:, 0] * shares).tolist()
+            shifts = ((y - 1) * (problem.fixed[:, 0] * shares - problem.endowed)).tolist()
             money += math.fsum(shifts)
             rounding += tolerance(math.fsum(map(abs, shifts)), problem.n)
         return Estimate(ceiling.value + money, rounding)

@@ -63,9 +63,8 @@ def locally_eq1(problem: Problem, owner: Indices, *, keeps: bool) -> Indices:
     while made:
         state, made = State(problem, owner), 0
         kernel, owner = kernel_for(problem, state), state.owner
-        order = np.argsort(tally_of(problem, owner).worth / problem.shares, kind="stable").astype(
-            np.int64
-        )
+        order = np.argsort(problem.standings(tally_of(problem, owner).worth), kind="stable")
+        order = order.astype(np.int64)
         while len(order):
             done, trades = kernel.repair(order, PIECE, keeps)
             order, made = order[done:], made + trades

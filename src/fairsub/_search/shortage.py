@@ -37,6 +37,33 @@ def require_enough(inner: MatrixContents) -> None:
         what = [_minimums_of(inner, np.flatnonzero(minimums))]
         copies = Counter({e: int(supply[e]) for e in np.flatnonzero(supply).tolist()})
         raise _too_few_items(inner, what, minimums.sum(), copies, [])
+    _require_enough_size(inner, supply)
+
+
+def _require_enough_size(inner: MatrixContents, supply: Indices) -> None:
+    """All that must be handed out has to fit, and all that there is has to reach the minimums."""
+    constraints, n = inner.constraints, len(inner.agents)
+    limits = (constraints.active.get(name) for name in ("max_size", "min_size"))
+    for rows in (rows for each in limits if each for rows in each.rows(n, constraints.m)):
+        assert rows.weights is not None
+        sizes, room, due = (
+            np.atleast_2d(rows.weights),
+            sum(rows.most.tolist()),
+            sum(rows.least.tolist()),
+        )
+        least, most = int(sizes.min(axis=0) @ constraints.required), int(sizes.max(axis=0) @ supply)
+        if least > room:
+            raise InfeasibleError(
+                f"no allocation is possible: the sizes to hand out add up to "
+                f"{'at least ' * (len(sizes) > 1)}{rows.shown(least)}, but the max_size of all "
+                f"agents to only {rows.shown(room)}. This is proven. {REMEDY}"
+            )
+        if most < due:
+            raise InfeasibleError(
+                f"no allocation is possible: the min_size of all agents adds up to "
+                f"{rows.shown(due)}, but the sizes to {'at most' if len(sizes) > 1 else 'only'} "
+                f"{rows.shown(most)}. This is proven. Loosen a constraint"
+            )
 
 
 def explain(inner: MatrixContents, cut: Cut) -> InfeasibleError:
@@ -107,8 +134,11 @@ def _quotas(inner: MatrixContents, limits: dict[int, int], kind: str) -> Iterato
         first, *more = group
         whose = quotas[which].whose(first - firsts[which], inner.agents)
         whose = f"each of {len(more) + 1:,} agents" if more else whose
-        text = f"{quotas[which].describe(inner.items)} ({kind} {limits[first]} for {whose})"
-        yield text, limits[first] * (len(more) + 1)
+        each = [limits[counter] for counter in (first, *more)]
+        limit = f"{each[0]} for {whose}"
+        if len(set(each)) > 1:
+            limit = f"{sum(each):,} in all for {len(each):,} agents"
+        yield f"{quotas[which].describe(inner.items)} ({kind} {limit})", sum(each)
 
 
 def _too_few_places(

@@ -21,7 +21,7 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.problem import Problem
 
-_BY_BIDDING = {"forbidden", "copies", "complete", "clashes"}
+_BY_BIDDING = {"forbidden", "copies", "complete", "clashes", "sizes"}
 """The constraints that bidding heeds, and under which places are not scarce."""
 
 
@@ -74,6 +74,8 @@ class Task:
     @cached_property
     def level_is_zero(self) -> bool:
         """Whether that is so in every allocation, as it is when some agent can get no chore."""
+        if self.problem.endowments is not None:
+            return False
         return not self.inner.survey.has_goods and someone_is_idle(self.problem)
 
     def flow_bound(self, known: Known, multipliers: Array, owner: Indices) -> DualBound:

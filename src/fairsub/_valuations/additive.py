@@ -1,20 +1,31 @@
 """Instances given by a matrix: a bundle is worth the sum of its items."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fairsub._errors import InputError
-from fairsub._valuations.cells import to_matrix, validate
+from fairsub._valuations.cells import sum_limit, to_matrix, validate
 from fairsub._valuations.constraints import Constraints, among_arguments
 from fairsub._valuations.contradictions import require_consistent
 from fairsub._valuations.instance import Contents, Instance, common_parts
-from fairsub._valuations.labels import LabelsLike
+from fairsub._valuations.labels import Labels, LabelsLike
 from fairsub._valuations.matrix import Matrix, Survey
-from fairsub._valuations.numbers import Array, Number, frozen, in_users_units, show, tolerance
+from fairsub._valuations.numbers import (
+    Array,
+    Indices,
+    Number,
+    array_of,
+    frozen,
+    in_users_units,
+    show,
+    tolerance,
+)
 from fairsub._valuations.problem import Problem
 from fairsub._valuations.quotas import Quota
 from fairsub._valuations.tables import Table, unpack
@@ -33,15 +44,77 @@ class MatrixContents(Contents):
         """Without constraints, and not yet validated."""
         return cls(table.agents, table.items, Constraints(len(table.items)), *to_matrix(table))
 
+    def shared_by(self, agents: LabelsLike) -> "MatrixContents":
+        """From the contents of one row without constraints, those of agents who all have it."""
+        is_empty = agents is None or isinstance(agents, str | bool)
+        if is_empty or not len(labels := Labels("agent", agents)):
+            raise InputError(
+                f"agents must be a count from 1 up or a list of labels, not {agents!r}"
+            )
+        matrix = Matrix(self.matrix.dense(), (len(labels), len(self.items)))
+        return replace(self, agents=labels, matrix=matrix)
+
     def validate(self, threads: int | None = None) -> None:
         validate(self.matrix, self.agents, self.items, threads)
 
     def problem(self) -> Problem:
-        return Problem.of(self.matrix, self.constraints, None, self.entitlements, self.denominator)
+        shares, denominator = self.entitlements, self.denominator
+        return Problem.of(self.matrix, self.constraints, None, shares, denominator, self.endowments)
 
     def constrained(self, limits: Mapping[str, Any]) -> "MatrixContents":
         """With these arguments of `Additive` in place of its own constraints."""
-        return replace(self, constraints=self.constraints.replaced(limits, self.agents, self.items))
+        return self.under(self.constraints.replaced(limits, self.agents, self.items))
+
+    def under(self, constraints: Constraints) -> "MatrixContents":
+        """With these constraints. Endowments may call for a finer unit, or for floats."""
+        inner = replace(self, constraints=constraints)
+        if constraints.endowments is None:
+            return inner
+        return inner.counting("endowments", constraints.endowments)[0]
+
+    def counting(self, argument: str, amounts: list[Number]) -> tuple["MatrixContents", Array]:
+        """The same values in a matrix that can hold these amounts too, and the amounts in it."""
+        matrix, (n, m), unit = self.matrix, self.matrix.shape, self.denominator or 1
+        floats = matrix.floats or any(isinstance(x, float) and not x.is_integer() for x in amounts)
+        parts = 1 if floats else math.lcm(*((Fraction(x) * unit).denominator for x in amounts))
+        largest = Fraction(self.survey.largest) * parts
+        reach = m * largest + Fraction(max(max(amounts), -min(amounts))) * unit * parts
+        if 2 * reach > sum_limit(n, floats=floats) or (floats > matrix.floats and largest > 2**53):
+            raise InputError(
+                f"{argument}: they cannot be added to the values without overflow or rounding; "
+                "use a larger unit, or floats throughout"
+            )
+        inner = self
+        if floats and not matrix.floats:
+            inner = replace(self, matrix=matrix.mapped(lambda x: x / unit), denominator=None)
+        elif parts > 1:
+            finer = matrix.mapped(lambda x: x.astype(np.int64) * parts)
+            inner = replace(self, matrix=finer, denominator=unit * parts)
+        stored = amounts if floats else [int(Fraction(x) * unit * parts) for x in amounts]
+        return inner, np.array(stored, inner.matrix.wide)
+
+    @cached_property
+    def endowments(self) -> Array | None:
+        """On the matrix's scale."""
+        amounts = self.constraints.endowments
+        return None if amounts is None else self.counting("endowments", amounts)[1]
+
+    @cached_property
+    def contracted(self) -> "MatrixContents":
+        """With each linked group as one item."""
+        groups = self.constraints.linked
+        if groups is None:
+            return self
+        constraints = self.constraints.contracted(groups, len(self.agents))
+        matrix, items = self.matrix.contracted(groups), groups.labels(self.items)
+        return replace(self, matrix=matrix, items=items, constraints=constraints)
+
+    def contracted_owner(self, owner: Indices) -> Indices:
+        """The same allocation of the `contracted` items."""
+        groups = self.constraints.linked
+        if groups is None:
+            return owner
+        return self.contracted.constraints.owner_of(groups.whole_in(self.constraints.held(owner)))
 
     @property
     def survey(self) -> Survey:
@@ -62,7 +135,7 @@ class MatrixContents(Contents):
     def plain(self) -> dict[str, Any]:
         matrix = self.matrix
         arrays = (
-            matrix.data,
+            matrix.stored,
             matrix.shape,
             matrix.starts,
             matrix.columns,
@@ -97,6 +170,13 @@ class Additive(Instance[MatrixContents]):
         quotas: A list of `Quota`.
         entitlements: Unequal shares, as positive numbers in any unit. Agents are then compared by
             utility per unit of entitlement. With chores, a larger one is a larger load.
+        sizes: How much room each item takes, such as its hours, apart from what it is worth: a
+            number for each item, or for each agent and item. Decimals count exactly as written.
+        max_size: The most that the sizes in each agent's bundle may add up to.
+        min_size: The least that they must add up to.
+        endowments: What each agent has already, as part of its utility. A load is below 0.
+        linked: Groups of items that go to the same agents. A group counts as one item for EQ1 and
+            its relatives, and as its members for counts and sizes.
 
     Raises:
         InfeasibleError: Constraints contradict each other, as a minimum above a capacity does.
@@ -122,12 +202,39 @@ class Additive(Instance[MatrixContents]):
         assigned: Any = None,
         quotas: Iterable[Quota] | None = None,
         entitlements: Any = None,
+        sizes: Any = None,
+        max_size: Any = None,
+        min_size: Any = None,
+        endowments: Any = None,
+        linked: Any = None,
     ) -> None:
         limits = among_arguments(locals())
-        inner = MatrixContents.of(unpack(values, agents, items))
+        inner = values  # `identical` has made them already.
+        if not isinstance(inner, MatrixContents):
+            inner = MatrixContents.of(unpack(values, agents, items))
         inner.validate()
         self._contents = inner.constrained(limits).entitled(entitlements)
         require_consistent(self._contents.constraints, inner.agents, inner.items)
+
+    @classmethod
+    def identical(cls, values: Any, agents: LabelsLike, **keywords: Any) -> "Additive":
+        """One list of values that all agents share. It is held once, however many they are.
+
+        Args:
+            values: A number for each item: a list, an array, a pandas Series or `{item: value}`.
+            agents: A count, or their labels.
+            keywords: Any other arguments of `Additive`.
+
+        >>> chores = fairsub.Additive.identical({"mop": -30, "oven": -45, "dust": -15}, 2)
+        >>> fairsub.allocate(chores).utilities.tolist()
+        [-45, -45]
+        """
+        shape = getattr(values, "shape", None)
+        if isinstance(values, str) or not np.iterable(values) or (shape and len(shape) != 1):
+            raise InputError("values: identical takes one list, with a number for each item")
+        row = values[None] if isinstance(values, np.ndarray) else [values]
+        inner = MatrixContents.of(unpack(row, None, keywords.pop("items", None)))
+        return cls(inner.shared_by(agents), **keywords)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if old := state.get("_matrix"):  # from the first release
@@ -144,16 +251,22 @@ class Additive(Instance[MatrixContents]):
         """The n x m values, read-only: a NumPy array, or a CSR array if they came sparse."""
         inner = self._contents
         if not inner.matrix.sparse or inner.matrix.from_table:
-            return frozen(inner.in_units(inner.matrix.dense()))
+            rows = inner.matrix.stored if inner.matrix.identical else inner.matrix.dense()
+            return np.broadcast_to(inner.in_units(rows), inner.matrix.shape)
         values = inner.matrix.as_array()
         values.data = frozen(values.data)
         return values
+
+    @property
+    def endowments(self) -> Array:
+        """What each agent has before any item is handed out."""
+        return frozen(array_of(self._contents.constraints.endowments or [0] * len(self.agents)))
 
     def normalized(self) -> "Additive":
         """A copy in which each agent's values add up to 1, or for chores to -1.
 
         This changes what "equal" means: equal shares of one's own total. Fractions stay exact;
-        other numbers become floats.
+        other numbers become floats. An endowment is rescaled with its agent's values.
 
         >>> fairsub.Additive([[3, 1], [10, 10]]).normalized().values.tolist()
         [[0.75, 0.25], [0.5, 0.5]]
@@ -182,9 +295,14 @@ class Additive(Instance[MatrixContents]):
             data = matrix.data / np.repeat(totals, np.diff(matrix.starts))
             matrix = Matrix(data, matrix.shape, matrix.starts, matrix.columns, 0, matrix.from_table)
         else:
-            matrix = Matrix(matrix.dense() / totals[:, None])
+            stored = matrix.stored if matrix.identical else matrix.dense()
+            matrix = Matrix(stored / totals[: len(stored), None], matrix.shape)
         inner = replace(inner, matrix=matrix, currency="")
         inner.validate()
+        if (endowments := self._contents.endowments) is not None:
+            pairs = zip(endowments.tolist(), totals.tolist(), strict=True)
+            shares = [x / total if matrix.floats else Fraction(x, total) for x, total in pairs]
+            inner = inner.constrained({"endowments": shares})
         return additive_of(inner)
 
     def _describe_total(self, agent: int) -> str:
@@ -196,6 +314,16 @@ class Additive(Instance[MatrixContents]):
 def additive_of(inner: MatrixContents) -> Additive:
     """The public instance of these contents."""
     require_consistent(inner.constraints, inner.agents, inner.items)
+    return _public(inner)
+
+
+def contracted(instance: Additive) -> Additive:
+    """With each linked group as one item. Without links, it is the instance itself."""
+    inner = instance._contents
+    return instance if inner.constraints.linked is None else _public(inner.contracted)
+
+
+def _public(inner: MatrixContents) -> Additive:
     instance = Additive.__new__(Additive)
     instance._contents = inner
     return instance

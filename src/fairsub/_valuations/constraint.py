@@ -2,9 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
+from fairsub._valuations.groups import Groups
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Indices
 from fairsub._valuations.pairs import Held
@@ -27,6 +30,10 @@ class Constraint(ABC):
     """Whether the kernels have a faster test of their own for it. If not, they count its rows."""
     in_flow: ClassVar[bool] = False
     """Whether the min-cost flow keeps it. If not, the flow is only a relaxation."""
+    is_keyword: ClassVar[bool] = True
+    """Whether `Additive` takes it."""
+    needs_sizes: ClassVar[bool] = False
+    """Whether it limits sizes, and so has its rows only once it is `sized`."""
 
     @classmethod
     @abstractmethod
@@ -38,8 +45,16 @@ class Constraint(ABC):
         return ()
 
     @abstractmethod
-    def restrict(self, items: Indices, outside: Held) -> Self:
+    def restrict(self, items: Indices, outside: Held) -> Self | None:
         """The limit on these items, in ascending order, while others are held as `outside`."""
+
+    @abstractmethod
+    def contracted(self, groups: Groups, n: int) -> Self | None:
+        """The limit on the groups, each as one item."""
+
+    def sized(self, sizes: "Constraint") -> Self:
+        """With its rows for these sizes."""
+        return self
 
     @abstractmethod
     def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
@@ -60,3 +75,44 @@ class Constraint(ABC):
 
     def __str__(self) -> str:
         return self.name
+
+
+class OfRows(Constraint):
+    """`data` is a list of `Rows`, from which all else follows."""
+
+    def rows(self, n: int, m: int) -> list[Rows]:
+        return list(self.data)
+
+    def restrict(self, items: Indices, outside: Held) -> Self:
+        return replace(self, data=[rows.restrict(items, outside) for rows in self.data])
+
+    def contracted(self, groups: Groups, n: int) -> Self:
+        return replace(self, data=[rows.contracted(groups) for rows in self.data])
+
+    def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
+        for rows in self.data:
+            sums = rows.sums(held)
+            for k in np.flatnonzero((sums < rows.least) | (sums > rows.most))[:1]:
+                side, limits = (
+                    ("least", rows.least) if sums[k] < rows.least[k] else ("most", rows.most)
+                )
+                return (
+                    f"{rows.describe(items)} is at {side} {rows.shown(limits[k])} for "
+                    f"{rows.whose(k, agents)}, not {rows.shown(sums[k])}"
+                )
+        return None
+
+
+class NoLimit(Constraint):
+    """It is given and stored as a constraint is, but no allocation can break it."""
+
+    built_in = in_flow = True
+
+    def restrict(self, items: Indices, outside: Held) -> None:
+        return None
+
+    def contracted(self, groups: Groups, n: int) -> Self | None:
+        return None
+
+    def violation(self, held: Held, agents: Labels, items: Labels) -> None:
+        return None

@@ -8,11 +8,14 @@ import numpy as np
 
 from fairsub._errors import InputError
 from fairsub._valuations.constraint import Constraint
-from fairsub._valuations.kinds import KINDS
+from fairsub._valuations.groups import Groups
+from fairsub._valuations.kinds import KEYWORDS, KINDS, MinCopies
 from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Array, Indices
+from fairsub._valuations.links import LinkedCounts
+from fairsub._valuations.numbers import Array, Indices, Number
 from fairsub._valuations.pairs import Held, Lists, Pairs
 from fairsub._valuations.rows import Counters, Rows
+from fairsub._valuations.sizes import Measure
 
 T = TypeVar("T")
 
@@ -34,11 +37,14 @@ class Constraints:
     copies, min_copies = _Data[Indices](), _Data[Indices]()
     capacities, minimums = _Data[Indices](), _Data[Indices]()
     clashes, quotas = _Data[Indices](), _Data[list[Rows]]()
+    sizes, linked, endowments = _Data[Measure](), _Data[Groups](), _Data[list[Number]]()
 
     def __init__(self, m: int, active: Iterable[Constraint | None] = ()) -> None:
         self.m = m
         given = {each.name: each for each in active if each is not None}
         self.active = {name: given[name] for name in KINDS if name in given}
+        if sizes := given.get("sizes"):
+            self.active |= {x.name: x.sized(sizes) for x in given.values() if x.needs_sizes}
         self._counters: dict[int, Counters | None] = {}
 
     def replaced(self, given: Mapping[str, Any], agents: Labels, items: Labels) -> "Constraints":
@@ -62,6 +68,16 @@ class Constraints:
     def restrict(self, items: Indices, outside: Held) -> "Constraints":
         return Constraints(len(items), (x.restrict(items, outside) for x in self.active.values()))
 
+    def contracted(self, groups: Groups, n: int) -> "Constraints":
+        """The same limits, with each group as one item."""
+        kinds = dict(self.active)
+        if self.min_copies is not None:
+            kinds["min_copies"] = MinCopies(self.required)
+        counts = (kinds[name] for name in ("capacities", "minimums") if name in kinds)
+        if blocks := [rows for each in counts for rows in each.rows(n, self.m)]:
+            kinds[LinkedCounts.name] = LinkedCounts(blocks)
+        return Constraints(len(groups), (each.contracted(groups, n) for each in kinds.values()))
+
     def violation(self, owner: Indices, agents: Labels, items: Labels) -> str | None:
         """The first constraint that the bundles break, in words. `complete` is not checked."""
         if not self.active:
@@ -80,12 +96,13 @@ class Constraints:
         return cls(len(items), (kind.restored(stored[kind.name], agents, items) for kind in kinds))
 
     def __bool__(self) -> bool:
-        return bool(self.active)
+        """Sizes alone change nothing."""
+        return bool(self.active.keys() - {"sizes"})
 
     @property
     def names(self) -> list[str]:
         """The arguments that are in force."""
-        return [str(each) for each in self.active.values()]
+        return [str(each) for each in self.active.values()] if self else []
 
     @cached_property
     def stock(self) -> Indices:
@@ -185,4 +202,4 @@ class Constraints:
 
 def among_arguments(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """The constraints among a function's arguments, which must have one of each kind."""
-    return {name: arguments[name] for name in KINDS}
+    return {name: arguments[name] for name in KEYWORDS}

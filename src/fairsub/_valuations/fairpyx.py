@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from fairsub._errors import InputError
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, amount
@@ -42,7 +41,7 @@ class Limits:
         limits = {
             "forbidden": self.agent_conflicts,
             "copies": self.item_capacities,
-            "capacities": self._capacities(inner),
+            **self._on_agents(inner),
             "clashes": [
                 (item, other) for item in conflicts for other in conflicts[item] if other != item
             ],
@@ -57,24 +56,23 @@ class Limits:
             limited = limited.constrained({"forbidden": own if more is None else own | more})
         return limited.constrained({"complete": not limited.constraints or inner.survey.has_chores})
 
-    def _capacities(self, inner: MatrixContents) -> dict[Any, Any]:
+    def _on_agents(self, inner: MatrixContents) -> dict[str, Any]:
         """An agent takes items until their weight reaches its target: with one weight, a count."""
-        capacities = dict(self.agent_capacities)
-        weights = [amount("item_weights", self.item_weights.get(e, 1)) for e in inner.items.names]
-        weights.sort(reverse=True)
+        capacities, targets = dict(self.agent_capacities), {}
+        sizes = [amount("item_weights", self.item_weights.get(e, 1)) for e in inner.items.names]
+        weights = sorted(sizes, reverse=True)
         for agent, target in self.agent_target_weights.items():
             room = int(
                 min(amount("agent_capacities", capacities.get(agent, len(weights))), len(weights))
             )
             if not room or sum(weights[: room - 1]) < _target(target):
                 continue
-            if weights[0] != weights[-1]:
-                raise InputError(
-                    f"fairpyx's item weights differ, and the target weight of agent {agent!r} "
-                    "limits it; fairsub can limit only counts of items"
-                )
-            capacities[agent] = math.ceil(target / weights[0]) if target else 0
-        return capacities
+            if target and weights[0] != weights[-1]:
+                targets[agent] = target
+            else:
+                capacities[agent] = math.ceil(target / weights[0]) if target else 0
+        by_weight = {"sizes": sizes, "target_size": targets} if targets else {}
+        return {"capacities": capacities, **by_weight}
 
 
 def _target(given: Any) -> Number:

@@ -8,11 +8,15 @@ import numpy as np
 from fairsub._errors import InputError, counted
 from fairsub._valuations.arguments import by_index, read_counts, read_pairs
 from fairsub._valuations.constraint import Constraint
+from fairsub._valuations.endowments import Endowments
+from fairsub._valuations.groups import Groups
 from fairsub._valuations.labels import Labels
+from fairsub._valuations.links import Linked, LinkedCounts
 from fairsub._valuations.numbers import Array, Indices, flag, frozen
 from fairsub._valuations.pairs import Held, Pairs
 from fairsub._valuations.quotas import Quotas
 from fairsub._valuations.rows import Rows
+from fairsub._valuations.sizes import MaxSize, MinSize, Sizes, TargetSize
 
 MOST_COPIES = 100_000_000
 """The most copies of all items together."""
@@ -31,6 +35,9 @@ class _OnPairs(Constraint):
 
     def restrict(self, items: Indices, outside: Held) -> Self:
         return type(self)(self.data.take(items))
+
+    def contracted(self, groups: Groups, n: int) -> Self:
+        return type(self)(groups.with_any(self.data))
 
     def added_to(self, earlier: Self) -> Self:
         return type(self)(earlier.data | self.data)
@@ -71,6 +78,9 @@ class Allowed(_OnPairs):
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
         pairs = read_pairs(cls.name, given, agents, items)
         return cls(pairs.sparse()) if len(pairs) < len(agents) * len(items) else None
+
+    def contracted(self, groups: Groups, n: int) -> Self:
+        return type(self)(Pairs.of(*groups.whole_in(self.data.listed()), (n, len(groups))))
 
     def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
         wording = "{item} is not among those allowed to {agent}"
@@ -115,6 +125,9 @@ class Copies(Constraint):
     def restrict(self, items: Indices, outside: Held) -> Self:
         return type(self)(self.data[items])
 
+    def contracted(self, groups: Groups, n: int) -> Self:
+        return type(self)(groups.reduced(np.minimum, self.data))
+
     def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
         pairs = np.sort(held.items * len(agents) + held.agents)
         for pair in pairs[1:][pairs[1:] == pairs[:-1]][:1]:
@@ -135,10 +148,14 @@ class Capacities(Constraint):
         return None if (capacities >= len(items)).all() else cls(capacities)
 
     def rows(self, n: int, m: int) -> Iterable[Rows]:
-        return [Rows.each(np.arange(m), n, most=self.data)]
+        return [Rows.each(np.arange(m), n, most=self.data)._replace(title="capacity")]
 
     def restrict(self, items: Indices, outside: Held) -> Self:
         return type(self)(self.data - np.bincount(outside.agents, minlength=len(self.data)))
+
+    def contracted(self, groups: Groups, n: int) -> Self:
+        """The most groups that could fit. The flow keeps this, and `LinkedCounts` the rest."""
+        return type(self)(np.searchsorted(np.cumsum(np.sort(groups.counts)), self.data, "right"))
 
     def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
         loads = np.bincount(held.agents, minlength=len(agents))
@@ -161,7 +178,11 @@ class Minimums(Capacities):
         return cls(minimums) if minimums.any() else None
 
     def rows(self, n: int, m: int) -> Iterable[Rows]:
-        return [Rows.each(np.arange(m), n, least=self.data)]
+        return [Rows.each(np.arange(m), n, least=self.data)._replace(title="minimum")]
+
+    def contracted(self, groups: Groups, n: int) -> Self:
+        """The fewest groups that could be enough."""
+        return type(self)(np.searchsorted(np.cumsum([0, *np.sort(groups.counts)[::-1]]), self.data))
 
     def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
         loads = np.bincount(held.agents, minlength=len(agents))
@@ -186,6 +207,9 @@ class MinCopies(Constraint):
 
     def restrict(self, items: Indices, outside: Held) -> Self:
         return type(self)(self.data[items])
+
+    def contracted(self, groups: Groups, n: int) -> Self:
+        return type(self)(groups.reduced(np.maximum, self.data))
 
     def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
         handed = np.bincount(held.items, minlength=len(items))
@@ -231,6 +255,9 @@ class Clashes(Constraint):
             raise ValueError("a subproblem must have both items of a clash, or neither")
         return type(self)(np.searchsorted(items, self.data[inside.all(axis=1)]))
 
+    def contracted(self, groups: Groups, n: int) -> Self:
+        return type(self)(np.unique(np.sort(groups.of_item[self.data], axis=1), axis=0))
+
     def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
         starts = np.searchsorted(held.items, np.arange(len(items) + 1)).tolist()
         holders = held.agents.tolist()
@@ -261,6 +288,9 @@ class Partial(Constraint):
     def restrict(self, items: Indices, outside: Held) -> Self:
         return self
 
+    def contracted(self, groups: Groups, n: int) -> Self:
+        return self
+
     def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
         return None
 
@@ -280,10 +310,19 @@ KINDS: dict[str, type[Constraint]] = {
         Minimums,
         Clashes,
         Quotas,
+        Sizes,
+        MaxSize,
+        MinSize,
+        TargetSize,
+        Linked,
+        LinkedCounts,
+        Endowments,
         Partial,
     )
 }
 """The keywords, JSON, saving, pickling, restricting and checking all follow from this table."""
 
-SETTINGS = (*KINDS, "entitlements")
+KEYWORDS = tuple(name for name, kind in KINDS.items() if kind.is_keyword)
+
+SETTINGS = (*KEYWORDS, "entitlements")
 """All that a file may say besides the values and the labels."""

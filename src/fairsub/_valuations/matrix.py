@@ -1,5 +1,6 @@
 """A matrix in the form that kernels read, and what one pass over it reveals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from fairsub._core.survey import mark_columns, same_rows, survey_rows
 from fairsub._threads import share_out, thread_count
+from fairsub._valuations.groups import Groups
 from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.pairs import Lists
 
@@ -46,6 +48,9 @@ class Matrix:
 
     The entries that CSR does not store all have the value `fill`. Such a matrix is `from_table` if
     we made it sparse and not the caller, who is then shown a plain array.
+
+    If a dense matrix is given one row and a taller `shape`, its agents are `identical`. Then `data`
+    is a view that shows that row again and again, and `stored` is the one row.
     """
 
     def __init__(
@@ -60,6 +65,9 @@ class Matrix:
         self.from_table = from_table
         self.data, self.starts, self.columns, self.fill = data, starts, columns, fill
         self.shape: tuple[int, int] = shape or (data.shape[0], data.shape[1])
+        self.stored, self.identical = data, starts is None and len(data) != self.shape[0]
+        if self.identical:
+            self.data = np.broadcast_to(data, self.shape)
         self.floats = data.dtype.kind == "f"
         self.wide = np.dtype(np.float64 if self.floats else np.int64)
         self._survey: Survey | None = None
@@ -190,4 +198,37 @@ class Matrix:
             return self
         if self.sparse:
             return Matrix.from_csr(self.as_array()[:, items].sorted_indices(), self.fill)
-        return Matrix(self.data.take(items, axis=1))
+        return Matrix(self.stored.take(items, axis=1), (self.shape[0], len(items)))
+
+    def mapped(self, change: Callable[[Array], Array]) -> "Matrix":
+        """With a change that is made to each value by itself."""
+        fill = change(np.array([self.fill], self.stored.dtype)).item()
+        stored = change(self.stored)
+        return Matrix(stored, self.shape, self.starts, self.columns, fill, self.from_table)
+
+    def contracted(self, groups: Groups) -> "Matrix":
+        """With a column for each group, which is the sum of its items' columns."""
+        shape = self.shape[0], len(groups)
+        if self.starts is None or self.columns is None:
+            sums = groups.reduced(np.add, self.stored.astype(self.wide, copy=False))
+            return Matrix(np.ascontiguousarray(sums), shape)
+        from scipy.sparse import coo_array
+
+        agents, items, values = Lists(self.starts, self.columns).keys(), self.columns, self.data
+        if self.fill:  # A group's sum is not the fill, so each of its entries has to be stored.
+            is_linked = groups.counts[groups.of_item] > 1
+            alone, linked = ~is_linked[items], np.flatnonzero(is_linked)
+            agents = np.append(agents[alone], np.repeat(np.arange(shape[0]), len(linked)))
+            items = np.append(items[alone], np.tile(linked, shape[0]))
+            values = np.append(values[alone], self.take(linked).dense())
+        entries = coo_array((values.astype(self.wide), (agents, groups.of_item[items])), shape)
+        return Matrix.from_csr(entries.tocsr(), self.fill)
+
+    def with_rows(self, rows: Array) -> "Matrix":
+        """With more agents, whose values are in the wide dtype."""
+        if self.starts is None or self.columns is None:
+            return Matrix(np.concatenate([self.data, rows]))
+        (n, m), more = self.shape, np.arange(1, len(rows) + 1)
+        columns = np.append(self.columns, np.tile(np.arange(m, dtype=np.int32), len(rows)))
+        starts = np.append(self.starts, self.starts[-1] + m * more)
+        return Matrix(np.append(self.data, rows), (n + len(rows), m), starts, columns, self.fill)

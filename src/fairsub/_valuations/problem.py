@@ -28,6 +28,9 @@ _HOLDINGS_PER_SLOT = 512
 
 _HUGE = Fraction(10**200)
 
+_LEAST_BESIDE_ENDOWMENTS = 2.0**-100
+"""Values below this share of an endowment are not scaled up further, or it could overflow."""
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -48,6 +51,8 @@ class Problem:
     """For fractions, the common denominator that the matrix's integers are counted in."""
     ample: float = math.inf
     """No allocation needs a larger subsidy than this."""
+    endowments: Array | None = None
+    """In the matrix's units. They are part of `fixed` too."""
 
     @classmethod
     def of(
@@ -57,16 +62,19 @@ class Problem:
         scale: float | None = None,
         entitlements: Entitlements | None = None,
         denominator: int | None = None,
+        endowments: Array | None = None,
     ) -> "Problem":
         n, m = matrix.shape
-        scale = scale or scale_for(matrix.survey().largest)
+        richest = 0.0 if endowments is None else float(np.abs(endowments).max())
+        scale = scale or scale_for(max(matrix.survey().largest, richest * _LEAST_BESIDE_ENDOWMENTS))
         problem = cls(
             matrix, constraints or Constraints(m), scale, np.zeros((n, 3)), None, entitlements
         )
-        largest = matrix.survey().largest * scale / float(problem.shares.min())
-        return replace(
-            problem, denominator=denominator, ample=2 * n * (problem.slots + 1) * largest
-        )
+        if endowments is not None:
+            problem.fixed[:, 0] = endowments * scale / problem.shares
+        reach = (problem.slots + 1) * (matrix.survey().largest * scale) + richest * scale
+        ample = 2 * n * reach / float(problem.shares.min())
+        return replace(problem, denominator=denominator, ample=ample, endowments=endowments)
 
     @property
     def n(self) -> int:
@@ -93,6 +101,11 @@ class Problem:
     def shares(self) -> Array:
         """The entitlements, with a mean of 1."""
         return np.ones(self.n) if self.entitlements is None else self.entitlements.shares
+
+    @cached_property
+    def endowed(self) -> Array:
+        """The endowments on the kernels' scale, which are 0 if there are none."""
+        return np.zeros(self.n) if self.endowments is None else self.endowments * self.scale
 
     @property
     def whole(self) -> bool:

@@ -1,17 +1,19 @@
 """Quotas: limits on how many of some items an agent, or a group of agents, holds."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
 
 from fairsub._errors import InfeasibleError, InputError, whole_number
-from fairsub._valuations.constraint import Constraint
+from fairsub._valuations.amounts import restored_amount, stored_amount
+from fairsub._valuations.constraint import Constraint, OfRows
 from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Indices, flag
-from fairsub._valuations.pairs import Held
+from fairsub._valuations.numbers import Indices, Number, amount, as_written, flag
 from fairsub._valuations.rows import NO_LIMIT, Rows
+from fairsub._valuations.sizes import SizeLimit
 
 
 @dataclass(frozen=True)
@@ -19,11 +21,15 @@ class Quota:
     """How many of these items each of these agents holds, for `Additive(quotas=...)`.
 
     Args:
-        items: Their labels.
+        items: Their labels. With a `window` their order matters, and each entry may be a list of
+            labels, such as the shifts of one day.
         at_least: The fewest.
         at_most: The most; by default there is no limit.
         agents: Whom it applies to; by default everyone.
         together: Count what all these agents hold in sum, instead of what each holds.
+        by_size: Add up the items' `sizes` instead of counting them.
+        window: The limits hold in every run of this many neighbours in `items`. If there are
+            fewer than that, `at_most` holds for them all.
 
     >>> weekend = fairsub.Quota(["sat", "sun"], at_most=1)
     >>> shifts = fairsub.Additive([[5, 4], [1, 2]], items=["sat", "sun"], quotas=[weekend])
@@ -31,12 +37,14 @@ class Quota:
     {0: ['sat'], 1: ['sun']}
     """
 
-    items: Iterable[Hashable]
+    items: Iterable[Hashable] | Iterable[Iterable[Hashable]]
     _: KW_ONLY
-    at_least: int = 0
-    at_most: int | None = None
+    at_least: Number = 0
+    at_most: Number | None = None
     agents: Iterable[Hashable] | None = None
     together: bool = False
+    by_size: bool = False
+    window: int | None = None
 
     def __post_init__(self) -> None:
         for name in ("items", "agents"):
@@ -46,37 +54,31 @@ class Quota:
             if isinstance(labels, str | bytes) or not np.iterable(labels):
                 raise InputError(f"Quota: {name} must be a list of labels, not {labels!r}")
             object.__setattr__(self, name, tuple(labels))
-        least = whole_number("Quota: at_least", self.at_least)
-        if self.at_most is not None and least > whole_number("Quota: at_most", self.at_most):
-            raise InfeasibleError(f"Quota: at_least is {least}, above at_most, {self.at_most}")
+        if self.window is not None:
+            whole_number("Quota: window", self.window, 1)
+            object.__setattr__(self, "items", tuple(map(_hashable, self.items)))
+        read = _size if flag("Quota: by_size", self.by_size) else whole_number
+        least = read("Quota: at_least", self.at_least)
+        if self.at_most is not None and least > read("Quota: at_most", self.at_most):
+            raise InfeasibleError(
+                f"Quota: at_least is {self.at_least}, above at_most, {self.at_most}"
+            )
         flag("Quota: together", self.together)
 
 
-def _indexed(quota: Quota, agents: Labels, items: Labels) -> Rows:
-    def indices(labels: Labels, names: Iterable[Hashable]) -> Indices:
-        return np.array(sorted({labels.index(name, "quotas") for name in names}), np.int64)
+def _size(argument: str, given: Any) -> Number:
+    return as_written(amount(argument, given))
 
-    things = indices(items, quota.items)
-    who = None if quota.agents is None else indices(agents, quota.agents)
-    count = len(agents) if who is None else len(who)
-    together = bool(quota.together) and count != 1
-    possible = len(things) * (count if together else 1)
-    most = NO_LIMIT if quota.at_most is None or quota.at_most >= possible else quota.at_most
-    counters = 1 if together else count
-    limits = (np.full(counters, min(x, NO_LIMIT), np.int64) for x in (quota.at_least, most))
-    found = Rows(things, None if count == len(agents) else who, together, *limits)
-    if counters and quota.at_least > possible:
-        raise InfeasibleError(
-            f"quotas: {found.describe(items)} asks for at least {quota.at_least} for "
-            f"{found.whose(0, agents)}, but only {possible} could ever be held"
-        )
-    return found
+
+def _hashable(entry: Any) -> Any:
+    """A group of labels becomes a tuple."""
+    return entry if isinstance(entry, Hashable) or not np.iterable(entry) else tuple(entry)
 
 
 def _as_quota(given: Any) -> Quota:
     if isinstance(given, Quota):
         return given
-    keys = ("items", "at_least", "at_most", "agents", "together")
+    keys = [each.name for each in fields(Quota)]
     if isinstance(given, Mapping) and "items" in given and given.keys() <= set(keys):
         return Quota(**given)
     raise InputError(
@@ -85,8 +87,82 @@ def _as_quota(given: Any) -> Quota:
     )
 
 
-class Quotas(Constraint):
-    """`data` is a list with the `Rows` of each quota."""
+class _Indexer:
+    """Turns labels into indices. Many quotas name the same ones, which are looked up once."""
+
+    def __init__(self, labels: Labels) -> None:
+        self.labels = labels
+        self._known: dict[Any, tuple[int, ...]] = {}
+
+    def __call__(self, names: Any) -> tuple[int, ...]:
+        """In ascending order."""
+        try:
+            return self._known[names]
+        except (KeyError, TypeError):
+            indices = tuple(sorted({self.labels.index(name, "quotas") for name in names}))
+        self._known[names] = indices
+        return indices
+
+    def windows(self, quota: Quota) -> Iterator[tuple[tuple[int, ...], Number]]:
+        """The items of each of the quota's windows, with the fewest that it asks for there."""
+        if quota.window is None:
+            yield self(quota.items), quota.at_least
+            return
+        groups = [self(entry if self._is_group(entry) else (entry,)) for entry in quota.items]
+        least = quota.at_least if len(groups) >= quota.window else 0
+        for first in range(max(len(groups) - quota.window, 0) + 1):
+            yield tuple(sorted(set().union(*groups[first : first + quota.window]))), least
+
+    def _is_group(self, entry: Any) -> bool:
+        if isinstance(entry, str | bytes) or not np.iterable(entry):
+            return False
+        return not all(isinstance(part, Hashable) for part in entry) or entry not in self.labels
+
+
+def _indices(listed: tuple[int, ...] | None) -> Indices | None:
+    return None if listed is None else np.array(listed, np.int64)
+
+
+def _merged(
+    things: tuple[int, ...], entries: list[tuple[Any, int, int]], agents: Labels, items: Labels
+) -> Rows:
+    """One block for all the quotas that limit single agents on these items.
+
+    Each entry has the agents, or None for everyone, and their least and most.
+    """
+    groups, leasts, mosts = zip(*entries, strict=True)
+    groups = tuple(range(len(agents)) if group is None else group for group in groups)
+    lengths = list(map(len, groups))
+    who, places = np.unique([i for group in groups for i in group], return_inverse=True)
+    least, most = np.zeros(len(who), np.int64), np.full(len(who), NO_LIMIT, np.int64)
+    np.maximum.at(least, places, np.repeat(leasts, lengths))
+    np.minimum.at(most, places, np.repeat(mosts, lengths))
+    everyone = len(who) == len(agents)
+    rows = Rows(np.array(things, np.int64), None if everyone else who, False, least, most)
+    for k in np.flatnonzero(least > most)[:1]:
+        raise InfeasibleError(
+            f"quotas: {rows.describe(items)} is at least {least[k]} for {rows.whose(k, agents)}, "
+            f"but another is at most {most[k]}"
+        )
+    return rows
+
+
+def _out_of_reach(
+    rows: Rows, least: Number, possible: int, agents: Labels, items: Labels
+) -> InfeasibleError:
+    return InfeasibleError(
+        f"quotas: {rows.describe(items)} asks for at least {least} for "
+        f"{rows.whose(0, agents)}, but only {possible} could ever be held"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Quotas(OfRows):
+    """A window is a quota of its own here. Those that are `by_size` have rows with weights."""
+
+    by_size: list[SizeLimit] = field(default_factory=list)
+    n: int = 0
+    """The number of agents."""
 
     name = "quotas"
     in_flow = True  # as far as they are nested, which `Network` works out
@@ -94,43 +170,80 @@ class Quotas(Constraint):
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
         lone = isinstance(given, Quota | Mapping | str) or not isinstance(given, Iterable)
-        quotas = (_indexed(_as_quota(each), agents, items) for each in ([given] if lone else given))
-        binding = [quota for quota in quotas if quota.binds]
-        return cls(binding) if binding else None
+        of_agents, of_items, n = _Indexer(agents), _Indexer(items), len(agents)
+        on_each: dict[tuple[int, ...], list[Any]] = defaultdict(list)
+        joint, by_size = [], []
+        for quota in map(_as_quota, [given] if lone else given):
+            who = None if quota.agents is None else of_agents(quota.agents)
+            count = n if who is None else len(who)
+            who, together = None if count == n else who, bool(quota.together) and count != 1
+            rows = 1 if together else count
+            for things, least in of_items.windows(quota) if rows else ():
+                if quota.by_size and count:
+                    limits = ([x and _size("quotas", x)] * rows for x in (least, quota.at_most))
+                    listed = np.array(things, np.int64)
+                    by_size.append(SizeLimit(listed, _indices(who), together, *limits))
+                    continue
+                possible = len(things) * (count if together else 1)
+                most = quota.at_most
+                most = NO_LIMIT if most is None or most >= possible else most
+                if least > possible or (together and (least or most < NO_LIMIT)):
+                    low, high = (np.array([min(x, NO_LIMIT)], np.int64) for x in (least, most))
+                    joint.append(
+                        Rows(np.array(things, np.int64), _indices(who), together, low, high)
+                    )
+                    if least > possible:
+                        raise _out_of_reach(joint[-1], least, possible, agents, items)
+                elif least or most < NO_LIMIT:
+                    on_each[things].append((who, least, most))
+        blocks = [_merged(*each, agents, items) for each in on_each.items()] + joint
+        return cls(blocks, by_size, n) if blocks or by_size else None
+
+    @property
+    def needs_sizes(self) -> bool:  # type: ignore[override]
+        return bool(self.by_size)
+
+    @property
+    def _counting(self) -> list[Rows]:
+        return [rows for rows in self.data if rows.weights is None]
+
+    def sized(self, sizes: Constraint) -> Self:
+        blocks = (sizes.data.rows(limit, self.n) for limit in self.by_size)
+        return replace(self, data=self._counting + [rows for rows in blocks if rows.binds])
 
     def added_to(self, earlier: Self) -> Self:
-        return type(self)([*earlier.data, *self.data])
-
-    def rows(self, n: int, m: int) -> list[Rows]:
-        return list(self.data)
-
-    def restrict(self, items: Indices, outside: Held) -> Self:
-        return type(self)([quota.restrict(items, outside) for quota in self.data])
-
-    def violation(self, held: Held, agents: Labels, items: Labels) -> str | None:
-        for quota in self.data:
-            counts = quota.sums(held)
-            for k in np.flatnonzero((counts < quota.least) | (counts > quota.most))[:1]:
-                low = counts[k] < quota.least[k]
-                limit = f"at least {quota.least[k]}" if low else f"at most {quota.most[k]}"
-                return (
-                    f"{quota.describe(items)} is {limit} for {quota.whose(k, agents)}, "
-                    f"not {counts[k]}"
-                )
-        return None
+        return replace(self, data=earlier.data + self.data, by_size=earlier.by_size + self.by_size)
 
     def stored(self) -> Any:
-        return [
-            {
-                "items": quota.items.tolist(),
-                "at_least": int(quota.least[0]),
-                "at_most": int(quota.most[0]) if quota.most[0] < NO_LIMIT else None,
-                "agents": None if quota.agents is None else quota.agents.tolist(),
-                "together": quota.together,
-            }
-            for quota in self.data
-        ]
+        stored = []
+        for rows in self._counting:
+            alike = defaultdict(list)
+            who = range(len(rows.least)) if rows.agents is None else rows.agents.tolist()
+            for agent, *limits in zip(who, rows.least.tolist(), rows.most.tolist(), strict=False):
+                alike[tuple(limits)].append(agent)
+            for (least, most), group in alike.items():
+                own = rows if len(alike) == 1 else rows._replace(agents=np.array(group))
+                stored.append(_as_mapping(own, least, most if most < NO_LIMIT else None))
+        for limit in self.by_size:
+            stored.append(_as_mapping(limit, limit.least[0], limit.most[0]) | {"by_size": True})
+        return stored
 
     @classmethod
     def restored(cls, stored: Any, agents: Labels, items: Labels) -> Self | None:
-        return cls.parse(stored, Labels("agent", len(agents)), Labels("item", len(items)))
+        quotas = [
+            {**quota, **{key: restored_amount(quota[key]) for key in ("at_least", "at_most")}}
+            for quota in stored
+        ]
+        return cls.parse(quotas, Labels("agent", len(agents)), Labels("item", len(items)))
+
+
+def _as_mapping(
+    rows: Rows | SizeLimit, least: Number | None, most: Number | None
+) -> dict[str, Any]:
+    return {
+        "items": rows.items.tolist(),
+        "at_least": stored_amount(least),
+        "at_most": stored_amount(most),
+        "agents": None if rows.agents is None else rows.agents.tolist(),
+        "together": rows.together,
+    }

@@ -4,11 +4,14 @@ The linear program, CP-SAT and the kernels all take the constraints in this form
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fairsub._errors import listing
+from fairsub._valuations.amounts import show_decimal
+from fairsub._valuations.groups import Groups, runs
 from fairsub._valuations.labels import MOST_LABELS, Labels
 from fairsub._valuations.numbers import Array, Indices, mean
 from fairsub._valuations.pairs import Held, Lists
@@ -28,13 +31,17 @@ class Rows(NamedTuple):
     most: Indices
     """Both have an entry for each row."""
     weights: Indices | None = None
-    """Whole numbers from 0 up: one for each item, or for each row and item. None is all 1."""
+    """Whole numbers from 0 up: one for each item, or for each agent and item. None is all 1."""
+    title: str = ""
+    """What messages call the limit, unless it is a quota."""
+    unit: int | Fraction = 1
+    """The size that a weight of 1 stands for."""
 
     @classmethod
     def each(cls, items: Any, n: int, least: Any = 0, most: Any = NO_LIMIT) -> "Rows":
         """A row for each of the n agents. A limit is one number, or a number each."""
-        limits = (np.broadcast_to(np.asarray(limit, np.int64), n) for limit in (least, most))
-        return cls(np.asarray(items, np.int64), None, False, *limits)
+        least, most = (np.broadcast_to(np.asarray(limit, np.int64), n) for limit in (least, most))
+        return cls(np.asarray(items, np.int64), None, False, least, most)
 
     @classmethod
     def single(cls, item: int, agents: Indices | None, least: int, most: int) -> "Rows":
@@ -57,7 +64,7 @@ class Rows(NamedTuple):
         firsts = np.searchsorted(held.items, self.items, "left")
         counts = np.searchsorted(held.items, self.items, "right") - firsts
         columns = np.repeat(np.arange(len(counts)), counts)
-        holders = held.agents[_runs(firsts, counts)]
+        holders = held.agents[runs(firsts, counts)]
         if self.agents is not None:
             among = np.isin(holders, self.agents)
             holders, columns = np.searchsorted(self.agents, holders[among]), columns[among]
@@ -65,8 +72,7 @@ class Rows(NamedTuple):
         if self.weights is None:
             return np.bincount(rows, minlength=len(self.least)).astype(np.int64)
         sums = np.zeros(len(self.least), np.int64)
-        weights = np.broadcast_to(self.weights, (len(sums), len(self.items)))
-        np.add.at(sums, rows, weights[rows, columns])
+        np.add.at(sums, rows, self.weights[(holders, columns)[-self.weights.ndim :]])
         return sums
 
     def restrict(self, items: Indices, outside: Held) -> "Rows":
@@ -79,7 +85,21 @@ class Rows(NamedTuple):
             weights=None if self.weights is None else self.weights[..., inside],
         )
 
-    def whose(self, row: int, agents: Labels) -> str:
+    def contracted(self, groups: Groups) -> "Rows":
+        """The rows on the groups, each of which weighs as much as its items."""
+        items, places = np.unique(groups.of_item[self.items], return_inverse=True)
+        if self.weights is None and len(items) == len(self.items):
+            return self._replace(items=items)
+        own = np.ones_like(self.items) if self.weights is None else self.weights
+        weights = np.zeros((*own.shape[:-1], len(items)), np.int64)
+        np.add.at(weights.T, places, own.T)
+        return self._replace(items=items, weights=weights)
+
+    def shown(self, units: Any) -> str:
+        """A limit or a sum, in the user's units."""
+        return show_decimal(int(units) * self.unit)
+
+    def whose(self, row: Any, agents: Labels) -> str:
         if not self.together:
             return agents.describe(row if self.agents is None else self.agents[row])
         if self.agents is None:
@@ -87,12 +107,9 @@ class Rows(NamedTuple):
         return f"agents {listing((agents.names[i] for i in self.agents), 4)} together"
 
     def describe(self, items: Labels) -> str:
+        if self.title:
+            return f"the {self.title}"
         return f"the quota on {listing((items.names[e] for e in self.items), 4) or 'no items'}"
-
-
-def _runs(firsts: Indices, counts: Indices) -> Indices:
-    """The numbers in several runs, each from one of `firsts` on, end to end."""
-    return np.repeat(firsts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 
 
 def inner_first(rows: Rows) -> int:
@@ -128,9 +145,9 @@ class Counters(NamedTuple):
         weighs_each = np.array([r.weights is not None and r.weights.ndim == 2 for r in blocks])
         weights = weights_at = None
         if any(rows.weights is not None for rows in blocks):
-            given = (np.ones_like(r.items) if r.weights is None else r.weights for r in blocks)
+            given = [np.ones_like(r.items) if r.weights is None else r.weights for r in blocks]
             weights = np.concatenate([each.T.ravel() for each in given], dtype=np.int64)
-            widths = np.where(weighs_each, [len(rows.least) for rows in blocks], 1)[which]
+            widths = np.where(weighs_each, [len(each) for each in given], 1)[which]
             weights_at = (np.cumsum(widths) - widths)[order]
         return cls(
             Lists.grouped(items.entries[order], which[order], m),
@@ -150,7 +167,7 @@ class Counters(NamedTuple):
         """The rows, columns and weights of a sparse matrix with a column for each pair."""
         counts = np.diff(self.of_item.starts)[pairs.items]
         columns = np.repeat(np.arange(len(counts)), counts)
-        at = _runs(self.of_item.starts[pairs.items], counts)
+        at = runs(self.of_item.starts[pairs.items], counts)
         blocks, places = self.of_item.entries[at].astype(np.int64), pairs.agents[columns]
         listed = np.diff(self.agents.starts)[blocks] > 0
         codes = np.append(self.agents.keys() * MOST_LABELS + self.agents.entries, -1)
@@ -158,9 +175,8 @@ class Counters(NamedTuple):
         found = np.searchsorted(codes[:-1], wanted)
         places = np.where(listed, found - self.agents.starts[blocks], places)
         kept = ~listed | (codes[found] == wanted)
-        blocks, columns, at = blocks[kept], columns[kept], at[kept]
-        places = np.where(self.together[blocks], 0, places[kept])
+        blocks, columns, at, places = blocks[kept], columns[kept], at[kept], places[kept]
         weights = np.ones(len(at), np.int64)
         if self.weights is not None and self.weights_at is not None:
             weights = self.weights[self.weights_at[at] + places * self.weighs_each[blocks]]
-        return self.firsts[blocks] + places, columns, weights
+        return self.firsts[blocks] + np.where(self.together[blocks], 0, places), columns, weights

@@ -1,6 +1,7 @@
 """Reading a stored result back, and refusing one that is damaged."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -24,6 +25,7 @@ from fairsub._results.result import (
     fixed,
     make_result,
     settled,
+    with_sales,
     within,
 )
 from fairsub._results.settlement import Terms
@@ -110,13 +112,14 @@ def contents_in(document: dict[str, Any]) -> MatrixContents:
             values = csr_array((values, stored["columns"], stored["starts"]), shape=shape)
         elif stored["denominator"] is not None:
             values = values.astype(object) * Fraction(1, stored["denominator"])
-        inner = contents(
-            Additive(
-                values,
-                agents=None if is_numbered(agents) else agents,
-                items=None if is_numbered(items) else items,
-            )
-        )
+        names: dict[str, Any] = {
+            "agents": len(agents) if is_numbered(agents) else agents,
+            "items": None if is_numbered(items) else items,
+        }
+        if stored.get("identical") is True:
+            inner = contents(Additive.identical(values[0], **names))
+        else:
+            inner = contents(Additive(values, **names))
         if "fill" in stored:
             old, fill = inner.matrix, np.array(_number(stored["fill"]), dtype).item()
             inner = replace(
@@ -125,7 +128,7 @@ def contents_in(document: dict[str, Any]) -> MatrixContents:
             )
             inner.validate()
         constraints = Constraints.restored(stored, inner.agents, inner.items)
-        inner = replace(inner, constraints=constraints, currency=str(stored.get("currency", "")))
+        inner = replace(inner.under(constraints), currency=str(stored.get("currency", "")))
         return inner.entitled(_numbers(document.get("entitlements")))
 
 
@@ -170,6 +173,8 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
             result = settled(
                 result, Terms(_number(terms["cash"]), can_pay, terms["envy_free"] is True)
             )
+        if "sold" in document:
+            result = with_sales(result, _sales_in(document, result))
         read_owner(instance, result, "bundles")
         listed = {
             agent: list(map(restored_label, held)) for agent, held in document["bundles"].items()
@@ -183,6 +188,14 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
         _require_agreement(result, result.utilities)
         result, subsidy = fixed(result), _number(document["subsidy"])
         return within(result, subsidy) if fits(result, subsidy) else result
+
+
+def _sales_in(document: dict[str, Any], result: Result) -> tuple[tuple[int, Number], ...]:
+    sold, items = list(map(restored_label, document["sold"])), contents(result.instance).items
+    if Counter(sold) - Counter(result.unallocated) or not document.get("settlement"):
+        raise ValueError("an item is sold that is also held, or there is no settlement")
+    indices = (items.index(item, "sold") for item in sold)
+    return tuple(zip(indices, map(_number, document["sale_prices"]), strict=True))
 
 
 def _require_agreement(result: Result, stored: Array) -> None:

@@ -11,15 +11,21 @@ from fairsub._files.results.labels import is_plain, stored_label
 from fairsub._files.source import PathLike
 from fairsub._files.writing import write_atomically
 from fairsub._results.ledger import Ledger
-from fairsub._results.result import Result, objective_of, require_result, terms_of
+from fairsub._results.result import Result, objective_of, require_result, sales_of, terms_of
 from fairsub._results.tally import split
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
+from fairsub._valuations.matrix import Matrix
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 
 _IN_FORMAT_1 = {"forbidden", "copies", "capacities", "clashes", "complete"}
 """The first release reads only these constraints, and passes over keys that it does not know."""
+
+_IN_FORMAT_2 = _IN_FORMAT_1 | {"allowed", "assigned", "min_copies", "minimums", "quotas"}
+
+_MOST_REPEATED = 1 << 18
+"""Up to this many values, the row that agents share is written for each, as older formats need."""
 
 _CLAIMS = ("rule", "guarantee", "welfare_bound", "objective_bound", "proven_optimal")
 _MEASURES = ("level", "subsidy", "welfare", "net_welfare", "nash_welfare")
@@ -74,10 +80,11 @@ def as_document(result: Result, *, values: bool) -> dict[str, Any]:
         for slots in split(result.owner + 1, len(agents) + 1)
     )
     plain = is_plain([agents, items]) and inner.agents.as_text == list(map(str, instance.agents))
-    plain &= not (values and isinstance(instance, Additive) and contents(instance).matrix.fill)
-    plain &= inner.entitlements is None and terms_of(result) is None
+    sales = sales_of(result)
+    if sales:
+        spare = list(map(stored_label, result.unallocated))
     document = {
-        "format": 1 if plain and inner.constraints.active.keys() <= _IN_FORMAT_1 else 2,
+        "format": _format_of(result, plain_labels=plain, values=values),
         "objective": objective_of(result),
         **{name: getattr(result, name) for name in (*_CLAIMS, *_MEASURES)},
         "agents": agents,
@@ -91,6 +98,11 @@ def as_document(result: Result, *, values: bool) -> dict[str, Any]:
     }
     if shares := contents(instance).entitlements:
         document["entitlements"] = shares.given
+    if inner.constraints.endowments is not None:
+        document["endowments"] = inner.constraints.endowments
+    if sales:
+        document["sold"] = [items[item] for item, _ in sales]
+        document["sale_prices"] = [price for _, price in sales]
     if terms := terms_of(result):
         ledger = Ledger(result)
         document["settlement"] = terms._asdict()
@@ -99,6 +111,22 @@ def as_document(result: Result, *, values: bool) -> dict[str, Any]:
             [*map(stored_label, pair), _plain(amount)] for *pair, amount in ledger.payments()
         ]
     return document
+
+
+def _format_of(result: Result, *, plain_labels: bool, values: bool) -> int:
+    """The lowest format that can hold the result."""
+    instance, inner = result.instance, contents(result.instance)
+    kinds = inner.constraints.active.keys()
+    matrix = contents(instance).matrix if values and isinstance(instance, Additive) else None
+    if not kinds <= _IN_FORMAT_2 or sales_of(result) or (matrix and _is_written_once(matrix)):
+        return 3
+    if inner.entitlements or terms_of(result) or (matrix and matrix.fill):
+        return 2
+    return 1 if plain_labels and kinds <= _IN_FORMAT_1 else 2
+
+
+def _is_written_once(matrix: Matrix) -> bool:
+    return matrix.identical and matrix.data.size > _MOST_REPEATED
 
 
 def _plain(amount: Decimal) -> int | float:
@@ -113,7 +141,8 @@ def _stored(instance: Additive) -> dict[str, Any]:
     inner = contents(instance)
     matrix, limits = inner.matrix, inner.constraints.stored()
     parts: dict[str, Any] = {
-        "values": matrix.data,
+        "values": matrix.stored if _is_written_once(matrix) else matrix.data,
+        "identical": _is_written_once(matrix) or None,
         "starts": matrix.starts,
         "columns": matrix.columns,
     }

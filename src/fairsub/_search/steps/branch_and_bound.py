@@ -101,6 +101,7 @@ def branch_and_bound(
         local = None
         if aim.fairness == "local_eq1":
             mass = np.abs(problem.scaled_values()).sum(axis=1).max() / problem.scale
+            mass += np.abs(problem.endowed / problem.shares).max() / problem.scale
             rounding = tolerance(mass, 0) / problem.n / 2
             local = LocalEq1(problem, state, problem.takers, rounding)
         return Branching(problem, state, incumbent, local)

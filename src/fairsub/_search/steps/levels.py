@@ -35,6 +35,8 @@ class Levels(Step[Task]):
         most_each = problem.m if capacities is None else capacities.max()
         if most_each > 1 or not task.scarce or problem.previous is not None or problem.shifted:
             return False
+        if problem.endowments is not None:
+            return False
         if not aim.objective.has_level or (aim.objective.side < 0 and aim.budget is not None):
             return False
         exact = problem.matrix.floats or problem.matrix.survey().largest * problem.n < 2**52

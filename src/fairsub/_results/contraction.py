@@ -1,0 +1,24 @@
+"""Solving an instance with links: each group becomes one item, and the answer is expanded again."""
+
+from dataclasses import replace
+
+from fairsub._results import guarantees
+from fairsub._results.result import Result
+from fairsub._valuations.additive import Additive, contracted
+from fairsub._valuations.instance import contents
+
+
+def expanded(result: Result, instance: Additive) -> Result:
+    """From a result on `contracted(instance)`, the same result on the instance itself."""
+    constraints = contents(instance).constraints
+    if constraints.linked is None:
+        return result
+    held = contents(contracted(instance)).constraints.held(result.owner)
+    owner = constraints.owner_of(constraints.linked.expanded(held))
+    note = " A linked group counts as one." * any(
+        word in result.guarantee
+        for word in ("one item", "pair", "EQ1", "EF1", "EQX", "EFX", "PROP1")
+    )
+    whole = replace(result, instance=instance, _owner=owner, guarantee=result.guarantee + note)
+    guarantees.require_feasible(whole)
+    return whole

@@ -1,0 +1,136 @@
+"""Sales in a settlement, as a rewrite of the instance.
+
+The market joins as a buyer who values each item at its price, can pay any amount, and is bound by
+none of the agents' limits. What it holds is sold. Nobody holds two copies of one item, so there is
+a buyer for each copy.
+"""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from fairsub._results.contraction import expanded
+from fairsub._results.result import Result, make_result, with_sales
+from fairsub._valuations.additive import Additive, MatrixContents, additive_of, contracted
+from fairsub._valuations.amounts import read_amounts
+from fairsub._valuations.constraint import Constraint
+from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.endowments import Endowments
+from fairsub._valuations.instance import contents
+from fairsub._valuations.kinds import Allowed, Assigned, Capacities, Forbidden, Minimums
+from fairsub._valuations.labels import Labels
+from fairsub._valuations.numbers import Array, Indices, Number, total
+from fairsub._valuations.pairs import Held, Pairs
+from fairsub._valuations.quotas import Quotas
+from fairsub._valuations.rows import NO_LIMIT, Rows
+
+_ON_ITEMS = ("copies", "min_copies", "complete", "linked")
+"""These kinds hold for the buyers too."""
+
+
+@dataclass(frozen=True, repr=False)
+class _Buyer:
+    number: int
+
+    def __repr__(self) -> str:
+        return "<the market>"
+
+
+class Market:
+    """The instance that a settlement is searched on, and the way back from it.
+
+    Attributes:
+        instance: With the buyers after the agents, and with linked groups contracted.
+        buyers: How many there are; 0 if nothing is for sale.
+    """
+
+    def __init__(self, source: Additive, sale_prices: Any) -> None:
+        inner = contents(source)
+        self.source, self._uncontracted, self.n = source, source, len(inner.agents)
+        self._prices = read_amounts("sale_prices", sale_prices, inner.items, signed=True)
+        for_sale = np.array([price is not None for price in self._prices], bool)
+        self.buyers = int(inner.constraints.stock[for_sale].max(initial=0))
+        if self.buyers:
+            prices = [price or 0 for price in self._prices]
+            self._uncontracted = additive_of(_with_buyers(inner, self.buyers, prices, for_sale))
+        self.instance = contracted(self._uncontracted)
+
+    @property
+    def share(self) -> Number:
+        """The buyers' entitlements together, in the unit in which the agents' have a mean of 1."""
+        shares = self.instance.entitlements
+        return Fraction(total(shares[self.n :])) * self.n / Fraction(total(shares[: self.n]))
+
+    def result(self, found: Result) -> Result:
+        """The same allocation of the caller's instance, with its sales."""
+        whole = expanded(found, self._uncontracted)
+        if not self.buyers:
+            return whole
+        is_sold = whole.owner >= self.n
+        items = contents(self.source).constraints.items_in(np.flatnonzero(is_sold)).tolist()
+        sales = tuple((item, self._prices[item] or 0) for item in items)
+        result = make_result(self.source, found.rule, np.where(is_sold, -1, whole.owner))
+        return with_sales(result, sales)
+
+    def unsold_ties(self, owner: Indices) -> list[Held]:
+        """Ways to keep what would sell for no more than a bid, as slots and their takers.
+
+        The first keeps all such items at once, and each of the others keeps one.
+        """
+        inner, slots = contents(self.instance), np.flatnonzero(owner >= self.n)
+        items = inner.constraints.items_in(slots)
+        columns = inner.matrix.at(*np.broadcast_arrays(np.arange(self.n + 1)[:, None], items))
+        agents, places = np.nonzero(columns[: self.n] >= columns[self.n])
+        if not len(places):
+            return []
+        pairs = Held(agents, slots[places])
+        firsts = np.unique(places, return_index=True)[1]
+        each = (Held(*np.array(pair)[:, None]) for pair in zip(*pairs, strict=True))
+        return [Held(pairs.agents[firsts], pairs.items[firsts]), *each]
+
+
+def _with_buyers(
+    inner: MatrixContents, buyers: int, prices: list[Number], for_sale: Array
+) -> MatrixContents:
+    inner, row = inner.counting("sale_prices", prices)
+    agents = Labels("agent", [*inner.agents.names, *map(_Buyer, range(buyers))])
+    constraints = _widened(inner.constraints, len(inner.agents), buyers, for_sale)
+    matrix = inner.matrix.with_rows(np.tile(row, (buyers, 1)))
+    wider = replace(inner, agents=agents, matrix=matrix, constraints=constraints)
+    wider.validate()
+    shares = inner.entitlements
+    return wider.entitled(shares and [*shares.given, *[min(shares.given)] * buyers])
+
+
+def _widened(limits: Constraints, n: int, buyers: int, for_sale: Array) -> Constraints:
+    """The agents' own limits, and buyers who may hold just what is for sale."""
+    m, everyone = limits.m, np.arange(n)
+
+    def with_buyers(pairs: Pairs | None, items: Array) -> Pairs:
+        theirs = np.nonzero(np.tile(items, (buyers, 1)))
+        own = np.empty((2, 0), np.int64) if pairs is None else pairs.listed()
+        agents, things = np.concatenate([own, (n + theirs[0], theirs[1])], axis=1)
+        return Pairs.of(agents, things, (n + buyers, m))
+
+    kinds: list[Constraint] = [limits.active[name] for name in _ON_ITEMS if name in limits.active]
+    if len(barred := with_buyers(limits.forbidden, ~for_sale)):
+        kinds.append(Forbidden(barred))
+    if limits.allowed is not None:
+        kinds.append(Allowed(with_buyers(limits.allowed, for_sale)))
+    if limits.assigned is not None:
+        kinds.append(Assigned(with_buyers(limits.assigned, np.zeros(m, bool))))
+    if limits.capacities is not None:
+        kinds.append(Capacities(np.append(limits.capacities, [m] * buyers)))
+    if limits.minimums is not None:
+        kinds.append(Minimums(np.append(limits.minimums, [0] * buyers)))
+    if limits.endowments is not None:
+        kinds.append(Endowments([*limits.endowments, *[0] * buyers]))
+    others = limits.without(*(each.name for each in kinds)).active.values()
+    blocks = [rows for each in others for rows in each.rows(n, m)]
+    if limits.min_copies is not None:  # A copy that is sold is not handed out.
+        wanted = np.flatnonzero(for_sale & (limits.min_copies > 0)).tolist()
+        blocks += (Rows.single(e, None, limits.min_copies[e], NO_LIMIT) for e in wanted)
+    blocks = [rows._replace(agents=everyone) if rows.agents is None else rows for rows in blocks]
+    return Constraints(m, [*kinds, Quotas(blocks) if blocks else None])
