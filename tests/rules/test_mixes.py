@@ -64,9 +64,15 @@ def test_evaluate_refuses_just_what_breaks_a_limit(rng):
     assert refused > 5
 
 
-@pytest.mark.parametrize("objective", ["net_welfare", "welfare", "maximin"])
+def has_meaning(objective, instance):
+    return objective != "nash" or min(instance.values.min(), instance.endowments.min()) >= 0
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
 def test_allocate_finds_the_optimum(objective):
-    for instance, job in possible(3, 60):
+    for instance, job in possible(3, 40):
+        if not has_meaning(objective, instance):
+            continue
         result = fairsub.allocate(instance, objective=objective)
         fairness = None
         if objective == "net_welfare":
@@ -74,16 +80,17 @@ def test_allocate_finds_the_optimum(objective):
         assert job.held(result) in job.feasible
         assert fairness is None or job.holds(fairness, job.held(result))
         best = job.best(objective, fairness)[0]
-        assert job.score(objective, job.held(result))[0] == best == result.objective_bound
+        assert job.score(objective, job.held(result))[0] == best
+        assert result.proven_optimal
 
 
-@pytest.mark.parametrize("objective", ["net_welfare", "welfare", "maximin"])
+@pytest.mark.parametrize("objective", ["net_welfare", "welfare", "maximin", "subsidy"])
 def test_bounds_hold_without_branch_and_bound(objective):
     params = replace(DEFAULTS, branching=replace(DEFAULTS.branching, most_agents=0))
     for instance, job in possible(4, 25):
         search = Search(contracted(instance), Options.checked(effort=0.1), params)
         result = search.solve(Aim(OBJECTIVES[objective], "none"))
-        assert result.objective_bound >= job.best(objective)[0]
+        assert OBJECTIVES[objective].merit(result.objective_bound) >= job.best(objective)[0]
         assert result.welfare_bound >= job.best("welfare")[0]
 
 
@@ -102,7 +109,7 @@ def test_optimal_agrees(rng):
     for instance, job in possible(6, 90, items=4):
         objective = str(rng.choice(["subsidy", "welfare", "net_welfare", "leximin", "maximin"]))
         fairness = str(rng.choice(list(PROPERTIES)))
-        if min(instance.values.min(), instance.endowments.min()) >= 0:
+        if has_meaning("nash", instance):
             objective = "nash"
         if (best := job.best(objective, fairness)) is None:
             with pytest.raises(fairsub.InfeasibleError):

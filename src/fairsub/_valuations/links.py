@@ -84,7 +84,7 @@ class Linked(Constraint):
 class LinkedCounts(OfRows):
     """In a contracted instance, the capacities and minimums with each group at its true count."""
 
-    name, is_keyword = "linked_counts", False
+    name, is_keyword = "counts of linked items", False
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:

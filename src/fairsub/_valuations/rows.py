@@ -36,11 +36,13 @@ class Rows(NamedTuple):
     """What messages call the limit, unless it is a quota."""
     unit: int | Fraction = 1
     """The size that a weight of 1 stands for."""
+    source: str = "copies"
+    """The argument that they come from, once `Constraints.rows` has gathered them."""
 
     @classmethod
     def each(cls, items: Any, n: int, least: Any = 0, most: Any = NO_LIMIT) -> "Rows":
         """A row for each of the n agents. A limit is one number, or a number each."""
-        least, most = (np.broadcast_to(np.asarray(limit, np.int64), n) for limit in (least, most))
+        least, most = (np.broadcast_to(np.asarray(x, np.int64), n) for x in (least, most))
         return cls(np.asarray(items, np.int64), None, False, least, most)
 
     @classmethod
