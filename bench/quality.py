@@ -29,7 +29,7 @@ DATA = os.environ.get("FAIRSUB_DATA")
 
 Table = Iterator[dict[str, str]]
 
-MILP_SECONDS = {"rcmax": 2, "pcmax": 1, "nsplib": 5, "spliddit": 2, "crossing": 2}
+MILP_SECONDS = {"rcmax": 2, "pcmax": 1, "nsplib": 5, "gap": 5, "spliddit": 2, "crossing": 2}
 """The time limit of the plain integer program. With these the page takes under five minutes."""
 
 
@@ -38,7 +38,7 @@ def summary(name: str, cases: list[Case]) -> Table:
     rules = {"`allocate`": fairsub.allocate}
     if name in MILP_SECONDS:
         rules[f"`milp`, {MILP_SECONDS[name]} s"] = partial(milp, time_limit=MILP_SECONDS[name])
-    elif name != "one_each":
+    elif name not in ("one_each", "teaching"):
         rules["`squeeze`"] = fairsub.squeeze
     for rule, figures in compare(rules, cases).summary().items():
         yield {"Cases": name, "Rule": rule, "Failed": str(figures["errors"]), **cells_of(figures)}
@@ -49,12 +49,12 @@ def limits_named(kind: str) -> list[Case]:
 
 
 def public() -> Table:
-    for name in ("rcmax", "pcmax", "nsplib", "spliddit"):
+    for name in ("rcmax", "pcmax", "nsplib", "gap", "spliddit"):
         yield from summary(name, suite(name, data=DATA))
 
 
 def shipped() -> Table:
-    for name in ("paper", "small", "general"):
+    for name in ("paper", "small", "teaching", "general"):
         yield from summary(name, suite(name))
     for kind in ("one_each", "crossing"):
         yield from summary(kind, limits_named(kind))

@@ -170,6 +170,27 @@ def limits() -> None:
     constrained.main([])
 
 
+def _quota_rows() -> Rows:
+    n, days = 300, np.arange(600).reshape(200, 3).tolist()
+    values = -np.random.default_rng(0).integers(1, 10, (n, 600))
+    shared = [fairsub.Quota(day, at_most=1) for day in days]
+    each = [fairsub.Quota(day, at_most=1, agents=[agent]) for agent in range(n) for day in days]
+
+    def solve(rule: Callable[..., object], quotas: list[fairsub.Quota]) -> object:
+        return rule(fairsub.Additive(values, quotas=quotas))
+
+    for rule in (fairsub.max_welfare, fairsub.allocate):
+        ours, theirs = side_by_side(
+            partial(solve, rule, each), partial(solve, rule, shared), runs=3
+        )
+        yield [f"`{rule.__name__}`, with making the instance", against(ours / theirs, "≤", 1.5)]
+
+
+def quotas() -> None:
+    headings = ["A quota for each of 300 agents and 200 days", "÷ the same rule shared"]
+    print_table(headings, _quota_rows())
+
+
 def reading() -> None:
     files.main()
 
@@ -205,7 +226,7 @@ def others() -> None:
 SECTIONS = {
     section.__name__: section
     for section in (families, baseline, shapes, scaling, layouts, batches, matching, valuations)
-} | {section.__name__: section for section in (others, limits, reading)}
+} | {section.__name__: section for section in (others, limits, quotas, reading)}
 
 if __name__ == "__main__":
     for section in sys.argv[1:] or SECTIONS:

@@ -115,6 +115,8 @@ def limits_for(rng, n, m):
         limits["quotas"] = [_quota(rng, n, m, each) for each in by_size]
     if rng.random() < 0.5:
         limits["linked"] = rng.integers(0, m, (rng.integers(1, 3), 2)).tolist()
+        members = set().union(*limits["linked"])  # A clash within a group is always refused.
+        limits["clashes"] = [pair for pair in limits.get("clashes", ()) if not members >= {*pair}]
     if rng.random() < 0.5:
         unit = Fraction(1, 2) if rng.random() < 0.2 else 1
         limits["endowments"] = [unit * int(x) for x in rng.integers(-4, 9, n)]

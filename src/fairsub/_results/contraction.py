@@ -4,17 +4,16 @@ from dataclasses import replace
 
 from fairsub._results import guarantees
 from fairsub._results.result import Result
-from fairsub._valuations.additive import Additive, contracted
+from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
 
 def expanded(result: Result, instance: Additive) -> Result:
     """From a result on `contracted(instance)`, the same result on the instance itself."""
-    constraints = contents(instance).constraints
-    if constraints.linked is None:
+    inner = contents(instance)
+    if inner.constraints.linked is None:
         return result
-    held = contents(contracted(instance)).constraints.held(result.owner)
-    owner = constraints.owner_of(constraints.linked.expanded(held))
+    owner = inner.expanded_owner(inner.contracted.constraints.held(result.owner))
     note = " A linked group counts as one." * any(
         word in result.guarantee
         for word in ("one item", "pair", "EQ1", "EF1", "EQX", "EFX", "PROP1")

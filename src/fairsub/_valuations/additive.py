@@ -26,6 +26,7 @@ from fairsub._valuations.numbers import (
     show,
     tolerance,
 )
+from fairsub._valuations.pairs import Held
 from fairsub._valuations.problem import Problem
 from fairsub._valuations.quotas import Quota
 from fairsub._valuations.tables import Table, unpack
@@ -115,6 +116,11 @@ class MatrixContents(Contents):
         if groups is None:
             return owner
         return self.contracted.constraints.owner_of(groups.whole_in(self.constraints.held(owner)))
+
+    def expanded_owner(self, held: Held) -> Indices:
+        """The owners of its own slots, from the pairs that are held of the `contracted` items."""
+        groups = self.constraints.linked
+        return self.constraints.owner_of(held if groups is None else groups.expanded(held))
 
     @property
     def survey(self) -> Survey:

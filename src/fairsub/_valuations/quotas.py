@@ -147,6 +147,28 @@ def _merged(
     return rows
 
 
+def _widened(blocks: list[Rows], n: int, m: int) -> list[Rows]:
+    """A block that limits most agents gets an idle row for each of the others.
+
+    Agents who have the same blocks are then set up together, which is much quicker. It is done only
+    if the blocks are nested, since an idle row that crosses another would keep it out of the flow.
+    """
+    around = np.full(m, -1)
+    for k, rows in enumerate(sorted(blocks, key=lambda rows: -len(rows.items))):
+        if np.ptp(around[rows.items]):
+            return blocks
+        around[rows.items] = k
+    widened = []
+    for rows in blocks:
+        if rows.agents is None or 2 * len(rows.agents) < n:
+            widened.append(rows)
+            continue
+        least, most = np.zeros(n, np.int64), np.full(n, NO_LIMIT, np.int64)
+        least[rows.agents], most[rows.agents] = rows.least, rows.most
+        widened.append(Rows.each(rows.items, n, least, most))
+    return widened
+
+
 def _out_of_reach(
     rows: Rows, least: Number, possible: int, agents: Labels, items: Labels
 ) -> InfeasibleError:
@@ -196,7 +218,8 @@ class Quotas(OfRows):
                         raise _out_of_reach(joint[-1], least, possible, agents, items)
                 elif least or most < NO_LIMIT:
                     on_each[things].append((who, least, most))
-        blocks = [_merged(*each, agents, items) for each in on_each.items()] + joint
+        blocks = [_merged(*each, agents, items) for each in on_each.items()]
+        blocks = _widened(blocks, n, len(items)) + joint
         return cls(blocks, by_size, n) if blocks or by_size else None
 
     @property
@@ -220,9 +243,11 @@ class Quotas(OfRows):
             alike = defaultdict(list)
             who = range(len(rows.least)) if rows.agents is None else rows.agents.tolist()
             for agent, *limits in zip(who, rows.least.tolist(), rows.most.tolist(), strict=False):
-                alike[tuple(limits)].append(agent)
+                if limits != [0, NO_LIMIT]:
+                    alike[tuple(limits)].append(agent)
             for (least, most), group in alike.items():
-                own = rows if len(alike) == 1 else rows._replace(agents=np.array(group))
+                is_all = len(group) == len(rows.least)
+                own = rows if is_all else rows._replace(agents=np.array(group))
                 stored.append(_as_mapping(own, least, most if most < NO_LIMIT else None))
         for limit in self.by_size:
             stored.append(_as_mapping(limit, limit.least[0], limit.most[0]) | {"by_size": True})

@@ -30,13 +30,16 @@ def milp(
 ) -> Indices:
     """The owners in the best allocation that SciPy's `milp` finds in time. It seeks no fairness.
 
-    There is a binary variable for each agent and item, and one more variable for the level.
+    There is a binary variable for each agent and item, and one more variable for the level. A
+    linked group is one item.
     """
     from scipy import optimize, sparse
 
     if objective not in _FORMS:
         raise InputError(f"objective: milp has no {objective!r}; choose from {listing(_FORMS)}")
-    inner = contents(require_matrix("milp", instance))
+    whole = contents(require_matrix("milp", instance))
+    inner = whole.contracted
+    heads = np.zeros(len(inner.agents)) if inner.endowments is None else inner.endowments
     values, shares = inner.matrix.dense().astype(float), instance.entitlements.astype(float)
     n, m = values.shape
     if m == 0:
@@ -51,7 +54,7 @@ def milp(
     model: dict[str, Any] = {
         "constraints": [
             _rows(inner.constraints, n),
-            optimize.LinearConstraint(above_level, least, most),
+            optimize.LinearConstraint(above_level, least - heads, most - heads),
         ],
         "bounds": optimize.Bounds([0] * (n * m) + [-np.inf], [*usable, np.inf]),
         "integrality": [True] * (n * m) + [inner.problem().whole],
@@ -61,7 +64,7 @@ def milp(
     found = interruptibly(lambda: optimize.milp(-gains, **model))
     if found.x is None:
         raise InfeasibleError(f"milp found no allocation within {time_limit:g} s", proven=False)
-    return inner.constraints.owner_of(Held(*np.nonzero(found.x[:-1].reshape(n, m) > 0.5)))
+    return whole.expanded_owner(Held(*np.nonzero(found.x[:-1].reshape(n, m) > 0.5)))
 
 
 def _rows(constraints: Constraints, n: int) -> Any:

@@ -108,6 +108,14 @@ def _nsplib(cost: int, path: Path, rules: Path) -> Case:
     return Case("", roster, "welfare", "none", -cost)
 
 
+def _gap(cost: int, path: Path) -> Case:
+    """In generalised assignment a job has a cost and a size for each agent, whose room is limited."""
+    numbers = _numbers(path, 2, lambda n, m: 2 + 2 * n * m + n)
+    n, m = numbers[:2]
+    costs, sizes = numbers[2:-n].reshape(2, n, m)
+    return Case("", Additive(-costs, sizes=sizes, max_size=numbers[-n:]), "welfare", "none", -cost)
+
+
 def _indexed(read_case: Callable[..., Case], folder: Path) -> Listed:
     """The cases that the folder's best.csv lists. Each row has their files and the best figure."""
     index, files = folder / "best.csv", len(inspect.signature(read_case).parameters) - 1
@@ -150,5 +158,6 @@ PUBLIC: dict[str, Callable[[Path], Listed]] = {
     "rcmax": partial(_indexed, _rcmax),
     "pcmax": partial(_indexed, _pcmax),
     "nsplib": partial(_indexed, _nsplib),
+    "gap": partial(_indexed, _gap),
     "spliddit": _spliddit,
 }

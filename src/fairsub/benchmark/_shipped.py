@@ -76,6 +76,12 @@ def limits() -> Listed:
             yield Case(f"crossing {objective} {seed}", instance, objective, "none"), sources.MILP
 
 
+def teaching() -> Listed:
+    for seed in range(3):
+        instance = generators.teaching(seed=seed)
+        yield Case(f"welfare {seed}", instance, "welfare", "none"), sources.MILP
+
+
 def general() -> Listed:
     for n, m in ((5, 40), (10, 200)):
         for name in _GENERAL:
@@ -84,5 +90,6 @@ def general() -> Listed:
 
 
 SHIPPED: dict[str, Callable[[], Listed]] = {
-    cases.__name__: cases for cases in (paper, small, families, many_agents, limits, general)
+    cases.__name__: cases
+    for cases in (paper, small, families, many_agents, limits, teaching, general)
 }

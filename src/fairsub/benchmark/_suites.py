@@ -23,9 +23,9 @@ Folder = str | os.PathLike[str]
 def suite(name: str, *, data: Folder | None = None) -> list[Case]:
     """The cases of a named suite.
 
-    "paper", "small", "families", "many_agents", "limits" and "general" come with fairsub, and
-    their instances never change. "rcmax", "pcmax", "nsplib" and "spliddit" are other people's
-    files, which are read from `data`: the set's own folder, or the folder that holds it.
+    "paper", "small", "families", "many_agents", "limits", "teaching" and "general" come with
+    fairsub, and their instances never change. "rcmax", "pcmax", "nsplib", "gap" and "spliddit" are
+    other people's files, which are read from `data`: the set's own folder, or the one that holds it.
 
     >>> case = fairsub.benchmark.suite("paper")[1]
     >>> case.name, case.best_known, case.source

@@ -8,7 +8,7 @@ The hard instances are matrices of integers or `Fraction`s, scaled so that w = 1
 
 from fairsub.generators._families import CHORES, GOODS, dirichlet, family, mallows
 from fairsub.generators._general import GENERAL, general
-from fairsub.generators._limits import conference, crossing, reviews
+from fairsub.generators._limits import conference, crossing, reviews, teaching
 from fairsub.generators._paper import (
     all_equal,
     keenest_agent,
@@ -37,6 +37,7 @@ __all__ = [
     "opposed",
     "reviews",
     "submodular_gap",
+    "teaching",
     "too_few_chores",
     "welfare_trap",
 ]

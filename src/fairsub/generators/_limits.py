@@ -67,3 +67,25 @@ def crossing(n: int, m: int, seed: int = 0, *, chores: bool = False) -> Additive
     quotas += [exactly(some(n, 2, n), some(m, 5, m // 2)) for _ in range(3)]
     values = rng.integers(1, 100, (n, m))
     return Additive(-values if flag("chores", chores) else values, quotas=quotas)
+
+
+def teaching(n: int = 35, m: int = 120, seed: int = 0) -> Additive:
+    """n teachers' dislike of m modules of different hours, of which a fifth are linked in pairs.
+
+    Some contracts are part-time, and each teacher must have 90% to 110% of a fair load. With few
+    modules a teacher, that may leave no allocation.
+
+    >>> fairsub.generators.teaching(5, 30)
+    <Additive: 5 agents, 30 items>
+    """
+    n, m = whole_number("n", n, 1), whole_number("m", m, 1)
+    rng = np.random.default_rng(whole_number("seed", seed))
+    hours, contracts = rng.choice([20, 30, 45, 60, 90], m), rng.choice([0.5, 0.8, 1, 1], n)
+    due = hours.sum() * contracts / contracts.sum()
+    return Additive(
+        -rng.choice([1, 2, 4, 8], (n, m), p=[0.05, 0.1, 0.25, 0.6]),
+        sizes=hours,
+        min_size=np.ceil(0.9 * due),
+        max_size=np.floor(1.1 * due),
+        linked=[(2 * k, 2 * k + 1) for k in range(m // 10)],
+    )
