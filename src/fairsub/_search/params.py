@@ -169,14 +169,17 @@ class PenaltyParams:
 class PackingParams:
     """For packing under a level."""
 
-    smoothing: float = 1
-    heat: float = 0.01
+    smoothing: float = 1  # of the level
+    heat: float = 0.03  # the temperature, as a share of a typical item or of the room left
     finest: float = 1e-4  # the least step of the level, where it is not a whole number
-    patience: tuple[int, int] = (200, 100_000)  # links tried without a gain, for each slot,
-    most_patience: int = 5_000_000  # and in all, unless that is below the least for each
-    coarse: int = 20  # a larger step is given up after this fraction of that
-    rounds: int = 3  # all its work is at most this many times that
-    overhead: int = 10_000  # what measuring a gain counts for
+    patience: int = 6_000_000  # links tried without a gain,
+    patience_per_slot: int = 100_000  # and at most this many for each slot
+    rounds: int = 3  # all its work is at most this many times the patience
+    attempts: int = 20  # a larger step is given up after the patience divided by this,
+    least_attempt: int = 200_000  # or after this many links
+    overhead: int = 10_000  # what measuring a gain counts for, in links
+    many_agents: int = 200  # from this many, the poorest are lifted before the annealing,
+    lifting_per_agent: int = 200  # with this patience for each agent
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from fairsub._search.steps.levels import Levels
 from fairsub._search.steps.linear_program import LinearProgram
 from fairsub._search.steps.mixed_bound import MixedBound
 from fairsub._search.steps.most_welfare import MostWelfare
-from fairsub._search.steps.packing import Packing
+from fairsub._search.steps.packing import Lifting, Packing
 from fairsub._search.steps.pricing import Pricing
 from fairsub._search.steps.simple_bounds import SimpleBounds
 from fairsub._search.steps.squeeze import Squeeze
@@ -48,6 +48,7 @@ _HEURISTICS: list[type[Step[Task]]] = [
     LinearProgram,
     Feasibility,
     Exhaustion,
+    Lifting,
     Annealing,
     Trimming,
     LargeGoods,

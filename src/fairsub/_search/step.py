@@ -44,7 +44,7 @@ class Step(ABC, Generic[Subject]):
     def applies(self, known: Known) -> bool:
         return True
 
-    def is_worth(self, allowance: Allowance) -> bool:
+    def is_worth(self, known: Known, allowance: Allowance) -> bool:
         """Whether it earns its cost in this round."""
         return True
 

@@ -30,7 +30,7 @@ class IntegerProgram(Step[Task]):
             return False
         return self.aim.objective.has_level or known.best(self.aim) is None
 
-    def is_worth(self, allowance: Allowance) -> bool:
+    def is_worth(self, known: Known, allowance: Allowance) -> bool:
         return self.aim.is_linear or allowance.is_overtime
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
@@ -107,7 +107,7 @@ class Neighbourhoods(IntegerProgram):
     def applies(self, known: Known) -> bool:
         return known.best(self.aim) is not None and super().applies(known)
 
-    def is_worth(self, allowance: Allowance) -> bool:
+    def is_worth(self, known: Known, allowance: Allowance) -> bool:
         return allowance.is_overtime
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:

@@ -41,7 +41,7 @@ class LinearProgram(Step[Task]):
             and task.start(known, self.aim) is not None
         )
 
-    def is_worth(self, allowance: Allowance) -> bool:
+    def is_worth(self, known: Known, allowance: Allowance) -> bool:
         task, params = self.task, self.task.params.programs
         if task.is_flow and not allowance.is_overtime:
             return False

@@ -24,52 +24,56 @@ class Packing(Annealing):
             return False
         return self.best(known).fits and not known.is_optimal(self.aim)
 
+    def is_worth(self, known: Known, allowance: Allowance) -> bool:
+        return allowance.is_overtime or self._level_decides(known)
+
+    def _level_decides(self, known: Known) -> bool:
+        """Whether the last units of the level are all that there is to gain."""
+        objective, best = self.aim.objective, self.best(known)
+        if objective.always_saves:
+            return True
+        if not self.task.problem.whole or self.start(known).guide.soft:
+            return False
+        return objective.side < 0 or best.result.welfare >= known.bound(best, WELFARE).enough
+
+    def patience(self) -> int:
+        """The links to try without a gain."""
+        params, slots = self.task.params.packing, self.task.problem.slots
+        return min(params.patience_per_slot * slots, params.patience)
+
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        """The target moves on by a step that doubles after a gain, and shrinks after a miss."""
         params, best = self.task.params.packing, self.best(known)
         core, guide = on_core(self.task.problem, self.start(known)._replace(owner=best.owner))
-        problem, side = core.problem, self.aim.objective.side
-        incumbent = Incumbent(problem, self.aim, core.owner)
+        problem, incumbent = core.problem, Incumbent(core.problem, self.aim, core.owner)
         annealer = Annealer(problem, guide, self.task.params, allowance.seed)
-        penalties = annealer.penalties()
-        kernel = annealer.kernel(core.owner, incumbent, allowance.seed, penalties)
         prices = self.usual(known).prices | {"smoothing": params.smoothing * guide.typical}
-        heat = params.heat * guide.typical
-        kernel.run(0, heat, prices)
-
         finest = problem.scale if problem.whole else params.finest * guide.typical
-        step = max(self._room(known) / 2, finest)
-        least, most = (each * problem.slots for each in params.patience)
-        patience = max(min(most, params.most_patience), least)
-        if not (allowance.is_overtime or self._level_decides(known)):
-            patience = least
-        patience = math.ceil(patience * allowance.effort)
-        end, spent, waited = patience * params.rounds, 0, 0
-        while spent < end and not allowance.clock.is_up:
-            step = finest * max(step // finest, 1)
-            if side > 0:
+        patience = math.ceil(self.patience() * allowance.effort)
+        attempt = min(max(patience // params.attempts, params.least_attempt), PIECE)
+        kernel, step, spent, waited = None, math.inf, 0, 0
+        while spent < params.rounds * patience and waited < patience and not allowance.clock.is_up:
+            if kernel is None:
+                penalties = annealer.penalties()
+                kernel = annealer.kernel(incumbent.owner, incumbent, allowance.seed + spent, penalties)
+                kernel.run(0, 0, prices)
+            room = self._room(known)
+            step = finest * max(min(step, room / 2) // finest, 1)
+            if self.aim.objective.side > 0:
                 penalties.ceiling = incumbent.level - step
             else:
                 penalties.floor = incumbent.score.merit + step
-            kernel.run(min(max(patience // params.coarse, least // 4), PIECE), heat, prices, to_gain=True)
+            kernel.run(attempt, params.heat * min(guide.typical, room), prices, to_gain=True)
             spent += kernel.effort + params.overhead
-            waited = 0 if kernel.has_gained else waited + kernel.effort
+            waited += kernel.effort
             if kernel.has_gained:
                 yield core.expand(incumbent.owner)
                 if known.is_optimal(self.aim):
                     return
-            step = min(step * 2 if kernel.has_gained else step / 4, self._room(known))
-            if waited > patience:
-                break
+                step, waited = 2 * step, 0
+            elif step > finest:  # A target that is out of reach leaves the state in disorder.
+                step, kernel = step / 4, None
         yield core.expand(incumbent.owner)
-
-    def _level_decides(self, known: Known) -> bool:
-        """Whether the last unit of the level is all that can be gained, which is worth more work."""
-        objective, best = self.aim.objective, self.best(known)
-        if objective.always_saves:
-            return True
-        if not self.task.problem.whole:
-            return False
-        return objective.side < 0 or best.result.welfare >= known.bound(best, WELFARE).enough
 
     def _room(self, known: Known) -> float:
         """By how much the bound allows the level to get better, on the kernels' scale."""
@@ -77,5 +81,22 @@ class Packing(Annealing):
         most = known.bound(best, objective).most
         if most == math.inf:
             return 1
-        room = float((most - objective.merit(best.value)) * problem.unit)
-        return min(room / (problem.n if objective.side > 0 else 1), 1)
+        room = float(min((most - objective.merit(best.value)) * problem.unit, problem.ample))
+        return max(room, 0) / (problem.n if objective.side > 0 else 1)
+
+
+class Lifting(Packing):
+    """Among very many agents the annealing overlooks the poorest, so they are lifted before it."""
+
+    name = "lifting"
+    repeats = False
+
+    def applies(self, known: Known) -> bool:
+        many = self.task.problem.n >= self.task.params.packing.many_agents
+        return many and self.aim.objective.side < 0 and super().applies(known)
+
+    def is_worth(self, known: Known, allowance: Allowance) -> bool:
+        return True
+
+    def patience(self) -> int:
+        return self.task.params.packing.lifting_per_agent * self.task.problem.n
