@@ -67,7 +67,11 @@ class Driver:
                 if not missed[step.backs_up]:
                     continue
             job = step.job, allowance.round if step.repeats and not step.preliminary else 0
-            if job in self._done or not self._is_due(step, goal) or not step.is_worth(self.known, allowance):
+            if (
+                job in self._done
+                or not self._is_due(step, goal)
+                or not step.is_worth(self.known, allowance)
+            ):
                 continue
             self._done.add(job)
             with suppress(TimeUpError):

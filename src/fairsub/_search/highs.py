@@ -28,6 +28,8 @@ class Program(NamedTuple):
     least: Array
     most: Array
     bounds: Array
+    constant: float = 0
+    """What the variables that have been fixed add to the gains."""
 
     def relaxed(self, clock: Clock, iterations: int) -> tuple[Array, Array] | None:
         """The best fractional x, and a price for each row that is above 0 where `most` binds."""
@@ -55,22 +57,25 @@ class Program(NamedTuple):
         self, whole: Array, clock: Clock, options: dict[str, Any]
     ) -> tuple[Array | None, bool]:
         """The best x found whose entries are `whole` where that says so, and if HiGHS finished."""
-        from scipy import optimize
+        from scipy import optimize, sparse
 
+        # One more variable, which is fixed at 1, makes HiGHS's gap a share of the whole objective.
+        matrix = sparse.hstack([self.matrix, sparse.csr_array((len(self.most), 1))])
         model = {
-            "constraints": optimize.LinearConstraint(self.matrix, self.least, self.most),
-            "bounds": optimize.Bounds(*self.bounds.T),
-            "integrality": whole,
+            "constraints": optimize.LinearConstraint(matrix, self.least, self.most),
+            "bounds": optimize.Bounds(*np.vstack([self.bounds, [1, 1]]).T),
+            "integrality": np.append(whole, True),
         }
-        found = _solved(optimize.milp, self.gains, model, options, clock)
-        return found.x, found.status in (0, 2)
+        found = _solved(optimize.milp, np.append(self.gains, self.constant), model, options, clock)
+        return None if found.x is None else found.x[:-1], found.status in (0, 2)
 
     def fixing(self, free: Array, x: Array) -> "Program":
         """The program on the `free` variables, with the others as they are in x."""
         taken, matrix = self.matrix @ np.where(free, 0, x), self.matrix[:, free]
         used = np.diff(matrix.indptr) > 0
         least, most = (self.least - taken)[used], (self.most - taken)[used]
-        return Program(self.gains[free], matrix[used], least, most, self.bounds[free])
+        constant = math.fsum((self.gains * x)[~free].tolist())
+        return Program(self.gains[free], matrix[used], least, most, self.bounds[free], constant)
 
 
 def _solved(

@@ -23,7 +23,9 @@ class AscentParams:
     work: int = 8_000_000  # in entries read
     slot_work: int = 100  # what a slot counts for in that
     spare_rounds: int = 16  # repeats of rounds in which the multipliers were still far off
-    misleading: float = 0.02  # multipliers whose bound is this much worse than equal ones' are dropped
+    misleading: float = (
+        0.02  # multipliers whose bound is this much worse than equal ones' are dropped
+    )
     units_each: int = 16  # a budget is cut into at least this many units an agent
     typical_sample: int = 4096  # items from which the typical one is estimated
     runs: int = 8192  # a sweep visits about this many runs of neighbouring slots
@@ -76,7 +78,7 @@ class AnnealingParams:
     """For the annealing. Ranges are (least, most), and "each" is the items an agent."""
 
     core_each: int = 40  # of very many items, it works on this many an agent,
-    least_core: int = 2000  # and at least this many
+    least_core: int = 600  # and at least this many
     core_sample: int = 12  # slots looked at for each item of that core,
     most_core_sample: int = 1 << 20  # and at most this many
     few_each: int = 30  # with up to this many, single items matter, and it cools twice
@@ -115,8 +117,8 @@ class AnnealingParams:
     flow_temperature: float = 0.5  # at the start, in margins,
     flow_least_temperature: float = 0.01  # plus this much
     flow_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.3, 0.001),)
-    soft_effort_per_slot: int = 100_000  # links tried, where rows may be broken,
-    soft_effort: tuple[int, int] = (200_000, 1_500_000)  # within these
+    soft_effort_per_slot: int = 30_000  # links tried, where rows may be broken,
+    soft_effort: tuple[int, int] = (200_000, 6_000_000)  # within these
     soft_longest: int = 2
     soft_temperature: float = 0.15  # at the start
     soft_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.5, 0.03),)
@@ -201,8 +203,10 @@ class ProgramParams:
     entries: int = 600_000  # and this many entries in its rows;
     overtime_growth: int = 5  # under a time limit, with this many times as many
     iterations: int = 50_000  # of the simplex method
-    core: int = 2000  # the pairs that the first integer program may change
-    nodes: int = 50  # of its branch and bound
+    rivals: int = 4  # candidates for an item by its reduced values, besides its owners
+    core: int = 600  # the pairs that the first integer program may change
+    gap: float = 0.002  # it stops this near to its bound, or after so many
+    nodes: int = 10  # of its branch and bound
     time_share: float = 0.7  # under a time limit, each step gets this share of the time so far
     first_agents: int = 4  # in a neighbourhood; more while it is quickly solved
     neighbourhood_seconds: float = 0.3

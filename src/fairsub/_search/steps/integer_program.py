@@ -45,7 +45,10 @@ class IntegerProgram(Step[Task]):
         if best is not None:
             free &= doubts <= self._gap(known, best)
             free |= held != self.task.model.held_in(best.owner)
-        options: dict[str, Any] = {"node_limit": math.ceil(params.nodes * allowance.effort)}
+        options: dict[str, Any] = {
+            "node_limit": math.ceil(params.nodes * allowance.effort),
+            "mip_rel_gap": params.gap / allowance.effort,
+        }
         if allowance.is_overtime:
             options = {"time_limit": params.time_share * allowance.clock.seconds}
         owner, _ = self.solve(free, held, options)
@@ -74,12 +77,11 @@ class IntegerProgram(Step[Task]):
         program = self._program()
         extra = len(program.gains) - count
         is_whole = np.append(np.ones(np.count_nonzero(free)), [task.problem.whole] * extra)
-        part = program.fixing(
-            np.append(free, [True] * extra).astype(bool), np.append(held, [0] * extra)
-        )
+        is_free = np.append(free, np.ones(extra, bool))
+        part = program.fixing(is_free, np.append(held, np.zeros(extra)))
         if not free.any():
             return None, True
-        x, finished = part.solved(is_whole, task.clock, options | {"mip_rel_gap": 0})
+        x, finished = part.solved(is_whole, task.clock, {"mip_rel_gap": 0} | options)
         if x is None:
             return None, finished
         chosen = held.copy()

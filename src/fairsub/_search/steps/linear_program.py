@@ -78,7 +78,7 @@ class LinearProgram(Step[Task]):
         yield DualBound(task.problem, ceiling)
         yield Note(Relaxed.key(task, self.aim), Relaxed(x[: len(reduced)], reduced))
         if not task.is_flow:
-            rivals = task.params.annealing.flow_rivals
+            rivals = task.params.programs.rivals
             start = with_reduced_values(
                 task.problem, start, model.pairs, model.values, reduced, rivals
             )

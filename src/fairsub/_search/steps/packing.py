@@ -55,7 +55,9 @@ class Packing(Annealing):
         while spent < params.rounds * patience and waited < patience and not allowance.clock.is_up:
             if kernel is None:
                 penalties = annealer.penalties()
-                kernel = annealer.kernel(incumbent.owner, incumbent, allowance.seed + spent, penalties)
+                kernel = annealer.kernel(
+                    incumbent.owner, incumbent, allowance.seed + spent, penalties
+                )
                 kernel.run(0, 0, prices)
             room = self._room(known)
             step = finest * max(min(step, room / 2) // finest, 1)
