@@ -10,13 +10,16 @@ import typer
 
 from fairsub._cli import words
 from fairsub._files.building import with_more
+from fairsub._files.notes import Account, flag_of
 from fairsub._files.options import FORBIDDEN, Options
 from fairsub._files.patterns import quota_in
+from fairsub._files.ranges import split_names
 from fairsub._files.reading import read_with
 from fairsub._files.settings import NUMBERS, Settings
 from fairsub._files.side_tables import as_file
-from fairsub._files.tables.columns import flag_of, noun_of
-from fairsub._valuations.additive import Additive, MatrixContents, additive_of
+from fairsub._files.tables.columns import noun_of
+from fairsub._reports.inspection import Reading
+from fairsub._valuations.additive import MatrixContents, additive_of
 
 _PAIRS = {"forbidden": "forbid", "allowed": "allow", "assigned": "assign"}
 
@@ -59,8 +62,9 @@ class Source:
     layout: Annotated[
         str | None,
         _reading(
-            "Long has a row for each pair; choices lists items, best first.",
-            metavar="wide|long|choices",
+            "wide; long, with a row for each pair; or lists of items: choices (best first), "
+            "ticks (those that one can take) or away (those that one cannot).",
+            metavar="NAME",
         ),
     ] = None
     ranks: Annotated[bool, _reading("The numbers are ranks, and 1 is best.", "--ranks")] = False
@@ -77,6 +81,13 @@ class Source:
     ignore: Annotated[
         list[str] | None, _reading("Columns or rows to leave out.", metavar="NAMES")
     ] = None
+    items: Annotated[
+        list[str] | None,
+        _reading("The items, with those that no list names: Mon..Fri,Sun.", metavar="NAMES"),
+    ] = None
+    verbatim: Annotated[
+        bool, _reading("Take no row for a title or a repeat, and merge no names.", "--verbatim")
+    ] = False
     header: Annotated[bool | None, _reading("Whether the first row holds names.")] = None
     names: Annotated[bool | None, _reading("Whether the first column holds names.")] = None
     totals: Annotated[str | None, _reading("What to do with totals.", metavar="drop|keep")] = None
@@ -151,8 +162,8 @@ class Source:
         others = (as_file(text) for texts in self._given().values() for text in texts)
         return [self.file, *(self.constraints or ()), *(place[0] for place in others if place)]
 
-    def read(self, *, of_a_whole: bool = False) -> tuple[Additive, Options]:
-        """The instance, and the options with what the readers had to say.
+    def read(self, *, of_a_whole: bool = False) -> Reading:
+        """The instance, and what the readers had to say.
 
         `of_a_whole` says that shares are parts of one estate, and not of a full post each.
         """
@@ -160,7 +171,9 @@ class Source:
         shared["scores"] = words.scores("--scores", self.scores) if self.scores else None
         if self.blank not in (None, FORBIDDEN):
             shared["blank"] = words.number("--blank", self.blank)
-        settings = Settings(options := Options(**shared))
+        shared["items"] = self.items and [x for text in self.items for x in split_names(text)]
+        options, account = Options(**shared), Account()
+        settings = Settings(account)
         for path in self.constraints or ():
             settings.add_file(path)
         typed = {
@@ -171,13 +184,16 @@ class Source:
             ]
             for name, texts in self._given().items()
         }
-        inner = settings.applied_to(read_with(self.file, self.input_format, options))
-        limits = settings.with_groups(self._limits(inner, typed, options, of_a_whole), inner)
+        inner = settings.applied_to(
+            read_with(self.file, self.input_format, settings.told(options), account)
+        )
+        limits = settings.with_groups(self._limits(inner, typed, account, of_a_whole), inner)
         instance = additive_of(with_more(inner, limits))
-        return instance.normalized() if self.normalize else instance, options
+        shown = instance.normalized() if self.normalize else instance
+        return Reading(shown, instance, options, account)
 
     def _limits(
-        self, inner: MatrixContents, typed: dict[str, list[str]], options: Options, of_a_whole: bool
+        self, inner: MatrixContents, typed: dict[str, list[str]], account: Account, of_a_whole: bool
     ) -> dict[str, Any]:
         limits: dict[str, Any] = {} if self.complete is None else {"complete": self.complete}
         agents, items = inner.agents, inner.items
@@ -188,7 +204,7 @@ class Source:
             for agent, item in words.pairs(f"--{flag}", typed[name], agents, items):
                 limits.setdefault(name, {}).setdefault(agent, []).append(item)
         if typed["entitlements"]:
-            notes, given = ([] if inner.entitlements else options.notes), typed["entitlements"]
+            notes, given = ([] if inner.entitlements else account.notes), typed["entitlements"]
             whole = of_a_whole and not inner.entitlements
             limits["entitlements"] = words.shares(given, agents, notes, of_a_whole=whole)
         if self.clash:

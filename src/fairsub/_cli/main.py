@@ -23,7 +23,7 @@ from fairsub._files.source import name_of
 from fairsub._reports import page, terminal
 from fairsub._reports.advice import low_bidder, remarks
 from fairsub._reports.changes import Change, changes_since
-from fairsub._reports.inspection import inspection, summary
+from fairsub._reports.inspection import Reading, inspection, refusals, summary
 from fairsub._reports.wording import figure, verdicts
 from fairsub._results.checks import PROPERTIES
 from fairsub._results.evaluate import evaluate
@@ -31,7 +31,6 @@ from fairsub._results.result import MEASURES, Result
 from fairsub._rules.frontier import frontier as find_frontier
 from fairsub._rules.settle import settle as find_settlement
 from fairsub._rules.table import MATRIX_METHODS, METHODS, method_named
-from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
 app = typer.Typer(
@@ -153,7 +152,8 @@ def allocate(
             f"--{name.replace('_', '-')} goes with --method {' or '.join(takers)}, not {method}"
         )
     chosen = format_for(format, output)
-    instance = _read(source, [output, report], keep)
+    reading = _read(source, [output, report], keep)
+    instance = reading.instance
     if keep is not None:
         options["keep"] = earlier_bundles(keep, instance)
         instance = with_frozen(instance, options["keep"], freeze) if freeze else instance
@@ -165,7 +165,7 @@ def allocate(
         advice = (low_bidder(result) if keep is None else []) + (
             remarks(result) if is_default else []
         )
-    for remark in advice:
+    for remark in advice + refusals(reading, result):
         say("note", remark)
     changes = None if keep is None else changes_since(options["keep"], result)
     _present(result, chosen, output, report, values=values, changes=changes)
@@ -193,7 +193,7 @@ def settle(
 ) -> None:
     """Divide the items and any cash, with the agents paying each other: an estate or a rent."""
     chosen, amount = format_for(format, output), number("--cash", cash)
-    instance = _read(source, [output, report], of_a_whole=True)
+    instance = _read(source, [output, report], of_a_whole=True).instance
     agents = contents(instance).agents
     limits = words.one_each("--can-pay", can_pay, agents, money=True) if can_pay else None
     with progress("Settling"):
@@ -219,7 +219,7 @@ def check(
 ) -> None:
     """Work out the payments for anyone's allocation, and which fairness properties it has."""
     chosen = format_for(format, output)
-    instance = _read(source, [output, report], allocation)
+    instance = _read(source, [output, report], allocation).instance
     bundles, stated, *_ = read_allocation(allocation, instance)
     result = evaluate(instance, bundles)
     if stated is not None and not math.isclose(stated, result.welfare, rel_tol=1e-9):
@@ -251,7 +251,7 @@ def frontier(
     )
     if (chosen := format_for(format, output)) == Format.PAIRS:
         raise InputError("--format pairs is for one allocation; use table, json or csv")
-    instance = _read(source, [output])
+    instance = _read(source, [output]).instance
     with progress("Trying budgets"):
         results = find_frontier(instance, listed)
     if chosen == Format.JSON:
@@ -268,21 +268,21 @@ def frontier(
 def inspect_file(source: Source) -> None:
     """Show the table as it is understood, and what was left out."""
     with progress("Reading"):
-        instance, options = source.read()
-    say("read", summary(instance, options))
-    emit(inspection(instance, options), None)
+        reading = source.read()
+    say("read", summary(reading))
+    emit(inspection(reading), None)
 
 
 def _read(
     source: Source, outputs: list[Path | None], *others: str | None, of_a_whole: bool = False
-) -> Additive:
+) -> Reading:
     require_safe(outputs, [*source.files(), *others])
     with progress("Reading"):
-        instance, options = source.read(of_a_whole=of_a_whole)
-    say("read", summary(instance, options))
-    for note in options.notes:
+        reading = source.read(of_a_whole=of_a_whole)
+    say("read", summary(reading))
+    for note in reading.account.lines():
         say("note", f"{name_of(source.file)}: {note}")
-    return instance
+    return reading
 
 
 def _present(

@@ -4,7 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
 
@@ -27,7 +27,10 @@ class Format(StrEnum):
 
 
 def say(kind: str, message: object) -> None:
-    print(f"{kind}: {printable(message)}", file=sys.stderr)
+    """A standard error that is closed must not stop the work."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(f"{kind}: {printable(message)}", file=sys.stderr)
 
 
 def format_for(chosen: Format | None, output: Path | None) -> Format:
@@ -54,16 +57,20 @@ def require_safe(outputs: list[Path | None], inputs: list[str | None]) -> None:
 
 def emit(content: str | RenderableType, output: Path | None) -> None:
     output = None if output == STANDARD else output
+    if output is None and sys.stdout is None:
+        raise InputError("standard output is closed; name a file with --output")
     on_screen = sys.stdout.isatty() if output is None else _is_terminal(output)
     if isinstance(content, str):  # In a file, names must stay as they are.
         ends = "\r\n" if content.endswith("\r\n") else "\n"
         text = ends.join(map(printable, content.split(ends))) if on_screen else content
     elif output is None and on_screen:
-        Console().print(content)
+        Console().print(content, crop=False)
         return
     else:
         page = io.StringIO()
-        Console(file=page, width=100, force_terminal=False, color_system=None).print(content)
+        Console(file=page, width=100, force_terminal=False, color_system=None).print(
+            content, crop=False
+        )
         text = "".join(line.rstrip() + "\n" for line in page.getvalue().splitlines())
     if output is not None:
         write_atomically(output, text)
@@ -79,7 +86,7 @@ def _is_terminal(path: Path) -> bool:
 @contextmanager
 def progress(doing: str) -> Iterator[None]:
     """A spinner and a clock while the work lasts, if stderr is a terminal."""
-    if not sys.stderr.isatty():
+    if sys.stderr is None or not sys.stderr.isatty():
         yield
         return
     columns = SpinnerColumn(), TextColumn(doing), TimeElapsedColumn()

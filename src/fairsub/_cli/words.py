@@ -113,7 +113,7 @@ def pairs(
         yield from product(matching_any(a, left), matching_any(b, right))
 
 
-def shares(texts: Iterable[str], agents: Labels, notes: list[str], *, of_a_whole: bool) -> Any:
+def shares(texts: Iterable[str], agents: Labels, notes: list[Any], *, of_a_whole: bool) -> Any:
     """As `one_each`, with decimals and percentages kept exact.
 
     Shares `of_a_whole` that are all below 1 are parts of it, and those not named get the rest.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fairsub._files.formats.fairpyx import limits_in
+from fairsub._files.notes import Account
 from fairsub._files.options import FORBIDDEN, Options
 from fairsub._files.patterns import expanded, matching
 from fairsub._files.tables.values import Values
@@ -19,13 +20,13 @@ from fairsub._valuations.pairs import Lists, Pairs
 from fairsub._valuations.tables import Table, unpack
 
 
-def build(found: Values, options: Options) -> MatrixContents:
+def build(found: Values, options: Options, account: Account) -> MatrixContents:
     """Costs become values below 0. A forbidden pair gets the worst value, for the envy checks."""
     inner = MatrixContents.of(unpack(found.numbers, found.agents, found.items))
     inner.validate()
     forbidden = found.forbidden
     if options.chores and inner.survey.has_chores:
-        options.notes.append("with --chores, a number below 0 is read as a gain")
+        account.notes.append("with --chores, a number below 0 is read as a gain")
     if inner.matrix.sparse:
         inner = _with_unlisted(inner, found, -1 if options.chores else 1)
     elif options.chores or (forbidden is not None and forbidden.any()):
@@ -36,7 +37,7 @@ def build(found: Values, options: Options) -> MatrixContents:
         inner = MatrixContents.of(Table(values, inner.agents, inner.items))
         inner.validate()
         inner = inner.constrained({"forbidden": forbidden})
-    inner = replace(inner, currency=options.currency)
+    inner = replace(inner, currency=account.currency)
     if found.fairpyx_document is not None:
         return limits_in(found.fairpyx_document, inner.agents, inner.items).applied_to(inner)
     return constrained(inner, found.limits or {})

@@ -8,7 +8,8 @@ from fairsub._files.formats import npy
 from fairsub._files.formats.delimited import read_delimited
 from fairsub._files.formats.frames import read_frame, read_parquet
 from fairsub._files.formats.workbooks import read_workbook
-from fairsub._files.options import Options
+from fairsub._files.notes import Account
+from fairsub._files.options import LISTS, Options
 from fairsub._files.source import bytes_of, decode, name_of, unpacked
 from fairsub._files.tables.grid import Lines
 from fairsub._valuations.frames import is_frame
@@ -30,14 +31,14 @@ class Other(NamedTuple):
     content: Any
 
 
-def opened(source: Any, format: str | None, options: Options) -> Lines | Other:
+def opened(source: Any, format: str | None, options: Options, account: Account) -> Lines | Other:
     if is_frame(source):
         return read_frame(source, options)
     data, extension = unpacked(bytes_of(source), name_of(source))
     marked = next((kind for magic, kind in _MAGIC.items() if data.startswith(magic)), None)
     format = marked or format or extension
     if options.sheet is not None and format not in ("xlsx", "xls", "ods"):
-        options.notes.append("it is not a workbook, so --sheet does not apply")
+        account.notes.append("it is not a workbook, so --sheet does not apply")
     if format == "npy":
         return Other(format, data)
     if format == "parquet":
@@ -45,15 +46,17 @@ def opened(source: Any, format: str | None, options: Options) -> Lines | Other:
     if marked == "xlsx" and b".npy" in data[:200]:
         raise InputError("it is a .npz archive; save the one array with numpy.save")
     if format in ("xlsx", "ods") or marked:  # Exports that are called .xls are often text.
-        return read_workbook(data, options)
-    text = _unfenced(decode(data, options))
+        return read_workbook(data, options, account)
+    text = _unfenced(decode(data, options, account))
     format = format if format in FORMATS else _format_of(text)
     if format in ("json", "instance", *PREFLIB):
         return Other(format, text)
     own = text.startswith("agent,utility,")  # In an allocation of ours, semicolons separate items.
-    return read_delimited(
-        text, options.delimiter or "," * own or None, lists=options.layout == "choices"
-    )
+    lists = options.layout in LISTS
+    lines = read_delimited(text, options.delimiter or "," * own or None, lists=lists)
+    if lines.delimiter != " ":  # A pinned space would not stand for a run of spaces.
+        account.pins["delimiter"] = "tab" if lines.delimiter == "\t" else lines.delimiter
+    return lines
 
 
 def _unfenced(text: str) -> str:

@@ -1,22 +1,28 @@
-"""What the caller says about a file, and what the readers say back."""
+"""What the caller says about a file."""
 
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from fairsub._errors import InputError, listing
+from fairsub._files.ranges import split_names
+from fairsub._valuations.arguments import truth
+from fairsub._valuations.kinds import SETTINGS
 from fairsub._valuations.numbers import Number, as_number, flag
 
 FORBIDDEN = "forbidden"
 """Stands in a cell, or in `blank`, for a pair that may not be matched."""
 
+LISTS = ("choices", "ticks", "away")
+"""The layouts in which each agent has a list of items."""
 
-@dataclass
+
+@dataclass(frozen=True)
 class Options:
-    """See `read`."""
+    """What the caller has said, as `read` describes it. No reader changes it."""
 
     chores: bool = False
     scores: Any = None
@@ -36,15 +42,12 @@ class Options:
     columns: Any = None
     ignore: Any = None
     ranks: bool = False
-    aside: dict[str, str] = field(default_factory=dict)
+    items: Any = None
+    verbatim: bool = False
+    aside: Mapping[str, str] = field(default_factory=dict)
     """For arguments such as `capacities`: the column or row of the table that holds them."""
-    listed: dict[str, list[str]] = field(default_factory=dict)
+    listed: Mapping[str, list[str]] = field(default_factory=dict)
     """The names that second tables list, under "agent" or "item"."""
-    # The readers fill these in:
-    notes: list[str] = field(default_factory=list)
-    currency: str = ""
-    items_first: bool = False
-    """Whether a long table has its items before its agents."""
 
     @property
     def settled(self) -> bool:
@@ -53,7 +56,7 @@ class Options:
 
     def __post_init__(self) -> None:
         choices = {
-            "layout": ("wide", "long", "choices"),
+            "layout": ("wide", "long", *LISTS),
             "totals": ("drop", "keep"),
             "decimal": (".", ","),
         }
@@ -62,41 +65,31 @@ class Options:
                 raise InputError(
                     f"{name} must be one of {listing(allowed)}, not {getattr(self, name)!r}"
                 )
-        if self.delimiter in ("tab", "\\t"):
-            self.delimiter = "\t"
-        if self.delimiter is not None and (len(self.delimiter) != 1 or self.delimiter in '"\r\n'):
-            raise InputError(f"delimiter must be one character or 'tab', not {self.delimiter!r}")
-        for name in ("columns", "ignore"):
-            given = getattr(self, name)
-            if given is not None:
-                setattr(
-                    self,
-                    name,
-                    list(given) if np.iterable(given) and not isinstance(given, str) else [given],
-                )
-        self.ranks = flag("ranks", self.ranks)
-        if self.blank not in (None, FORBIDDEN):
-            self.blank = _number("blank", self.blank)
-        if isinstance(self.scores, Mapping):
-            self.scores = {word_of(k): _score(v) for k, v in self.scores.items()}
-        elif self.scores is not None:
-            if isinstance(self.scores, str) or not isinstance(self.scores, Iterable):
-                raise InputError("scores must be a list of numbers, best first, or {word: number}")
-            self.scores = [_score(score) for score in self.scores]
+        delimiter = "\t" if self.delimiter in ("tab", "\\t") else self.delimiter
+        if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+            raise InputError(f"delimiter must be one character or 'tab', not {delimiter!r}")
+        checked = {
+            "chores": truth("chores", self.chores) or self.layout == "away",
+            "scores": _scores(self.scores),
+            "blank": None if self.blank is None else _score(self.blank, "blank"),
+            "agents_in_columns": truth("agents_in_columns", self.agents_in_columns),
+            "header": None if self.header is None else truth("header", self.header),
+            "names": None if self.names is None else truth("names", self.names),
+            "delimiter": delimiter,
+            "columns": _as_list(self.columns),
+            "ignore": _as_list(self.ignore),
+            "ranks": flag("ranks", self.ranks),
+            "items": split_names(self.items) if isinstance(self.items, str) else self.items,
+            "verbatim": flag("verbatim", self.verbatim),
+        }
+        if checked["items"] is not None:
+            checked["items"] = list(map(str, _as_list(checked["items"])))
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
 
-    def blank_value(self, place: str, count: int, *, chores: bool = False) -> Any:
-        """What a blank stands for. `place` names the first of them."""
-        if self.blank is not None:
-            return self.blank
-        if self.chores or chores:
-            raise InputError(
-                f"{place} has no value, and among chores that cannot be taken for 0; say what "
-                "blanks mean with --blank NUMBER or --blank forbidden"
-            )
-        others = f", nor have {count - 1:,} others" if count > 1 else ""
-        self.notes.append(f"{place} has no value{others}; blanks count as 0 (--blank changes that)")
-        return 0
 
+KEYWORDS = (*(each.name for each in fields(Options)), *SETTINGS, "format")
+"""The keyword arguments that a message may name."""
 
 _PUNCTUATION = str.maketrans("‘’ʼ“”‐‑–—", "'''\"\"----")
 
@@ -109,12 +102,26 @@ def word_of(text: object) -> str:
     return " ".join(word.casefold().split())
 
 
-def _number(argument: str, given: object) -> Number:
+def _as_list(given: Any) -> Any:
+    if given is None:
+        return None
+    return list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+
+
+def _scores(given: Any) -> Any:
+    if given is None:
+        return None
+    if isinstance(given, Mapping):
+        return {word_of(word): _score(score, "scores") for word, score in given.items()}
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError("scores must be a list of numbers, best first, or {word: number}")
+    return [_score(score, "scores") for score in given]
+
+
+def _score(given: object, argument: str) -> Number | str:
+    if isinstance(given, str) and given == FORBIDDEN:
+        return FORBIDDEN
     number = as_number(given)
     if number is None:
         raise InputError(f"{argument}: {given!r} is not a finite number")
     return number
-
-
-def _score(given: object) -> Any:
-    return FORBIDDEN if isinstance(given, str) and given == FORBIDDEN else _number("scores", given)

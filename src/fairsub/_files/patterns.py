@@ -72,14 +72,31 @@ def _listed(text: str, labels: Labels) -> list[str]:
     return [text] if whole else [name.strip() for name in text.split(",")]
 
 
-def _pattern(name: str, part: str = ".+") -> re.Pattern[str]:
-    return re.compile(re.escape(name).replace(r"\*", ".*").replace(r"\{\}", f"({part})"), re.S)
+def _fit(name: str, text: str) -> tuple[str, ...] | None:
+    """The texts that {} stands for, if the name fits. Earlier wildcards take as much as they can.
+
+    Each fixed part is put as far right as it goes, so nothing is ever tried twice.
+    """
+    first, *parts = re.split(r"(\*|\{\})", name)
+    if not parts:
+        return () if name == text else None
+    end, taken = len(text) - len(parts[-1]), []
+    if not (text.startswith(first) and text.endswith(parts[-1])):
+        return None
+    for wildcard, before in zip(parts[-2::-2], [*parts[-3::-2], None], strict=True):
+        latest = end - (wildcard == "{}")
+        start = len(first) if before is None else text.rfind(before, len(first), max(latest, 0))
+        if start < 0 or latest < len(first):
+            return None
+        if wildcard == "{}":
+            taken.append(text[start + len(before or "") : end])
+        end = start
+    return tuple(reversed(taken))
 
 
 def _tried(name: str, labels: Labels) -> Iterator[tuple[Any, tuple[str, ...]]]:
-    pattern = _pattern(name)
-    tried = ((label, pattern.fullmatch(str(label))) for label in labels.names)
-    return ((label, match.groups()) for label, match in tried if match)
+    tried = ((label, _fit(name, str(label))) for label in labels.names)
+    return ((label, texts) for label, texts in tried if texts is not None)
 
 
 def _matches(name: Any, labels: Labels) -> list[tuple[Any, tuple[str, ...]]]:
@@ -103,13 +120,8 @@ def _with_shared_texts(name: str, found: list[Any]) -> list[tuple[Any, tuple[str
     texts = {text for _, (text,) in found}
 
     def shortest(label: Any, text: str) -> str:
-        best = text
-        while len(text) > 1 and (
-            less := _pattern(name, f".{{1,{len(text) - 1}}}").fullmatch(label)
-        ):
-            text = less[1]
-            best = text if text in texts else best
-        return best
+        starts = (text[:k] for k in range(1, len(text)) if text[:k] in texts)
+        return next((x for x in starts if _fit(name.replace("{}", x), label) is not None), text)
 
     return [(label, (shortest(str(label), text),)) for label, (text,) in found]
 

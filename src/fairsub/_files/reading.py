@@ -15,11 +15,11 @@ from fairsub._files.formats.preflib import read_preflib
 from fairsub._files.formats.spliddit import read_spliddit
 from fairsub._files.formats.tall_frames import read_tall
 from fairsub._files.lines import FORMATS, PREFLIB, Other, opened
+from fairsub._files.notes import Account, flag_of, with_keywords
 from fairsub._files.options import Options
 from fairsub._files.results.loading import contents_in, is_saved
 from fairsub._files.settings import Settings
 from fairsub._files.source import name_of, naming, parse_json
-from fairsub._files.tables.columns import flag_of
 from fairsub._files.tables.grid import Lines
 from fairsub._files.tables.table import read_table
 from fairsub._files.tables.values import Values
@@ -27,8 +27,6 @@ from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.constraints import among_arguments
 from fairsub._valuations.frames import is_frame
 from fairsub._valuations.numbers import Number
-
-_MOST_NOTES = 30
 
 
 def read(
@@ -64,12 +62,14 @@ def read(
     columns: str | Iterable[str | int] | None = None,
     ignore: str | Iterable[str | int] | None = None,
     ranks: bool = False,
+    items: str | Iterable[Any] | None = None,
+    verbatim: bool = False,
 ) -> Additive:
     """Read an instance from CSV, TSV, Excel, ODS, Parquet, .npy, JSON, PrefLib or Spliddit.
 
     What has to be assumed is reported as a `ReadingNote` warning, and what is ambiguous is an
-    `InputError`. Both name an option as the command spells it: `--agents-in-columns` is
-    `agents_in_columns` here. The constraints and `entitlements` are as in `Additive`. Each may
+    `InputError`. Both name the keyword that settles it.
+    The constraints and `entitlements` are as in `Additive`. Each may
     also be the path of a second table, and one with a number each may name a column of this one.
 
     Args:
@@ -80,8 +80,9 @@ def read(
             score may be "forbidden".
         blank: What a blank cell means: a number, or "forbidden".
         agents_in_columns: Each column is an agent, and each row an item.
-        layout: "wide"; "long" for a row with an agent, an item and a value; or "choices" for a row
-            with an agent and its items, best first.
+        layout: "wide"; "long" for a row with an agent, an item and a value; or for a row with an
+            agent and a list of items, "choices" (best first), "ticks" (those that it can take) or
+            "away" (those that it cannot).
         header: Whether the first row holds names.
         names: Whether the first column holds names.
         totals: "drop" or "keep" a row or column that looks like totals.
@@ -95,6 +96,9 @@ def read(
         columns: The only columns that hold values or choices. A * stands for any text.
         ignore: Columns, or rows of a wide table, to leave out.
         ranks: The numbers are ranks, and 1 is best.
+        items: The items, with those that no list names. "A..B" is a range.
+        verbatim: Take no row for a title, a footnote, more headings or a repeat, and no two
+            spellings for one name.
 
     >>> import io
     >>> file = io.StringIO("heir;clock;desk\\nelder;12,50;80\\nyounger;20;65")
@@ -107,60 +111,64 @@ def read(
     options = Options(
         chores, scores, blank, agents_in_columns, layout, header, names, totals, decimal,
         delimiter, encoding, sheet, agent_column, item_column, value_column, columns, ignore, ranks,
+        items, verbatim,
     )  # fmt: skip
-    settings = Settings(options)
-    limits = {name: given for name, given in limits.items() if not settings.takes(name, given)}
-    inner = settings.applied_to(read_with(path, format, options))
-    limited = settings.with_groups(limits, inner)
-    for note in options.notes:
-        warnings.warn(f"{name_of(path)}: {note}", ReadingNote, stacklevel=2)
+    account = Account()
+    settings = Settings(account)
+    try:
+        limits = {name: given for name, given in limits.items() if not settings.takes(name, given)}
+        inner = settings.applied_to(read_with(path, format, settings.told(options), account))
+        limited = settings.with_groups(limits, inner)
+    except InputError as error:
+        error.args = (with_keywords(str(error)),)
+        raise
+    kept = {"forbidden", "allowed"} if inner.matrix.from_table else {"forbidden"}
+    for name in sorted(limits.keys() & inner.constraints.active.keys() - kept):
+        account.notes.append(f"the argument {name} replaces the file's own, and does not add to it")
+    for note in account.lines():
+        warnings.warn(f"{name_of(path)}: {with_keywords(note)}", ReadingNote, stacklevel=2)
     return additive_of(constrained(inner, limited))
 
 
-def read_with(source: Any, format: str | None, options: Options) -> MatrixContents:
-    """The assumptions made are left in `options.notes`."""
+def read_with(
+    source: Any, format: str | None, options: Options, account: Account
+) -> MatrixContents:
+    """What had to be guessed or assumed is added to the `account`."""
     if format not in (None, *FORMATS):
         raise InputError(f"format must be one of {listing(FORMATS, 20)}, not {format!r}")
     with naming(source):
-        found = _found_in(source, format, options)
-        inner = build(found, options) if isinstance(found, Values) else found
-    notes = list(dict.fromkeys(options.notes))
-    options.notes = (
-        notes
-        if len(notes) <= _MOST_NOTES
-        else [
-            *notes[: _MOST_NOTES - 2],
-            f"and {len(notes) - _MOST_NOTES + 1:,} more notes",
-            notes[-1],
-        ]
-    )
-    return inner
+        found = _found_in(source, format, options, account)
+        return build(found, options, account) if isinstance(found, Values) else found
 
 
-def _found_in(source: Any, format: str | None, options: Options) -> Values | MatrixContents:
-    if is_frame(source) and (tall := read_tall(source, options)):
+def _found_in(
+    source: Any, format: str | None, options: Options, account: Account
+) -> Values | MatrixContents:
+    if is_frame(source) and (tall := read_tall(source, options, account)):
         return tall
     found: Lines | Other | None = None
     if isinstance(source, str | os.PathLike) and os.path.isfile(source):
         with open(source, "rb") as file:  # A .npy file is mapped, whatever its size.
             found = Other("npy", source) if file.read(len(npy.MAGIC)) == npy.MAGIC else None
-    found = found or opened(source, format, options)
+    found = found or opened(source, format, options, account)
     if isinstance(found, Lines):
-        return read_table(found, options)
+        return read_table(found, options, account)
     document = parse_json(found.content) if found.format == "json" else None
     if not (isinstance(document, list) and document and isinstance(document[0], dict)):
         _refuse_columns(options)
+    if found.format != "json" and (options.items or options.layout in ("ticks", "away")):
+        raise InputError("it holds no lists of items, so --items and --layout do not apply")
     if found.format == "npy":
         return _from_array(npy.read_npy(found.content, 2), options)
     if found.format == "json":
-        return _from_json(document, options)
+        return _from_json(document, options, account)
     if options.agents_in_columns:
         raise InputError(
             "its format fixes who the agents are, so --agents-in-columns does not apply"
         )
     if found.format in PREFLIB:
-        return read_preflib(found.content, found.format == "cat", options)
-    return read_spliddit(found.content, options)
+        return read_preflib(found.content, found.format == "cat", options, account)
+    return read_spliddit(found.content, options, account)
 
 
 def _refuse_columns(options: Options) -> None:
@@ -182,9 +190,9 @@ def _from_array(values: Any, options: Options) -> Values:
     return Values(values)
 
 
-def _from_json(document: Any, options: Options) -> Values | MatrixContents:
+def _from_json(document: Any, options: Options, account: Account) -> Values | MatrixContents:
     if not is_saved(document):
-        return read_nested(document, options)
-    if options != Options(encoding=options.encoding, notes=options.notes, listed=options.listed):
-        options.notes.append("it is a saved result, so the options for reading do not apply")
+        return read_nested(document, options, account)
+    if options != Options(encoding=options.encoding, listed=options.listed):
+        account.notes.append("it is a saved result, so the options for reading do not apply")
     return contents_in(document)

@@ -1,12 +1,14 @@
 """Constraints and shares that are given as the name of a file, or of a column of the values."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from fairsub._errors import InputError
 from fairsub._files.building import constrained, with_more
 from fairsub._files.formats.npy import read_npy
 from fairsub._files.lines import Other
+from fairsub._files.notes import Account
 from fairsub._files.options import Options, word_of
 from fairsub._files.patterns import gathers_nothing
 from fairsub._files.side_tables import SideTable, as_file
@@ -23,8 +25,10 @@ PAIRS = ("forbidden", "allowed", "assigned")
 class Settings:
     """It is told of files and columns before the values are read, and applies them afterwards."""
 
-    def __init__(self, options: Options) -> None:
-        self.options = options
+    def __init__(self, account: Account) -> None:
+        self.account = account
+        self._aside: dict[str, str] = {}
+        self._listed: dict[str, list[str]] = {}
         self._files: list[tuple[str | None, Any, SideTable | Other, str | None]] = []
 
     def takes(self, argument: str, given: Any) -> bool:
@@ -35,7 +39,7 @@ class Settings:
             self.add_file(*place, argument)
             return True
         if argument in NUMBERS and isinstance(given, str):
-            self.options.aside[argument] = given
+            self._aside[argument] = given
             return True
         return False
 
@@ -46,7 +50,11 @@ class Settings:
         if isinstance(found, SideTable) and argument not in PAIRS:
             headed = any(_is_limit(title) for title in found.grid.rows[0])
             noun = noun_of(argument) if argument else found.noun() if headed else None
-            self.options.listed.setdefault(noun or "", []).extend(found.names())
+            self._listed.setdefault(noun or "", []).extend(found.names())
+
+    def told(self, options: Options) -> Options:
+        """The options, with the columns to set aside and the names that second tables list."""
+        return replace(options, aside=self._aside, listed=self._listed)
 
     def applied_to(self, inner: MatrixContents) -> MatrixContents:
         for k, (argument, path, found, column) in enumerate(self._files):
@@ -68,9 +76,9 @@ class Settings:
     ) -> Mapping[str, Any]:
         if isinstance(found, SideTable):
             if argument is None:
-                return found.settings(inner, self.options)
+                return found.settings(inner, self.account)
             if argument in PAIRS:
-                return found.pairs(inner, self.options, argument)
+                return found.pairs(inner, self.account, argument)
             labels = inner.items if noun_of(argument) == "item" else inner.agents
             return {argument: found.numbers(argument, column, labels)}
         with naming(path):
@@ -91,7 +99,7 @@ class Settings:
         if not isinstance(limits.get("quotas"), list | tuple):
             return limits
         for idle in (x for x in limits["quotas"] if gathers_nothing(x, inner.items)):
-            self.options.notes.append(
+            self.account.notes.append(
                 f"the quotas on {idle['items']!r} can limit nothing, as each counts just one item"
             )
         columns = {

@@ -8,12 +8,13 @@ from typing import Any
 
 from fairsub._errors import InputError
 from fairsub._files.lines import Other, opened
+from fairsub._files.notes import Account, Note, flag_of
 from fairsub._files.options import Options, word_of
 from fairsub._files.source import name_of, naming
-from fairsub._files.tables.columns import columns_named, flag_of, number_in, numbers_by_label
-from fairsub._files.tables.doubts import argument_for
+from fairsub._files.tables.columns import columns_named, number_in, numbers_by_label
+from fairsub._files.tables.detection.framing import framed
 from fairsub._files.tables.grid import Grid, is_number, is_text, make_grid
-from fairsub._files.tables.headings import AGENT, ITEM, LIMITS, heading
+from fairsub._files.tables.headings import AGENT, ITEM, LIMITS, argument_for, heading
 from fairsub._files.tables.scores import BARRING
 from fairsub._valuations.instance import Contents
 from fairsub._valuations.labels import Labels
@@ -61,8 +62,12 @@ class SideTable:
     @classmethod
     def read(cls, source: Any) -> "SideTable | Other":
         with naming(source):
-            found = opened(source, None, options := Options())
-            return found if isinstance(found, Other) else cls(source, make_grid(found, options))
+            found = opened(source, None, Options(), Account())
+            return (
+                found
+                if isinstance(found, Other)
+                else cls(source, framed(make_grid(found), Options()).view)
+            )
 
     def noun(self) -> str | None:
         """What its first heading says that its rows are."""
@@ -94,10 +99,12 @@ class SideTable:
         find, cells = finder(labels), self.grid.column(keys, header)
         for r, cell in enumerate(cells, header):
             if find(cell) is None:
-                raise InputError(
-                    f"{self.grid.place(r, keys)} holds {cell!r}, which is not an {labels.noun}"
-                )
+                raise self._unknown(r, keys, labels.noun)
         return list(map(find, cells))
+
+    def _unknown(self, row: int, column: int, noun: str) -> InputError:
+        cell = self.grid.rows[row][column]
+        return InputError(f"{self.grid.place(row, column)} holds {cell!r}, which is not an {noun}")
 
     def numbers(self, argument: str, column: str | None, labels: Labels) -> Any:
         """For an argument with a number each."""
@@ -144,22 +151,27 @@ class SideTable:
                 groups.setdefault(word_of(row[c]), []).append(find(row[keys]))
         return found
 
-    def pairs(self, inner: Contents, options: Options, argument: str | None) -> dict[str, Any]:
+    def pairs(self, inner: Contents, account: Account, argument: str | None) -> dict[str, Any]:
         """Each pair is for the `argument`, or as a third column says."""
         grid, top = self.grid, self.grid.rows[0]
         with naming(self.source):
             if len(top) < 2:
                 raise InputError("a list of pairs needs a column of agents and a column of items")
-            agents, items = self._columns_of_pairs(inner, options)
+            agents, items = self._columns_of_pairs(inner, account)
             header = (
                 finder(inner.agents)(top[agents]) is None
                 and finder(inner.items)(top[items]) is None
             )
+            scored = next((c for c in range(len(top)) if c not in (agents, items)), None)
+            if scored is not None and word_of(top[scored]) in ("-1", "0", "1"):
+                header = False
+            idle: set[int] = set()  # These rows need no values, as they ask for nothing.
             kinds = [argument] * (len(grid.rows) - header)
             for c in (c for c in range(len(top)) if c not in (agents, items)):
                 words = list(map(word_of, grid.column(c, header)))
                 if set(words) <= _PAIRS.keys() and (argument is None or "-1" in words):
                     kinds = [_PAIRS[word] for word in words]
+                    idle = {r for r, word in enumerate(words, header) if word in ("-1", "0")}
                     break
             else:
                 if argument is None:
@@ -168,41 +180,52 @@ class SideTable:
                         "--allow. For a number each, use --copies or --capacities"
                     )
             found: dict[str, Any] = {}
-            who, what = (
-                self._labelled(inner.agents, agents, header),
-                self._labelled(inner.items, items, header),
-            )
-            for kind, agent, item in zip(kinds, who, what, strict=True):
-                if kind is not None:
+            finders = finder(inner.agents), finder(inner.items)
+            for r, kind in enumerate(kinds, header):
+                agent, item = finders[0](grid.rows[r][agents]), finders[1](grid.rows[r][items])
+                if agent is None or item is None:
+                    c, noun = (agents, "agent") if agent is None else (items, "item")
+                    if r not in idle or (agent is None and item is None and len(idle) == 1):
+                        raise self._unknown(r, c, noun)
+                    place = f"{grid.place(r, c)} ({grid.rows[r][c]!r}) of {name_of(self.source)}"
+                    account.notes.append(Note(place, "has no values, so its row is passed over"))
+                elif kind is not None:
                     found.setdefault(kind, {}).setdefault(agent, []).append(item)
             return found if argument is None else {argument: found.get(argument, {})}
 
-    def _columns_of_pairs(self, inner: Contents, options: Options) -> tuple[int, int]:
+    def _columns_of_pairs(self, inner: Contents, account: Account) -> tuple[int, int]:
         """Where numbers could name either side, headings tell, or else the order of the values."""
         rows, sides = self.grid.rows, (finder(inner.agents), finder(inner.items))
 
         def merit(columns: tuple[int, int]) -> tuple[int, int, int, bool]:
             known = sum(
-                all(find(row[c]) is not None for find, c in zip(sides, columns, strict=True))
+                sum(find(row[c]) is not None for find, c in zip(sides, columns, strict=True)) ** 2
                 for row in rows[:1000]
             )
             headed = sum(
                 bool(kind.fullmatch(heading(rows[0][c])))
                 for kind, c in zip((AGENT, ITEM), columns, strict=True)
             )
-            return known, headed, -max(columns), (columns[1] < columns[0]) == options.items_first
+            return known, headed, -max(columns), (columns[1] < columns[0]) == account.items_first
 
         columns = range(min(len(rows[0]), 8))
         return max(((a, b) for a in columns for b in columns if a != b), key=merit)
 
-    def settings(self, inner: Contents, options: Options) -> dict[str, Any]:
+    def settings(self, inner: Contents, account: Account) -> dict[str, Any]:
         """Whatever its headings set; or if none does, its pairs."""
         counts = {"agent": self._keys(inner.agents)[1], "item": self._keys(inner.items)[1]}
         noun = self.noun() or max(counts, key=counts.__getitem__)
         labels = inner.agents if noun == "agent" else inner.items
         named = {_argument_of(title, noun): str(title) for title in self.grid.rows[0]}
         found = {x: self.numbers(x, title, labels) for x, title in named.items() if x is not None}
-        return found or self.pairs(inner, options, None)
+        used = {named[argument] for argument in found} | {
+            str(self.grid.rows[0][self._keys(labels)[0]])
+        }
+        for c, title in enumerate(self.grid.rows[0] if found else ()):
+            if str(title) not in used:
+                place = f"{self.grid.titled(c)} of {name_of(self.source)}"
+                account.notes.append(Note(place, "heads a column that sets no limit"))
+        return found or self.pairs(inner, account, None)
 
 
 def _argument_of(title: Any, noun: str) -> str | None:

@@ -15,6 +15,7 @@ from typing import IO, Any, TypeAlias
 
 from fairsub._errors import InputError
 from fairsub._files.limits import MOST_BYTES
+from fairsub._files.notes import Account
 from fairsub._files.options import Options
 from fairsub._valuations.frames import is_frame
 
@@ -107,9 +108,10 @@ def unpacked(data: bytes, name: str) -> tuple[bytes, str]:
     return data, path.suffix.lower()[1:]
 
 
-def decode(data: bytes, options: Options) -> str:
+def decode(data: bytes, options: Options, account: Account) -> str:
     """Text with plain line ends, in composed form, and without a byte-order mark."""
-    encoding = options.encoding or _encoding_of(data, options)
+    encoding = options.encoding or _encoding_of(data, account)
+    account.pins["encoding"] = encoding
     try:
         text = data.decode(encoding)
     except (LookupError, UnicodeError) as error:
@@ -120,7 +122,7 @@ def decode(data: bytes, options: Options) -> str:
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 
-def _encoding_of(data: bytes, options: Options) -> str:
+def _encoding_of(data: bytes, account: Account) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -140,7 +142,7 @@ def _encoding_of(data: bytes, options: Options) -> str:
                 f"line {line} is not UTF-8, and its encoding cannot be told; save it as UTF-8, or "
                 "set --encoding, for example to cp1251"
             ) from None
-        options.notes.append(
+        account.notes.append(
             f"line {line} is not UTF-8, so the file is read as {guess}; if names look wrong, "
             "set --encoding"
         )

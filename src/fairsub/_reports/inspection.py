@@ -1,38 +1,104 @@
 """A file as it was understood."""
 
-from collections.abc import Sequence
-from typing import Any
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from rich.cells import cell_len
 from rich.console import Group, RenderableType
+from rich.segment import Segment, Segments
 from rich.text import Text
 
 from fairsub._errors import counted, listing
-from fairsub._files.options import Options
+from fairsub._files.notes import Account, flag_of, spelt
+from fairsub._files.options import FORBIDDEN, Options
 from fairsub._files.settings import NUMBERS
-from fairsub._files.tables.columns import flag_of, noun_of
+from fairsub._files.tables.columns import noun_of
 from fairsub._reports.terminal import table_of
 from fairsub._reports.wording import figure, printable
+from fairsub._results.result import Result
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, show
 
 _ROWS, _COLUMNS = 20, 8
 """The most agents and items that are shown."""
+_PAGE, _NAME = 78, 30
+"""The width that the table keeps to, and that at which a name goes on to another line."""
 
 
-def summary(instance: Additive, options: Options) -> str:
+class Reading(NamedTuple):
+    instance: Additive
+    as_written: Additive
+    """The same before any rescaling."""
+    options: Options
+    account: Account
+
+
+def summary(reading: Reading) -> str:
     """One line: who the agents are, what the items are, and which way the numbers go."""
     sides = (
         f"{counted(len(labels), noun)} ({_first_few(labels)})"
-        for noun, labels in (("agent", instance.agents), ("item", instance.items))
+        for noun, labels in (("agent", reading.instance.agents), ("item", reading.instance.items))
     )
-    direction = "costs, so lower is better" if options.chores else "higher is better"
-    return f"{' and '.join(sides)}; {'ranks, so 1 is best' if options.ranks else direction}"
+    direction = "costs, so lower is better" if reading.options.chores else "higher is better"
+    ranked = reading.account.pins.get("ranks")
+    return f"{' and '.join(sides)}; {'ranks, so 1 is best' if ranked else direction}"
 
 
 def _first_few(labels: Sequence[Any]) -> str:
-    return ", ".join([f"{label!s:.24}" for label in labels[:3]] + ["…"] * (len(labels) > 3))
+    """Long names often differ only at the end, so it is the middle that is cut."""
+    names = [x if len(x) <= 24 else f"{x[:12]}…{x[-11:]}" for x in map(str, labels[:3])]
+    return ", ".join(names + ["…"] * (len(labels) > 3))
+
+
+def refusals(reading: Reading, result: Result) -> list[str]:
+    """A note on the items that went to agents who said no to them, if there are any."""
+    instance, account = reading.as_written, reading.account
+    if account.refusal is None:
+        return []
+    inner = contents(instance)
+    agents, items = contents(result.instance).constraints.held(result.owner)
+    refused = np.abs(inner.matrix.at(agents, items)) == account.refusal
+    pairs = zip(agents[refused].tolist(), items[refused].tolist(), strict=True)
+    if not (named := [f"{instance.agents[i]!r} gets {instance.items[e]!r}" for i, e in pairs]):
+        return []
+    scores = spelt(scores=account.pins["scores"] | {"no": FORBIDDEN})
+    return [f"{listing(named, show=str)}, though the answer was no; {scores} rules that out"]
+
+
+def _tables(headings: list[str], rows: list[list[str]]) -> Iterator[RenderableType]:
+    """The columns in as many tables as they need, each of which starts with the names."""
+    lines = [[textwrap.fill(cell, _NAME) for cell in line] for line in (headings, *rows)]
+    widths = [
+        3 + max(cell_len(part) for cell in column for part in cell.split("\n"))
+        for column in zip(*lines, strict=True)
+    ]
+    blocks = [[0]]
+    for c in range(1, len(headings)):
+        if len(blocks[-1]) > 1 and sum(widths[k] for k in (*blocks[-1], c)) > _PAGE:
+            blocks.append([0])
+        blocks[-1].append(c)
+    for block in blocks:
+        top, *body = ([line[c] for c in block] for line in lines)
+        yield table_of(top, body, 1)
+        yield Text()
+
+
+def _pinned(reading: Reading) -> str:
+    """The options that leave nothing to guess: the caller's own, and those for each guess."""
+    said = {x: value for x, value in vars(reading.options).items() if x not in ("aside", "listed")}
+    said = {x: value for x, value in said.items() if value is not None and value is not False}
+    pins = reading.account.pins
+    options = said | pins
+    return spelt(
+        **{
+            keyword: value
+            for keyword, value in options.items()
+            if value is not None and (value is not False or keyword in ("header", "names"))
+        }
+    )
 
 
 def _each(argument: str, labels: Sequence[Any], numbers: Sequence[Number]) -> str:
@@ -40,7 +106,8 @@ def _each(argument: str, labels: Sequence[Any], numbers: Sequence[Number]) -> st
     return f"{flag_of(argument)}: {listing(pairs, show=str)}"
 
 
-def inspection(instance: Additive, options: Options) -> RenderableType:
+def inspection(reading: Reading) -> RenderableType:
+    instance, _, options, account = reading
     inner = contents(instance)
     (n, m), constraints = inner.matrix.shape, inner.constraints
     agents, items = np.indices((min(n, _ROWS), min(m, _COLUMNS)), np.int64)
@@ -58,9 +125,7 @@ def inspection(instance: Additive, options: Options) -> RenderableType:
         ]
         for agent, row, marks in zip(instance.agents, values.tolist(), barred, strict=False)
     )
-    table = table_of(
-        ["Cost" if options.chores else "Value", *map(printable, instance.items[:_COLUMNS])], rows, 1
-    )
+    headings = ["Cost" if options.chores else "Value", *map(printable, instance.items[:_COLUMNS])]
     hidden = [
         counted(count, f"more {noun}")
         for count, noun in ((n - _ROWS, "agent"), (m - _COLUMNS, "item"))
@@ -81,6 +146,19 @@ def inspection(instance: Additive, options: Options) -> RenderableType:
     lines += [f"and {counted(len(quotas) - _ROWS, 'more quota')}"] * (len(quotas) > _ROWS)
     if others := [name for name in constraints.names if name not in (*NUMBERS, "quotas")]:
         lines.append(f"Other constraints: {', '.join(others)}")
-    lines += ["", "Left out or assumed:" if options.notes else "Nothing was left out or assumed."]
-    lines += (f"  {note}" for note in options.notes)
-    return Group(table, Text("\n".join(["", *map(printable, lines)])))
+    notes = account.lines()
+    lines += [
+        *account.roles,
+        "",
+        "Left out or assumed:" if notes else "Nothing was left out or assumed.",
+    ]
+    lines += (f"  {note}" for note in notes)
+    if pinned := _pinned(reading):
+        lines += ["", "To read it like this without guessing:"]
+    text = Text("\n".join(map(printable, lines)))
+    # The options stay on one line, so that they can be copied.
+    return Group(
+        *_tables(headings, list(rows)),
+        text,
+        Segments([Segment(f"  {printable(pinned)}\n")] if pinned else []),
+    )

@@ -9,6 +9,7 @@ from fairsub._rules.admission import require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.arguments import truth
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import Oracle
@@ -42,6 +43,7 @@ def squeeze(
     {0: [0], 1: [1, 2]}
     """
     threads = thread_count(threads)
+    as_published = truth("as_published", as_published)
     instance = as_instance(instance, validate=start is not None)
     require_unconstrained("squeeze", instance)
     owner = None if start is None else read_owner(instance, start, "start")

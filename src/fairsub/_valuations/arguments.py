@@ -1,19 +1,26 @@
 """The forms in which constraints are given: counts, and pairs of an agent and an item."""
 
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from fairsub._errors import InputError, counted
+from fairsub._errors import InputError, ReadingNote, counted
 from fairsub._valuations.frames import is_frame, read_frame
 from fairsub._valuations.labels import MOST_LABELS, Labels, is_numbered
-from fairsub._valuations.numbers import Array, Indices, as_number, frozen
+from fairsub._valuations.numbers import Array, Indices, as_number, flag, frozen
 from fairsub._valuations.pairs import Pairs
 from fairsub._valuations.tables import is_sparse
 
 UNSTATED: Any = object()
 """Stands for a label that a mapping leaves out."""
+
+
+def truth(argument: str, given: Any) -> bool:
+    """As `flag`, for the arguments that have always taken 0, 1 and None too."""
+    return bool(given) if given is None or isinstance(given, Real) else flag(argument, given)
 
 
 def one_each(argument: str, given: Any, labels: Labels) -> list[Any]:
@@ -63,7 +70,7 @@ def read_pairs(argument: str, given: Any, agents: Labels, items: Labels) -> Pair
             if isinstance(listed, str) or not isinstance(listed, Iterable):
                 raise InputError(f"{argument}: agent {agent!r} needs a list of items")
             row = agents.index(agent, argument)
-            found += ((row, items.index(item, argument)) for item in listed)
+            found += ((row, item) for item in _items_in(argument, listed, items))
         return by_index(found, shape)
     if not is_frame(given):
         return Pairs.masked(frozen(_booleans(argument, given, *shape)))
@@ -72,6 +79,28 @@ def read_pairs(argument: str, given: Any, agents: Labels, items: Labels) -> Pair
     mask = np.zeros(shape, bool)
     mask[places] = _booleans(argument, cells, places[0].size, places[1].size)
     return Pairs.masked(frozen(mask))
+
+
+def _items_in(argument: str, listed: Any, items: Labels) -> list[int]:
+    """From a list of items, {item: True or False}, or True or False for each item."""
+    if isinstance(listed, Mapping):
+        marks = {items.index(item, argument): mark for item, mark in listed.items()}
+        return [item for item, mark in marks.items() if not _is_boolean(mark) or mark]
+    entries = list(listed)
+    if not entries or not all(map(_is_boolean, entries)) or any(map(_is_boolean, items.names)):
+        return [items.index(item, argument) for item in entries]
+    if hasattr(listed, "to_dict") and not is_numbered(listed.index):  # a pandas Series
+        return _items_in(argument, listed.to_dict(), items)
+    if len(entries) != len(items):
+        raise InputError(
+            f"{argument}: {counted(len(entries), 'boolean')} for {counted(len(items), 'item')}; "
+            "give one each, or list the items"
+        )
+    return [item for item, mark in enumerate(entries) if mark]
+
+
+def _is_boolean(value: object) -> bool:
+    return isinstance(value, bool | np.bool_)
 
 
 def by_index(pairs: Any, shape: tuple[int, int]) -> Pairs:
@@ -88,6 +117,13 @@ def _stored_entries(argument: str, given: Any, shape: tuple[int, int]) -> Pairs:
         raise InputError(f"{argument}: the sparse matrix has the shape {given.shape}, not {shape}")
     entries = given.tocoo()
     kept = entries.data if entries.dtype == bool else slice(None)
+    if argument == "forbidden" and entries.dtype != bool and not entries.data.all():
+        warnings.warn(
+            "forbidden: a stored 0 in a sparse matrix forbids its pair too; if that is not meant, "
+            "call eliminate_zeros() first",
+            ReadingNote,
+            stacklevel=2,
+        )
     return Pairs.of(entries.row[kept], entries.col[kept], shape)
 
 

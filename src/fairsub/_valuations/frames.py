@@ -15,7 +15,9 @@ from fairsub._valuations.numbers import Array
 
 _AMOUNT = re.compile(r"\W*[0-9][0-9.,' ]*\W*")
 _NUMERIC = re.compile("(?i)u?int(?:8|16|32|64)|float(?:32|64)?|double")
-_INTRUDER = re.compile(r"(?i)(?:grand |sub)?totals?:?|sum|average|mean|(?:.*[ _])?id|unnamed: 0")
+_INTRUDER = re.compile(
+    r"(?i)(?:grand |sub)?totals?:?|sum|average|mean|(?:.*[ _])?id|unnamed: 0|all|index|level_0"
+)
 
 
 class Frame(NamedTuple):
@@ -29,8 +31,14 @@ def is_frame(values: object) -> bool:
     return hasattr(type(values), "columns") or hasattr(values, "columns")
 
 
+def require_in_memory(frame: Any) -> None:
+    if hasattr(type(frame), "__dask_graph__"):
+        raise InputError("cannot read a Dask data frame; call its compute() first")
+
+
 def read_frame(native: Any, argument: str) -> Frame:
     """Rows are named by a first column of text, or else by the pandas index."""
+    require_in_memory(native)
     frame = _from_pandas(native) or _from_any(native, argument)
     if argument == "values":
         _warn_of_intruders(frame.rows, frame.columns)

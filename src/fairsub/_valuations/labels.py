@@ -139,7 +139,7 @@ def _names(noun: str, given: LabelsLike) -> Sequence[Any]:
             given = sorted(given)
         except TypeError:
             given = sorted(given, key=repr)
-    names = tuple(given)
+    names = tuple(given.to_pylist() if hasattr(given, "to_pylist") else given)  # Arrow's arrays
     if not any(issubclass(kind, np.generic) for kind in set(map(type, names))):
         return names
     return tuple(_native(name) if isinstance(name, np.generic) else name for name in names)

@@ -11,7 +11,7 @@ from fairsub._files.options import Options
 from fairsub._files.source import blaming_damage
 from fairsub._files.tables.grid import Lines
 from fairsub._files.tables.headings import AGENT, ITEM, heading
-from fairsub._valuations.frames import is_pandas, pandas_index
+from fairsub._valuations.frames import is_pandas, pandas_index, require_in_memory
 from fairsub._valuations.labels import is_numbered
 
 _PIECE = 1 << 16
@@ -35,14 +35,13 @@ def read_parquet(data: bytes, options: Options) -> Lines:
 
 def read_frame(frame: Any, options: Options) -> Lines:
     """A pandas index comes first, unless it only counts the rows."""
+    require_in_memory(frame)
     index, titles, height, block = _parts(frame)
     words = [heading(title) for title in (*(title for title, _ in index), *titles)]
     long = all(any(kind.fullmatch(word) for word in words) for kind in (AGENT, ITEM))
     if len(index) > 1 < len(titles) and not long and options.item_column is None:
         index = [("", list(zip(*(labels for _, labels in index), strict=True)))]
-    if len(index) == 1 and options.names is None:
-        options.names = True
-    options.header = True if options.header is None else options.header
+    known = {"header": True, "names": True} if len(index) == 1 else {"header": True}
 
     def rows() -> Iterator[Sequence[Any]]:
         yield [*(title for title, _ in index), *titles]
@@ -54,7 +53,7 @@ def read_frame(frame: Any, options: Options) -> Lines:
                 )
             yield from zip(*columns, strict=True)
 
-    return Lines(rows, height)
+    return Lines(rows, height, known=known)
 
 
 def _parts(frame: Any) -> tuple[list[tuple[str, Sequence[Any]]], list[Any], int, Any]:

@@ -5,42 +5,41 @@ from typing import Any
 from fairsub._errors import InputError, counted, listing
 from fairsub._files.formats import fairpyx
 from fairsub._files.limits import require_size
-from fairsub._files.options import Options
+from fairsub._files.notes import Account
+from fairsub._files.options import LISTS, Options
 from fairsub._files.tables.body import coded_rows
-from fairsub._files.tables.choices import from_choices
 from fairsub._files.tables.grid import Lines, tidy
-from fairsub._files.tables.headings import AGENT, ITEM, heading
-from fairsub._files.tables.layout import is_label
+from fairsub._files.tables.headings import AGENT, ITEM, are_names, heading, is_label
+from fairsub._files.tables.lists import from_lists
 from fairsub._files.tables.table import read_table
 from fairsub._files.tables.values import Values, from_cells, interpret
 from fairsub._valuations.kinds import SETTINGS
 from fairsub._valuations.labels import Labels
 
 
-def read_nested(document: Any, options: Options) -> Values:
+def read_nested(document: Any, options: Options, account: Account) -> Values:
     kind = next(
         (k for k in ("valuations", "values") if isinstance(document, dict) and k in document), None
     )
     if kind is None:
         if _are_records(document, options):
             keys = list(dict.fromkeys(key for record in document for key in record))
-            options.header = True
-            return read_table(
-                Lines.of([keys, *([_cell(x.get(key)) for key in keys] for x in document)]), options
-            )
+            lines = Lines.of([keys, *([_cell(x.get(key)) for key in keys] for x in document)])
+            return read_table(lines._replace(known={"header": True}), options, account)
         if _are_choices(document, options):
             lists = list(document.values()) if isinstance(document, dict) else document
             names = list(document) if isinstance(document, dict) else list(range(len(lists)))
-            return from_choices(names, [[tidy(_cell(x)) for x in each] for each in lists], options)
-        return _values(document, None, None, options)
+            lists = [[tidy(_cell(x)) for x in each] for each in lists]
+            return from_lists(names, lists, options, account).values(options, account)
+        return _values(document, None, None, options, account)
     allowed = (kind, "agents", "items", *(fairpyx.KEYS if kind == "valuations" else SETTINGS))
     if unknown := [key for key in document if key not in allowed]:
         raise InputError(f"the key {unknown[0]!r} is not known; the keys may be {listing(allowed)}")
     agents, items = (_names(document, key) for key in ("agents", "items"))
     if kind == "valuations":
-        found = _values(*fairpyx.chosen_values(document, agents, items), options)
+        found = _values(*fairpyx.chosen_values(document, agents, items), options, account)
         return found._replace(fairpyx_document=document)
-    values = _values(document[kind], agents, items, options)
+    values = _values(document[kind], agents, items, options, account)
     return values._replace(limits={key: document[key] for key in SETTINGS if key in document})
 
 
@@ -64,8 +63,10 @@ def _are_choices(document: Any, options: Options) -> bool:
     lists = list(document.values()) if isinstance(document, dict) else document
     if not isinstance(lists, list) or not all(isinstance(each, list) for each in lists):
         return False
-    names = (isinstance(x, str) and is_label(x, options) for each in lists for x in each)
-    return options.layout == "choices" or (options.layout is None and any(lists) and all(names))
+    if options.layout is not None:
+        return options.layout in LISTS
+    is_text = all(isinstance(x, str) for each in lists for x in each)
+    return is_text and are_names([x for each in lists for x in each], options)
 
 
 def _names(document: dict[str, Any], key: str) -> list[Any] | None:
@@ -76,8 +77,14 @@ def _names(document: dict[str, Any], key: str) -> list[Any] | None:
 
 
 def _values(
-    values: Any, agents: list[Any] | None, items: list[Any] | None, options: Options
+    values: Any,
+    agents: list[Any] | None,
+    items: list[Any] | None,
+    options: Options,
+    account: Account,
 ) -> Values:
+    if options.items is not None:
+        raise InputError("it names its own items, so --items does not apply")
     if isinstance(values, dict):
         if agents is not None and set(map(str, agents)) != set(values):
             raise InputError("agents must list just the agents that have values")
@@ -106,9 +113,9 @@ def _values(
                 f"for {counted(len(what), 'item')}"
             )
         rows.append(row if {list, dict}.isdisjoint(map(type, row)) else list(map(_cell, row)))
-    cells = interpret(coded_rows(rows, options), place, options)
+    cells = interpret(coded_rows(rows, options), place, options, account)
     if options.agents_in_columns:
         return from_cells(
-            cells.turned(), items, agents, lambda item, agent: place(agent, item), options
+            cells.turned(), items, agents, lambda item, agent: place(agent, item), options, account
         )
-    return from_cells(cells, agents, items, place, options)
+    return from_cells(cells, agents, items, place, options, account)

@@ -7,10 +7,11 @@ import numpy as np
 
 from fairsub._errors import InputError, counted
 from fairsub._files.limits import require_size
+from fairsub._files.notes import Account
 from fairsub._files.options import FORBIDDEN, Options
 from fairsub._files.tables.grid import tidy
 from fairsub._files.tables.scores import score_levels
-from fairsub._files.tables.values import Values
+from fairsub._files.tables.values import Values, blank_value
 from fairsub._valuations.numbers import array_of
 
 _GROUP = re.compile(r"\s*(?:\{([^{}]*)\}|([^{},]+))\s*(?:,|$)")
@@ -23,7 +24,7 @@ class _Ballot(NamedTuple):
     """Item indices, best group first."""
 
 
-def read_preflib(text: str, categorical: bool, options: Options) -> Values:
+def read_preflib(text: str, categorical: bool, options: Options, account: Account) -> Values:
     header: dict[str, str] = {}
     ballots = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
@@ -38,13 +39,13 @@ def read_preflib(text: str, categorical: bool, options: Options) -> Values:
     n = sum(ballot.voters for ballot in ballots)
     require_size(max(n, len(ballots)), m)
     if header.get("NUMBER VOTERS", str(n)) != str(n):
-        options.notes.append(
+        account.notes.append(
             f"its header counts {header['NUMBER VOTERS']!r} voters, but it lists {n}"
         )
     if categorical or "NUMBER CATEGORIES" in header:
-        levels, scores = _by_category(ballots, m, header, options)
+        levels, scores = _by_category(ballots, m, header, options, account)
     else:
-        levels, scores = _by_rank(ballots, m, options)
+        levels, scores = _by_rank(ballots, m, options, account)
     levels = np.repeat(levels, [ballot.voters for ballot in ballots], axis=0)
     forbidden = np.array([score == FORBIDDEN for score in scores])[levels]
     values = array_of(0 if score == FORBIDDEN else score for score in scores)[levels]
@@ -90,7 +91,7 @@ def _levels(ballots: list[_Ballot], m: int, level_of: Any) -> Any:
 
 
 def _by_category(
-    ballots: list[_Ballot], m: int, header: dict[str, str], options: Options
+    ballots: list[_Ballot], m: int, header: dict[str, str], options: Options, account: Account
 ) -> tuple[Any, list[Any]]:
     longest = max(ballots, key=lambda ballot: len(ballot.groups))
     count = _whole(header.get("NUMBER CATEGORIES", str(len(longest.groups))), "NUMBER CATEGORIES")
@@ -99,19 +100,21 @@ def _by_category(
             found = counted(len(ballot.groups), "group")
             raise InputError(f"line {ballot.line} has {found} for {count} categories")
     names = [header.get(f"CATEGORY NAME {k}") or str(k) for k in range(1, count + 1)]
-    scores = [*score_levels(names, options), FORBIDDEN]
+    scores = [*score_levels(names, options, account), FORBIDDEN]
     levels = _levels(ballots, m, lambda index, _: index)
     if (levels < 0).any():
         row, item = divmod(int(levels.argmin()), m)
-        options.notes.append(
+        account.notes.append(
             f"line {ballots[row].line} does not list item {item + 1}; unlisted items are forbidden"
         )
     return levels, scores
 
 
-def _by_rank(ballots: list[_Ballot], m: int, options: Options) -> tuple[Any, list[Any]]:
+def _by_rank(
+    ballots: list[_Ballot], m: int, options: Options, account: Account
+) -> tuple[Any, list[Any]]:
     if options.scores is None:
-        options.notes.append(
+        account.notes.append(
             "Borda scores are assumed: an item "
             + (f"costs {m} less" if options.chores else "is worth")
             + " the number of items ranked below it, and unranked items come last (--scores "
@@ -123,11 +126,15 @@ def _by_rank(ballots: list[_Ballot], m: int, options: Options) -> tuple[Any, lis
     ranks = max(len(ballot.groups) for ballot in ballots)
     scores = options.scores
     if isinstance(scores, dict):
-        scores = score_levels([str(k + 1) for k in range(max(len(scores), 1))], options)
+        scores = score_levels([str(k + 1) for k in range(max(len(scores), 1))], options, account)
     levels = _levels(ballots, m, lambda index, _: index if index < len(scores) else -1)
     if len(scores) > ranks and options.blank is None:
         return levels, scores
     left = np.argwhere(levels < 0)
     place = f"item {left[0, 1] + 1} on line {ballots[left[0, 0]].line}" if len(left) else ""
-    rest = options.blank_value(f"{place}, beyond the ranks of --scores,", len(left)) if place else 0
+    rest = options.blank if options.blank is not None else 0
+    if place and options.blank is None:
+        rest = blank_value(
+            f"{place}, beyond the ranks of --scores,", len(left), options.chores, account
+        )
     return levels, [*scores, rest]

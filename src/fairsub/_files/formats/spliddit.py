@@ -1,15 +1,18 @@
 """Spliddit's .instance files: `n m`, then n rows of m values, then a row of m ones."""
 
 import re
+from dataclasses import replace
 
 from fairsub._errors import InputError, counted
 from fairsub._files.limits import require_size
+from fairsub._files.notes import Account
 from fairsub._files.options import Options
 from fairsub._files.tables.body import coded_rows
+from fairsub._files.tables.numerals import decimal_mark
 from fairsub._files.tables.values import Values, from_cells, interpret
 
 
-def read_spliddit(text: str, options: Options) -> Values:
+def read_spliddit(text: str, options: Options, account: Account) -> Values:
     lines = [(k, line.split()) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
     if not lines or not re.fullmatch("[0-9]{1,18} [0-9]{1,18}", " ".join(lines[0][1])):
         raise InputError("its first line must give the numbers of agents and items, as in '4 10'")
@@ -33,5 +36,8 @@ def read_spliddit(text: str, options: Options) -> Values:
     def place(agent: int, item: int) -> str:
         return f"line {lines[agent + 1][0]} (agent {agent}, item {item})"
 
-    rows = interpret(coded_rows([cells for _, cells in lines[1:-1]], options), place, options, " ")
-    return from_cells(rows, None, None, place, options)
+    cells = coded_rows([cells for _, cells in lines[1:-1]], options)
+    texts = [cell for cell in cells.distinct if isinstance(cell, str)]
+    mark = options.decimal or decimal_mark(texts, lambda x: place(*cells.position(x)), " ", account)
+    rows = interpret(cells, place, replace(options, decimal=mark), account)
+    return from_cells(rows, None, None, place, options, account)

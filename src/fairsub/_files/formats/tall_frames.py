@@ -1,18 +1,20 @@
 """A tall data frame of plain numbers, read as an array. Its two ends stand in for the whole."""
 
-from copy import deepcopy
 from typing import Any
 
 import numpy as np
 
 from fairsub._errors import InputError
 from fairsub._files.formats.frames import read_frame
+from fairsub._files.notes import Account
 from fairsub._files.options import Options, word_of
+from fairsub._files.tables.detection.doubts import SUSPECT
+from fairsub._files.tables.detection.totals import TOTAL_STEMS, has_sum_of_the_rest, may_be_total
 from fairsub._files.tables.grid import tidy
+from fairsub._files.tables.headings import heading
 from fairsub._files.tables.table import read_table
-from fairsub._files.tables.totals import TOTAL_STEMS, has_sum_of_the_rest, may_be_total
 from fairsub._files.tables.values import Values
-from fairsub._valuations.frames import is_pandas, numbers_in, pandas_index
+from fairsub._valuations.frames import is_pandas, numbers_in, pandas_index, require_in_memory
 from fairsub._valuations.labels import Deferred
 from fairsub._valuations.numbers import Array
 
@@ -26,33 +28,36 @@ _ODD = f"(?i)^$|^[ =]| $|  |[^ -~]|{TOTAL_STEMS}"
 """Names that need a closer look, as a pattern that every library of frames takes."""
 
 
-def read_tall(frame: Any, options: Options) -> Values | None:
+def read_tall(frame: Any, options: Options, account: Account) -> Values | None:
     """What the careful reader would give, or None if anything calls for that reader."""
-    plain = options.scores is None and not options.ranks and not options.aside
+    plain = options.scores is None and not options.ranks and not options.aside and not options.items
+    require_in_memory(frame)
     if not plain or options.layout not in (None, "wide") or getattr(frame, "shape", [0])[0] < _TALL:
         return None
     if (parts := _parts(frame)) is None:
         return None
     names, numbers, ends = parts
-    trial = deepcopy(options)
+    trial = Account()
     try:
-        found = read_table(read_frame(ends, trial), trial)
+        found = read_table(read_frame(ends, options), options, trial)
     except InputError:
         return None
-    down, across = (
-        (found.items, found.agents) if trial.agents_in_columns else (found.agents, found.items)
-    )
+    turned = options.agents_in_columns or options.item_column is not None
+    down, across = (found.items, found.agents) if turned else (found.agents, found.items)
     expected = np.concatenate([numbers[:_END], numbers[-_END:]])
-    same = np.array_equal(found.numbers, expected.T if trial.agents_in_columns else expected)
+    same = np.array_equal(found.numbers, expected.T if turned else expected)
     if not same or (down is None) != (names is None) or (found.forbidden is not None):
+        return None
+    if any(SUSPECT.fullmatch(heading(name)) for name in down or ()):
         return None
     if (names is not None and not _are_plain(names)) or has_sum_of_the_rest(numbers):
         return None
     if (values := _as_read(numbers)) is None:
         return None
-    vars(options).update(vars(trial))
+    account.add(trial)
+    account.roles = trial.roles
     down = None if names is None else Deferred(names, lambda part: list(map(str, part.to_list())))
-    if options.agents_in_columns:
+    if turned:
         return Values(values.T, across, down)
     return Values(values, down, across)
 
@@ -67,12 +72,17 @@ def _parts(frame: Any) -> tuple[Any, Array, Any] | None:
         elif (sample := sample.reset_index(drop=True)).dtypes.iloc[0].kind == "O":
             names, frame = frame.iloc[:, 0], frame.iloc[:, 1:]
     elif hasattr(frame, "num_columns") and hasattr(frame, "to_batches"):  # an Arrow table
-        sample, index = frame.take(ends), (frame.schema.pandas_metadata or {}).get("index_columns")
+        import pyarrow
+
+        sample = pyarrow.concat_tables([frame[:_END], frame[-_END:]])  # `take` fails on views.
+        index = (frame.schema.pandas_metadata or {}).get("index_columns")
         first = index[0] if index and index[0] in frame.column_names else frame.column_names[0]
         if index and isinstance(index[0], dict) and pandas_index(frame)[0]:
             return None
         if first in (index or ()) or "string" in str(frame.schema.types[0]):
             names, frame = frame[first], frame.drop_columns(first)
+            if str(names.type) == "string_view":
+                names = names.cast(pyarrow.large_string())
     elif hasattr(frame, "get_columns"):  # Polars
         sample = frame[ends]
         if not frame.dtypes[0].is_numeric():

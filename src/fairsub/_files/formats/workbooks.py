@@ -7,12 +7,13 @@ from typing import Any
 from fairsub._errors import InputError, listing, require
 from fairsub._files.formats.archives import Archive
 from fairsub._files.formats.sheets import Extras
+from fairsub._files.notes import Account
 from fairsub._files.options import Options
 from fairsub._files.source import blaming_damage
 from fairsub._files.tables.grid import Lines, cell_name, tidy
 
 
-def read_workbook(data: bytes, options: Options) -> Lines:
+def read_workbook(data: bytes, options: Options, account: Account) -> Lines:
     calamine = require("python_calamine", "files", "Reading a workbook")
     with blaming_damage("a workbook"):
         try:
@@ -40,16 +41,17 @@ def read_workbook(data: bytes, options: Options) -> Lines:
             if _is_table(lines):
                 break
     if len(names) > 1 and options.sheet is None:
-        options.notes.append(
+        account.notes.append(
             f"of the sheets {listing(names)}, {name!r} is read (--sheet changes that)"
         )
+    account.pins["sheet"] = name if names else None
     if lines:
-        _heed(extras, lines, options)
+        _heed(extras, lines, account)
         _fill(merged, lines)
     return Lines.of(lines)
 
 
-def _heed(extras: Extras, lines: list[list[Any]], options: Options) -> None:
+def _heed(extras: Extras, lines: list[list[Any]], account: Account) -> None:
     """What the cells alone do not show. Rows and columns count from 1."""
 
     def inside(row: int, column: int) -> bool:
@@ -59,7 +61,7 @@ def _heed(extras: Extras, lines: list[list[Any]], options: Options) -> None:
         lines[row - 1][column - 1] = ""
     if extras.failed:
         cells = listing(extras.failed, 3, lambda place: cell_name(*place))
-        options.notes.append(
+        account.notes.append(
             f"an error, or a formula with no stored result, is read as a blank: {cells}"
         )
     columns = ([line[c] for line in lines] for c in range(len(lines[0])))
@@ -73,11 +75,11 @@ def _heed(extras: Extras, lines: list[list[Any]], options: Options) -> None:
             if any(k in span for span in hidden)
         )
         if hidden and (names := [tidy(name) for name in firsts if name != ""]):
-            options.notes.append(
+            account.notes.append(
                 f"a hidden {noun} is read like any other: {listing(names)} (--ignore leaves it out)"
             )
     currencies = set(extras.currencies.values())
-    options.currency = min(currencies, default="")
+    account.currency = min(currencies, default="")
     for (row, column), currency in extras.currencies.items() if len(currencies) > 1 else ():
         if inside(row, column) and isinstance(number := lines[row - 1][column - 1], int | float):
             lines[row - 1][column - 1] = f"{currency} {Decimal(repr(number)):f}"

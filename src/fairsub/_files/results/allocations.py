@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
@@ -10,11 +11,13 @@ from typing import Any, NamedTuple
 from fairsub._errors import InputError, counted
 from fairsub._files.formats.delimited import read_delimited
 from fairsub._files.lines import opened
+from fairsub._files.notes import Account
 from fairsub._files.options import Options, word_of
 from fairsub._files.results.labels import restored_label
 from fairsub._files.results.loading import is_saved
 from fairsub._files.side_tables import finder
 from fairsub._files.source import Source, naming, parse_json
+from fairsub._files.tables.detection.framing import framed
 from fairsub._files.tables.grid import Grid, Lines, make_grid, tidy
 from fairsub._files.tables.headings import AGENT, ITEM, heading
 from fairsub._files.tables.values import NOTHING
@@ -26,6 +29,11 @@ from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Number, as_number
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+_OWN_HEADERS = (
+    ["agent", "item"],
+    *(["agent", "utility", x, "items"] for x in ("payment", "transfer")),
+)
+_REVIEW = re.compile("(?:primary|secondary|optional|pc|meta|external)(?:review)?|review")
 
 
 def csv_text(rows: Iterable[Iterable[Any]], delimiter: str = ",") -> str:
@@ -80,10 +88,10 @@ def read_allocation(
     """From a saved result, plain JSON or CSV. Unless `lenient`, an unknown name is an error."""
     inner = contents(instance)
     with naming(source):
-        found = opened(source, None, options := Options(layout="choices"))
+        found = opened(source, None, options := Options(layout="choices"), Account())
         welfare = document = None
         if isinstance(found, Lines):
-            written = _from_grid(make_grid(found, options), inner)
+            written = _from_grid(framed(make_grid(found), options).view, inner)
         elif found.format == "json":
             written, welfare = _from_json(document := parse_json(found.content), inner)
         else:
@@ -119,7 +127,8 @@ def _limits_in(document: Any) -> list[str]:
 
 def _from_json(bundles: Any, inner: Contents) -> tuple[list[tuple[Any, list[Any]]], Number | None]:
     welfare = None
-    if isinstance(bundles, dict) and "bundles" in bundles and "bundles" not in inner.agents:
+    wrapped = isinstance(bundles, dict) and "bundles" in bundles
+    if wrapped and ("bundles" not in inner.agents or isinstance(bundles["bundles"], dict)):
         bundles, welfare = bundles["bundles"], as_number(bundles.get("welfare"))
     held = bundles.values() if isinstance(bundles, dict) else bundles
     if not isinstance(bundles, dict | list) or not all(isinstance(x, list) for x in held):
@@ -156,7 +165,13 @@ def _from_grid(grid: Grid, inner: Contents) -> list[tuple[Any, list[Any]]]:
         all(find(cell) is None for cell in grid.rows[0] for find in sides) and len(grid.rows) > 1
     )
     header |= bool(agents and items) and sides[0](grid.rows[0][agents[0]]) is None
+    header |= top in _OWN_HEADERS
     rows = grid.rows[header:]
+    if {"paper", "action", "email"} <= set(top):  # HotCRP's assignments, among its other actions
+        agents, items, header = [top.index("email")], [top.index("paper")], True
+        rows = [
+            row for row in grid.rows[1:] if _REVIEW.fullmatch(word_of(row[top.index("action")]))
+        ]
 
     def names(find: Callable[[Any], Any], columns: Iterable[int]) -> list[list[Any]]:
         return [[name for c in columns for name in _names_in(row[c], find)] for row in rows]

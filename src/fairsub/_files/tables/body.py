@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import reduce
 from itertools import chain, compress, count, islice
@@ -14,6 +14,7 @@ import numpy as np
 from fairsub._files.limits import require_size
 from fairsub._files.options import Options
 from fairsub._files.tables.grid import Grid, tidy
+from fairsub._files.tables.layout import Layout, Role
 from fairsub._files.tables.numerals import numeral, plain
 from fairsub._valuations.numbers import Array, Indices
 
@@ -53,6 +54,20 @@ class Coded(NamedTuple):
             self.distinct,
             self.numbers[index] if self.numbers.size else self.numbers,
         )
+
+    def present(self) -> list[int]:
+        """The codes that are in use, other than PLAIN."""
+        counts = np.bincount(self.codes.ravel() - PLAIN, minlength=1)
+        return list(np.flatnonzero(counts[1:]).tolist())
+
+    def position(self, cell: Any) -> tuple[int, int]:
+        """The row and column where one of the distinct cells first stands."""
+        code = next(code for code in self.present() if self.distinct[code] is cell)
+        return divmod(int((self.codes == code).argmax()), int(self.codes.shape[1]))
+
+    def where(self, test: Callable[[Any], object]) -> Array:
+        """Which cells pass a test. Plain numbers do not."""
+        return np.array([*(bool(test(cell)) for cell in self.distinct), False])[self.codes]
 
     def cells(self) -> list[Any]:
         """Of one row or column."""
@@ -140,30 +155,57 @@ def coded_rows(rows: Sequence[Sequence[Any]], options: Options) -> Coded:
 
 
 class Body(NamedTuple):
-    words: list[Coded]
-    """A column each."""
+    words: dict[int, Coded]
+    """The columns that are kept as they are written, by their numbers."""
     values: Coded
+    value_columns: list[int]
     row_numbers: Indices
 
+    def part(self, rows: Array) -> "Body":
+        if rows.all():
+            return self
+        words = {number: column.part(rows) for number, column in self.words.items()}
+        return Body(words, self.values.part(rows), self.value_columns, self.row_numbers[rows])
 
-def body_of(
-    grid: Grid, header: bool, words: Sequence[int], values: Sequence[int], options: Options
+
+def body_of(grid: Grid, layout: Layout, *, settings: bool = False) -> Body:
+    """The rows of values, or else those of `settings`.
+
+    The lines are read once, as long as each layout only leaves more out than the one before.
+    """
+    words = layout.having(Role.AGENT, Role.ITEM, Role.SETTING, Role.CONFLICT, Role.FALLBACK)
+    values = layout.having(Role.VALUE)
+    skipped = {number for number, part in layout.rows.items() if part.role is not Role.SETTING}
+    body, unread = grid.memo.get("body", (None, skipped))
+    has_columns = body and {*words} <= {*body.words} and {*values} <= {*body.value_columns}
+    if not has_columns or not unread <= skipped:
+        body = _read_body(grid, skipped, words, values, layout.options)
+        grid.memo["body"] = body, skipped
+    assert isinstance(body, Body)
+    if values != body.value_columns:
+        index = {number: k for k, number in enumerate(body.value_columns)}
+        cells = body.values.part((slice(None), [index[number] for number in values]))
+        body = body._replace(values=cells, value_columns=values)
+    rows = [k for k, part in layout.rows.items() if part.role is Role.SETTING or not settings]
+    return body.part(np.isin(body.row_numbers, rows, invert=not settings))
+
+
+def _read_body(
+    grid: Grid, skipped: set[int], words: list[int], values: list[int], options: Options
 ) -> Body:
-    """These columns of the grid: some to be kept as they are written, and some of values."""
-    coders, of_values, numbers, rows = [Coder() for _ in words], Coder(options), [], 0
-    for chunk, row_numbers, places in _chunks(grid, header):
-        for coder, column in zip(coders, words, strict=True):
-            coder.add(list(map(itemgetter(places[column]), chunk)))
+    coders, of_values, numbers, rows = {x: Coder() for x in words}, Coder(options), [], 0
+    unwanted = np.array(list(skipped), np.int64)
+    for chunk, row_numbers in _chunks(grid):
+        if (kept := np.isin(row_numbers, unwanted, invert=True)).sum() < len(chunk):
+            chunk, row_numbers = list(compress(chunk, kept.tolist())), row_numbers[kept]
+        for number, coder in coders.items():
+            coder.add(list(map(itemgetter(number - 1), chunk)))
         if values:
-            of_values.add(_cells_at([places[column] for column in values], chunk))
+            of_values.add(_cells_at([number - 1 for number in values], chunk))
         numbers.append(row_numbers)
-        require_size(rows := rows + len(chunk), len(grid.column_numbers), sides=False)
-    found = [coder.coded((rows,)) for coder in coders]
-    return Body(
-        found,
-        of_values.coded((rows, len(values))),
-        np.concatenate([np.empty(0, np.int64), *numbers]),
-    )
+        require_size(rows := rows + len(chunk), len(words) + len(values), sides=False)
+    found = {number: coder.coded((rows,)) for number, coder in coders.items()}
+    return Body(found, of_values.coded((rows, len(values))), values, np.concatenate(numbers))
 
 
 def _cells_at(places: list[int], rows: list[Any]) -> list[Any]:
@@ -174,26 +216,29 @@ def _cells_at(places: list[int], rows: list[Any]) -> list[Any]:
     return reduce(iadd, map(pick, rows), [])
 
 
-def _chunks(grid: Grid, header: bool) -> Iterator[tuple[list[Any], Indices, Sequence[int]]]:
-    """Rows, their numbers, and where in them the grid's columns are."""
-    step = CHUNK // max(len(grid.column_numbers), len(grid.used), 1) + 1
-    for first in range(header, len(grid.rows), step):
+def _chunks(grid: Grid) -> Iterator[tuple[list[Any], Indices]]:
+    """Rows and their numbers."""
+    step = CHUNK // len(grid.column_numbers) + 1
+    for first in range(0, len(grid.rows), step):
         numbers = np.array(grid.row_numbers[first : first + step], np.int64)
-        yield grid.rows[first : first + step], numbers, range(len(grid.column_numbers))
-    places, first, chunk = [number - 1 for number in grid.column_numbers], grid.rest_from, []
-    while grid.rest and (lines := list(islice(grid.rest, step))):
+        yield grid.rows[first : first + step], numbers
+    if grid.head is None:
+        return
+    rest, first, chunk = islice(grid.lines.rows(), grid.head, None), grid.head + 1, []
+    used = {c + 1 for c in grid.used()}
+    while lines := list(islice(rest, step)):
         numbers, first = np.arange(first, first + len(lines), dtype=np.int64), first + len(lines)
         if not all(map(any, lines)):
             filled = [any(cell not in ("", None) for cell in line) for line in lines]
             lines, numbers = list(compress(lines, filled)), numbers[filled]
         if lines:
-            _require_regular(chunk := lines, grid.used)
-            yield chunk, numbers, places
+            _require_regular(chunk := lines, used)
+            yield chunk, numbers
     if chunk and sum(tidy(cell) != "" for cell in chunk[-1]) < 2:  # perhaps a footnote
         raise IrregularError
 
 
-def _require_regular(lines: list[Sequence[Any]], used: frozenset[int]) -> None:
+def _require_regular(lines: list[Sequence[Any]], used: set[int]) -> None:
     widths = set(map(len, lines))
     if len(widths) > 1 or (width := widths.pop()) < max(used):
         raise IrregularError

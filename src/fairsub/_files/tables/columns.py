@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from fairsub._errors import InputError, listing
+from fairsub._files.notes import flag_of
 from fairsub._files.options import word_of
 from fairsub._files.tables.grid import Grid
 from fairsub._files.tables.numerals import numeral
@@ -39,17 +40,6 @@ def columns_named(flag: str, name: Any, grid: Grid, *, required: bool = True) ->
             f"{flag}: there is no column {name!r}; the first row has {listing(grid.rows[0], 12)}"
         )
     return found
-
-
-def column_named(flag: str, name: Any, grid: Grid) -> int | None:
-    found = [] if name is None else columns_named(flag, name, grid)
-    if len(found) > 1:
-        raise InputError(f"{flag}: {len(found)} columns match {name!r}; give the number of one")
-    return found[0] if found else None
-
-
-def flag_of(argument: str) -> str:
-    return "--shares" if argument == "entitlements" else "--" + argument.replace("_", "-")
 
 
 def noun_of(argument: str) -> str:

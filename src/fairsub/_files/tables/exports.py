@@ -1,30 +1,31 @@
 """What is known about the files that other programs export."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Export:
-    """Headings and patterns are in lower case. An export is known by any one of its three signs."""
+    """Headings and patterns are in lower case. An export is known by either of its two signs."""
 
     name: str
     headings: tuple[str, ...] = ()
     """A sign: patterns that each match one of its headings."""
     line: str | None = None
     """A sign, where it has no header: a pattern for each row, with tabs between the cells."""
-    bids: Mapping[str, str] = field(default_factory=dict)
-    """A sign: its words for our bids."""
     long: tuple[str | int, str | int, str | int] | None = None
     """If it is a long table, its columns of agents, items and values."""
     blank: int | None = None
     """What it means by giving no value."""
     liking: bool = False
     """Whether its numbers always say how much an item is wanted."""
+    suffix: str = ""
+    """Letters that may follow a value, and say something else."""
+    conflict: int | None = None
+    """A value of this or less rules the pair out."""
+    fallback: str | None = None
+    """The heading of the column that stands in where there is no value."""
     bookkeeping: str | None = None
     """If it is a form, a pattern for the headings that are not answers."""
-    footer: tuple[str, ...] = ()
-    """The names of a last row that is not an agent."""
 
 
 _TIMESTAMP = "timestamp|zeitstempel|horodateur|horodatage|marca temporal|tijdstempel"
@@ -40,8 +41,16 @@ EXPORTS = (
         long=("email", "paper", "preference"),
         blank=0,
         liking=True,
+        suffix="XYZxyz",
+        conflict=-100,
+        fallback="topic_score",
     ),
-    Export("OpenReview", line=r"[^\t~@]+\t(?:~[^\t]+[0-9]|[^\t]+@[^\t]+)\t[^\t]+", long=(2, 1, 3)),
+    Export(
+        "OpenReview",
+        line=r"[^\t~@]+\t(?:~[^\t]+[0-9]|[^\t]+@[^\t]+)\t[^\t]+",
+        long=(2, 1, 3),
+        blank=0,
+    ),
     Export("Google Forms", (_TIMESTAMP,), bookkeeping=f"{_TIMESTAMP}|username|score|total score"),
     Export(
         "Microsoft Forms",
@@ -49,20 +58,17 @@ EXPORTS = (
         bookkeeping="id|start time|completion time|last modified time|language|total points"
         "|quiz feedback|(?:points|feedback) - .*",
     ),
-    Export(
-        "Doodle",
-        bids={
-            "ok": "yes",
-            "(ok)": "maybe",
-            "(yes)": "maybe",
-            "if need be": "maybe",
-            "?": "no answer",
-        },
-        footer=("count", "anzahl", "nombre"),
-    ),
-    Export(
-        "Framadate",
-        bids={"ifneedbe": "maybe", "under reserve": "maybe", "unknown": "no answer"}
-        | {"oui": "yes", "si nécessaire": "maybe", "non": "no", "wenn nötig": "maybe"},
-    ),
 )
+
+_POLLS = {
+    "yes": "ok|oui|ja|sí|si",
+    "maybe": "(ok)|(yes)|if need be|ifneedbe|under reserve|si nécessaire|sous réserve|wenn nötig"
+    "|unter vorbehalt|en caso de ser necesario|si es necesario|bajo reserva",
+    "no answer": "?|unknown|inconnu|unbekannt|desconocido",
+    "no": "non|nein",
+}
+SYNONYMS = {word: bid for bid, words in _POLLS.items() for word in words.split("|")}
+"""The words of Doodle and Framadate for our bids."""
+
+POLL_COUNTS = ("count", "anzahl", "nombre")
+"""The names of Doodle's last row."""

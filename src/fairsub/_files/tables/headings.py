@@ -1,9 +1,12 @@
 """What the words at the top of a table's columns stand for. Match them against `heading`."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
-from fairsub._files.options import word_of
+from fairsub._files.options import Options, word_of
+from fairsub._files.tables.grid import is_text
+from fairsub._files.tables.scores import WORDS
 
 _SUFFIX = r"(?:[ _-]?(?:id|no\.?|nr\.?|number|name|#))?s?"
 _AGENTS = (
@@ -22,7 +25,7 @@ _NUMBER_OF = r"(?:(?:no\.?|number)[ _](?:of[ _])?)?"
 _ORDINAL = (
     r"(?:[0-9]+(?:st|nd|rd|th|\.)|first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth)"
 )
-_WISH = r"(?:choice|preference|pref\.?|pick|wish|wunsch|wahl|choix|v(?:oe|œ)u)"
+_WISH = r"(?:choice|pr[eé]f[eé]rence|pref\.?|pick|wish|wunsch|wahl|choix|v(?:oe|œ)u)"
 
 ITEM = re.compile(_ITEMS)
 AGENT = re.compile(rf"(?!{_ITEMS}$)(?:{_AGENTS}|.*[ _]id|unnamed: 0|{_BOTH})")
@@ -36,13 +39,11 @@ IDENTITY = re.compile(
     r"[ _-]?(?:no\.?|nr\.?|number|#)|matri(?:kel|culation).*|e-?mail(?: address)?|phone"
 )
 """A second name for an agent."""
+ALSO_A_THING = re.compile("index|e-?mail|phone")
+"""Those headings of ids that a good or a chore may have too."""
 REMARKS = re.compile("(?:remark|note|comment|description)s?")
-APPRAISAL = re.compile(
-    "appraisal|(?:appraised|assessed|estimated|market|resale|insured) (?:value|price)|price"
-)
-VALUATION = re.compile(r"(?:.* )?(?:value|valuation|price|worth|estimate)")
-"""An appraisal too, where it stands among the names of agents."""
-PROPERTY = re.compile("weight|share|age|estimate|value|count")
+APPRAISAL = re.compile(r"appraisal|(?:.* )?(?:value|valuation|price|worth|estimate)")
+PROPERTY = re.compile("weight|share|age|count|budget|year(?: of .*)?|all")
 """Perhaps something about an agent or an item, which is neither itself."""
 
 LIMITS = {
@@ -57,13 +58,48 @@ LIMITS = {
 
 RANK = re.compile(r"\b(?:rank(?:s|ing|ed)?|rang|priority|order of preference)\b")
 COST = re.compile(r"\b(?:costs?|burden|penalty|disutility|dislike|kosten|coût)\b")
-"""These two are searched for within a heading."""
+ONE_IS_BEST = re.compile(
+    r"\b1 ?(?:[=:]|is|being|for) ?(?:the |your |my )?(?:first|1st|best|top|favou?rite|most pref)"
+)
+CAN = re.compile(r"\b(?:can|could|available|availability|free|able)\b")
+CANNOT = re.compile(r"\b(?:cannot|not|away|off|unable|unavailab\w+|absen\w+|busy|nicht|pas)\b|n't")
+"""These five are searched for within a heading."""
 
 NTH_CHOICE = re.compile(rf"(?:.*\b)?(?P<nth>{_ORDINAL})[ _-]?{_WISH}\b.*")
 CHOICE_N = re.compile(rf"(?:.*[ _\[])?(?:{_WISH}|option|rank|priority)[ _#-]*(?P<nth>[0-9]+)\]?")
 ORDINAL = re.compile(rf"(?P<nth>{_ORDINAL})(?: {_WISH})?|{_WISH} (?P<number>[0-9]+)")
 SUBHEADING = re.compile("dates?|datum|times?|week|weekday")
 """At the start of a row under the header: that row says more about the items."""
+
+_DATE_TIME_OR_CODE = re.compile(r"[0-9]{1,4}[-./:_][0-9]{1,2}(?:[-./:_ ]+[0-9]{1,4})*\.?")
+
+
+def is_label(cell: Any, options: Options) -> bool:
+    """Text that cannot be a value."""
+    if not is_text(cell) or isinstance(cell, tuple):
+        return isinstance(cell, tuple)
+    word = word_of(cell)
+    if word in WORDS or (isinstance(options.scores, dict) and word in options.scores):
+        return False
+    return any(map(str.isalpha, cell)) or bool(_DATE_TIME_OR_CODE.fullmatch(word))
+
+
+def are_names(cells: Sequence[Any], options: Options) -> bool:
+    """Text, of which a little may be words for values, as someone called Si is."""
+    if not all(map(is_text, cells)):
+        return False
+    kinds = {
+        cell: is_label(cell, options) and not ORDINAL.fullmatch(word_of(cell))
+        for cell in set(cells)
+    }
+    return 2 * sum(kinds.values()) >= len(kinds) > 0
+
+
+def in_brackets(titles: Sequence[Any]) -> list[str] | None:
+    """The items of headings like "How keen? [Oak]", if all are so and they differ."""
+    found = [re.fullmatch(r"[^\[]*\[(.+)\]", str(title), re.DOTALL) for title in titles]
+    items = [match[1].strip() for match in found if match]
+    return items if len(set(items)) == len(titles) else None
 
 
 def heading(cell: Any) -> str:
@@ -74,6 +110,24 @@ def heading(cell: Any) -> str:
 
 def is_corner(cell: Any) -> bool:
     return cell == "" or any(kind.fullmatch(heading(cell)) for kind in (AGENT, ITEM))
+
+
+def argument_for(kind: str, noun: str) -> str | None:
+    """What a kind of heading in `LIMITS` sets, for an agent or for an item."""
+    if noun == "item":
+        return {"most": "copies", "copies": "copies", "least": "min_copies"}.get(kind)
+    return {
+        "most": "capacities",
+        "copies": "capacities",
+        "least": "minimums",
+        "share": "entitlements",
+    }[kind]
+
+
+def nth_choice(cell: Any) -> int | None:
+    """The number in a heading like "2nd choice" or "Choice 2"."""
+    match = NTH_CHOICE.fullmatch(title := heading(cell)) or CHOICE_N.fullmatch(title)
+    return nth(match["nth"]) if match else None
 
 
 def nth(word: str) -> int:

@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from fairsub._errors import InputError
-from fairsub._files.options import Options
+from fairsub._files.notes import Account
 from fairsub._valuations.numbers import Number
 
 _CURRENCIES = {
@@ -81,7 +81,7 @@ def plain(value: float) -> Number:
     )
 
 
-def require_one_unit(cells: Iterable[Any], place: Callable[[Any], str], options: Options) -> None:
+def require_one_unit(cells: Iterable[Any], place: Callable[[Any], str], account: Account) -> None:
     """Values in two currencies cannot be compared. `place` says where a cell stands."""
     first: dict[str, Any] = {}
     for cell in cells:
@@ -93,22 +93,20 @@ def require_one_unit(cells: Iterable[Any], place: Callable[[Any], str], options:
         if one.isdisjoint(other):
             both = " but ".join(f"{place(first[u])} holds {first[u]!r}" for u in pair)
             raise InputError(f"{both}; write every value in the same unit")
-    options.currency = max(
-        (unit for unit in first if unit != "%"), key=len, default=options.currency
+    account.currency = max(
+        (unit for unit in first if unit != "%"), key=len, default=account.currency
     )
     if "%" in first and "" in first:
-        options.notes.append(
+        account.notes.append(
             f"{place(first['%'])} holds {first['%']!r}, which is read as hundredths, but "
             f"{place(first[''])} has no percent sign"
         )
 
 
 def decimal_mark(
-    texts: Iterable[str], place: Callable[[str], str], delimiter: str | None, options: Options
+    texts: Iterable[str], place: Callable[[str], str], delimiter: str | None, account: Account
 ) -> str:
     """The decimal mark that the whole file uses. `place` says where a text stands."""
-    if options.decimal:
-        return options.decimal
     proof: dict[str, str] = {}
     unsure = None
     for text in texts:
@@ -134,7 +132,7 @@ def decimal_mark(
             f"{place(text)} holds {text!r}, which could have a decimal mark or a thousands "
             "separator; say which mark is the decimal one with --decimal . or --decimal ,"
         )
-    options.notes.append(
+    account.notes.append(
         f"{place(text)} holds {text!r}, which is read with {mark!r} as the decimal mark "
         "(--decimal changes that)"
     )

@@ -7,14 +7,48 @@ import numpy as np
 
 from fairsub._errors import InputError, listing
 from fairsub._files.limits import MOST_NAMES, require_size
+from fairsub._files.notes import Account, Note
 from fairsub._files.options import Options, word_of
+from fairsub._files.ranges import with_ranges
 from fairsub._files.tables.body import Coded
-from fairsub._files.tables.totals import real_lines
-from fairsub._files.tables.values import Numbers, Values, from_cells
+from fairsub._files.tables.values import Numbers, Place, Values, from_cells
 from fairsub._valuations.numbers import Array
 
 _SPARSE_FROM = 1 << 22
 """With more pairs than this, a table that lists under a tenth of them is kept sparse."""
+
+
+class Side(NamedTuple):
+    """The agents or the items, and where they stand in the file."""
+
+    noun: str
+    labels: list[Any] | None
+    cell: Callable[[int], str]
+    lines: Callable[[int], list[int]] = lambda _: []
+    """The numbers of the rows that hold the k-th one's values, or of the columns if `across`."""
+    across: bool = False
+
+    def place(self, k: int) -> str:
+        return self.cell(k) + (f" ({self.labels[k]!r})" if self.labels else "")
+
+
+class Table(NamedTuple):
+    """Values whose blanks are not yet filled in."""
+
+    agents: Side
+    items: Side
+    cells: Numbers
+    """A row for each agent, or if the table is kept sparse an entry for each of the `codes`."""
+    place: Place
+    codes: Array | None = None
+    """For each pair, its agent times the number of items, plus its item."""
+
+    def values(self, options: Options, account: Account) -> Values:
+        if self.codes is not None:
+            return _sparse(self, self.codes, options, account)
+        return from_cells(
+            self.cells, self.agents.labels, self.items.labels, self.place, options, account
+        )
 
 
 class Names(NamedTuple):
@@ -33,15 +67,12 @@ class Names(NamedTuple):
             renumbered[code] = index.setdefault(label_of(column.distinct[code]), len(index))
         return cls(renumbered[column.codes], list(index))
 
-    def first(self, label: int) -> int:
-        return int((self.codes == label).argmax())
-
 
 def label_of(cell: Any) -> Any:
     return cell if isinstance(cell, tuple) else str(cell)
 
 
-def one_spelling(names: Names, partners: Array, noun: str, options: Options) -> Names:
+def _one_spelling(names: Names, partners: Array, noun: str, account: Account) -> Names:
     """Names that differ only in case or punctuation are one, unless they share a partner."""
     first: dict[str, int] = {}
     same = np.array([first.setdefault(word_of(x), k) for k, x in enumerate(names.labels)], np.int32)
@@ -53,29 +84,56 @@ def one_spelling(names: Names, partners: Array, noun: str, options: Options) -> 
         same[pairs // width].astype(np.int64) * width + pairs % width, return_counts=True
     )
     distinct = np.isin(same, merged[counts > 1] // width)
-    for k in np.flatnonzero(same != np.arange(len(same)))[:5]:
-        fate = f"two {noun}s, as both have a value for one pair" if distinct[k] else f"one {noun}"
-        options.notes.append(
-            f"{names.labels[same[k]]!r} and {names.labels[k]!r} are read as {fate}"
-        )
+    for k in np.flatnonzero(same != np.arange(len(same))):
+        both = f"{names.labels[same[k]]!r} and {names.labels[k]!r}"
+        if distinct[k]:
+            account.notes.append(Note(both, f"are read as two {noun}s, as they share a pair"))
+        else:
+            note_one_spelling(both, noun, account)
     same[distinct] = np.flatnonzero(distinct)
     return Names.of(Coded(same[names.codes], names.labels, np.empty(0)))
 
 
+def note_one_spelling(both: str, noun: str, account: Account) -> None:
+    account.notes.append(Note(both, f"are read as one {noun}", "--verbatim keeps them apart"))
+    account.pins["verbatim"] = False
+
+
 def from_pairs(
-    agents: Names, items: Names, cells: Numbers, place: Callable[[int, int], str], options: Options
-) -> Values:
-    """`place` names the agent (0), the item (1) or the value (2) of the k-th pair."""
-    agents = one_spelling(agents, items.codes, "agent", options)
-    items = one_spelling(items, agents.codes, "item", options)
-    who, what = (
-        _with_listed(agents.labels, "agent", options),
-        _with_listed(items.labels, "item", options),
-    )
+    agents: Names,
+    items: Names,
+    cells: Numbers,
+    place: Place,
+    options: Options,
+    account: Account,
+    rows: Array | None = None,
+) -> Table:
+    """`place` names the agent (0), the item (1) or the value (2) of the k-th pair.
+
+    `rows` gives the row of the file that each pair is in.
+    """
+    if not options.verbatim:
+        agents = _one_spelling(agents, items.codes, "agent", account)
+        items = _one_spelling(items, agents.codes, "item", account)
+    who = _with_listed(agents.labels, "agent", options, account)
+    what = _with_listed(items.labels, "item", options, account)
+
+    def side(noun: str, labels: list[Any], codes: Array, which: int) -> Side:
+        return Side(
+            noun,
+            labels,
+            lambda k: place(int((codes == k).argmax()), which),
+            lambda k: [] if rows is None else rows[codes == k].tolist(),
+        )
+
+    def pair(agent: int, item: int) -> str:
+        return f"the pair ({who[agent]!r}, {what[item]!r})"
+
+    sides = side("agent", who, agents.codes, 0), side("item", what, items.codes, 1)
     n, m = len(who), len(what)
     codes = agents.codes.astype(np.int64) * m + items.codes
     order = _without_repeats(
-        codes, cells, lambda k: (place(k, 2), who[agents.codes[k]], what[items.codes[k]]), options
+        codes, cells, lambda k: (place(k, 2), who[agents.codes[k]], what[items.codes[k]]), account
     )
     codes, cells = codes[order], cells.part(order)
     if (
@@ -84,7 +142,7 @@ def from_pairs(
         and max(n, m) <= MOST_NAMES
         and cells.numbers.dtype != object
     ):
-        return _sparse(codes, cells, who, what, options)
+        return Table(*sides, cells, pair, codes)
     require_size(n, m)
     full = cells._replace(
         numbers=np.zeros((n, m), cells.numbers.dtype),
@@ -93,37 +151,25 @@ def from_pairs(
     )
     for whole, listed in zip(full[:3], cells[:3], strict=True):
         whole.ravel()[codes] = listed
-    places = (
-        lambda i: f"{place(agents.first(i), 0)} ({who[i]!r})",
-        lambda e: f"{place(items.first(e), 1)} ({what[e]!r})",
-    )
-    rows, columns = (
-        (list(range(n)), list(range(m)))
-        if options.ranks
-        else real_lines(full.as_floats(), (who, what), places, options)
-    )
-    if (len(rows), len(columns)) != (n, m):
-        full, who, what = (
-            full.part(np.ix_(rows, columns)),
-            [who[i] for i in rows],
-            [what[e] for e in columns],
-        )
-    return from_cells(full, who, what, lambda i, e: f"the pair ({who[i]!r}, {what[e]!r})", options)
+    return Table(*sides, full, pair)
 
 
-def _with_listed(labels: list[Any], noun: str, options: Options) -> list[Any]:
-    """A second table may list those for whom the first has no row."""
+def _with_listed(labels: list[Any], noun: str, options: Options, account: Account) -> list[Any]:
+    """A second table, or the option `items`, may list those for whom the first has no row."""
     listed = options.listed.get(noun, [])
-    known = set(map(word_of, labels if listed else ()))
+    given = with_ranges(options.items or ()) if noun == "item" else []
+    known = set(map(word_of, labels if listed or given else ()))
+    labels = labels + [x for x in dict.fromkeys(given) if word_of(x) not in known]
+    known.update(map(word_of, given))
     more = list({word_of(x): x for x in listed if word_of(x) not in known}.values())
     if not 0 < len(more) < len(set(listed)):
         return labels
-    options.notes.append(f"a second table adds {noun}s that have no values here: {listing(more)}")
+    account.notes.append(f"a second table adds {noun}s that have no values here: {listing(more)}")
     return labels + more
 
 
 def _without_repeats(
-    codes: Array, cells: Numbers, describe: Callable[[int], tuple[str, Any, Any]], options: Options
+    codes: Array, cells: Numbers, describe: Callable[[int], tuple[str, Any, Any]], account: Account
 ) -> Array:
     """The positions of the pairs, by agent and then by item. A repeat must say the same."""
     order = np.argsort(codes, kind="stable")
@@ -135,23 +181,25 @@ def _without_repeats(
         raise InputError(
             f"{first} and {second} both give the value of {item!r} to {agent!r}; keep one of them"
         )
-    if len(later):
-        options.notes.append(
-            f"{describe(later.min())[0]} repeats an earlier row; repeats are left out"
-        )
+    for k in np.sort(later)[:1000]:
+        account.notes.append(Note(describe(k)[0], "repeats an earlier row, and is left out"))
     return np.delete(order, repeats + 1)
 
 
-def _sparse(
-    codes: Array, cells: Numbers, who: list[Any], what: list[Any], options: Options
-) -> Values:
+def _sparse(table: Table, codes: Array, options: Options, account: Account) -> Values:
     from scipy.sparse import csr_array
 
+    cells, who, what = table.cells, table.agents.labels or [], table.items.labels or []
     n, m = len(who), len(what)
-    valued = np.append(codes[~cells.blank], n * m)
-    agent, item = divmod(int((valued != np.arange(len(valued))).argmax()), m)
-    first = f"the pair ({who[agent]!r}, {what[item]!r})"
-    unlisted = cells.filler(lambda: first, n * m - len(valued) + 1, options)
+    agents, items = np.divmod(codes[~cells.blank], m)
+
+    def first_blank(among: Array) -> str:
+        lacking = among & (np.bincount(items, minlength=m) < n)
+        item = int(lacking.argmax())
+        agent = int(np.isin(np.arange(n), agents[items == item]).argmin())
+        return table.place(agent, item) if lacking.any() else ""
+
+    unlisted = cells.filler(codes % m, m, first_blank, n * m - len(items), options, account)
     numbers, forbidden = cells.filled(unlisted)
     if numbers.dtype == object:
         numbers, unlisted = numbers.astype(float), float(unlisted)

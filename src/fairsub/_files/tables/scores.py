@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from fairsub._errors import InputError, counted, listing
+from fairsub._files.notes import Account
 from fairsub._files.options import FORBIDDEN, Options, word_of
-from fairsub._files.tables.exports import EXPORTS
+from fairsub._files.tables.exports import SYNONYMS
 from fairsub._valuations.numbers import show
 
 BARRING = ("conflict", "conflicts", "conflict of interest", "coi", FORBIDDEN)
@@ -18,12 +19,18 @@ TICKS = dict.fromkeys(("true", "✓", "✔", "✔️", "☑", "✅"), 1) | dict.
 _LETTERS = {"x": 1, "y": 1, "n": 0}
 """They count as ticks only in a table that has nothing else."""
 
-SYNONYMS = {word: bid for export in EXPORTS for word, bid in export.bids.items()}
+_MOST_PINNED = 30
+"""Scores for more ranks than this are too long to print as an option."""
+
+MARKS = TICKS | _LETTERS
+TICKED = ("yes", "1", *(mark for mark, tick in MARKS.items() if tick))
+UNTICKED = ("", "no", "0", "-", "none", *(mark for mark, tick in MARKS.items() if not tick))
+"""What may stand in a column that is only ticked or not."""
 WORDS = frozenset([*BARRING, *BIDS, *SYNONYMS, *TICKS])
-"""These are values wherever they stand, and never names."""
+"""Among cells that could be either, these are values and not names."""
 
 
-def score_levels(levels: list[str], options: Options) -> list[Any]:
+def score_levels(levels: list[str], options: Options, account: Account) -> list[Any]:
     """The number for each of these named levels, which are in order from the best."""
     scores, words = options.scores, [word_of(level) for level in levels]
     open_words = [word for word in words if word not in BARRING]
@@ -48,12 +55,15 @@ def score_levels(levels: list[str], options: Options) -> list[Any]:
             f"{w} = {show(s)}" for w, s in zip(open_words[:12], scores, strict=False)
         )
         kind = "costs" if options.chores else "scores"
-        options.notes.append(f"Borda {kind} are assumed: {assumed} (--scores changes that)")
+        account.notes.append(f"Borda {kind} are assumed: {assumed} (--scores changes that)")
+        account.pins["scores"] = scores
     remaining = iter(scores)
     return [FORBIDDEN if word in BARRING else next(remaining) for word in words]
 
 
-def vocabulary(words: set[str], only_words: bool, options: Options) -> dict[str, Any]:
+def vocabulary(
+    words: set[str], only_words: bool, options: Options, account: Account
+) -> dict[str, Any]:
     """What the words of a table are worth, as far as that is known; and under "", a blank."""
     known: dict[str, Any] = dict.fromkeys(BARRING, FORBIDDEN)
     bids = {SYNONYMS.get(word, word) for word in words}
@@ -64,23 +74,28 @@ def vocabulary(words: set[str], only_words: bool, options: Options) -> dict[str,
         for bid in ("maybe", "no answer"):  # The scores may allow for a bid that nobody made.
             if len(options.scores or ()) > len(levels):
                 levels = [level for level in BIDS if level in levels or level == bid]
-        known |= zip(levels, score_levels(levels, options), strict=True)
+        known |= zip(levels, score_levels(levels, options, account), strict=True)
+        if options.scores is None:
+            account.pins["scores"] = {level: known[level] for level in levels}
+            account.refusal = known["no"] if "no" in bids else None
     elif not words.isdisjoint(LEVELS) and words <= {*LEVELS, *BARRING, ""}:
-        known |= zip(LEVELS, score_levels(list(LEVELS), options), strict=True)
+        known |= zip(LEVELS, score_levels(list(LEVELS), options, account), strict=True)
         return known | {"": "neutral"}
     elif words - {"", *BARRING} and words - {"", *BARRING} <= TICKS.keys() | (
         _LETTERS.keys() if only_words else set()
     ):
-        ticked, unticked = score_levels(["ticked", "not ticked"], options)
-        marks = {word: ticked if tick else unticked for word, tick in (TICKS | _LETTERS).items()}
+        ticked, unticked = score_levels(["ticked", "not ticked"], options, account)
+        marks = {word: ticked if tick else unticked for word, tick in MARKS.items()}
         return known | marks | {"not ticked": unticked, "": "not ticked"}
     known = {word: known[bid] for word, bid in SYNONYMS.items() if bid in known} | known
     return known | ({"": "no"} if "no" in known and not bids.isdisjoint(BIDS) else {})
 
 
-def rank_scores(last: Any, options: Options) -> tuple[Callable[[Any], Any], Any]:
-    """The number for each rank from 1 to the `last`, and if it is known for no rank."""
-    scores = options.scores
+def rank_scores(
+    ranks: list[Any], options: Options, account: Account
+) -> tuple[Callable[[Any], Any], Any]:
+    """The number for each of these ranks, and the number for no rank if that is known."""
+    scores, last, whole = options.scores, max(ranks), all(type(rank) is int for rank in ranks)
     if isinstance(scores, list):
         return lambda rank: scores[int(rank) - 1], scores[-1] if len(scores) > last else None
     what = (
@@ -90,5 +105,8 @@ def rank_scores(last: Any, options: Options) -> tuple[Callable[[Any], Any], Any]
     )
     rest = last + 1 if options.chores else 0
     unranked = f", and any other item {show(rest)}" * (options.blank is None)
-    options.notes.append(f"rank 1 {what}{unranked} (--scores changes that)")
-    return (lambda rank: rank) if options.chores else (lambda rank: last + 1 - rank), rest
+    account.notes.append(f"rank 1 {what}{unranked} (--scores changes that)")
+    score = (lambda rank: rank) if options.chores else (lambda rank: last + 1 - rank)
+    if whole and last <= _MOST_PINNED and scores is None:
+        account.pins["scores"] = [score(rank) for rank in range(1, last + 1)]
+    return score, rest

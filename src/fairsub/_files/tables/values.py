@@ -1,23 +1,25 @@
 """From the cells of a table to numbers."""
 
 import math
-import shlex
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairsub._errors import InputError
+from fairsub._errors import InputError, listing
+from fairsub._files.notes import Account, spelt
 from fairsub._files.options import FORBIDDEN, Options, word_of
 from fairsub._files.tables.body import PLAIN, Coded
 from fairsub._files.tables.grid import INFINITIES
 from fairsub._files.tables.headings import ORDINAL, nth
 from fairsub._files.tables.numerals import decimal_mark, numeral, require_one_unit
-from fairsub._files.tables.scores import BIDS, LEVELS, rank_scores, vocabulary
+from fairsub._files.tables.scores import BARRING, BIDS, LEVELS, rank_scores, vocabulary
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.numbers import Array, as_number
 
 Place = Callable[[int, int], str]
+
+_MOST_WORDS = 30
 
 NOTHING = ("", "-", "n/a", "#n/a", "na", "null", "none")
 
@@ -48,12 +50,33 @@ class Numbers(NamedTuple):
         )
         return np.where(self.blank | self.forbidden, np.nan, numbers.astype(float, copy=False))
 
-    def filler(self, place: Callable[[], str], count: int, options: Options) -> Any:
-        """What blanks stand for. `place` names the first of them."""
-        if options.blank is not None or self.missing is None:
-            return options.blank_value(place(), count, chores=bool((self.numbers < 0).any()))
-        options.notes.extend([self.note] * bool(self.note))
-        return self.missing
+    def filler(
+        self,
+        items: Array,
+        width: int,
+        place: Callable[[Array], str],
+        count: int,
+        options: Options,
+        account: Account,
+    ) -> Any:
+        """What `count` blanks stand for. `items` gives each cell's item, one of `width`.
+
+        A blank is 0 for an item that nobody values below 0.
+        `place` names the first blank among the items that a mask marks, or is "" if they have none.
+        """
+        if options.blank is not None:
+            return options.blank
+        if self.missing is not None:
+            account.notes.extend([self.note] * bool(self.note))
+            account.pins["blank"] = self.missing
+            return self.missing
+        chores = np.zeros(width, bool)
+        chores[np.broadcast_to(items, self.numbers.shape)[self.numbers < 0]] = True
+        if chores.any() and not (self.numbers > 0).any():
+            chores[:] = True
+        doubtful = place(chores) if chores.any() else ""
+        first = doubtful or place(np.ones_like(chores))
+        return blank_value(first, count, options.chores or bool(doubtful), account)
 
     def filled(self, filler: Any) -> tuple[Array, Array]:
         """The numbers with this in the blanks, and the cells that are forbidden."""
@@ -80,14 +103,37 @@ class Values(NamedTuple):
     """For a sparse matrix, the value of the pairs that it does not store, or FORBIDDEN."""
 
 
+def blank_value(place: str, count: int, chores: bool, account: Account) -> int:
+    """What blanks stand for if the caller has not said. `place` names the first of them."""
+    if chores:
+        raise InputError(
+            f"{place} has no value, and among chores that cannot be taken for 0; say what "
+            "blanks mean with --blank NUMBER or --blank forbidden"
+        )
+    others = f", nor have {count - 1:,} others" if count > 1 else ""
+    account.notes.append(f"{place} has no value{others}; blanks count as 0 (--blank changes that)")
+    account.pins["blank"] = 0
+    return 0
+
+
 def from_cells(
-    cells: Numbers, agents: LabelsLike, items: LabelsLike, place: Place, options: Options
+    cells: Numbers,
+    agents: LabelsLike,
+    items: LabelsLike,
+    place: Place,
+    options: Options,
+    account: Account,
 ) -> Values:
     """The values of interpreted cells, once blanks are filled in."""
-    numbers, forbidden = cells.numbers, cells.forbidden
+    numbers, forbidden, width = cells.numbers, cells.forbidden, cells.blank.shape[1]
+
+    def first_blank(among: Array) -> str:
+        blank = cells.blank & among
+        return place(*divmod(int(blank.argmax()), width)) if blank.any() else ""
+
     if count := int(cells.blank.sum()):
-        row, column = divmod(int(cells.blank.argmax()), cells.blank.shape[1])
-        numbers, forbidden = cells.filled(cells.filler(lambda: place(row, column), count, options))
+        filler = cells.filler(np.arange(width), width, first_blank, count, options, account)
+        numbers, forbidden = cells.filled(filler)
     return Values(
         numbers.tolist() if numbers.dtype == object else numbers,
         agents,
@@ -100,20 +146,15 @@ def interpret(
     cells: Coded,
     place: Place,
     options: Options,
-    delimiter: str | None = None,
+    account: Account,
     remedy: Callable[[int], str] = lambda _: "",
 ) -> Numbers:
     """`remedy` gives more advice on a column that holds something other than a value."""
-    present = np.flatnonzero(np.bincount(cells.codes.ravel() - PLAIN, minlength=1)[1:]).tolist()
+    present = cells.present()
     distinct = [cells.distinct[code] for code in present]
-
-    def position(cell: Any) -> tuple[int, int]:
-        code = next(code for code in present if cells.distinct[code] is cell)
-        return divmod(int((cells.codes == code).argmax()), int(cells.codes.shape[1]))
-
-    reading = _Reading(distinct, lambda cell: place(*position(cell)), options, delimiter)
+    reading = _Reading(distinct, lambda cell: place(*cells.position(cell)), options, account)
     if unknown := [cell for cell in distinct if reading.meaning(cell) is None]:
-        raise reading.refusal(unknown, remedy(position(unknown[0])[1]))
+        raise reading.refusal(unknown, remedy(cells.position(unknown[0])[1]))
     meanings: list[Any] = [0] * (len(cells.distinct) + 1)  # PLAIN picks the last.
     for code, meaning in zip(present, reading.meanings(), strict=True):
         meanings[code] = meaning
@@ -144,27 +185,29 @@ class _Reading:
         distinct: list[Any],
         where: Callable[[Any], str],
         options: Options,
-        delimiter: str | None,
+        account: Account,
     ) -> None:
-        self.distinct, self.where, self.options = distinct, where, options
+        self.distinct, self.where, self.options, self.account = distinct, where, options, account
         texts = [cell for cell in distinct if isinstance(cell, str)]
-        self.mark = decimal_mark(texts, where, delimiter, options)
-        require_one_unit(distinct if any(texts) else (), where, options)
-        spelt = [word_of(text) for text in texts if numeral(text) is None]
-        words = {word if word not in NOTHING else "" for word in spelt}
-        self.known = vocabulary(words, len(spelt) == len(distinct), options)
+        self.mark = options.decimal or decimal_mark(texts, where, None, account)
+        require_one_unit(distinct if any(texts) else (), where, account)
+        written = [word_of(text) for text in texts if numeral(text) is None]
+        words = {word if word not in NOTHING else "" for word in written}
+        self.known = vocabulary(words, len(written) == len(distinct), options, account)
         self.missing, self.note, silence = None, "", self.known.pop("", None)
         if silence is not None:
             self.missing = self.known[silence]
             self.note = f"a pair without a bid counts as {silence!r} (--blank changes that)"
         if not options.chores and options.scores is None and silence in (*BIDS, *LEVELS):
-            options.notes.append(
+            account.notes.append(
                 "bids are read as goods, so whoever has least may be handed items that they did "
                 "not bid for; if the items are work, such as reviews, pass --chores"
             )
         ordinals = any(ORDINAL.fullmatch(word) for word in words - self.known.keys())
-        options.ranks |= ordinals
-        self.ranked = silence is None and (options.ranks or isinstance(options.scores, list))
+        self.ranks = options.ranks or ordinals
+        if self.ranks:
+            account.pins["ranks"] = True
+        self.ranked = silence is None and (self.ranks or isinstance(options.scores, list))
 
     def meaning(self, cell: Any) -> Any:
         """With ranks not yet turned into values. None for a cell that means nothing."""
@@ -200,25 +243,29 @@ class _Reading:
                 raise InputError(f"{self.where(cell)} holds {cell!r}, but {limit}")
             if rank < 1:
                 raise InputError(f"{self.where(cell)} holds {cell!r}, but ranks count from 1")
-        score, rest = rank_scores(max(ranks.values()), self.options)
-        self.missing = rest if self.options.ranks else None
+        score, rest = rank_scores(list(ranks.values()), self.options, self.account)
+        self.missing = rest if self.ranks else None
         return [
             score(x) if cell in ranks else x for cell, x in zip(self.distinct, found, strict=True)
         ]
 
     def refusal(self, unknown: list[Any], remedy: str) -> InputError:
-        cell, words = unknown[0], dict.fromkeys(str(x) for x in unknown if str(x)[0].isalpha())
-        advice = "correct it"
+        cell, advice = unknown[0], "correct it"
+        words = {word_of(x): x for x in reversed(unknown) if any(map(str.isalpha, str(x)))}
+        words = {word: words[word] for word in map(word_of, unknown) if word in words}
         if word_of(cell).lstrip("+-") in INFINITIES:
             advice += ". It rules a pair out only as a cost, with --chores, or as -inf"
-        elif (
-            cell in words
-            and word_of(cell) != "nan"
-            and len(words) <= 8
-            and "," not in "".join(words)
-        ):
-            scores = shlex.quote(",".join(f"{word}=NUMBER" for word in words))
-            advice += f", or score each word with --scores {scores}"
+        elif word_of(cell) in words.keys() - {"nan"}:
+            if len(words) > _MOST_WORDS or "," in "".join(words):
+                advice += f". The unknown words are {listing(words.values(), _MOST_WORDS)}"
+            else:  # Scores by name replace all others, so they have to cover the bids too.
+                known = [
+                    x for x in map(word_of, self.distinct) if x in self.known and x not in BARRING
+                ]
+                scores = dict.fromkeys([*words.values(), *known], "NUMBER")
+                if isinstance(self.options.scores, dict):
+                    scores |= self.options.scores
+                advice += f", or score each word with {spelt(scores=scores)}"
         return InputError(
             f"{self.where(cell)} holds {cell!r:.60}, which is not a finite number; {advice}{remedy}"
         )

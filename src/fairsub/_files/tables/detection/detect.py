@@ -1,0 +1,89 @@
+"""Telling a table's layout. What the caller has said comes first, and is never overruled."""
+
+from dataclasses import replace
+
+from fairsub._errors import InputError
+from fairsub._files.notes import Account
+from fairsub._files.options import LISTS, Options
+from fairsub._files.tables.body import body_of
+from fairsub._files.tables.columns import names_in
+from fairsub._files.tables.detection import doubts, forms, lists, long, totals, wide
+from fairsub._files.tables.detection.draft import Draft
+from fairsub._files.tables.detection.framing import framed, join_headers, require_even_rows
+from fairsub._files.tables.extract import FOR_LISTS, gather
+from fairsub._files.tables.grid import Grid, cell_name
+from fairsub._files.tables.layout import Layout, Role
+from fairsub._files.tables.numerals import decimal_mark
+
+_NAMED = {"agent_column": Role.AGENT, "item_column": Role.ITEM, "value_column": Role.VALUE}
+
+
+def detect(grid: Grid, options: Options) -> Layout:
+    draft = framed(grid, options)
+    if options.layout not in LISTS:
+        join_headers(draft)
+    draft.titles = dict(zip(draft.view.column_numbers, draft.top, strict=True))
+    _heed_ignore(draft)
+    _heed_named_columns(draft)
+    export = forms.export_of(draft)
+    if export and export.long:
+        long.as_exported(draft, export)
+    elif export and not long.is_long(draft, ask=False):
+        forms.as_form(draft, export)
+    if lists.has_lists(draft):
+        lists.give_roles(draft)
+        return draft.layout()
+    wide.set_headings_of_sections_aside(draft)
+    require_even_rows(draft, FOR_LISTS)
+    shape = long if draft.options.layout != "wide" and long.is_long(draft, ask=True) else wide
+    shape.give_roles(draft)
+    _settle_decimal_mark(draft)
+    table, account = gather(grid, draft.layout())
+    ranked = "ranks" in account.pins
+    if table.codes is None and not (ranked and shape is long):
+        totals.set_totals_aside(draft, table)
+    if shape is wide:
+        wide.set_repeats_aside(draft)
+    doubts.question_values(draft)
+    return draft.layout()
+
+
+def _heed_ignore(draft: Draft) -> None:
+    """The names that match no column stay in `ignore`, as they may be rows."""
+    names = names_in(draft.said.ignore or (), draft.top)
+    found = {name: draft.named("ignore", name, required=False) for name in names}
+    draft.options = replace(draft.options, ignore=[name for name in names if not found[name]])
+    for column in (column for columns in found.values() for column in columns):
+        draft.give(column, Role.UNUSED)
+    if draft.columns:
+        if not draft.free():
+            raise InputError("--ignore leaves no column")
+        if not all(str(name).strip().isdigit() for name in names if found[name]):
+            draft.imply(header=True)
+        draft.view = draft.view.part(range(len(draft.view.rows)), draft.free())
+
+
+def _heed_named_columns(draft: Draft) -> None:
+    for keyword, role in _NAMED.items():
+        given = getattr(draft.said, keyword)
+        columns = [] if given is None else draft.named(keyword, given)
+        if not set(columns) <= set(draft.free()) or (role is Role.VALUE and len(columns) > 1):
+            raise long.three_columns_needed(draft)
+        for column in columns:
+            draft.give(column, role)
+        if len(columns) > 1:
+            draft.imply(header=True)
+
+
+def _settle_decimal_mark(draft: Draft) -> None:
+    if draft.options.decimal:
+        return
+    body, account = body_of(draft.grid, draft.layout()), Account(draft.doubts)
+    cells = (body.values.distinct[code] for code in body.values.present())
+
+    def place(text: str) -> str:
+        row, column = body.values.position(text)
+        return cell_name(body.row_numbers[row], body.value_columns[column])
+
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    draft.imply(decimal=decimal_mark(texts, place, draft.grid.lines.delimiter, account))

@@ -1,0 +1,148 @@
+"""A layout while it is being worked out."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from fairsub._errors import InputError
+from fairsub._files.notes import Note, flag_of, spelt
+from fairsub._files.options import Options
+from fairsub._files.tables.body import IrregularError
+from fairsub._files.tables.columns import columns_named, names_in, noun_of
+from fairsub._files.tables.exports import Export
+from fairsub._files.tables.grid import Grid
+from fairsub._files.tables.headings import heading
+from fairsub._files.tables.layout import Layout, Part, Role
+from fairsub._files.tables.pairs import Side
+
+KEEPS_COLUMNS = "--columns '*' keeps it"
+_COUNTER = re.compile(r"#|no\.?|nr\.?|index|unnamed: 0|")
+"""The headings of columns that number the rows, and so do not identify anyone."""
+
+
+class Draft:
+    """Methods take rows and columns by their positions in `view`.
+
+    Attributes:
+        said: What the caller has said.
+        options: The same, together with what the table has been found to imply.
+        view: The grid without its titles, its footnotes and its empty and ignored columns.
+    """
+
+    def __init__(self, grid: Grid, said: Options) -> None:
+        self.grid, self.view, self.said, self.options = grid, grid, said, said
+        self.columns: dict[int, Part] = {}
+        self.rows: dict[int, Part] = {}
+        self.titles: dict[int, Any] = {}
+        self.doubts: list[Note | str] = []
+        self.export: Export | None = None
+        self.imply(**grid.lines.known)
+
+    @property
+    def top(self) -> list[Any]:
+        return self.view.rows[0]
+
+    def imply(self, **options: Any) -> None:
+        """Set those of these options that are still open."""
+        unset = {name: x for name, x in options.items() if getattr(self.options, name) is None}
+        self.options = replace(self.options, **unset)
+
+    def give(self, column: int, role: Role, text: str = "", remedy: str = "") -> None:
+        reason = Note(self.view.titled(column), text, remedy) if text else None
+        self.columns[self.view.column_numbers[column]] = Part(role, reason)
+
+    def give_row(self, row: int, role: Role, text: str, remedy: str, column: int = 0) -> None:
+        name = self.view.rows[row][column]
+        reason = Note(f"{self.view.place(row, column)} ({name!r:.60})", text, remedy, name)
+        self.rows[self.view.row_numbers[row]] = Part(role, reason)
+
+    def give_line(self, side: Side, k: int, part: Part) -> None:
+        (self.columns if side.across else self.rows).update(dict.fromkeys(side.lines(k), part))
+
+    def leave_out(self, side: Side, k: int, role: Role, text: str, remedy: str) -> None:
+        """Leave out an agent or an item."""
+        name = side.labels[k] if side.labels else None
+        self.give_line(side, k, Part(role, Note(side.place(k), text, remedy, name)))
+
+    def having(self, *roles: Role) -> list[int]:
+        index = {number: c for c, number in enumerate(self.view.column_numbers)}
+        return [index[k] for k, part in self.columns.items() if part.role in roles and k in index]
+
+    def free(self) -> list[int]:
+        """The columns that have no role yet."""
+        return [c for c, k in enumerate(self.view.column_numbers) if k not in self.columns]
+
+    def body(self) -> list[int]:
+        """The rows below any header that have no role."""
+        rows = enumerate(self.view.row_numbers)
+        return [r for r, k in rows if k not in self.rows and (r or not self.options.header)]
+
+    def named(self, keyword: str, given: Any, *, required: bool = True) -> list[int]:
+        """The columns that an option names. Without a header, a number is a column's number."""
+        found = []
+        for name in names_in(given if isinstance(given, list) else [given], self.top):
+            if self.options.header is False and str(name).strip().isdecimal():
+                name = int(name)
+            columns = columns_named(flag_of(keyword), name, self.view, required=required)
+            if len(columns) > 1 and keyword.endswith("_column"):
+                raise InputError(
+                    f"{flag_of(keyword)}: {len(columns)} columns match {name!r}; give the number of one"
+                )
+            found += columns
+        return list(dict.fromkeys(found))
+
+    def spared(self) -> set[int]:
+        """The columns that `columns` names in full, and that no guess may leave out."""
+        names = names_in(self.said.columns or (), self.top)
+        return set(self.named("columns", [x for x in names if "*" not in str(x)]))
+
+    def heed_settings(self, noun: str | None = None) -> None:
+        """Set aside the columns that arguments such as `capacities` name, for one noun or both."""
+        for argument, name in self.said.aside.items():
+            if noun in (None, noun_of(argument)):
+                found = columns_named(flag_of(argument), name, self.view, required=False)
+                if len(found) != 1 or found[0] not in self.free():
+                    raise InputError(
+                        f"{flag_of(argument)}: {name!r} is not a number, a file or the name of one "
+                        "column that has no other use"
+                    )
+                self.columns[self.view.column_numbers[found[0]]] = Part(
+                    Role.SETTING, argument=argument
+                )
+
+    def differences(self, one: int, other: int) -> list[int]:
+        """The columns that are left out and tell two rows apart, which are given by number."""
+        if not (columns := self.having(Role.UNUSED, Role.BOOKKEEPING)):
+            return []
+        self.require_all_rows()
+        first, second = (self.view.rows[self.view.row_numbers.index(k)] for k in (one, other))
+        guessed = (c for c in columns if self.columns[self.view.column_numbers[c]].reason)
+        return [
+            c
+            for c in guessed
+            if first[c] != second[c] and not _COUNTER.fullmatch(heading(self.top[c]))
+        ]
+
+    def duplicate(self, place: str, earlier: str, noun: str, differing: list[int]) -> InputError:
+        message = f"{place} is a duplicate of {earlier}; give each {noun} its own name"
+        if differing:
+            columns = [*self.having(Role.AGENT, Role.ITEM), differing[-1]]
+            both = ",".join(map(self.name_of, columns))
+            message += f", or pass {spelt(**{f'{noun}_column': both})}"
+        return InputError(message)
+
+    def name_of(self, column: int) -> str:
+        """A column as an option can name it."""
+        title = str(self.top[column])
+        plain = title and "," not in title and self.top.count(self.top[column]) == 1
+        return title if plain else str(self.view.column_numbers[column])
+
+    def require_all_rows(self) -> None:
+        if self.grid.head:
+            raise IrregularError
+
+    def layout(self) -> Layout:
+        header = {self.view.row_numbers[0]: Part(Role.HEADER)} if self.options.header else {}
+        titles = dict(self.titles) if header else {}
+        rows = header | self.rows
+        return Layout(self.options, dict(self.columns), rows, titles, self.export, (*self.doubts,))

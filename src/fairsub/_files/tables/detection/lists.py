@@ -1,0 +1,198 @@
+"""Telling the roles in a table that has a list of items for each agent."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from fairsub._errors import InputError
+from fairsub._files.notes import spelt
+from fairsub._files.options import LISTS, word_of
+from fairsub._files.tables.detection.draft import Draft
+from fairsub._files.tables.grid import is_number
+from fairsub._files.tables.headings import (
+    AGENT,
+    CAN,
+    CANNOT,
+    IDENTITY,
+    NTH_CHOICE,
+    REMARKS,
+    SERIAL,
+    are_names,
+    heading,
+    in_brackets,
+    is_corner,
+    nth_choice,
+)
+from fairsub._files.tables.layout import Role
+from fairsub._files.tables.lists import entries
+from fairsub._files.tables.scores import TICKED, UNTICKED
+
+
+def _headed(draft: Draft) -> list[int]:
+    """The columns with headings like "2nd choice" or "Choice 2", in that order.
+
+    If a grid's headings all have the same number, it is a legend such as "1 = first choice".
+    """
+    found = {c: nth for c in draft.free() if (nth := nth_choice(draft.top[c])) is not None}
+    is_legend = len(found) > 1 == len({*found.values()}) and in_brackets(
+        [draft.top[c] for c in found]
+    )
+    return [] if is_legend else sorted(found, key=found.__getitem__)
+
+
+def has_lists(draft: Draft) -> bool:
+    options = draft.options
+    if options.layout is not None:
+        return options.layout in LISTS
+    if options.header is False or options.ranks or options.agents_in_columns:
+        return False
+    columns = _headed(draft)
+    rows = [[row[c] for c in columns if row[c] != ""] for row in draft.view.rows[1:]]
+    if not (cells := [cell for row in rows for cell in row]):
+        return False
+    first = heading(draft.top[columns[0]])
+    if not are_names(cells, options):
+        if not all(str(x).isdecimal() for x in cells) or any(len({*x}) < len(x) for x in rows):
+            return False
+        others = (draft.view.rows[1][c] for c in draft.free()[1:] if c not in columns)
+        if len(columns) == 1 and any(map(is_number, others)):
+            return False
+        if not NTH_CHOICE.fullmatch(first):
+            if options.settled or "option" in first:
+                return False
+            raise InputError(
+                f"the numbers under {draft.view.titled(columns[0])} could name items or be values; "
+                "say which with --layout choices or --layout wide"
+            )
+    draft.doubts.append(
+        f"{draft.view.titled(columns[0])} heads lists of choices (--layout changes that)"
+    )
+    draft.imply(layout="choices")
+    return True
+
+
+def give_roles(draft: Draft) -> None:
+    draft.require_all_rows()
+    said, top, headed = draft.said, draft.top, _headed(draft)
+    ranked = draft.options.layout == "choices"
+    turned = not ranked and (said.agents_in_columns or said.item_column is not None)
+    draft.options = replace(draft.options, agents_in_columns=turned)
+    for c in draft.having(Role.VALUE) if turned else draft.having(Role.ITEM, Role.VALUE):
+        del draft.columns[draft.view.column_numbers[c]]
+    if draft.options.header is None:
+        draft.imply(header=bool(headed) or said.columns is not None or _has_header(draft))
+    draft.heed_settings()
+    names = draft.having(Role.ITEM) or draft.having(Role.AGENT)
+    if not names and headed[:1] != [0] and draft.options.names is not False:
+        titles = ((c, heading(top[c])) for c in draft.free() if headed)
+        names = [next((c for c, x in titles if AGENT.fullmatch(x) and not SERIAL.fullmatch(x)), 0)]
+    for c in names:
+        draft.give(c, Role.ITEM if turned else Role.AGENT)
+    columns = free = draft.free()
+    if said.columns is not None:
+        columns = [c for c in draft.named("columns", said.columns) if c in free]
+    elif draft.options.header:
+        if not ranked:
+            columns = [
+                c
+                for c in free
+                if not any(x.fullmatch(heading(top[c])) for x in (REMARKS, IDENTITY))
+            ]
+            headed = [c for c in columns if any(x.search(heading(top[c])) for x in (CAN, CANNOT))]
+        if headed and (ranked or not _are_marks(draft, columns)):
+            columns = headed + [c for c in free if top[c] == "" and c > headed[-1]]
+    role = (
+        Role.MARK
+        if draft.options.header and not ranked and _are_marks(draft, columns)
+        else Role.LIST
+    )
+    for c in columns:
+        draft.give(c, role)
+    for c in draft.free():
+        text = "heads a column that is left out" if said.columns is None else ""
+        draft.give(c, Role.UNUSED, text, "--columns can name it")
+    if draft.options.header and ranked and said.columns is None:
+        _note_rounds(draft, columns)
+    _check_names(draft, names, ranked=ranked)
+
+
+def _are_marks(draft: Draft, columns: list[int]) -> bool:
+    """Whether the headings are the items, and the cells only tick them."""
+    words = {word_of(row[c]) for row in draft.view.rows[1:] for c in columns}
+    return (
+        len(columns) > 1
+        and all(draft.top[c] != "" for c in columns)
+        and words <= {*TICKED, *UNTICKED}
+    )
+
+
+def _stem(cell: Any) -> str:
+    return re.sub(r"[\W\d_]+", "", word_of(cell))
+
+
+def _has_header(draft: Draft) -> bool:
+    """A header names nothing that anyone lists, and is numbered or asks who can."""
+    (corner, *top), *body = draft.view.rows
+    if is_corner(corner):
+        return True
+    listed = {word_of(x) for row in body for cell in row[1:] for x in entries(cell, "[;,]")}
+    titles = [word_of(x) for cell in top for x in entries(cell, "[;,]") if x]
+    if not body or not titles or not listed.isdisjoint(titles):
+        return False
+    numbered = titles[0].endswith("1") and all(x[-1].isdigit() and _stem(x) for x in titles)
+    if numbered and len(titles) > 1 and {*map(_stem, titles)}.isdisjoint(map(_stem, listed)):
+        return True
+    if draft.options.layout != "choices":
+        are_dates = all(re.search("[0-9]|^$", x) for x in listed) and not re.search(
+            "[0-9]", "".join(titles)
+        )
+        asks = any(x.search(title) for x in (CAN, CANNOT) for title in titles)
+        if are_dates or asks or listed <= {*TICKED, *UNTICKED}:
+            return True
+    draft.doubts.append(
+        f"{draft.view.titled(0)} is read as a name, not as a heading (--header changes that)"
+    )
+    return False
+
+
+def _note_rounds(draft: Draft, columns: list[int]) -> None:
+    """Headings that count from 1 more than once are several rankings, as for two periods."""
+    numbers = {
+        c: nth_choice(draft.top[c]) or re.findall("[0-9]+", str(draft.top[c]))[-1:]
+        for c in sorted(columns)
+    }
+    first, *others = numbers.items() or [(0, None)]
+    if first[1] and (again := [c for c, number in others if number == first[1]]):
+        one_round = spelt(columns=",".join(draft.name_of(c) for c in numbers if c < again[0]))
+        draft.doubts.append(
+            f"{draft.view.titled(again[0])} counts from the start again, but all the columns are "
+            f"read as one ranking; for one round at a time, pass {one_round}"
+        )
+
+
+def _check_names(draft: Draft, names: list[int], *, ranked: bool) -> None:
+    """Each row needs a name. Ticks and days away may take several rows, but a ranking just one."""
+    view, first = draft.view, dict[str, int]()
+    for r in draft.body() if names else ():
+        name, place = " ".join(str(view.rows[r][c]) for c in names).strip(), view.place(r, names[0])
+        if name == "":
+            raise InputError(f"{place} is blank, but each agent needs a name")
+        if (earlier := first.setdefault(name, r)) == r:
+            continue
+        differing = draft.differences(view.row_numbers[r], view.row_numbers[earlier])
+        if not ranked:
+            differing = [
+                c for c in differing if draft.export or IDENTITY.fullmatch(heading(draft.top[c]))
+            ]
+        if differing or (ranked and (view.rows[r] != view.rows[earlier] or draft.said.verbatim)):
+            raise draft.duplicate(
+                f"{place} ({name!r})", view.place(earlier, names[0]), "agent", differing
+            )
+        if ranked:
+            draft.give_row(
+                r,
+                Role.REPEAT,
+                "repeats an earlier row, and is left out",
+                "another name keeps it",
+                names[0],
+            )

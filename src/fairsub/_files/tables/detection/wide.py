@@ -1,0 +1,217 @@
+"""Telling the roles in a wide table, which has a row for each agent or for each item."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from fairsub._errors import InputError, listing
+from fairsub._files.notes import Note, flag_of
+from fairsub._files.options import word_of
+from fairsub._files.tables.columns import matches, noun_of
+from fairsub._files.tables.detection.doubts import are_ids, question_names
+from fairsub._files.tables.detection.draft import KEEPS_COLUMNS, Draft
+from fairsub._files.tables.detection.framing import has_header, is_serial
+from fairsub._files.tables.detection.totals import KEEPS_TOTALS
+from fairsub._files.tables.exports import POLL_COUNTS, SYNONYMS
+from fairsub._files.tables.extract import FOR_LISTS, gather, wide_sides
+from fairsub._files.tables.grid import extent, is_number, is_text
+from fairsub._files.tables.headings import (
+    AGENT,
+    IDENTITY,
+    ITEM,
+    REMARKS,
+    SERIAL,
+    are_names,
+    heading,
+    is_corner,
+    is_label,
+)
+from fairsub._files.tables.layout import Part, Role
+from fairsub._files.tables.pairs import Side
+from fairsub._files.tables.scores import BIDS
+
+
+def set_headings_of_sections_aside(draft: Draft) -> None:
+    """Among items, rows with nothing but a name, if one opens the table and each has rows below."""
+    said, rows = draft.said, draft.view.rows
+    if said.settled or said.verbatim or not (said.agents_in_columns or said.item_column):
+        return
+    bare = [r for r, row in enumerate(rows) if is_text(row[0]) and extent(row) == 1]
+    if len(bare) > 1 and bare[0] == 1 and not {len(rows), *bare} & {r + 1 for r in bare}:
+        draft.require_all_rows()
+        for r in bare:
+            draft.give_row(r, Role.UNUSED, "heads a section, and is left out", KEEPS_COLUMNS)
+
+
+def give_roles(draft: Draft) -> None:
+    said = draft.said
+    turned = said.agents_in_columns or said.item_column is not None
+    header = has_header(draft)
+    draft.options = replace(draft.options, layout="wide", header=header, agents_in_columns=turned)
+    names = draft.having(Role.ITEM) or draft.having(Role.AGENT) or _names(draft)
+    for c in draft.having(Role.AGENT, Role.ITEM, Role.VALUE):
+        del draft.columns[draft.view.column_numbers[c]]
+    for c in names:
+        draft.give(c, Role.ITEM if turned else Role.AGENT)
+    corner = heading(draft.top[names[0]]) if header and names else ""
+    if (
+        not turned
+        and said.agent_column is None
+        and any(x.fullmatch(corner) for x in (ITEM, REMARKS))
+    ):
+        draft.doubts.append(
+            f"{draft.view.place(0, names[0])} says {draft.top[names[0]]!r}, but rows are read as "
+            "agents; if they are items, pass --agents-in-columns"
+        )
+    if len(draft.view.rows) == header or len(draft.top) == len(names):
+        no_rows = len(draft.view.rows) == header
+        lacking, advice = (
+            "agents" if no_rows != turned else "items",
+            f". {FOR_LISTS}" * (not no_rows),
+        )
+        raise InputError(f"there are no {lacking}; give a row of values for each agent{advice}")
+    draft.heed_settings("item" if turned else "agent")
+    _choose_columns(draft, names)
+    _set_counts_aside(draft)
+    _, rows, _ = wide_sides(draft.grid, draft.layout())
+    if "" in (rows.labels or ()):
+        draft.require_all_rows()
+    _heed_named_rows(draft, rows)
+    question_names(draft)
+
+
+def _names(draft: Draft) -> list[int]:
+    """The column of names, if there is one. It need not be the first."""
+    view, options, top = draft.view, draft.options, draft.top
+    if options.names is False:
+        return []
+    first = view.column(0, bool(options.header))
+    if options.header and first and not any(map(is_text, first)):
+        for c in draft.free()[1:]:
+            title = heading(top[c])
+            if not AGENT.fullmatch(title) and (
+                c > 1 or not is_corner(top[0]) or REMARKS.fullmatch(title)
+            ):
+                continue
+            cells = view.column(c)
+            distinct = len(set(cells)) == len(cells)
+            if are_names(cells, options) and (
+                AGENT.fullmatch(title) or (distinct and len(cells) > 1)
+            ):
+                if is_corner(top[0]) and 0 not in draft.spared():
+                    draft.give(
+                        0,
+                        Role.UNUSED,
+                        "heads a column of ids, which is left out",
+                        "--columns can name it",
+                    )
+                return [c]
+            if (
+                SERIAL.fullmatch(title)
+                and distinct
+                and not is_corner(top[0])
+                and not options.settled
+            ):
+                if title != "index" or is_serial(cells):
+                    return [c]
+    labels = sum(is_label(cell, options) for cell in first)
+    if (
+        options.names
+        or 2 * labels > sum(map(is_number, first))
+        or (options.header and top[0] == "")
+    ):
+        return [0]
+    if not options.header:
+        return []
+    siblings = {re.sub(r"\d+|\b\w$", "", word_of(cell)).strip() for cell in top}
+    if is_corner(top[0]) and len(siblings) > 1:
+        return [0]
+    if is_serial(first):
+        raise InputError(
+            f"{view.place(1, 0)} and those after it could be ids or the values of {top[0]!r}; say "
+            "which with --names or --no-names"
+        )
+    draft.doubts.append(
+        f"{view.titled(0)} is taken to head values, not names (--names changes that)"
+    )
+    return []
+
+
+def _choose_columns(draft: Draft, names: list[int]) -> None:
+    """All hold values but those that the caller passes over, and remarks and ids."""
+    said, free = draft.said, draft.free()
+    chosen = set(free if said.columns in (None, ["*"]) else draft.named("columns", said.columns))
+    guessing = draft.options.header and said.columns in (None, ["*"]) and len(draft.view.rows) > 1
+    for c in free:
+        title = heading(draft.top[c]) if guessing else ""
+        role, what = Role.VALUE if c in chosen else Role.UNUSED, ""
+        if REMARKS.fullmatch(title) and not any(map(is_number, draft.view.column(c))):
+            what = "remarks"
+        elif names and (IDENTITY.fullmatch(title) or SERIAL.fullmatch(title)):
+            what = "ids" if are_ids(draft, c, [other for other in free if other != c]) else ""
+        if what:
+            remedy = "--columns can name it"
+            draft.give(c, Role.UNUSED, f"heads a column of {what}, which is left out", remedy)
+        else:
+            draft.give(c, role)
+
+
+def _set_counts_aside(draft: Draft) -> None:
+    """Doodle's last row counts the bids above it."""
+    *rows, last = draft.view.rows
+
+    def has_bids(rows: list[list[Any]]) -> bool:
+        return any(word_of(x) in SYNONYMS or word_of(x) in BIDS for row in rows for x in row[1:50])
+
+    if word_of(last[0]) in POLL_COUNTS and draft.said.totals != "keep" and not draft.grid.head:
+        if has_bids(rows[1:50]) and not has_bids([last]):
+            draft.give_row(
+                -1, Role.TOTAL, "starts a poll's counts, which are left out", KEEPS_TOTALS
+            )
+
+
+def _heed_named_rows(draft: Draft, rows: Side) -> None:
+    for name in draft.options.ignore:
+        found = matches(name, rows.labels or [])
+        if not found and not matches(
+            name, [x.reason.name for x in draft.rows.values() if x.reason]
+        ):
+            raise InputError(
+                f"--ignore: there is no column or row {name!r}; the first row has {listing(draft.top, 12)}"
+            )
+        for k in found:
+            draft.give_line(rows, k, Part(Role.UNUSED))
+    for argument, name in draft.said.aside.items():
+        if noun_of(argument) != rows.noun:
+            if len(found := matches(name, rows.labels or [])) != 1:
+                raise InputError(
+                    f"{flag_of(argument)}: {name!r} is not a number, a file or the name of one row"
+                )
+            draft.give_line(rows, found[0], Part(Role.SETTING, argument=argument))
+
+
+def set_repeats_aside(draft: Draft) -> None:
+    """A name may come twice only for an agent whose values, and ids, are the same both times."""
+    table, _ = gather(draft.grid, draft.layout())
+    for side, lines in ((table.agents, table.cells), (table.items, table.cells.turned())):
+        seen, alike = dict[Any, int](), dict[str, int]()
+        for k, name in enumerate(side.labels or ()):
+            if name == "":
+                raise InputError(f"{side.cell(k)} is blank, but each {side.noun} needs a name")
+            if (first := seen.setdefault(name, k)) != k:
+                same = side.noun == "agent" and all((x[k] == x[first]).all() for x in lines[:3])
+                differing = (
+                    [] if side.across else draft.differences(*side.lines(k), *side.lines(first))
+                )
+                if not same or differing or draft.said.verbatim:
+                    raise draft.duplicate(side.place(k), side.place(first), side.noun, differing)
+                draft.leave_out(
+                    side,
+                    k,
+                    Role.REPEAT,
+                    "repeats an earlier line, and is left out",
+                    "another name keeps it",
+                )
+            elif (first := alike.setdefault(word_of(name), k)) != k:
+                both = f"{side.place(first)} and {side.place(k)}"
+                draft.doubts.append(Note(both, f"are read as two {side.noun}s"))

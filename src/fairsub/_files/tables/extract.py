@@ -1,0 +1,265 @@
+"""The second stage of reading a table: taking the cells as a layout says, with no guessing."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fairsub._errors import InputError, counted, listing
+from fairsub._files.notes import Account, flag_of, spelt
+from fairsub._files.options import LISTS, word_of
+from fairsub._files.ranges import with_ranges
+from fairsub._files.tables.body import Body, Coded, IrregularError, body_of
+from fairsub._files.tables.columns import noun_of, numbers_by_label
+from fairsub._files.tables.grid import Grid, cell_name
+from fairsub._files.tables.headings import AGENT, heading, is_label
+from fairsub._files.tables.layout import Layout, Role
+from fairsub._files.tables.lists import entries, from_lists
+from fairsub._files.tables.numerals import currency_in
+from fairsub._files.tables.pairs import Names, Side, Table, from_pairs, label_of
+from fairsub._files.tables.scores import BARRING, TICKED, UNTICKED
+from fairsub._files.tables.values import Numbers, Values, interpret
+from fairsub._valuations.numbers import Array
+
+
+def extract(grid: Grid, layout: Layout) -> tuple[Values, Account]:
+    """The values and settings, and the defaults that were used for them."""
+    table, gathered = gather(grid, layout)
+    account = replace(gathered, notes=[*gathered.notes], pins={**gathered.pins})
+    if layout.options.layout == "wide" and layout.options.items is not None:
+        labels = _renamed(table.items.labels, table.cells.numbers.shape[1], layout.options.items)
+        table = table._replace(items=table.items._replace(labels=labels))
+    values = table.values(layout.options, account)
+    if layout.having(Role.FALLBACK):  # A blank that the caller gives would turn that column off.
+        account.pins["blank"] = None
+    return values._replace(limits=_settings(grid, layout, table)), account
+
+
+def gather(grid: Grid, layout: Layout) -> tuple[Table, Account]:
+    """The table before its blanks are filled in. Detection looks at it too, so it is kept."""
+    if grid.memo.get("key") != layout.key:
+        kind, account = layout.options.layout, Account()
+        table = (_lists if kind in LISTS else _long if kind == "long" else _wide)(
+            grid, layout, account
+        )
+        grid.memo |= {"key": layout.key, "table": (table, account)}
+    found: tuple[Table, Account] = grid.memo["table"]
+    return found
+
+
+def names_of(body: Body, columns: list[int]) -> Coded:
+    """Several columns may name an item together, as a date and a shift do; or an agent."""
+    if len(columns) == 1:
+        return body.words[columns[0]]
+    cells = zip(*(body.words[column].cells() for column in columns), strict=True)
+    joined = [" ".join(map(str, parts)).strip() for parts in cells]
+    return Coded(np.arange(len(joined)), joined, np.empty(0))
+
+
+def _row_labels(body: Body, layout: Layout) -> list[Any] | None:
+    if not (columns := layout.having(Role.AGENT, Role.ITEM)):
+        return None
+    names = names_of(body, columns)
+    return list(map(label_of, map(names.distinct.__getitem__, names.codes.tolist())))
+
+
+def wide_sides(grid: Grid, layout: Layout) -> tuple[Body, Side, Side]:
+    """A wide table's cells, its rows and its columns."""
+    body = body_of(grid, layout)
+    rows, columns = body.row_numbers, body.value_columns
+    nouns = ("item", "agent") if layout.options.agents_in_columns else ("agent", "item")
+    left = [*layout.having(Role.AGENT, Role.ITEM), *columns][0]
+    top = min((k for k, x in layout.rows.items() if x.role is Role.HEADER), default=0)
+    titles = [label_of(layout.titles[number]) for number in columns] if layout.titles else None
+    return (
+        body,
+        Side(
+            nouns[0],
+            _row_labels(body, layout),
+            lambda r: cell_name(rows[r], left),
+            lambda r: [int(rows[r])],
+        ),
+        Side(
+            nouns[1],
+            titles,
+            lambda c: cell_name(top or rows[0], columns[c]),
+            lambda c: [columns[c]],
+            True,
+        ),
+    )
+
+
+def _wide(grid: Grid, layout: Layout, account: Account) -> Table:
+    (body, rows, columns), turned = wide_sides(grid, layout), layout.options.agents_in_columns
+    for side, count in zip((rows, columns), body.values.codes.shape, strict=True):
+        if not count:
+            raise InputError(f"no {side.noun} is left; check --columns and --ignore")
+
+    def place(r: int, c: int) -> str:
+        whose = [repr(side.labels[k]) for side, k in ((rows, r), (columns, c)) if side.labels]
+        named = f" ({', '.join(reversed(whose) if turned else whose)})" if whose else ""
+        return cell_name(body.row_numbers[r], body.value_columns[c]) + named
+
+    cells = interpret(
+        body.values, place, layout.options, account, lambda c: _for_text(body, layout, c)
+    )
+    if turned:
+        return Table(columns, rows, cells.turned(), lambda agent, item: place(item, agent))
+    return Table(rows, columns, cells, place)
+
+
+def _for_text(body: Body, layout: Layout, column: int) -> str:
+    """Advice on a column of a wide table that holds text and nothing else."""
+    is_text = body.values.where(lambda cell: cell == "" or is_label(cell, layout.options))
+    wordy, names = (
+        np.flatnonzero(is_text.all(axis=0)).tolist(),
+        layout.having(Role.AGENT, Role.ITEM),
+    )
+    if column not in wordy:
+        return ""
+    if len(wordy) == is_text.shape[1] or (not names and wordy == [*range(1, is_text.shape[1])]):
+        return f". {FOR_LISTS}"
+    titles = [layout.titles.get(body.value_columns[c]) or body.value_columns[c] for c in wordy]
+    advice = f". To leave the text out, pass {spelt(ignore=titles)}"
+    if layout.titles and len(names) == 1 and wordy == [0]:
+        first = layout.titles[names[0]] or names[0]
+        of_items = layout.options.agents_in_columns or not AGENT.fullmatch(heading(first))
+        option = {"item_column" if of_items else "agent_column": f"{first},{titles[0]}"}
+        advice += f". If the first two columns make a name together, pass {spelt(**option)}"
+    return advice
+
+
+FOR_LISTS = (
+    "If each row is a name and its items, pass --layout choices where they are in order of choice, "
+    "--layout ticks where they are what it can take, or --layout away where they are what it cannot"
+)
+
+
+def _renamed(labels: list[Any] | None, count: int, given: list[str]) -> list[str]:
+    """In a wide table, `items` names the items, or shortens the names that they have."""
+    names = given if len(given) == count else with_ranges(given)
+    if len(names) != count or any(
+        x not in str(y) for x, y in zip(names, labels or (), strict=False)
+    ):
+        raise InputError(
+            f"--items: a wide table needs a name for each of its {counted(count, 'item')}, in order"
+            + (f", and part of its heading: {listing(labels)}" if labels else "")
+        )
+    return names
+
+
+def _long(grid: Grid, layout: Layout, account: Account) -> Table:
+    body, options = body_of(grid, layout), layout.options
+    columns = [layout.having(role) for role in (Role.AGENT, Role.ITEM, Role.VALUE)]
+    if not len(body.row_numbers):
+        raise InputError("there are no agents; give a row for each agent and item")
+
+    def place(k: int, which: int) -> str:
+        return cell_name(body.row_numbers[k], columns[which][0])
+
+    agents, items = (Names.of(names_of(body, each)) for each in columns[:2])
+    for which, names in enumerate((agents, items)):
+        if "" in names.labels:
+            blank = place(int((names.codes == names.labels.index("")).argmax()), which)
+            raise IrregularError if grid.head else InputError(f"{blank} is blank, but needs a name")
+    cells = _long_values(body, layout, place, account)
+    account.items_first = columns[1] < columns[0]
+    account.currency = account.currency or currency_in(str(layout.titles.get(columns[2][0], "")))
+    return from_pairs(agents, items, cells, place, options, account, body.row_numbers)
+
+
+def _long_values(body: Body, layout: Layout, place: Any, account: Account) -> Numbers:
+    """With what an export means by them, and without those that another column rules out."""
+    export, options, values = layout.export, layout.options, body.values
+    if export and export.suffix:
+        distinct = [
+            x.rstrip(export.suffix) if isinstance(x, str) and x[-2:-1].isdigit() else x
+            for x in values.distinct
+        ]
+        values = values._replace(distinct=distinct)
+    cells = interpret(values, lambda k, _: place(k, 2), options, account).part((slice(None), 0))
+    barred = np.zeros(len(body.row_numbers), bool)
+    if export and export.conflict is not None and not options.chores and options.scores is None:
+        barred = np.asarray(cells.numbers <= export.conflict, bool)
+        if barred.any():
+            lowest = {x: x for x in np.unique(cells.numbers[barred]).tolist()[:8]}
+            account.notes.append(
+                f"{place(barred.argmax(), 2)} rules its pair out, as {export.conflict} or less does "
+                f"in {export.name} ({spelt(scores=lowest)} keeps the numbers)"
+            )
+    for column in layout.having(Role.FALLBACK):
+        other = interpret(
+            body.words[column].part((slice(None), None)),
+            lambda k, _, column=column: cell_name(body.row_numbers[k], column),  # type: ignore[misc]
+            options,
+            account,
+        ).part((slice(None), 0))
+        numbers = np.where(cells.blank, other.numbers, cells.numbers)
+        cells = cells._replace(numbers=numbers, blank=cells.blank & other.blank)
+    for column in layout.having(Role.CONFLICT):
+        barred |= conflicts_in(body, layout, column)
+    if not barred.any():
+        return cells
+    numbers = np.where(barred, 0, cells.numbers)
+    return cells._replace(
+        numbers=numbers, blank=cells.blank & ~barred, forbidden=cells.forbidden | barred
+    )
+
+
+def conflicts_in(body: Body, layout: Layout, column: int) -> Array:
+    """The rows in which a column says "conflict", or says yes under such a heading."""
+    cells = body.words[column]
+    if heading(layout.titles.get(column, "")).rstrip("?") not in BARRING:
+        return cells.where(lambda cell: word_of(cell) in BARRING)
+    unknown = cells.where(lambda cell: word_of(cell) not in (*TICKED, *BARRING, *UNTICKED))
+    if unknown.any():
+        k = int(unknown.argmax())
+        place = cell_name(body.row_numbers[k], column)
+        raise InputError(f"{place} holds {cells.distinct[cells.codes[k]]!r}; write yes or no")
+    return cells.where(lambda cell: word_of(cell) not in UNTICKED)
+
+
+def _lists(grid: Grid, layout: Layout, account: Account) -> Table:
+    options, columns, marks = layout.options, layout.having(Role.LIST), layout.having(Role.MARK)
+    rows = [x for k, x in zip(grid.row_numbers, grid.rows, strict=True) if k not in layout.rows]
+    lists = [[row[c - 1] for c in columns] for row in rows]
+    if marks:
+        titles = [str(layout.titles[c]) for c in marks]
+        lists = [
+            [str(layout.titles[c]) for c in marks if word_of(row[c - 1]) not in UNTICKED]
+            for row in rows
+        ]
+        if not options.agents_in_columns:
+            options = replace(options, items=[*titles, *(options.items or ())])
+    elif len(columns) == 1 or options.layout != "choices":  # One cell may hold a whole list.
+        mark = ";" if any(";" in str(cell) for row in lists for cell in row) else ","
+        mark += "|\n" * (options.layout != "choices")
+        lists = [[name for cell in row for name in entries(cell, mark)] for row in lists]
+    by_agent: dict[Any, list[Any]] = {}
+    for agent, listed in zip(
+        _row_labels(body_of(grid, layout), layout) or range(len(rows)), lists, strict=True
+    ):
+        by_agent.setdefault(agent, []).extend(listed)
+    return from_lists(list(by_agent), list(by_agent.values()), options, account)
+
+
+def _settings(grid: Grid, layout: Layout, table: Table) -> dict[str, Any]:
+    """The numbers of each column or row that is about the agents, or about the items."""
+    found = {}
+    for number in layout.having(Role.SETTING):
+        argument, body = layout.columns[number].argument, body_of(grid, layout)
+        side = table.items if noun_of(argument) == "item" else table.agents
+        columns = layout.having(Role.ITEM if side is table.items else Role.AGENT)
+        labels = side.labels or range(len(body.row_numbers))
+        if columns and layout.options.layout != "wide":
+            labels = list(map(label_of, names_of(body, columns).cells()))
+        elif layout.options.layout in LISTS and side is table.items:
+            raise InputError(f"{flag_of(argument)}: the rows are not items; use a second table")
+        found[argument] = zip(labels, body.words[number].cells(), strict=True)
+    for number, part in layout.rows.items():
+        if part.role is Role.SETTING:
+            body = body_of(grid, layout, settings=True)
+            cells = body.values.part(body.row_numbers.tolist().index(number)).cells()
+            side = table.items if noun_of(part.argument) == "item" else table.agents
+            found[part.argument] = zip(side.labels or range(len(cells)), cells, strict=True)
+    return {argument: numbers_by_label(argument, pairs) for argument, pairs in found.items()}
