@@ -16,7 +16,7 @@ import pandas as pd
 with atheris.instrument_imports(include=["fairsub"]):
     import fairsub
     from fairsub import load, read  # These load on first use, which has to be in here.
-    from fairsub._files.options import Options
+    from fairsub._files.notes import Account
     from fairsub._files.results.allocations import read_allocation
     from fairsub._files.side_tables import SideTable
     from fairsub._valuations.instance import contents
@@ -34,6 +34,10 @@ OPTIONS = [
     {"ranks": True, "ignore": "x*,3"},
     {"agent_column": 2, "item_column": 1, "value_column": 3, "capacities": "4"},
     {"columns": "*", "copies": "Quantity", "item_column": 1},
+    {"layout": "ticks", "items": "Mon..Wed,x"},
+    {"layout": "away", "capacities": "2"},
+    {"layout": "ticks", "agents_in_columns": True},
+    {"agent_column": "1,2", "verbatim": True},
 ]
 READERS = [
     *(lambda file, options=options: read(file, **options) for options in OPTIONS),
@@ -48,7 +52,7 @@ def as_second_table(file: io.BytesIO) -> None:
         table.groups(inner.items)
         with suppress(fairsub.InputError):
             table.numbers("copies", None, inner.items)
-        table.settings(inner, Options())
+        table.settings(inner, Account())
 
 
 READERS.append(as_second_table)
@@ -98,6 +102,7 @@ def seeds() -> list[bytes]:
         '{"a": ["x"], "b": ["y"]}',
         "agent,utility,payment,items\na,1,0,x;y\n",
         "| item | max | who |\n|---|---|---|\n| x | 1 | a |\n",
+        'Name,Away\nAnn,"3/30..4/2, D1..D3"\nBo,\n',
         "a,x,-1\nb,y,1\n",
         '[{"agent": "a", "item": "x", "value": 1}]',
         "ID,Start time,Completion time,Email,Name,Rank\n1,9:00,9:01,a@x,Ann,Oak;Elm;\n",

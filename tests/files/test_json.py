@@ -49,7 +49,7 @@ def test_fairpyx_limits_are_upper_limits(read):
         pytest.param("[" * 100_000, "nested too deeply", id="deep"),
         ('{"p": {"x": 1, "x": 2}}', "duplicate key 'x'"),
         ("[[1, NaN]]", "agent 0 and item 1 holds nan"),
-        ('[["32.000"]]', "--decimal"),
+        ('[["32.000"]]', "decimal=','"),
         ("[[1, [2]]]", "a nested value"),
         ("[[1], [1, 2]]", "agent 1 has 2 values"),
         ('{"values": [[1]], "capacity": 1}', "'capacity' is not known"),

@@ -9,6 +9,7 @@ import pytest
 
 import fairsub
 from fairsub._files.formats import tall_frames
+from fairsub._files.notes import Account
 from fairsub._files.options import Options
 from fairsub._files.tables import body, pairs, table
 from fairsub._results.checks import PROPERTIES
@@ -164,4 +165,4 @@ def test_a_tall_frame_reads_as_the_careful_reader_reads_it(monkeypatch, rng, cha
         monkeypatch.setattr(tall_frames, "_TALL", 10)
         assert read_frame(**options) == expected
     if change in ("plain", "whole", "integers", "narrow", "no names", "accents"):
-        assert tall_frames.read_tall(frame, Options(agents_in_columns=True))
+        assert tall_frames.read_tall(frame, Options(agents_in_columns=True), Account())

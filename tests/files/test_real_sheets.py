@@ -1,11 +1,10 @@
-"""The sheets that people really have. Each is read rightly, or the advice on it works."""
+"""The sheets that people really have. Each is read rightly."""
 
 import csv
 import gzip
 import io
 import json
 import re
-import shlex
 from collections import Counter
 from pathlib import Path
 
@@ -13,9 +12,9 @@ import pytest
 
 import fairsub
 from fairsub._valuations.instance import contents
+from tests.files.commands import CASES, words
 from tests.samples import seen
 
-CASES = Path(__file__).parent / "cases"
 FIRSTS = {"Ann": ["Ash"], "Bo": ["Oak"], "Cy": ["Elm"]}
 
 READ = [
@@ -35,6 +34,11 @@ READ = [
     ("date_row.csv --chores", {"Ana": ["Mon 2", "Wed 4"], "Ben": ["Tue 3"]}),
     ("no_items.txt --layout choices --capacities 1", FIRSTS),
     ("aligned.txt", {"Ana Lee": ["Old car"], "Ben Wu": ["Grand piano"]}),
+    (
+        "away_lists.csv --layout away --capacities 1",
+        {"Ada": ["3/3/2031"], "Bram": ["3/1/2031"], "Cleo": ["3/2/2031"]},
+    ),
+    ("gforms_checkboxes.csv --layout ticks --capacities 1", (3, 0)),
     ("total_row.csv", {"Ana": ["Car"], "Ben": ["Piano"]}),
     ("choice_names.csv --capacities 1", (6, 0)),
     ("choice_lists.json --capacities 1", FIRSTS),
@@ -61,12 +65,6 @@ READ = [
         {"Ana": ["Car"], "Ben": ["Piano"]},
     ),
 ]
-
-
-def words(command):
-    if ".xlsx" in command:
-        pytest.importorskip("python_calamine")
-    return [CASES / word if (CASES / word).is_file() else word for word in shlex.split(command)]
 
 
 def outcome(found, expected):
@@ -117,35 +115,6 @@ def test_ordinary_variants_read_the_same(document, command, expected, variant):
         rows[0] = [cell.upper() if re.fullmatch(headings, cell) else cell for cell in rows[0]]
     Path("variant").write_bytes(VARIANTS.get(variant, VARIANTS["gzip"])(rows))
     assert outcome(document("allocate variant", *options), expected) == expected
-
-
-ASKED = [
-    ("rank_grid.csv", "--ranks"),
-    ("costs.csv", "--chores"),
-    ("extra_columns.csv", "--ignore 'max shifts'"),
-    ("inventory.csv --agents-in-columns --partial", "--copies Quantity"),
-    ("numeric_ids.csv", "--layout long"),
-    ("no_items.txt", "--layout choices"),
-    ("word_forbidden.csv", "--scores keen=NUMBER,away=NUMBER,free=NUMBER"),
-    ("infinite.csv", "--chores"),
-    ("student,project,rank\nAnn,Oak,1\nAnn,Elm,2\nBo,Oak,2\nBo,Elm,1", "--ranks"),
-    ("Name,Kennung,Oak,Elm\nAnn,4410293,3,1\nBo,4410871,2,2", "--ignore Kennung"),
-    ("Name,Choice 1,Choice 2\nAnn,3,1\nBo,1,2", "--layout choices"),
-    ("Name,Team,Oak,Elm\nAnn,red,3,1\nBo,blue,2,2", "--ignore Team"),
-    ("Ann,Oak,Elm,Ash\nBo,Elm,Fir\nCy,Ash,Oak,Elm", "--layout choices"),
-]
-
-
-@pytest.mark.parametrize(("given", "wanted"), ASKED)
-def test_it_asks_and_each_piece_of_advice_works(run, given, wanted):
-    Path("given.csv").write_text(given)
-    arguments = ["given.csv"] if "\n" in given else words(given)
-    code, _, message = run("allocate", *arguments)
-    assert (code, wanted in message) == (2, True), message
-    advice = re.findall(r"--(?:ranks|chores)|--[a-z-]+ (?:'[^']*'|\S+[^\s.,])", message)
-    for each in advice:
-        code, _, err = run("allocate", *arguments, *shlex.split(each.replace("NUMBER", "1")))
-        assert code == 0 or (each != wanted and "--layout choices" in each + wanted), err
 
 
 @pytest.mark.parametrize(

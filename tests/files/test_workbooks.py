@@ -126,7 +126,7 @@ def edited(book, **changes):
 def test_formulas_that_await_calculation_are_named(read, book):
     book.active["C2"], book.calculation.fullCalcOnLoad = "=2+2", True
     content = edited(book, sheet1=(rb"</f>.*?</c>", b"</f><v>0</v></c>"))
-    with pytest.raises(InputError, match=r"cell C2.*--blank"):
+    with pytest.raises(InputError, match=r"cell C2.*blank=NUMBER"):
         read(content, "a.xlsx", chores=True)
     assert "read as a blank: cell C2" in read(None, "a.xlsx").notes
 

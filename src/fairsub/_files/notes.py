@@ -15,7 +15,7 @@ _FLAGS = {"entitlements": "shares", "format": "input-format", "forbidden": "forb
 _FLAGS |= {"allowed": "allow", "assigned": "assign", "quotas": "quota"}
 """The flags that are not named after their keywords."""
 _SWITCHES = "chores|ranks|agents-in-columns|verbatim|(?:no-)?(?:header|names)"
-_PROSE = "and|or|changes|does|do|gives|has|is|leaves"
+_PROSE = "and|or|can|changes|do|does|gives|has|is|keeps|leaves"
 """The words that follow a flag in a sentence without being its value."""
 _VALUE = rf"""(?!(?:{_PROSE}) )(?:(?:'[^']*'|"'")+|[.,](?!\S)|[.,](?=\))|[^\s;)]*[^\s;).,])"""
 _OPTION = re.compile(
@@ -112,8 +112,10 @@ def _as_keyword(option: re.Match[str]) -> str:
     if switch := option["switch"]:
         return f"{switch.removeprefix('no-').replace('-', '_')}={not switch.startswith('no-')}"
     keyword = next((x for x in KEYWORDS if flag_of(x) == f"--{option['flag']}"), None)
-    if keyword is None or not option["values"]:
-        return keyword or option[0]
+    if keyword is None:
+        return option[0]
+    if not option["values"]:
+        return keyword if option.string.startswith(":", option.end()) else f"`{keyword}`"
     try:
         values = shlex.split(option["values"][1:])[::2]
     except ValueError:  # A cell of the file only looked like an option.

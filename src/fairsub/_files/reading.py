@@ -136,6 +136,7 @@ def read_with(
     """What had to be guessed or assumed is added to the `account`."""
     if format not in (None, *FORMATS):
         raise InputError(f"format must be one of {listing(FORMATS, 20)}, not {format!r}")
+    account.pins["format"] = format
     with naming(source):
         found = _found_in(source, format, options, account)
         return build(found, options, account) if isinstance(found, Values) else found

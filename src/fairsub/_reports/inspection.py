@@ -91,7 +91,7 @@ def _pinned(reading: Reading) -> str:
     said = {x: value for x, value in vars(reading.options).items() if x not in ("aside", "listed")}
     said = {x: value for x, value in said.items() if value is not None and value is not False}
     pins = reading.account.pins
-    options = said | pins
+    options = said | pins | dict(reading.options.aside)
     return spelt(
         **{
             keyword: value

@@ -1,5 +1,6 @@
 """Instances in JSON: nested values, with our constraints or in fairpyx's form."""
 
+from dataclasses import replace
 from typing import Any
 
 from fairsub._errors import InputError, counted, listing
@@ -25,7 +26,7 @@ def read_nested(document: Any, options: Options, account: Account) -> Values:
         if _are_records(document, options):
             keys = list(dict.fromkeys(key for record in document for key in record))
             lines = Lines.of([keys, *([_cell(x.get(key)) for key in keys] for x in document)])
-            return read_table(lines._replace(known={"header": True}), options, account)
+            return read_table(lines, replace(options, header=True), account)
         if _are_choices(document, options):
             lists = list(document.values()) if isinstance(document, dict) else document
             names = list(document) if isinstance(document, dict) else list(range(len(lists)))

@@ -36,8 +36,8 @@ def read_spliddit(text: str, options: Options, account: Account) -> Values:
     def place(agent: int, item: int) -> str:
         return f"line {lines[agent + 1][0]} (agent {agent}, item {item})"
 
-    cells = coded_rows([cells for _, cells in lines[1:-1]], options)
-    texts = [cell for cell in cells.distinct if isinstance(cell, str)]
-    mark = options.decimal or decimal_mark(texts, lambda x: place(*cells.position(x)), " ", account)
-    rows = interpret(cells, place, replace(options, decimal=mark), account)
+    coded = coded_rows([cells for _, cells in lines[1:-1]], options)
+    texts = [cell for cell in coded.distinct if isinstance(cell, str)]
+    mark = options.decimal or decimal_mark(texts, lambda x: place(*coded.position(x)), " ", account)
+    rows = interpret(coded, place, replace(options, decimal=mark), account)
     return from_cells(rows, None, None, place, options, account)

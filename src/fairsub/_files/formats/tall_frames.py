@@ -1,5 +1,6 @@
 """A tall data frame of plain numbers, read as an array. Its two ends stand in for the whole."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -48,7 +49,7 @@ def read_tall(frame: Any, options: Options, account: Account) -> Values | None:
     same = np.array_equal(found.numbers, expected.T if turned else expected)
     if not same or (down is None) != (names is None) or (found.forbidden is not None):
         return None
-    if any(SUSPECT.fullmatch(heading(name)) for name in down or ()):
+    if isinstance(down, list) and any(SUSPECT.fullmatch(heading(name)) for name in down):
         return None
     if (names is not None and not _are_plain(names)) or has_sum_of_the_rest(numbers):
         return None
@@ -72,8 +73,7 @@ def _parts(frame: Any) -> tuple[Any, Array, Any] | None:
         elif (sample := sample.reset_index(drop=True)).dtypes.iloc[0].kind == "O":
             names, frame = frame.iloc[:, 0], frame.iloc[:, 1:]
     elif hasattr(frame, "num_columns") and hasattr(frame, "to_batches"):  # an Arrow table
-        import pyarrow
-
+        pyarrow = sys.modules["pyarrow"]
         sample = pyarrow.concat_tables([frame[:_END], frame[-_END:]])  # `take` fails on views.
         index = (frame.schema.pandas_metadata or {}).get("index_columns")
         first = index[0] if index and index[0] in frame.column_names else frame.column_names[0]

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import InputError
+from fairsub._files.notes import Account
 from fairsub._files.options import Options
 from fairsub._files.results.labels import restored_label
 from fairsub._files.results.saving import FORMATS
@@ -53,7 +54,7 @@ def load(path: Source, *, instance: InstanceLike = None) -> Result:
     1
     """
     with naming(path):
-        document = parse_json(decode(bytes_of(path, _MOST_BYTES), Options()))
+        document = parse_json(decode(bytes_of(path, _MOST_BYTES), Options(), Account()))
         if not is_saved(document):
             raise InputError("it is not a saved result; for an instance, use fairsub.read")
         return _result_in(

@@ -11,7 +11,7 @@ from fairsub._files.options import LISTS, word_of
 from fairsub._files.ranges import with_ranges
 from fairsub._files.tables.body import Body, Coded, IrregularError, body_of
 from fairsub._files.tables.columns import noun_of, numbers_by_label
-from fairsub._files.tables.grid import Grid, cell_name
+from fairsub._files.tables.grid import Grid, cell_name, is_text
 from fairsub._files.tables.headings import AGENT, heading, is_label
 from fairsub._files.tables.layout import Layout, Role
 from fairsub._files.tables.lists import entries, from_lists
@@ -110,15 +110,19 @@ def _wide(grid: Grid, layout: Layout, account: Account) -> Table:
 
 def _for_text(body: Body, layout: Layout, column: int) -> str:
     """Advice on a column of a wide table that holds text and nothing else."""
-    is_text = body.values.where(lambda cell: cell == "" or is_label(cell, layout.options))
+    texts = body.values.where(
+        lambda x: x == "" or is_label(x, layout.options) or (is_text(x) and "," in x)
+    )
     wordy, names = (
-        np.flatnonzero(is_text.all(axis=0)).tolist(),
+        np.flatnonzero(texts.all(axis=0)).tolist(),
         layout.having(Role.AGENT, Role.ITEM),
     )
     if column not in wordy:
         return ""
-    if len(wordy) == is_text.shape[1] or (not names and wordy == [*range(1, is_text.shape[1])]):
-        return f". {FOR_LISTS}"
+    if len(wordy) == texts.shape[1] or (not names and wordy == [*range(1, texts.shape[1])]):
+        rows = (body.values.part(r).cells() for r in range(min(len(texts), 100)))
+        repeats = any(row.count(cell) > 1 for row in rows for cell in row[:100] if cell != "")
+        return "" if repeats else f". {FOR_LISTS}"
     titles = [layout.titles.get(body.value_columns[c]) or body.value_columns[c] for c in wordy]
     advice = f". To leave the text out, pass {spelt(ignore=titles)}"
     if layout.titles and len(names) == 1 and wordy == [0]:
@@ -184,15 +188,13 @@ def _long_values(body: Body, layout: Layout, place: Any, account: Account) -> Nu
         if barred.any():
             lowest = {x: x for x in np.unique(cells.numbers[barred]).tolist()[:8]}
             account.notes.append(
-                f"{place(barred.argmax(), 2)} rules its pair out, as {export.conflict} or less does "
-                f"in {export.name} ({spelt(scores=lowest)} keeps the numbers)"
+                f"{place(barred.argmax(), 2)} rules its pair out, as {export.conflict} or less "
+                f"does in {export.name} ({spelt(scores=lowest)} keeps the numbers)"
             )
-    for column in layout.having(Role.FALLBACK):
+    if fallback := layout.having(Role.FALLBACK):
+        written = body.words[fallback[0]].part((slice(None), None))
         other = interpret(
-            body.words[column].part((slice(None), None)),
-            lambda k, _, column=column: cell_name(body.row_numbers[k], column),  # type: ignore[misc]
-            options,
-            account,
+            written, lambda k, _: cell_name(body.row_numbers[k], fallback[0]), options, account
         ).part((slice(None), 0))
         numbers = np.where(cells.blank, other.numbers, cells.numbers)
         cells = cells._replace(numbers=numbers, blank=cells.blank & other.blank)

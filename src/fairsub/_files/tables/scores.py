@@ -95,7 +95,7 @@ def rank_scores(
     ranks: list[Any], options: Options, account: Account
 ) -> tuple[Callable[[Any], Any], Any]:
     """The number for each of these ranks, and the number for no rank if that is known."""
-    scores, last, whole = options.scores, max(ranks), all(type(rank) is int for rank in ranks)
+    scores, last = options.scores, max(ranks)
     if isinstance(scores, list):
         return lambda rank: scores[int(rank) - 1], scores[-1] if len(scores) > last else None
     what = (
@@ -106,7 +106,6 @@ def rank_scores(
     rest = last + 1 if options.chores else 0
     unranked = f", and any other item {show(rest)}" * (options.blank is None)
     account.notes.append(f"rank 1 {what}{unranked} (--scores changes that)")
-    score = (lambda rank: rank) if options.chores else (lambda rank: last + 1 - rank)
-    if whole and last <= _MOST_PINNED and scores is None:
-        account.pins["scores"] = [score(rank) for rank in range(1, last + 1)]
-    return score, rest
+    if scores is None and last <= _MOST_PINNED and all(type(rank) is int for rank in ranks):
+        account.pins["scores"] = sorted(range(1, last + 1), reverse=not options.chores)
+    return (lambda rank: rank) if options.chores else (lambda rank: last + 1 - rank), rest

@@ -39,6 +39,8 @@ from fairsub._files.tables.values import NOTHING
 from fairsub._valuations.numbers import Array
 
 SUSPECT = re.compile("|".join(x.pattern for x in (APPRAISAL, PROPERTY, *LIMITS.values())))
+_CODE = re.compile(r"[0+][0-9][0-9 ()/-]{2,}|[0-9() ]+[)/-][0-9() /-]+")
+"""A telephone number, or an id with a leading zero."""
 
 
 def _rough(cells: Coded, draft: Draft) -> Array:
@@ -46,8 +48,9 @@ def _rough(cells: Coded, draft: Draft) -> Array:
     mark = draft.said.decimal or ("," if draft.grid.lines.delimiter == ";" else ".")
 
     def number(cell: Any) -> float:
-        found = numeral(str(cell))
-        value = found.readings.get(mark, [*found.readings.values()][0]) if found else np.nan
+        if (found := numeral(str(cell))) is None:
+            return np.nan
+        value: Any = found.readings.get(mark, next(iter(found.readings.values())))
         return float(value) if abs(value) < 1e100 else np.nan
 
     numbers = np.array([*map(number, cells.distinct), np.nan])[cells.codes]
@@ -59,15 +62,12 @@ def _are_whole(numbers: Array) -> bool:
 
 
 def are_ids(draft: Draft, column: int, others: list[int]) -> bool:
-    """Whether the cells under a heading such as ID or Phone cannot be values, or are unlike them."""
+    """Whether the cells under a heading like ID or Phone cannot be values, or are unlike them."""
     cells = [cell for cell in draft.view.column(column) if word_of(cell) not in NOTHING]
-    if not cells or any(
-        is_label(x, draft.said)
-        or re.match(r"[0+(][0-9].{3}|[0-9]+[- /][0-9]+[- /]", str(x))
-        or re.fullmatch(r"[0-9]+-[0-9]+", str(x))
-        for x in cells
-    ):
-        return bool(cells) or not draft.said.settled
+    if any(is_label(cell, draft.said) or _CODE.fullmatch(str(cell)) for cell in cells):
+        return True
+    if not cells:
+        return not draft.said.settled
     if draft.said.settled or len(set(cells)) < len(cells):
         return False
     rows = [[row[c] for c in (column, *others[:200])] for row in draft.view.rows[1:201]]
@@ -167,7 +167,8 @@ def _not_a_value(side: Side, lines: dict[int, str | None], what: str) -> InputEr
     return InputError(
         f"{side.place(next(iter(lines)))} looks like {what}; pass "
         + (f"{uses} to use it, " if any(lines.values()) else "")
-        + f"{spelt(ignore=[*names.values()])} to leave it out, or --columns '*' to read it as values"
+        + spelt(ignore=[*names.values()])
+        + " to leave it out, or --columns '*' to read it as values"
     )
 
 
@@ -197,9 +198,9 @@ def _question_columns(draft: Draft, table: Table) -> None:
     sizes = np.nan_to_num(np.abs(cells)).max(axis=0)
     k = int(sizes.argmax())
     ids, others = cells[:, k], np.delete(sizes, k).max()
-    if others <= 100 and ids.min() >= max(10_000, 1000 * others + 1) and _are_whole(ids):
-        if (ids % 10).any() and len(set(ids)) == len(ids):
-            raise _not_a_value(side, {k: None}, "ids and not values")
+    stands_out = others <= 100 and ids.min() >= max(10_000, 1000 * others + 1)
+    if stands_out and _are_whole(ids) and (ids % 10).any() and len(set(ids)) == len(ids):
+        raise _not_a_value(side, {k: None}, "ids and not values")
     written = body_of(draft.grid, draft.layout()).values.part(np.s_[:1000])
     if len(written.distinct) < 100:
         words = written.where(

@@ -16,6 +16,7 @@ from fairsub._files.tables.layout import Layout, Part, Role
 from fairsub._files.tables.pairs import Side
 
 KEEPS_COLUMNS = "--columns '*' keeps it"
+NAMES_IT = "naming it in --columns keeps it"
 _COUNTER = re.compile(r"#|no\.?|nr\.?|index|unnamed: 0|")
 """The headings of columns that number the rows, and so do not identify anyone."""
 
@@ -51,6 +52,13 @@ class Draft:
         reason = Note(self.view.titled(column), text, remedy) if text else None
         self.columns[self.view.column_numbers[column]] = Part(role, reason)
 
+    def give_names(self, columns: list[int], role: Role) -> None:
+        """Make these the only columns of names, and keep any reason that they were chosen for."""
+        numbers = self.view.column_numbers
+        earlier = {c: self.columns.pop(numbers[c]) for c in self.having(Role.AGENT, Role.ITEM)}
+        for c in columns:
+            self.columns[numbers[c]] = Part(role, earlier[c].reason if c in earlier else None)
+
     def give_row(self, row: int, role: Role, text: str, remedy: str, column: int = 0) -> None:
         name = self.view.rows[row][column]
         reason = Note(f"{self.view.place(row, column)} ({name!r:.60})", text, remedy, name)
@@ -85,9 +93,8 @@ class Draft:
                 name = int(name)
             columns = columns_named(flag_of(keyword), name, self.view, required=required)
             if len(columns) > 1 and keyword.endswith("_column"):
-                raise InputError(
-                    f"{flag_of(keyword)}: {len(columns)} columns match {name!r}; give the number of one"
-                )
+                fault = f"{len(columns)} columns match {name!r}; give the number of one"
+                raise InputError(f"{flag_of(keyword)}: {fault}")
             found += columns
         return list(dict.fromkeys(found))
 

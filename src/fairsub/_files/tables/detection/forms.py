@@ -5,9 +5,9 @@ from typing import Any
 
 from fairsub._errors import InputError
 from fairsub._files.notes import Note, spelt
-from fairsub._files.options import LISTS, word_of
+from fairsub._files.options import word_of
 from fairsub._files.tables.columns import matches
-from fairsub._files.tables.detection.draft import Draft
+from fairsub._files.tables.detection.draft import NAMES_IT, Draft
 from fairsub._files.tables.detection.totals import is_total
 from fairsub._files.tables.exports import EXPORTS, Export
 from fairsub._files.tables.grid import is_number
@@ -33,18 +33,18 @@ _NOBODY = ("", "anonymous")
 
 def export_of(draft: Draft) -> Export | None:
     rows = draft.view.rows[:50]
-    # A number under "Timestamp" is the value of an item of that name, unless it comes first.
-    top = [
-        word_of(x)
-        for c, x in enumerate(rows[0][:50])
-        if word_of(x) != "timestamp" or not c or not is_number(rows[-1][c])
-    ]
+    # A heading such as Timestamp over a number is an item's name, unless it comes first.
+    top = list(map(word_of, rows[0][:50]))
+    timed = [x for c, x in enumerate(top) if c == 0 or not is_number(rows[-1][c])]
     for export in EXPORTS:
         if export.line:
             lines = ("\t".join(map(word_of, row)) for row in rows)
             if not is_corner(rows[0][0]) and all(re.fullmatch(export.line, x) for x in lines):
                 return export
-        elif all(any(re.fullmatch(sign, title) for title in top) for sign in export.headings):
+        elif all(
+            any(re.fullmatch(sign, title) for title in (top if export.long else timed))
+            for sign in export.headings
+        ):
             return export
     return None
 
@@ -80,9 +80,7 @@ def as_form(draft: Draft, export: Export) -> None:
         )
     for c in draft.free():
         if c not in spared and (c in personal or re.fullmatch(export.bookkeeping or "", top[c])):
-            draft.give(
-                c, Role.BOOKKEEPING, "heads a column that is left out", "--columns can name it"
-            )
+            draft.give(c, Role.BOOKKEEPING, "heads a column that is left out", NAMES_IT)
     draft.export = export
     _choose_answers(draft, [c for c in draft.free() if c not in spared - draft.spared()])
 
@@ -177,8 +175,8 @@ def _respondents(
         if c not in filled and set(cells) - {*_NOBODY}:
             r = draft.body()[next(k for k, cell in enumerate(cells) if cell in _NOBODY)]
             draft.doubts.append(
-                f"{draft.view.place(r, c)} has no name, so {draft.view.titled(0)} heads the agents; "
-                "fill in every name to have those used"
+                f"{draft.view.place(r, c)} has no name, so {draft.view.titled(0)} heads the "
+                "agents; fill in every name to have those used"
             )
             break
     return [0]
@@ -199,9 +197,9 @@ def _choose_answers(draft: Draft, answers: list[int]) -> None:
     values = [c for c in answers if not all(is_label(x, said) for x in filled[c])]
     if said.columns is None and said.layout not in ("ticks", "away"):
         lists = rankings[:1] or ([] if values and said.layout is None else ended[:1])
-        chosen = choices or grid or lists or ([] if said.layout in LISTS else values) or answers
+        chosen = choices or grid or lists or values or answers
         for c in (c for c in answers if c not in chosen):
-            draft.give(c, Role.UNUSED, "heads a column that is left out", "--columns can name it")
+            draft.give(c, Role.UNUSED, "heads a column that is left out", NAMES_IT)
         answers, questions = chosen, [str(top[c]).rpartition("[")[0].strip() for c in chosen]
         if chosen is grid and len(set(questions)) > 1 and in_brackets([top[c] for c in grid]):
             for question in list(dict.fromkeys(questions))[1:]:

@@ -155,7 +155,11 @@ def _continues(view: Grid, r: int, options: Options) -> bool:
     (corner, *upper), (name, *lower) = view.rows[r : r + 2]
     labels = [is_label(cell, options) for cell in lower if cell != ""]
     if SUBHEADING.fullmatch(word_of(name)) and not options.agents_in_columns:
-        return any(labels) or len({*upper, ""}) <= len(upper) or _are_days(upper, lower)
+        return (
+            2 * sum(labels) > len(labels)
+            or len({*upper, ""}) <= len(upper)
+            or _are_days(upper, lower)
+        )
     if not labels or not (name == "" or (is_corner(name) and corner in ("", name))):
         return False
     is_poll = corner == name == "" and all(re.search("[0-9]|^$", str(cell)) for cell in upper)

@@ -7,7 +7,7 @@ from typing import Any
 from fairsub._errors import InputError
 from fairsub._files.notes import spelt
 from fairsub._files.options import LISTS, word_of
-from fairsub._files.tables.detection.draft import Draft
+from fairsub._files.tables.detection.draft import NAMES_IT, Draft
 from fairsub._files.tables.grid import is_number
 from fairsub._files.tables.headings import (
     AGENT,
@@ -86,34 +86,41 @@ def give_roles(draft: Draft) -> None:
     if not names and headed[:1] != [0] and draft.options.names is not False:
         titles = ((c, heading(top[c])) for c in draft.free() if headed)
         names = [next((c for c, x in titles if AGENT.fullmatch(x) and not SERIAL.fullmatch(x)), 0)]
-    for c in names:
-        draft.give(c, Role.ITEM if turned else Role.AGENT)
+    draft.give_names(names, Role.ITEM if turned else Role.AGENT)
     columns = free = draft.free()
     if said.columns is not None:
         columns = [c for c in draft.named("columns", said.columns) if c in free]
-    elif draft.options.header:
-        if not ranked:
-            columns = [
-                c
-                for c in free
-                if not any(x.fullmatch(heading(top[c])) for x in (REMARKS, IDENTITY))
-            ]
-            headed = [c for c in columns if any(x.search(heading(top[c])) for x in (CAN, CANNOT))]
-        if headed and (ranked or not _are_marks(draft, columns)):
-            columns = headed + [c for c in free if top[c] == "" and c > headed[-1]]
-    role = (
-        Role.MARK
-        if draft.options.header and not ranked and _are_marks(draft, columns)
-        else Role.LIST
-    )
+    elif draft.options.header and not ranked:
+        columns = _availability(draft, free)
+    elif draft.options.header and headed:
+        columns = headed + [c for c in free if top[c] == "" and c > headed[-1]]
+    is_grid = draft.options.header and not ranked and _are_marks(draft, columns)
+    role = Role.MARK if is_grid else Role.LIST
     for c in columns:
         draft.give(c, role)
     for c in draft.free():
         text = "heads a column that is left out" if said.columns is None else ""
-        draft.give(c, Role.UNUSED, text, "--columns can name it")
+        draft.give(c, Role.UNUSED, text, NAMES_IT)
     if draft.options.header and ranked and said.columns is None:
         _note_rounds(draft, columns)
     _check_names(draft, names, ranked=ranked)
+
+
+def _availability(draft: Draft, free: list[int]) -> list[int]:
+    """The columns whose headings ask who can, or cannot; or else all but remarks and ids."""
+    titles = {c: heading(draft.top[c]) for c in free}
+    columns = [
+        c for c in free if not (REMARKS.fullmatch(titles[c]) or IDENTITY.fullmatch(titles[c]))
+    ]
+    asked = [c for c in columns if CANNOT.search(titles[c])]
+    if draft.options.layout == "ticks":
+        asked = [c for c in columns if CAN.search(titles[c]) and c not in asked]
+    if draft.export and not asked:  # In a form, only the boxes that one ticks make lists.
+        lists = (c for c in columns for x in draft.view.column(c) if re.search("[;,]", str(x)))
+        asked = list(lists)[:1]
+    if not asked or _are_marks(draft, columns):
+        return columns
+    return asked + [c for c in free if titles[c] == "" and c > asked[-1]]
 
 
 def _are_marks(draft: Draft, columns: list[int]) -> bool:
@@ -133,7 +140,7 @@ def _stem(cell: Any) -> str:
 def _has_header(draft: Draft) -> bool:
     """A header names nothing that anyone lists, and is numbered or asks who can."""
     (corner, *top), *body = draft.view.rows
-    if is_corner(corner):
+    if is_corner(corner) or (draft.options.agents_in_columns and any(map(is_corner, top[:1]))):
         return True
     listed = {word_of(x) for row in body for cell in row[1:] for x in entries(cell, "[;,]")}
     titles = [word_of(x) for cell in top for x in entries(cell, "[;,]") if x]

@@ -109,9 +109,10 @@ def is_long(draft: Draft, *, ask: bool) -> bool:
     if rows is not body and bids - {*BARRING} and bids <= {*BIDS, *BARRING}:
         return True
     if _could_be_pairs(rows):
+        one, other = (draft.view.place(0, c) for c in columns[:2])
         raise InputError(
-            f"{draft.view.place(0, columns[0])} and {draft.view.place(0, columns[1])} could head the "
-            "ids of agents and items, or values; say which with --layout long or --layout wide"
+            f"{one} and {other} could head the ids of agents and items, or values; say which with "
+            "--layout long or --layout wide"
         )
     return False
 

@@ -49,12 +49,11 @@ def set_totals_aside(draft: Draft, table: Table) -> None:
         return
     cells = table.cells.as_floats()
     rows, sure = _without_totals(draft, cells, table.agents)
-    columns, also = _without_totals(
-        draft, (cells if len(rows) == len(cells) else cells[rows]).T, table.items
-    )
+    lines = (cells if len(rows) == len(cells) else cells[rows]).T
+    sure &= _without_totals(draft, lines, table.items)[1]
     if not any(part.role is Role.TOTAL for part in (*draft.rows.values(), *draft.columns.values())):
         draft.imply(totals="keep")
-    elif sure and also:
+    elif sure:
         draft.imply(totals="drop")
 
 
@@ -66,7 +65,7 @@ def _without_totals(draft: Draft, lines: Array, side: Side) -> tuple[list[int], 
         k for k, label in enumerate(labels) if may_be_total(label) and not spared & {*side.lines(k)}
     }
     real = [k for k in range(len(lines)) if not (k in named and is_total(labels[k]))]
-    totals = set()
+    totals, the_rest = set(), f"the other {side.noun}s"
     for k in sorted(named):
         others, mean = [j for j in real if j != k], bool(re.search(_MEANS, word_of(labels[k])))
         groups = [others, [j for j in others if j not in named]]
@@ -87,21 +86,19 @@ def _without_totals(draft: Draft, lines: Array, side: Side) -> tuple[list[int], 
             totals.add(k)
         elif k not in real and others and _is_nearly_a_total(lines, k, others, mean):
             raise InputError(
-                f"{side.place(k)} is named like a total but is not the sum of the other {side.noun}s; "
+                f"{side.place(k)} is named like a total but is not the sum of {the_rest}; "
                 "pass --totals drop to leave it out, or --totals keep if it is real"
             )
         else:
             remedy = "" if k in real else "--totals drop changes that"
             draft.doubts.append(
-                Note(
-                    side.place(k), f"is not the sum of the other {side.noun}s, and is kept", remedy
-                )
+                Note(side.place(k), f"is not the sum of {the_rest}, and is kept", remedy)
             )
     kept = [k for k in range(len(lines)) if k not in totals]
     for k in _sums_of_the_rest(lines, kept)[-1:]:
         label = word_of(labels[k]) if labels else None
         likely = k == len(lines) - 1 or bool(label and _ALL.search(label))
-        doubt = f"{side.place(k)} is the sum of the other {side.noun}s; if it holds totals, pass --totals drop"
+        doubt = f"{side.place(k)} is the sum of {the_rest}; if it holds totals, pass --totals drop"
         if spared & {*side.lines(k)}:
             break
         if label == "" or (drop and not totals):
@@ -117,13 +114,11 @@ def _without_totals(draft: Draft, lines: Array, side: Side) -> tuple[list[int], 
 
 
 def _derived(draft: Draft, lines: Array, side: Side, total: int, below: list[int]) -> list[int]:
-    """The lines below a total that are a fixed part of it, as a fair share is. It asks of others."""
+    """The lines below a total that are a fixed part of it, as a share is. It asks of others."""
     with np.errstate(all="ignore"):
         parts = _sums(lines[below].T) / _sums(lines[total])
-    close = _near(parts[:, None] * lines[total], lines[below], 0.005 * np.abs(lines[below])).all(
-        axis=1
-    )
-    others = [k for k, derived in zip(below, close, strict=True) if not derived]
+        close = _near(parts[:, None] * lines[total], lines[below], 0.005 * np.abs(lines[below]))
+    others = [k for k, cells in zip(below, close, strict=True) if not cells.all()]
     if others and draft.said.totals is None and draft.options.layout == "wide":
         assert side.labels is not None
         raise InputError(

@@ -9,7 +9,7 @@ from fairsub._files.notes import Note, flag_of
 from fairsub._files.options import word_of
 from fairsub._files.tables.columns import matches, noun_of
 from fairsub._files.tables.detection.doubts import are_ids, question_names
-from fairsub._files.tables.detection.draft import KEEPS_COLUMNS, Draft
+from fairsub._files.tables.detection.draft import KEEPS_COLUMNS, NAMES_IT, Draft
 from fairsub._files.tables.detection.framing import has_header, is_serial
 from fairsub._files.tables.detection.totals import KEEPS_TOTALS
 from fairsub._files.tables.exports import POLL_COUNTS, SYNONYMS
@@ -49,10 +49,9 @@ def give_roles(draft: Draft) -> None:
     header = has_header(draft)
     draft.options = replace(draft.options, layout="wide", header=header, agents_in_columns=turned)
     names = draft.having(Role.ITEM) or draft.having(Role.AGENT) or _names(draft)
-    for c in draft.having(Role.AGENT, Role.ITEM, Role.VALUE):
+    draft.give_names(names, Role.ITEM if turned else Role.AGENT)
+    for c in draft.having(Role.VALUE):  # Only a long table has one column of values.
         del draft.columns[draft.view.column_numbers[c]]
-    for c in names:
-        draft.give(c, Role.ITEM if turned else Role.AGENT)
     corner = heading(draft.top[names[0]]) if header and names else ""
     if (
         not turned
@@ -80,40 +79,33 @@ def give_roles(draft: Draft) -> None:
     question_names(draft)
 
 
+def _later_names(draft: Draft) -> int | None:
+    """Where the first column holds numbers, another one that holds the names."""
+    top, options = draft.top, draft.options
+    for c in draft.free()[1:]:
+        title, follows_ids = heading(top[c]), c == 1 and is_corner(top[0])
+        if REMARKS.fullmatch(title) or not (follows_ids or AGENT.fullmatch(title)):
+            continue
+        cells = draft.view.column(c)
+        distinct = len(set(cells)) == len(cells)
+        if are_names(cells, options) and (AGENT.fullmatch(title) or (distinct and len(cells) > 1)):
+            if is_corner(top[0]) and 0 not in draft.spared():
+                draft.give(0, Role.UNUSED, "heads a column of ids, which is left out", NAMES_IT)
+            return c
+        numbered = SERIAL.fullmatch(title) and distinct and (title != "index" or is_serial(cells))
+        if numbered and not is_corner(top[0]) and not options.settled:
+            return c
+    return None
+
+
 def _names(draft: Draft) -> list[int]:
-    """The column of names, if there is one. It need not be the first."""
+    """The column of names, if there is one."""
     view, options, top = draft.view, draft.options, draft.top
     if options.names is False:
         return []
     first = view.column(0, bool(options.header))
-    if options.header and first and not any(map(is_text, first)):
-        for c in draft.free()[1:]:
-            title = heading(top[c])
-            if not AGENT.fullmatch(title) and (
-                c > 1 or not is_corner(top[0]) or REMARKS.fullmatch(title)
-            ):
-                continue
-            cells = view.column(c)
-            distinct = len(set(cells)) == len(cells)
-            if are_names(cells, options) and (
-                AGENT.fullmatch(title) or (distinct and len(cells) > 1)
-            ):
-                if is_corner(top[0]) and 0 not in draft.spared():
-                    draft.give(
-                        0,
-                        Role.UNUSED,
-                        "heads a column of ids, which is left out",
-                        "--columns can name it",
-                    )
-                return [c]
-            if (
-                SERIAL.fullmatch(title)
-                and distinct
-                and not is_corner(top[0])
-                and not options.settled
-            ):
-                if title != "index" or is_serial(cells):
-                    return [c]
+    if options.header and first and not any(map(is_text, first)) and (c := _later_names(draft)):
+        return [c]
     labels = sum(is_label(cell, options) for cell in first)
     if (
         options.names
@@ -150,8 +142,7 @@ def _choose_columns(draft: Draft, names: list[int]) -> None:
         elif names and (IDENTITY.fullmatch(title) or SERIAL.fullmatch(title)):
             what = "ids" if are_ids(draft, c, [other for other in free if other != c]) else ""
         if what:
-            remedy = "--columns can name it"
-            draft.give(c, Role.UNUSED, f"heads a column of {what}, which is left out", remedy)
+            draft.give(c, Role.UNUSED, f"heads a column of {what}, which is left out", NAMES_IT)
         else:
             draft.give(c, role)
 
@@ -163,11 +154,9 @@ def _set_counts_aside(draft: Draft) -> None:
     def has_bids(rows: list[list[Any]]) -> bool:
         return any(word_of(x) in SYNONYMS or word_of(x) in BIDS for row in rows for x in row[1:50])
 
-    if word_of(last[0]) in POLL_COUNTS and draft.said.totals != "keep" and not draft.grid.head:
-        if has_bids(rows[1:50]) and not has_bids([last]):
-            draft.give_row(
-                -1, Role.TOTAL, "starts a poll's counts, which are left out", KEEPS_TOTALS
-            )
+    is_named = word_of(last[0]) in POLL_COUNTS and draft.said.totals != "keep"
+    if is_named and not draft.grid.head and has_bids(rows[1:50]) and not has_bids([last]):
+        draft.give_row(-1, Role.TOTAL, "starts a poll's counts, which are left out", KEEPS_TOTALS)
 
 
 def _heed_named_rows(draft: Draft, rows: Side) -> None:
@@ -177,7 +166,8 @@ def _heed_named_rows(draft: Draft, rows: Side) -> None:
             name, [x.reason.name for x in draft.rows.values() if x.reason]
         ):
             raise InputError(
-                f"--ignore: there is no column or row {name!r}; the first row has {listing(draft.top, 12)}"
+                f"--ignore: there is no column or row {name!r}; "
+                f"the first row has {listing(draft.top, 12)}"
             )
         for k in found:
             draft.give_line(rows, k, Part(Role.UNUSED))
