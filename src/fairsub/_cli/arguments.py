@@ -185,9 +185,7 @@ class Source:
             for name, texts in self._given().items()
         }
         options = settings.told(options)
-        inner = settings.applied_to(
-            read_with(self.file, self.input_format, options, account)
-        )
+        inner = settings.applied_to(read_with(self.file, self.input_format, options, account))
         limits = settings.with_groups(self._limits(inner, typed, account, of_a_whole), inner)
         instance = additive_of(with_more(inner, limits))
         shown = instance.normalized() if self.normalize else instance

@@ -57,8 +57,8 @@ class Coded(NamedTuple):
 
     def present(self) -> list[int]:
         """The codes that are in use, other than PLAIN."""
-        counts = np.bincount(self.codes.ravel() - PLAIN, minlength=1)
-        return list(np.flatnonzero(counts[1:]).tolist())
+        counts = np.bincount(self.codes[self.codes != PLAIN], minlength=1)
+        return list(np.flatnonzero(counts).tolist())
 
     def position(self, cell: Any) -> tuple[int, int]:
         """The row and column where one of the distinct cells first stands."""
@@ -162,8 +162,6 @@ class Body(NamedTuple):
     row_numbers: Indices
 
     def part(self, rows: Array) -> "Body":
-        if rows.all():
-            return self
         words = {number: column.part(rows) for number, column in self.words.items()}
         return Body(words, self.values.part(rows), self.value_columns, self.row_numbers[rows])
 
@@ -186,17 +184,20 @@ def body_of(grid: Grid, layout: Layout, *, settings: bool = False) -> Body:
         index = {number: k for k, number in enumerate(body.value_columns)}
         cells = body.values.part((slice(None), [index[number] for number in values]))
         body = body._replace(values=cells, value_columns=values)
-    rows = [k for k, part in layout.rows.items() if part.role is Role.SETTING or not settings]
-    return body.part(np.isin(body.row_numbers, rows, invert=not settings))
+    if settings:
+        return body.part(np.isin(body.row_numbers, [*layout.rows.keys() - skipped]))
+    later = layout.rows.keys() - grid.memo["body"][1]
+    return body.part(np.isin(body.row_numbers, [*later], invert=True)) if later else body
 
 
 def _read_body(
     grid: Grid, skipped: set[int], words: list[int], values: list[int], options: Options
 ) -> Body:
     coders, of_values, numbers, rows = {x: Coder() for x in words}, Coder(options), [], 0
-    unwanted = np.array(list(skipped), np.int64)
+    last_skipped = max(skipped, default=0)
     for chunk, row_numbers in _chunks(grid):
-        if (kept := np.isin(row_numbers, unwanted, invert=True)).sum() < len(chunk):
+        if row_numbers[0] <= last_skipped:
+            kept = np.array([number not in skipped for number in row_numbers.tolist()])
             chunk, row_numbers = list(compress(chunk, kept.tolist())), row_numbers[kept]
         for number, coder in coders.items():
             coder.add(list(map(itemgetter(number - 1), chunk)))

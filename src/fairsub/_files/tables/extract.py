@@ -37,13 +37,13 @@ def extract(grid: Grid, layout: Layout) -> tuple[Values, Account]:
 
 def gather(grid: Grid, layout: Layout) -> tuple[Table, Account]:
     """The table before its blanks are filled in. Detection looks at it too, so it is kept."""
-    if grid.memo.get("key") != layout.key:
+    if grid.memo.get("table", [None])[0] != layout.key:
         kind, account = layout.options.layout, Account()
         table = (_lists if kind in LISTS else _long if kind == "long" else _wide)(
             grid, layout, account
         )
-        grid.memo |= {"key": layout.key, "table": (table, account)}
-    found: tuple[Table, Account] = grid.memo["table"]
+        grid.memo["table"] = layout.key, (table, account)
+    found: tuple[Table, Account] = grid.memo["table"][1]
     return found
 
 
@@ -65,7 +65,13 @@ def _row_labels(body: Body, layout: Layout) -> list[Any] | None:
 
 def wide_sides(grid: Grid, layout: Layout) -> tuple[Body, Side, Side]:
     """A wide table's cells, its rows and its columns."""
-    body = body_of(grid, layout)
+    if grid.memo.get("sides", [None])[0] != layout.key:
+        grid.memo["sides"] = layout.key, _wide_sides(body_of(grid, layout), layout)
+    sides: tuple[Body, Side, Side] = grid.memo["sides"][1]
+    return sides
+
+
+def _wide_sides(body: Body, layout: Layout) -> tuple[Body, Side, Side]:
     rows, columns = body.row_numbers, body.value_columns
     nouns = ("item", "agent") if layout.options.agents_in_columns else ("agent", "item")
     left = [*layout.having(Role.AGENT, Role.ITEM), *columns][0]

@@ -63,9 +63,10 @@ class Grid:
         return [row[column] for row in self.rows[first:]]
 
     def part(self, rows: Sequence[int], columns: Sequence[int]) -> "Grid":
+        is_whole = list(columns) == list(range(len(self.column_numbers)))
         return replace(
             self,
-            rows=[[row[c] for c in columns] for row in map(self.rows.__getitem__, rows)],
+            rows=[self.rows[r] if is_whole else [self.rows[r][c] for c in columns] for r in rows],
             row_numbers=[self.row_numbers[r] for r in rows],
             column_numbers=[self.column_numbers[c] for c in columns],
         )
@@ -129,8 +130,8 @@ def _from_typed(cell: Any) -> Any:
 
 def make_grid(lines: Lines, head: int | None = None) -> Grid:
     """Of all the lines, or of just the first `head` of them."""
-    tidied = enumerate(([tidy(cell) for cell in line] for line in islice(lines.rows(), head)), 1)
-    rows = {number: row for number, row in tidied if any(cell != "" for cell in row)}
+    tidied = enumerate((list(map(tidy, line)) for line in islice(lines.rows(), head)), 1)
+    rows = {number: row for number, row in tidied if row.count("") < len(row)}
     if not rows:
         raise InputError("it is empty; it needs a row of values for each agent")
     width = max(map(extent, rows.values()))
@@ -142,4 +143,6 @@ def make_grid(lines: Lines, head: int | None = None) -> Grid:
 
 def extent(row: list[Any]) -> int:
     """The length of a row without the blanks at its end."""
+    if row[-1] != "":
+        return len(row)
     return next(k for k in range(len(row), 0, -1) if row[k - 1] != "")

@@ -61,7 +61,14 @@ class Layout:
     doubts: tuple[Note | str, ...] = ()
 
     def having(self, *roles: Role) -> list[int]:
-        return [number for number, part in self.columns.items() if part.role in roles]
+        return [number for role in roles for number in self._by_role.get(role, ())]
+
+    @cached_property
+    def _by_role(self) -> dict[Role, list[int]]:
+        found: dict[Role, list[int]] = {}
+        for number, part in self.columns.items():
+            found.setdefault(part.role, []).append(number)
+        return found
 
     @property
     def notes(self) -> list[Note | str]:

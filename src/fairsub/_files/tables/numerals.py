@@ -26,6 +26,7 @@ _NUMERAL = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)(?P<power>[eE][-+]?[0-9]{1,4})?"
     rf" ?(?P<after>{_MONEY}|%)?(?P<last>-?)"
 )
+_STARTS_AS_A_WORD = re.compile(rf"(?!{_MONEY})[A-Za-z]")
 _NO_CENTS = re.compile(r"(?<=[0-9][.,])--?(?![0-9])")
 _NO_MONEY = re.compile(rf"{_MONEY} ?-|- ?{_MONEY}")
 _PLAIN = str.maketrans("−–—’\u00a0\u202f\u2009", "---'   ")
@@ -49,7 +50,11 @@ class Numeral(NamedTuple):
 
 @lru_cache(1 << 14)
 def numeral(text: str) -> Numeral | None:
-    if len(text) > 400 or any(c.isnumeric() and not c.isdecimal() for c in text):  # as in 12¹ or 1½
+    if text.isascii() and text.isdigit() and len(text) < 20:
+        return Numeral(dict.fromkeys(".,", int(text)), "")
+    if len(text) > 400 or _STARTS_AS_A_WORD.match(text):
+        return None
+    if not text.isascii() and any(c.isnumeric() and not c.isdecimal() for c in text):  # 12¹ or 1½
         return None
     text = unicodedata.normalize("NFKC", text.translate(_PLAIN)).removeprefix("'")
     if _NO_MONEY.fullmatch(text):  # how accountants write 0

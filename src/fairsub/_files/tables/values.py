@@ -153,19 +153,23 @@ def interpret(
     present = cells.present()
     distinct = [cells.distinct[code] for code in present]
     reading = _Reading(distinct, lambda cell: place(*cells.position(cell)), options, account)
-    if unknown := [cell for cell in distinct if reading.meaning(cell) is None]:
+    found = list(map(reading.meaning, distinct))
+    if unknown := [cell for cell, x in zip(distinct, found, strict=True) if x is None]:
         raise reading.refusal(unknown, remedy(cells.position(unknown[0])[1]))
     meanings: list[Any] = [0] * (len(cells.distinct) + 1)  # PLAIN picks the last.
-    for code, meaning in zip(present, reading.meanings(), strict=True):
+    for code, meaning in zip(present, reading.scored(found), strict=True):
         meanings[code] = meaning
     numbers = _as_array([0 if isinstance(x, str) else x for x in meanings])[cells.codes]
     if (plain := cells.codes == PLAIN).any():
-        found = cells.numbers[plain]
-        found = found.astype(np.int64) if (found == np.rint(found)).all() else found
-        numbers = numbers.astype(np.result_type(numbers, found), copy=False)
-        numbers[plain] = found
+        read = np.where(plain, cells.numbers, 0)
+        read = read.astype(np.int64) if (read == np.rint(read)).all() else read
+        numbers = numbers.astype(np.result_type(numbers, read), copy=False)
+        np.copyto(numbers, read, where=plain)
     blank, forbidden = (
-        np.array([x == mark for x in meanings])[cells.codes] for mark in ("", FORBIDDEN)
+        np.array([x == mark for x in meanings])[cells.codes]
+        if mark in meanings
+        else np.zeros_like(plain)
+        for mark in ("", FORBIDDEN)
     )
     return Numbers(numbers, blank, forbidden, reading.missing, reading.note)
 
@@ -227,8 +231,9 @@ class _Reading:
             return nth(ordinal["nth"] or ordinal["number"])
         return "" if word in NOTHING else None
 
-    def meanings(self) -> list[Any]:
-        found, scores = list(map(self.meaning, self.distinct)), self.options.scores
+    def scored(self, found: list[Any]) -> list[Any]:
+        """These meanings of the distinct cells, with ranks turned into values."""
+        scores = self.options.scores
         cells = zip(self.distinct, found, strict=True) if self.ranked else ()
         ranks = {
             cell: x

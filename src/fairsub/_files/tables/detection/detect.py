@@ -52,7 +52,8 @@ def _heed_ignore(draft: Draft) -> None:
     """The names that match no column stay in `ignore`, as they may be rows."""
     names = names_in(draft.said.ignore or (), draft.top)
     found = {name: draft.named("ignore", name, required=False) for name in names}
-    draft.options = replace(draft.options, ignore=[name for name in names if not found[name]])
+    if names:
+        draft.options = replace(draft.options, ignore=[x for x in names if not found[x]])
     for column in (column for columns in found.values() for column in columns):
         draft.give(column, Role.UNUSED)
     if draft.columns:

@@ -12,7 +12,7 @@ import numpy as np
 from fairsub._errors import InputError
 from fairsub._files.notes import Note, spelt
 from fairsub._files.options import word_of
-from fairsub._files.tables.body import PLAIN, Coded, body_of, coded_rows
+from fairsub._files.tables.body import PLAIN, Coded, coded_rows
 from fairsub._files.tables.detection.draft import KEEPS_COLUMNS, Draft
 from fairsub._files.tables.extract import gather, wide_sides
 from fairsub._files.tables.grid import is_text
@@ -75,7 +75,8 @@ def are_ids(draft: Draft, column: int, others: list[int]) -> bool:
     ids, rest = (part[~np.isnan(part)] for part in (numbers[:, 0], numbers[:, 1:]))
     if not len(ids) or not _are_whole(ids):
         return False
-    if (np.diff(ids) == 1).all() and len(ids) > (1 if ids[0] < 2 or ids[0] > 99 else 2):
+    could_be_chance = ids[0] > 1 and len(ids) < (2 if ids[0] > 99 else 3)
+    if (np.diff(ids) == 1).all() and not could_be_chance:
         return True
     is_round, large = not (ids % 5).any(), ids.min() >= 10_000
     if ALSO_A_THING.fullmatch(heading(draft.top[column])) or not len(rest):
@@ -177,7 +178,7 @@ def question_values(draft: Draft) -> None:
     layout = draft.layout()
     table, account = gather(draft.grid, layout)
     ranked, wide = "ranks" in account.pins, layout.options.layout == "wide"
-    if wide and not draft.said.settled:
+    if wide and layout.titles and not draft.said.settled:
         _question_columns(draft, table)
     plain = not (ranked or layout.options.chores or layout.options.scores is not None)
     if plain and table.cells.missing is None and (table.cells.numbers > 0).any():
@@ -201,8 +202,8 @@ def _question_columns(draft: Draft, table: Table) -> None:
     stands_out = others <= 100 and ids.min() >= max(10_000, 1000 * others + 1)
     if stands_out and _are_whole(ids) and (ids % 10).any() and len(set(ids)) == len(ids):
         raise _not_a_value(side, {k: None}, "ids and not values")
-    written = body_of(draft.grid, draft.layout()).values.part(np.s_[:1000])
-    if len(written.distinct) < 100:
+    written = wide_sides(draft.grid, draft.layout())[0].values.part(np.s_[:1000])
+    if len(written.distinct) < 100 and any(map(is_text, written.distinct)):
         words = written.where(
             lambda x: (
                 is_text(x) and word_of(x) not in (*NOTHING, *BARRING) and "inf" not in word_of(x)

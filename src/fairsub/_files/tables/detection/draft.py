@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import count
 from typing import Any
 
 from fairsub._errors import InputError
@@ -46,7 +47,8 @@ class Draft:
     def imply(self, **options: Any) -> None:
         """Set those of these options that are still open."""
         unset = {name: x for name, x in options.items() if getattr(self.options, name) is None}
-        self.options = replace(self.options, **unset)
+        if unset:
+            self.options = replace(self.options, **unset)
 
     def give(self, column: int, role: Role, text: str = "", remedy: str = "") -> None:
         reason = Note(self.view.titled(column), text, remedy) if text else None
@@ -73,8 +75,9 @@ class Draft:
         self.give_line(side, k, Part(role, Note(side.place(k), text, remedy, name)))
 
     def having(self, *roles: Role) -> list[int]:
-        index = {number: c for c, number in enumerate(self.view.column_numbers)}
-        return [index[k] for k, part in self.columns.items() if part.role in roles and k in index]
+        numbers = [k for k, part in self.columns.items() if part.role in roles]
+        index = dict(zip(self.view.column_numbers, count())) if numbers else {}
+        return [index[k] for k in numbers if k in index]
 
     def free(self) -> list[int]:
         """The columns that have no role yet."""
@@ -86,10 +89,10 @@ class Draft:
         return [r for r, k in rows if k not in self.rows and (r or not self.options.header)]
 
     def named(self, keyword: str, given: Any, *, required: bool = True) -> list[int]:
-        """The columns that an option names. Without a header, a number is a column's number."""
+        """The columns that an option names. With --no-header, a number is a column's number."""
         found = []
         for name in names_in(given if isinstance(given, list) else [given], self.top):
-            if self.options.header is False and str(name).strip().isdecimal():
+            if self.said.header is False and str(name).strip().isdecimal():
                 name = int(name)
             columns = columns_named(flag_of(keyword), name, self.view, required=required)
             if len(columns) > 1 and keyword.endswith("_column"):

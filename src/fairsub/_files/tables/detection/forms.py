@@ -58,7 +58,11 @@ def as_form(draft: Draft, export: Export) -> None:
     for r in draft.body():
         if is_total(draft.view.rows[r][0]) and re.fullmatch(export.bookkeeping or "", top[0]):
             draft.give_row(r, Role.TOTAL, "holds totals and is left out", "")
-    columns = {c: [word_of(draft.view.rows[r][c]) for r in draft.body()] for c in range(len(top))}
+    rows = [draft.view.rows[r] for r in draft.body()]
+    questions = {c for c, title in enumerate(top) if c and title.endswith("]")} - {
+        *draft.having(Role.AGENT)
+    }
+    columns = {c: [word_of(row[c]) for row in rows] for c in range(len(top)) if c not in questions}
     personal = {c: x for c, x in columns.items() if c not in spared and _is_personal(top[c], x)}
     named = draft.having(Role.AGENT)
     if len(named) == 1 and _is_address(top[named[0]]):
@@ -94,7 +98,7 @@ def _is_personal(title: str, cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     if "[" in title or nth_choice(title):
         return False
-    if _is_address(title) and not ALSO_A_THING.fullmatch(title):
+    if _NAME.fullmatch(title) or (_is_address(title) and not ALSO_A_THING.fullmatch(title)):
         return True
     if _NAME.search(title) or IDENTITY.fullmatch(title):
         return not filled or not all(is_number(cell) and len(cell) < 5 for cell in filled)
@@ -147,7 +151,7 @@ def _respondents(
     rivals = [
         c
         for c in draft.free()[1:]
-        if c not in personal
+        if c in columns.keys() - personal.keys()
         and len(set(columns[c])) == len(columns[c])
         and are_names(columns[c], draft.said)
         and (
@@ -187,9 +191,8 @@ def _choose_answers(draft: Draft, answers: list[int]) -> None:
     said, top = draft.said, draft.top
     if said.columns is not None:
         answers = [c for c in draft.named("columns", said.columns) if c in answers]
-    filled = {
-        c: [str(x) for r in draft.body() if (x := draft.view.rows[r][c]) != ""] for c in answers
-    }
+    rows = [draft.view.rows[r] for r in draft.body()]
+    filled = {c: set(map(str, {row[c] for row in rows})) - {""} for c in answers}
     ended = [c for c in answers if filled[c] and all(x.endswith(";") for x in filled[c])]
     rankings = [c for c in ended if len({frozenset(entries(x, ";")) for x in filled[c]}) == 1]
     choices = [c for c in answers if nth_choice(top[c])]

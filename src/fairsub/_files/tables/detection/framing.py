@@ -196,15 +196,16 @@ def has_header(draft: Draft) -> bool:
     if options.header is not None:
         return options.header
     corner, *cells = draft.top
-    named = options.agent_column, options.item_column, *(options.columns or ())
-    if {word_of(x) for x in named if x and is_label(x, options)} & set(map(word_of, cells)):
+    given = options.agent_column, options.item_column, *(options.columns or ())
+    named = {word_of(x) for x in given if x and is_label(x, options)}
+    if (corner != "" and is_corner(corner)) or (named and any(word_of(x) in named for x in cells)):
         return True
     labels, below = sum(is_label(cell, options) for cell in cells), view.column(0)
     if corner == "":  # Under a blank corner, names or else distinct ids.
         return bool(labels) or any(map(is_text, below)) or len(set(below)) == len(below) > 0
     if 2 * labels > len(cells) or (labels and is_text(corner)):
         return True
-    if is_corner(corner) or (is_label(corner, options) and below and not any(map(is_text, below))):
+    if is_label(corner, options) and below and not any(map(is_text, below)):
         return True
     ids = _rising_integers(cells)  # of three digits or more, in a series or above only smaller ones
     large = any(re.match("[0-9]{3}", str(cell)) for row in view.rows[1:] for cell in row[1:])

@@ -82,6 +82,8 @@ def give_roles(draft: Draft) -> None:
 def _later_names(draft: Draft) -> int | None:
     """Where the first column holds numbers, another one that holds the names."""
     top, options = draft.top, draft.options
+    if options.columns not in (None, ["*"]):
+        return None
     for c in draft.free()[1:]:
         title, follows_ids = heading(top[c]), c == 1 and is_corner(top[0])
         if REMARKS.fullmatch(title) or not (follows_ids or AGENT.fullmatch(title)):
@@ -141,6 +143,8 @@ def _choose_columns(draft: Draft, names: list[int]) -> None:
             what = "remarks"
         elif names and (IDENTITY.fullmatch(title) or SERIAL.fullmatch(title)):
             what = "ids" if are_ids(draft, c, [other for other in free if other != c]) else ""
+        elif names and AGENT.fullmatch(title) and are_names(draft.view.column(c), said):
+            what = "other names" if said.agent_column or said.item_column else ""
         if what:
             draft.give(c, Role.UNUSED, f"heads a column of {what}, which is left out", NAMES_IT)
         else:
@@ -160,7 +164,7 @@ def _set_counts_aside(draft: Draft) -> None:
 
 
 def _heed_named_rows(draft: Draft, rows: Side) -> None:
-    for name in draft.options.ignore:
+    for name in draft.options.ignore or ():
         found = matches(name, rows.labels or [])
         if not found and not matches(
             name, [x.reason.name for x in draft.rows.values() if x.reason]
