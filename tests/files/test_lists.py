@@ -26,6 +26,8 @@ FORMS = {
     "other columns": 'Helfer,Team,Days off,Notes\nAda,A,"Mon,Tue,Wed",hm\nBram,B,Wed,\nCleo,A,,',
     "a form": "Timestamp,Name,Which days?,Anything else?\n1/1 9:00,Bram,Mon,\n"
     "1/1 9:01,Ada,Mon;Tue;Wed,Thanks\n1/1 9:02,Bram,Wed,\n1/1 9:03,Cleo,,",
+    "names last": 'Days,Name\n"Mon,Tue,Wed",Ada\nWed,Bram\n,Cleo',
+    "groups above": 'Spring,\nName,Days\nAda,"Mon,Tue,Wed"\nBram,Wed\nCleo,',
     "json": '{"Ada": ["Mon", "Tue", "Wed"], "Bram": ["Wed"], "Cleo": []}',
 }
 

@@ -16,6 +16,8 @@ def pins_of(layout: Layout) -> dict[str, Any]:
     """As keyword arguments of `read`, to go with those that the caller gave."""
     options, parts = layout.options, (*layout.rows.values(), *layout.columns.values())
     pins: dict[str, Any] = {"layout": options.layout, "header": bool(layout.titles)}
+    if not layout.titles and any(part.role is Role.REMARK for part in parts):
+        del pins["header"]  # --no-header would make a title the first row of values.
     for keyword, role in (("agent_column", Role.AGENT), ("item_column", Role.ITEM)):
         if columns := layout.having(role):
             pins[keyword] = ",".join(_name(layout, column) for column in columns)

@@ -88,17 +88,16 @@ def _tables(headings: list[str], rows: list[list[str]]) -> Iterator[RenderableTy
 
 def _pinned(reading: Reading) -> str:
     """The options that leave nothing to guess: the caller's own, and those for each guess."""
-    said = {x: value for x, value in vars(reading.options).items() if x not in ("aside", "listed")}
-    said = {x: value for x, value in said.items() if value is not None and value is not False}
-    pins = reading.account.pins
-    options = said | pins | dict(reading.options.aside)
-    return spelt(
-        **{
-            keyword: value
-            for keyword, value in options.items()
-            if value is not None and (value is not False or keyword in ("header", "names"))
-        }
-    )
+    pins, said = reading.account.pins, vars(reading.options).copy()
+    del said["listed"]
+    if reading.account.roles:  # The pins name a table's columns afresh.
+        del said["agent_column"], said["item_column"], said["value_column"]
+    settings = said.pop("aside")
+    options = {keyword: value for keyword, value in said.items() if value is not False}
+    options |= {**pins, **settings}
+    if options.get("verbatim") is False:
+        del options["verbatim"]
+    return spelt(**{keyword: value for keyword, value in options.items() if value is not None})
 
 
 def _each(argument: str, labels: Sequence[Any], numbers: Sequence[Number]) -> str:

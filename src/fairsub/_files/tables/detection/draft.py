@@ -12,7 +12,7 @@ from fairsub._files.tables.body import IrregularError
 from fairsub._files.tables.columns import columns_named, names_in, noun_of
 from fairsub._files.tables.exports import Export
 from fairsub._files.tables.grid import Grid
-from fairsub._files.tables.headings import heading
+from fairsub._files.tables.headings import IDENTITY, REMARKS, heading
 from fairsub._files.tables.layout import Layout, Part, Role
 from fairsub._files.tables.pairs import Side
 
@@ -121,22 +121,25 @@ class Draft:
                 )
 
     def differences(self, one: int, other: int) -> list[int]:
-        """The columns that are left out and tell two rows apart, which are given by number."""
+        """The columns that are left out and tell two rows apart, which are given by number.
+
+        Ids come first.
+        """
         if not (columns := self.having(Role.UNUSED, Role.BOOKKEEPING)):
             return []
         self.require_all_rows()
         first, second = (self.view.rows[self.view.row_numbers.index(k)] for k in (one, other))
-        guessed = (c for c in columns if self.columns[self.view.column_numbers[c]].reason)
-        return [
-            c
-            for c in guessed
-            if first[c] != second[c] and not _COUNTER.fullmatch(heading(self.top[c]))
+        titles = {c: heading(self.top[c]) for c in columns if first[c] != second[c]}
+        guessed = [c for c in titles if self.columns[self.view.column_numbers[c]].reason]
+        telling = [
+            c for c in guessed if not any(x.fullmatch(titles[c]) for x in (_COUNTER, REMARKS))
         ]
+        return sorted(telling, key=lambda c: not IDENTITY.fullmatch(titles[c]))
 
     def duplicate(self, place: str, earlier: str, noun: str, differing: list[int]) -> InputError:
         message = f"{place} is a duplicate of {earlier}; give each {noun} its own name"
         if differing:
-            columns = [*self.having(Role.AGENT, Role.ITEM), differing[-1]]
+            columns = [*self.having(Role.AGENT, Role.ITEM), differing[0]]
             both = ",".join(map(self.name_of, columns))
             message += f", or pass {spelt(**{f'{noun}_column': both})}"
         return InputError(message)

@@ -38,8 +38,9 @@ def export_of(draft: Draft) -> Export | None:
     timed = [x for c, x in enumerate(top) if c == 0 or not is_number(rows[-1][c])]
     for export in EXPORTS:
         if export.line:
-            lines = ("\t".join(map(word_of, row)) for row in rows)
-            if not is_corner(rows[0][0]) and all(re.fullmatch(export.line, x) for x in lines):
+            lines = ("\t".join(map(word_of, row)) for row in rows if not is_total(row[0]))
+            is_headed = is_corner(rows[0][0]) or is_total(rows[0][0])
+            if not is_headed and all(re.fullmatch(export.line, x) for x in lines):
                 return export
         elif all(
             any(re.fullmatch(sign, title) for title in (top if export.long else timed))
@@ -195,11 +196,16 @@ def _choose_answers(draft: Draft, answers: list[int]) -> None:
     filled = {c: set(map(str, {row[c] for row in rows})) - {""} for c in answers}
     ended = [c for c in answers if filled[c] and all(x.endswith(";") for x in filled[c])]
     rankings = [c for c in ended if len({frozenset(entries(x, ";")) for x in filled[c]}) == 1]
+    ticks = [
+        c
+        for c in answers
+        if c in ended or (CAN.search(word_of(top[c])) and any(";" in x for x in filled[c]))
+    ]
     choices = [c for c in answers if nth_choice(top[c])]
     grid = [c for c in answers if str(top[c]).endswith("]")]
     values = [c for c in answers if not all(is_label(x, said) for x in filled[c])]
     if said.columns is None and said.layout not in ("ticks", "away"):
-        lists = rankings[:1] or ([] if values and said.layout is None else ended[:1])
+        lists = rankings[:1] or ([] if values and said.layout is None else ticks[:1])
         chosen = choices or grid or lists or values or answers
         for c in (c for c in answers if c not in chosen):
             draft.give(c, Role.UNUSED, "heads a column that is left out", NAMES_IT)
@@ -221,10 +227,9 @@ def _choose_answers(draft: Draft, answers: list[int]) -> None:
             )
     if len(answers) == 1 and said.layout is None:
         [c], title = answers, word_of(top[answers[0]])
-        is_ticked = c in ended or (CAN.search(title) and any(";" in cell for cell in filled[c]))
         if c in rankings:
             draft.imply(layout="choices")
-        elif is_ticked and not CANNOT.search(title):
+        elif c in ticks and not CANNOT.search(title):
             draft.imply(layout="ticks")
             draft.doubts.append(
                 f"{draft.view.titled(c)} is read as with --layout ticks, since the lists differ; "

@@ -60,6 +60,16 @@ def _lacks_corner(view: Grid) -> bool:
     )
 
 
+def _names_groups(row: list[Any], following: list[Any], options: Options) -> bool:
+    """Whether a row only names groups of columns, above a header that is whole without it."""
+    if not any(map(is_corner, filter(None, following[:2]))) or len({*row, ""}) > len(row):
+        return False
+    is_whole = len(set(following)) == len(following) and all(
+        is_label(x, options) for x in following
+    )
+    return is_whole and not is_corner(row[0]) and not any(map(is_number, row))
+
+
 def _set_remarks_aside(draft: Draft) -> None:
     """Titles above the table, dashes under its header, and lines that a gap or a # sets off."""
     rows, numbers, options = draft.grid.rows, draft.grid.row_numbers, draft.said
@@ -79,6 +89,8 @@ def _set_remarks_aside(draft: Draft) -> None:
 
     def is_title(k: int) -> bool:
         row, following = rows[k : k + 2]
+        if _names_groups(row[margin:], following[margin:], options):
+            return True
         if is_lone(row):
             headed = any(is_corner(x[margin]) for x in rows[k + 1 : k + 4]) or is_comment(row)
             return not may_be_alone or headed or max(gaps[k : k + 3]) > usual_gap
@@ -101,7 +113,10 @@ def _set_remarks_aside(draft: Draft) -> None:
     if last - first > 2:  # Database clients rule dashes. A short one may also be a blank value.
         named = is_corner(rows[first][0]) and draft.options.names is not False
         dashes, second = re.compile("[-=_–—]+" if named else "[-=_]{3,}"), rows[first + 1]
-        if all(dashes.fullmatch(str(x)) for x in second[: draft.grid.lengths[numbers[first + 1]]]):
+        cells = second[: draft.grid.lengths[numbers[first + 1]]]
+        if named and rows[first][0] != "" and second[0] == "":  # It cannot be an agent.
+            cells = [cell for cell in cells if cell != ""]
+        if all(dashes.fullmatch(str(cell)) for cell in cells):
             draft.give_row(first + 1, Role.REMARK, "only underlines the header", KEEPS_ROWS)
 
 

@@ -82,9 +82,12 @@ def give_roles(draft: Draft) -> None:
     if draft.options.header is None:
         draft.imply(header=bool(headed) or said.columns is not None or _has_header(draft))
     draft.heed_settings()
+    if len(draft.view.rows) == draft.options.header:
+        raise InputError("there are no agents; give a row for each, with its name and its items")
+    is_headed = draft.options.header and not ranked and not turned and not is_corner(top[0])
     names = draft.having(Role.ITEM) or draft.having(Role.AGENT)
     if not names and headed[:1] != [0] and draft.options.names is not False:
-        titles = ((c, heading(top[c])) for c in draft.free() if headed)
+        titles = ((c, heading(top[c])) for c in draft.free() if headed or is_headed)
         names = [next((c for c, x in titles if AGENT.fullmatch(x) and not SERIAL.fullmatch(x)), 0)]
     draft.give_names(names, Role.ITEM if turned else Role.AGENT)
     columns = free = draft.free()
@@ -140,7 +143,9 @@ def _stem(cell: Any) -> str:
 def _has_header(draft: Draft) -> bool:
     """A header names nothing that anyone lists, and is numbered or asks who can."""
     (corner, *top), *body = draft.view.rows
-    if is_corner(corner) or (draft.options.agents_in_columns and any(map(is_corner, top[:1]))):
+    if is_corner(corner) or (
+        draft.options.layout != "choices" and any(map(is_corner, filter(None, top)))
+    ):
         return True
     listed = {word_of(x) for row in body for cell in row[1:] for x in entries(cell, "[;,]")}
     titles = [word_of(x) for cell in top for x in entries(cell, "[;,]") if x]
