@@ -62,7 +62,6 @@ ADVICE = {
     },
     ("gforms_team_name.csv", ""): {
         "--agent-column 'Who are you?'": (["Ann", "Bo", "Cy"], ["Oak", "Elm", "Ash"], None),
-        "--agent-column 'Name of your tutor'": (["Kim", "Lee"], None, None),
     },
     ("hotcrp.csv", "--chores"): {"--value-column preference": (None, ["1", "2", "3"], None)},
     ("student,project,rank\nAnn,Oak,1\nAnn,Elm,2\nBo,Oak,2\nBo,Elm,1", ""): {

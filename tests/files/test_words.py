@@ -8,7 +8,7 @@ import pytest
 
 import fairsub
 from fairsub._files.tables import exports, headings, scores, values
-from fairsub._files.tables.detection import forms, totals
+from fairsub._files.tables.detection import respondents, totals
 from tests.samples import seen
 
 pytestmark = pytest.mark.filterwarnings("ignore::fairsub.ReadingNote")
@@ -21,7 +21,7 @@ PHRASES = (
 
 def known_words():
     """Every word in the reader's patterns and lists, and phrases that those match."""
-    patterns = [x for module in (headings, totals, forms) for x in vars(module).values()]
+    patterns = [x for module in (headings, totals, respondents) for x in vars(module).values()]
     texts = [x.pattern for x in (*patterns, *headings.LIMITS.values()) if isinstance(x, re.Pattern)]
     texts += (f"{x.headings} {x.bookkeeping} {x.fallback}" for x in exports.EXPORTS)
     found = {word for text in texts for word in re.findall(r"(?<!\\)[^\W\d_]{2,}", text)}
@@ -65,6 +65,17 @@ def test_any_agent_or_item_may_have_any_name(rng, layout, side):
         text = "\n".join(",".join(map(str, row)) for row in written(layout, *names, table))
         instance = fairsub.read(io.StringIO(text), agents_in_columns=layout == "turned")
         assert seen(instance) == (*names, table), text
+
+
+@pytest.mark.parametrize("cells", [("yes", "no", "maybe"), ("x", "", "x")])
+def test_any_item_may_have_any_name_among_words(cells):
+    def table(name):
+        rows = [("Name", "Barn", name, "Desk"), ("Ada", *cells), ("Bram", *cells[1:], cells[0])]
+        return seen(fairsub.read(io.StringIO("\n".join(map(",".join, rows)))))
+
+    agents, _, expected = table("Cart")
+    for word in known_words():
+        assert table(word) == (agents, ["Barn", word, "Desk"], expected)
 
 
 @pytest.mark.parametrize(

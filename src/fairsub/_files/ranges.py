@@ -8,6 +8,7 @@ from datetime import date, timedelta
 from string import ascii_lowercase
 
 from fairsub._errors import InputError
+from fairsub._files.limits import require_size
 
 _LONGEST = 10_000
 """The most names that one range may stand for."""
@@ -46,6 +47,7 @@ def with_ranges(names: Iterable[str], known: Sequence[str] = ()) -> list[str]:
                 f"2031-03-01..2031-03-14, with the earlier end first and at most {_LONGEST:,} names"
             )
         found += run
+        require_size(1, len(found))
     return found
 
 

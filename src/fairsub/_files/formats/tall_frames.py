@@ -9,7 +9,7 @@ from fairsub._errors import InputError
 from fairsub._files.formats.frames import read_frame
 from fairsub._files.notes import Account
 from fairsub._files.options import Options, word_of
-from fairsub._files.tables.detection.doubts import SUSPECT
+from fairsub._files.tables.detection.names import SUSPECT
 from fairsub._files.tables.detection.totals import TOTAL_STEMS, has_sum_of_the_rest, may_be_total
 from fairsub._files.tables.grid import tidy
 from fairsub._files.tables.headings import heading

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from fairsub._files.options import Options, word_of
-from fairsub._files.tables.grid import is_text
-from fairsub._files.tables.scores import WORDS
+from fairsub._files.tables.grid import is_number, is_text
+from fairsub._files.tables.scores import LEVELS, MARKS, WORDS
 
 _SUFFIX = r"(?:[ _-]?(?:id|no\.?|nr\.?|number|name|#))?s?"
 _AGENTS = (
@@ -82,6 +82,14 @@ def is_label(cell: Any, options: Options) -> bool:
     if word in WORDS or (isinstance(options.scores, dict) and word in options.scores):
         return False
     return any(map(str.isalpha, cell)) or bool(_DATE_TIME_OR_CODE.fullmatch(word))
+
+
+def is_value(cell: Any, options: Options) -> bool:
+    """A number, or a word that can stand for one."""
+    word = word_of(cell)
+    scored = isinstance(options.scores, dict) and word in options.scores
+    known = word in WORDS or word in MARKS or word in LEVELS or ORDINAL.fullmatch(word)
+    return bool(scored or known or is_number(cell))
 
 
 def are_names(cells: Sequence[Any], options: Options) -> bool:

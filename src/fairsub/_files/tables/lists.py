@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import InputError
+from fairsub._files.limits import require_size
 from fairsub._files.notes import Account, Note
 from fairsub._files.options import FORBIDDEN, Options, word_of
 from fairsub._files.ranges import with_ranges
@@ -32,6 +33,7 @@ def from_lists(
     spellings = {key(item): item for item in given}
     ranks: dict[tuple[int, str], int] = {}
     for agent, listed in enumerate(lists):
+        require_size(agent, len(spellings) if not ranked else 1, sides=False)  # Ranges can be long.
         for rank, cell in enumerate(listed if ranked else with_ranges(map(str, listed), given), 1):
             if word_of(cell) in NOTHING and key(cell) not in spellings:
                 continue

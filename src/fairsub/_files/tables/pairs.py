@@ -28,6 +28,9 @@ class Side(NamedTuple):
     """The numbers of the rows that hold the k-th one's values, or of the columns if `across`."""
     across: bool = False
 
+    def name(self, k: int) -> Any:
+        return self.labels[k] if self.labels else None
+
     def place(self, k: int) -> str:
         return self.cell(k) + (f" ({self.labels[k]!r})" if self.labels else "")
 

@@ -71,8 +71,11 @@ class Draft:
 
     def leave_out(self, side: Side, k: int, role: Role, text: str, remedy: str) -> None:
         """Leave out an agent or an item."""
-        name = side.labels[k] if side.labels else None
-        self.give_line(side, k, Part(role, Note(side.place(k), text, remedy, name)))
+        self.give_line(side, k, Part(role, Note(side.place(k), text, remedy, side.name(k))))
+
+    def note_kept(self, place: str, noun: str, name: Any) -> None:
+        """Say that something doubtful is an agent or an item."""
+        self.doubts.append(Note(place, f"is read as an {noun}", "{} leaves it out", name))
 
     def having(self, *roles: Role) -> list[int]:
         numbers = [k for k, part in self.columns.items() if part.role in roles]
@@ -89,10 +92,13 @@ class Draft:
         return [r for r, k in rows if k not in self.rows and (r or not self.options.header)]
 
     def named(self, keyword: str, given: Any, *, required: bool = True) -> list[int]:
-        """The columns that an option names. With --no-header, a number is a column's number."""
+        """The columns that an option names. A number is a heading only if it can be one."""
+        is_numbered = self.said.header is False or (
+            keyword.endswith("_column") and self._by_numbers()
+        )
         found = []
         for name in names_in(given if isinstance(given, list) else [given], self.top):
-            if self.said.header is False and str(name).strip().isdecimal():
+            if is_numbered and str(name).strip().isdecimal():
                 name = int(name)
             columns = columns_named(flag_of(keyword), name, self.view, required=required)
             if len(columns) > 1 and keyword.endswith("_column"):
@@ -100,6 +106,11 @@ class Draft:
                 raise InputError(f"{flag_of(keyword)}: {fault}")
             found += columns
         return list(dict.fromkeys(found))
+
+    def _by_numbers(self) -> bool:
+        """Whether the caller gives the column of names by its number."""
+        name = str(self.said.agent_column or self.said.item_column)
+        return name in map(str, self.view.column_numbers)
 
     def spared(self) -> set[int]:
         """The columns that `columns` names in full, and that no guess may leave out."""

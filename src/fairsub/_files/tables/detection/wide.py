@@ -8,9 +8,9 @@ from fairsub._errors import InputError, listing
 from fairsub._files.notes import Note, flag_of
 from fairsub._files.options import word_of
 from fairsub._files.tables.columns import matches, noun_of
-from fairsub._files.tables.detection.doubts import are_ids, question_names
 from fairsub._files.tables.detection.draft import KEEPS_COLUMNS, NAMES_IT, Draft
 from fairsub._files.tables.detection.framing import has_header, is_serial
+from fairsub._files.tables.detection.names import are_ids, question_names
 from fairsub._files.tables.detection.totals import KEEPS_TOTALS
 from fairsub._files.tables.exports import POLL_COUNTS, SYNONYMS
 from fairsub._files.tables.extract import FOR_LISTS, gather, wide_sides
@@ -25,6 +25,7 @@ from fairsub._files.tables.headings import (
     heading,
     is_corner,
     is_label,
+    is_value,
 )
 from fairsub._files.tables.layout import Part, Role
 from fairsub._files.tables.pairs import Side
@@ -139,7 +140,7 @@ def _choose_columns(draft: Draft, names: list[int]) -> None:
     for c in free:
         title = heading(draft.top[c]) if guessing else ""
         role, what = Role.VALUE if c in chosen else Role.UNUSED, ""
-        if REMARKS.fullmatch(title) and not any(map(is_number, draft.view.column(c))):
+        if REMARKS.fullmatch(title) and _are_remarks(draft, c, free):
             what = "remarks"
         elif names and (IDENTITY.fullmatch(title) or SERIAL.fullmatch(title)):
             what = "ids" if are_ids(draft, c, [other for other in free if other != c]) else ""
@@ -149,6 +150,16 @@ def _choose_columns(draft: Draft, names: list[int]) -> None:
             draft.give(c, Role.UNUSED, f"heads a column of {what}, which is left out", NAMES_IT)
         else:
             draft.give(c, role)
+
+
+def _are_remarks(draft: Draft, column: int, free: list[int]) -> bool:
+    """Words such as yes and x are values where the other columns have them too."""
+    cells = [cell for cell in draft.view.column(column) if cell != ""]
+    if any(map(is_number, cells)):
+        return False
+    others = (row[c] for row in draft.view.rows[1:20] for c in free[:50] if c != column)
+    has_words = any(is_text(cell) and is_value(cell, draft.said) for cell in others)
+    return not (has_words and cells and all(is_value(cell, draft.said) for cell in cells))
 
 
 def _set_counts_aside(draft: Draft) -> None:
