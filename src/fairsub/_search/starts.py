@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._results.tally import tally_of
-from fairsub._search.candidates import Candidates
+from fairsub._search.candidates import Candidates, most_copies
 from fairsub._search.flow import Flow
 from fairsub._search.multipliers import Dual, spread_out
 from fairsub._search.params import DEFAULTS, AnnealingParams
 from fairsub._valuations.numbers import Array, Indices, mean
+from fairsub._valuations.pairs import Held
 from fairsub._valuations.problem import Problem
 
 
@@ -30,6 +31,8 @@ class Guide(NamedTuple):
     """From the flow: for each item, the agents of the lowest reduced cost."""
     margin: float = 0
     """From the flow: the usual reduced cost of an item's first rivals."""
+    soft: bool = False
+    """Whether the limits do not form a flow, so that the search must pass through broken rows."""
 
 
 class Start(NamedTuple):
@@ -48,15 +51,16 @@ def _has_core(problem: Problem, params: AnnealingParams) -> bool:
     return problem.m > 2 * core_size(problem.n, params) and problem.constraints.clashes is None
 
 
-def from_bidding(dual: Dual, owner: Indices, params: AnnealingParams) -> Start:
+def from_bidding(dual: Dual, params: AnnealingParams, *, soft: bool) -> Start:
+    """If it is `soft`, the bidding has left clashes out, and there is no core."""
     problem = dual.problem
-    guide = Guide(dual.multipliers, dual.typical, problem.slots / problem.n)
+    guide = Guide(dual.multipliers, dual.typical, problem.slots / problem.n, soft=soft)
     core = (
         near_ties(dual, core_size(problem.n, params), params)
-        if _has_core(problem, params)
+        if _has_core(problem, params) and not soft
         else None
     )
-    return Start(owner, guide, core)
+    return Start(dual.state.owner, guide, core)
 
 
 def from_flow(flow: Flow, multipliers: Array, owner: Indices, params: AnnealingParams) -> Start:
@@ -69,7 +73,12 @@ def from_flow(flow: Flow, multipliers: Array, owner: Indices, params: AnnealingP
     rivals = np.sort(np.where(sample > 0, sample, np.inf), axis=1)[:, : params.margin_rivals]
     near = np.minimum(rivals[rivals < np.inf], params.most_margin * typical)
     guide = Guide(
-        multipliers, typical, max(count, 1) / problem.n, candidates, mean(near) if len(near) else 0
+        multipliers,
+        typical,
+        max(count, 1) / problem.n,
+        candidates,
+        mean(near) if len(near) else 0,
+        not flow.network.exact,
     )
     if not _has_core(problem, params):
         return Start(owner, guide, None)
@@ -79,6 +88,20 @@ def from_flow(flow: Flow, multipliers: Array, owner: Indices, params: AnnealingP
     agents = candidates.agents[items]
     own = np.where(agents == owners[:, None], costs[items], 0).sum(axis=1)
     return Start(owner, guide, _closest(items, owners, agents, costs[items] - own[:, None], size))
+
+
+def with_reduced_values(
+    problem: Problem, start: Start, pairs: Held, values: Array, reduced: Array, rivals: int
+) -> Start:
+    """The same start, with each item's candidates in the order of a linear program's values."""
+    width = min(most_copies(problem) + rivals, problem.n)
+    order = np.lexsort((spread_out(len(reduced)), -reduced, pairs.items))
+    items = pairs.items[order]
+    places = np.arange(len(items)) - np.searchsorted(items, items)
+    order, spots = order[places < width], (items[places < width], places[places < width])
+    candidates = Candidates(np.full((problem.m, width), -1, np.int32), np.zeros((problem.m, width)))
+    candidates.agents[spots], candidates.values[spots] = pairs.agents[order], values[order]
+    return start._replace(guide=start.guide._replace(candidates=candidates))
 
 
 def near_ties(dual: Dual, count: int, params: AnnealingParams = DEFAULTS.annealing) -> Indices:

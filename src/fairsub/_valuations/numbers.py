@@ -121,6 +121,17 @@ def root(ratio: float, steps: int) -> float:
     return factor
 
 
+def logarithms(values: Array) -> Array:
+    """Natural logarithms that are the same on every CPU, from the series of 2 artanh(t)."""
+    mantissas, exponents = np.frexp(values)
+    low = mantissas < math.sqrt(0.5)
+    mantissas = np.where(low, 2 * mantissas, mantissas)
+    t, series = (mantissas - 1) / (mantissas + 1), np.zeros(len(values))
+    for k in range(19, 0, -2):
+        series = series * (t * t) + 2 / k
+    return np.asarray(series * t + (exponents - low) * 0.6931471805599453)
+
+
 def mean(values: Array) -> float:
     """The same on every CPU, which NumPy's own mean does not promise."""
     return math.fsum(values.tolist()) / len(values)
@@ -149,6 +160,14 @@ def as_written(number: Number) -> int | Fraction:
     if abs(number) < 1e6 and abs(ratio - Fraction(number)) <= 2 * math.ulp(number):
         return ratio
     return Fraction(decimal if float(decimal) == number else number)
+
+
+def in_users_units(stored: Any, denominator: int | None) -> Number:
+    """A number that is counted in a common denominator, if there is one."""
+    if denominator and isinstance(stored, float):  # A float is a bound, which may only grow.
+        return math.nextafter(stored / denominator, math.inf)
+    number: Number = Fraction(stored) / denominator if denominator else stored
+    return number
 
 
 def compare(ours: Iterable[Any], theirs: Iterable[Any], rounding: Any) -> int:

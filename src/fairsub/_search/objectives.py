@@ -1,0 +1,323 @@
+"""The objectives. No other Python asks which one it has; it asks the objective what to do.
+
+Take multipliers y with sum(e_i y_i) = n, for entitlements e of mean 1, and let F be the most
+that sum(y_i u_i) can be. Payments p bring everyone to one level, so
+
+    welfare     = sum(y_i u_i) + sum((y_i - 1) p_i),
+    net welfare = sum(y_i u_i) + sum((y_i - 2) p_i).
+
+No payment is below 0. Under EQ1 none is above w e_i / min(e), and under a budget they add up to at
+most B. If no y_i is below 0, the lowest standing is at most F / n. In a settlement the same holds
+for utilities less what the agents can pay. These are the dual bounds, and they hold for any
+multipliers, however they were found.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from fairsub._results.result import MEASURES, Result, appraiser_of
+from fairsub._search.ceilings import Ceiling
+from fairsub._valuations.numbers import Array, Number, logarithms, mean, tolerance
+from fairsub._valuations.problem import Problem
+
+
+class Estimate(NamedTuple):
+    """A bound on the kernels' scale."""
+
+    value: float
+    rounding: float
+    """All that rounding could hide. The bound is the sum of the two."""
+
+
+UNBOUNDED = Estimate(math.inf, 0)
+
+
+class Payments(NamedTuple):
+    """What the aim allows the payments to be, on the kernels' scale."""
+
+    each: float
+    """The most for one agent, per unit of entitlement."""
+    total: float
+
+
+class Objective:
+    """What a search maximises, and what its steps need to know about that."""
+
+    name: ClassVar[str]
+    code: ClassVar[int]
+    """Its number in `objective.pxd`."""
+    usual_fairness: ClassVar[str] = "none"
+    side: ClassVar[int] = 1
+    """1 if the richest agent sets the level that matters, and -1 if the poorest does."""
+    has_level: ClassVar[bool] = True
+    """False if no one agent sets it. A `side` of -1 then says that the poorer agents count more."""
+    evens_out: ClassVar[bool] = False
+    """Whether its best allocations leave the agents about equal, even if no fairness is asked for."""
+    needs_goods: ClassVar[bool] = False
+    always_saves: ClassVar[bool] = False
+    """Whether a lower subsidy is worth any welfare, even within the budget."""
+    welfare_weight: ClassVar[int] = 1
+    level_weight: ClassVar[int] = 0
+    """The merit grows as the one times welfare, less the other times n levels times the side."""
+
+    def __repr__(self) -> str:
+        return self.name
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether it adds up over the pairs that are held, so that a flow can maximise it."""
+        return self.side > 0 and not self.level_weight
+
+    @property
+    def guide(self) -> "Objective":
+        """The objective whose best divisible allocation is a good start for this one."""
+        return self
+
+    @property
+    def ties(self) -> tuple["Objective", ...]:
+        """The objectives that break its ties, in order."""
+        return (WELFARE,)
+
+    def value(self, result: Result) -> Number:
+        """The figure that the user sees."""
+        value: Number = MEASURES[self.name](result)
+        return value
+
+    def merit(self, value: Number) -> Number:
+        """The figure with a sign that makes higher better. This also turns a merit back."""
+        return value
+
+    def rank(self, result: Result) -> Iterable[Any]:
+        """Figures in order of importance, of which higher is better."""
+        return (self.merit(self.value(result)),)
+
+    def is_whole(self, problem: Problem) -> bool:
+        """Whether its value is a whole number in the matrix's units."""
+        return problem.whole
+
+    def is_resolved(self, problem: Problem, best: Result) -> bool:
+        """Whether the kernels can tell the best allocation's merit from any that is different."""
+        return True
+
+    def merit_at(self, welfare: float, level: float, n: int) -> float:
+        """The most merit with up to this welfare, at this level or a worse one."""
+        subsidy = max(n * level - welfare, 0)
+        return (self.welfare_weight - self.level_weight) * welfare - self.level_weight * subsidy
+
+    def bound(
+        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
+    ) -> Estimate:
+        """The dual bound on the merit. The ceiling may be off by `rounding`."""
+        if ceiling.extremes is not None and not self.is_linear and not problem.shifted:
+            return self._by_level(ceiling, ceiling.extremes.least_level, rounding, problem)
+        y, shares = ceiling.multipliers, problem.shares
+        above = np.maximum(y - self.welfare_weight, 0)
+        money = 0.0
+        if above.any():
+            by_agent = math.fsum((above * shares).tolist()) * paid.each
+            money = min(by_agent, float(above.max()) * paid.total)
+        rounding += tolerance(abs(money), problem.n)
+        if problem.shifted:
+            shifts = ((y - 1) * problem.fixed[:, 0] * shares).tolist()
+            money += math.fsum(shifts)
+            rounding += tolerance(math.fsum(map(abs, shifts)), problem.n)
+        return Estimate(ceiling.value + money, rounding)
+
+    def _by_level(
+        self, ceiling: Ceiling, least: float, rounding: float, problem: Problem
+    ) -> Estimate:
+        """The best level is the mean of the most welfare, unless it must be higher, or whole."""
+        n, unit = problem.n, problem.scale
+        level = max(least, ceiling.value / n)
+        rounding += tolerance(n * abs(level), problem.slots)
+        if not (problem.whole and rounding < unit / 4):
+            return Estimate(self.merit_at(ceiling.value, level, n), 2 * rounding)
+        welfare = math.floor((ceiling.value + rounding) / unit)
+        lowest = welfare // n if least == -math.inf else math.ceil((least - rounding / n) / unit)
+        levels = (max(welfare // n + up, lowest) for up in (0, 1))
+        return Estimate(unit * max(self.merit_at(min(welfare, n * x), x, n) for x in levels), 0)
+
+    def multipliers(self, problem: Problem, prices: Array) -> Array:
+        """The multipliers, with a mean of 1, for these prices on each agent's passing the level."""
+        share = prices / problem.mean(prices)
+        return 2 - share if self.side > 0 else share
+
+    def excess(self, problem: Problem, utilities: Array, multipliers: Array) -> Array:
+        """By how much each agent stands higher than it would if items could be cut."""
+        return np.asarray(utilities / problem.shares - mean(utilities))
+
+    def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
+        """The first prices in `smoothing.pxd`, where they differ from those of net welfare.
+
+        Under a budget, `top` is the highest multiplier. `usual` is the size of a usual utility.
+        """
+        return {}
+
+
+class NetWelfare(Objective):
+    name = "net_welfare"
+    code = 0
+    usual_fairness = "eq1"
+    welfare_weight = 2
+    level_weight = 1
+
+
+class Welfare(Objective):
+    name = "welfare"
+    code = 1
+
+    _TIE_PRICE = 0.001
+    """The annealing's price on the subsidy, where that only breaks ties."""
+
+    def is_whole(self, problem: Problem) -> bool:
+        return not problem.matrix.floats
+
+    @property
+    def ties(self) -> tuple[Objective, ...]:
+        return (SUBSIDY,)
+
+    def multipliers(self, problem: Problem, prices: Array) -> Array:
+        """The sum of the prices is the price of the budget."""
+        return 1 + problem.mean(prices) - prices
+
+    def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
+        return {"level_price": self._TIE_PRICE if top is None else 2 - 2 / top}
+
+
+class Maximin(Objective):
+    name = "maximin"
+    code = 2
+    side = -1
+    evens_out = True
+    welfare_weight = 0
+    level_weight = 1
+
+    _WELFARE_PRICE = 0.05
+    """The annealing's price on welfare, which only breaks ties."""
+
+    @property
+    def ties(self) -> tuple[Objective, ...]:
+        return (WELFARE, SUBSIDY)
+
+    def merit_at(self, welfare: float, level: float, n: int) -> float:
+        return level
+
+    def bound(
+        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
+    ) -> Estimate:
+        if ceiling.multipliers.min() < 0:
+            return UNBOUNDED
+        lowest = ceiling.value / problem.n
+        if ceiling.extremes is not None:
+            lowest = min(lowest, ceiling.extremes.most_lowest)
+        return Estimate(lowest, rounding / problem.n + tolerance(abs(lowest), problem.slots))
+
+    def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
+        return {"welfare_price": self._WELFARE_PRICE, "side": -1}
+
+
+class Subsidy(Objective):
+    name = "subsidy"
+    code = 3
+    evens_out = True
+    always_saves = True
+    level_weight = 1
+
+    @property
+    def guide(self) -> Objective:
+        return NET_WELFARE
+
+    def merit(self, value: Number) -> Number:
+        return 0 - value
+
+    def bound(
+        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
+    ) -> Estimate:
+        if ceiling.extremes is None or problem.shifted:
+            return Estimate(0, 0)
+        bound = super().bound(ceiling, rounding, problem, paid)
+        return bound if bound.value + bound.rounding < 0 else Estimate(0, 0)
+
+
+class Nash(Objective):
+    """First the most agents above 0, then the most entitlement among them, then their product.
+
+    For any y above 0, the inequality of the means bounds the product of all by the ceiling.
+    """
+
+    name = "nash"
+    code = 4
+    side = -1
+    has_level = False
+    evens_out = True
+    needs_goods = True
+
+    _LEAST_PRICE = 1e-6
+    _MOST_WEIGHT = 10_000
+    """With more weight than this in all, whole products would take too long to work out."""
+
+    @property
+    def ties(self) -> tuple[Objective, ...]:
+        return (WELFARE, SUBSIDY)
+
+    def rank(self, result: Result) -> Iterable[Any]:
+        """Floats are ranked by the mean of their logarithms, in steps as fine as the tolerance."""
+        shares, served = appraiser_of(result).entitlements, result.utilities > 0
+        utilities = result.utilities[served]
+        weights = np.ones(len(served), np.int64) if shares is None else shares.weights
+        is_exact = utilities.dtype.kind != "f" and sum(weights.tolist()) <= self._MOST_WEIGHT
+        weights = weights[served]
+        weight = sum(weights.tolist())
+        yield len(utilities)
+        yield weight
+        if is_exact:
+            yield math.prod(map(pow, utilities.tolist(), weights.tolist()))
+        else:
+            logs = logarithms(utilities.astype(np.float64)) * (weights / max(weight, 1))
+            yield round(math.fsum(logs.tolist()) * 2**40)
+
+    def is_whole(self, problem: Problem) -> bool:
+        return False
+
+    def is_resolved(self, problem: Problem, best: Result) -> bool:
+        """Two whole products differ by at least 1, which must show in their logarithms."""
+        if problem.matrix.floats:
+            return True
+        if (
+            problem.entitlements
+            and problem.entitlements.weights.max() > self._MOST_WEIGHT / problem.n
+        ):
+            return False
+        _, weight, product = self.rank(best)
+        return bool(product * (problem.denominator or 1) ** weight * weight * problem.slots < 2**41)
+
+    def bound(
+        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
+    ) -> Estimate:
+        y, shares = ceiling.multipliers, problem.shares
+        if y.min() <= 0:
+            return UNBOUNDED
+        factor = math.exp(-problem.mean(logarithms(y / shares))) / problem.n
+        return Estimate(ceiling.value * factor, (rounding + tolerance(ceiling.mass, 0)) * factor)
+
+    def multipliers(self, problem: Problem, prices: Array) -> Array:
+        return super().multipliers(problem, np.maximum(prices, self._LEAST_PRICE))
+
+    def excess(self, problem: Problem, utilities: Array, multipliers: Array) -> Array:
+        """With divisible items, y_i u_i is in proportion to the entitlement (Eisenberg and Gale)."""
+        return np.asarray(utilities / problem.shares - mean(multipliers * utilities) / multipliers)
+
+    def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
+        return {"welfare_price": 0, "level_price": 0, "log_price": 2 * usual}
+
+
+NET_WELFARE = NetWelfare()
+WELFARE = Welfare()
+MAXIMIN = Maximin()
+SUBSIDY = Subsidy()
+NASH = Nash()
+
+OBJECTIVES = {each.name: each for each in (NET_WELFARE, WELFARE, MAXIMIN, SUBSIDY, NASH)}
