@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import fairsub
+from fairsub._cli import main
 from fairsub._files.notes import spelt, with_keywords
 from fairsub._valuations.instance import contents
 from tests.files.commands import CASES, words
@@ -143,8 +144,6 @@ NOTED = {
 @pytest.fixture
 def inspect(run, monkeypatch):
     """Runs `fairsub inspect`, and also gives the instance that it read."""
-    from fairsub._cli import main
-
     readings, show = [], main.inspection
     monkeypatch.setattr(main, "inspection", lambda x: readings.append(x) or show(x))
 
@@ -200,6 +199,34 @@ def test_the_options_that_inspect_prints_give_the_same_reading(inspect, command)
     assert whole(again.instance) == whole(first.instance)
     guesses = "is taken to head [a-z]+ [a-z]{2}|assumed|is read with|count as|pass --"
     assert not re.search(guesses, "\n".join(again.account.lines()))
+
+
+@pytest.mark.parametrize(
+    ("side", "wrong", "right", "bundles"),
+    [
+        ("Name,a,b\nnorth,0,3\nsouth,3,0", "--capacities", "--capacities side.csv:a", [0, 3]),
+        ("north,well\nnorth,barn", "--constraints", "--forbid", [0, 3]),
+        ("south,well\nsouth,barn\nsouth,cart", "--constraints", "--assign", [0, 3]),
+    ],
+)
+def test_advice_on_a_second_table(run, document, side, wrong, right, bundles):
+    Path("side.csv").write_text(side)
+    code, _, err = run("allocate a.csv", wrong, "side.csv")
+    assert (code, right in err) == (2, True), err
+    found = document("allocate a.csv --method max_welfare", *f"{right} side.csv".split()[:2])
+    assert [len(held) for held in found["bundles"].values()] == bundles
+
+
+def test_advice_on_encodings_and_on_the_columns_of_a_long_table(read):
+    text = "q,w,e,r\n2,Oak,z,Zoë\n1,Elm,z,Zoë\n".encode() + "1,Elm,z,Æ".encode("latin-1")
+    with pytest.raises(fairsub.InputError, match="set `encoding`"):
+        read(text)
+    with pytest.raises(
+        fairsub.InputError, match="`agent_column`, `item_column` and `value_column`"
+    ):
+        read(text, encoding="latin-1", layout="long")
+    instance = read(text, encoding="latin-1", agent_column="r", item_column="w", value_column="q")
+    assert (instance.agents[1], instance.values.tolist()) == ("Æ", [[2, 1], [0, 1]])
 
 
 def test_like_notes_are_one_line(read):

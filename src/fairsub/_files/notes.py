@@ -73,7 +73,7 @@ def _gathered(notes: list[Any]) -> str:
     if others:
         line += f"; likewise {listing((note.place for note in others), _MOST_PLACES, str)}"
     names = [note.name for note in notes[: _MOST_PLACES + 1]]
-    remedy = first.remedy.replace("{}", spelt(ignore=names)) if first.name else first.remedy
+    remedy = first.remedy if first.name is None else first.remedy.replace("{}", spelt(ignore=names))
     return f"{line} ({remedy})" if remedy else line
 
 

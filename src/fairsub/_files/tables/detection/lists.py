@@ -8,7 +8,6 @@ from fairsub._errors import InputError
 from fairsub._files.notes import spelt
 from fairsub._files.options import LISTS, word_of
 from fairsub._files.tables.detection.draft import NAMES_IT, Draft
-from fairsub._files.tables.grid import is_number
 from fairsub._files.tables.headings import (
     AGENT,
     CAN,
@@ -21,6 +20,7 @@ from fairsub._files.tables.headings import (
     heading,
     in_brackets,
     is_corner,
+    is_value,
     nth_choice,
 )
 from fairsub._files.tables.layout import Role
@@ -51,11 +51,14 @@ def has_lists(draft: Draft) -> bool:
     if not (cells := [cell for row in rows for cell in row]):
         return False
     first = heading(draft.top[columns[0]])
+    if len(columns) == 1 and all(is_value(cell, options) for cell in cells[:9]):
+        others = (
+            row[c] for row in draft.view.rows[1:9] for c in draft.free()[1:] if c != columns[0]
+        )
+        if any(is_value(cell, options) for cell in others):  # It is one item among several.
+            return False
     if not are_names(cells, options):
         if not all(str(x).isdecimal() for x in cells) or any(len({*x}) < len(x) for x in rows):
-            return False
-        others = (draft.view.rows[1][c] for c in draft.free()[1:] if c not in columns)
-        if len(columns) == 1 and any(map(is_number, others)):
             return False
         if not NTH_CHOICE.fullmatch(first):
             if options.settled or "option" in first:

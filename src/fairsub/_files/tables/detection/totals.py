@@ -9,6 +9,8 @@ from fairsub._errors import InputError
 from fairsub._files.notes import Note, spelt
 from fairsub._files.options import word_of
 from fairsub._files.tables.detection.draft import Draft
+from fairsub._files.tables.extract import wide_sides
+from fairsub._files.tables.grid import is_text
 from fairsub._files.tables.layout import Role
 from fairsub._files.tables.pairs import Side, Table
 from fairsub._valuations.numbers import Array
@@ -48,22 +50,31 @@ def set_totals_aside(draft: Draft, table: Table) -> None:
     if draft.said.totals == "keep":
         return
     cells = table.cells.as_floats()
-    rows, sure = _without_totals(draft, cells, table.agents)
+    worded = _in_words(draft, table, cells)
+    rows, sure = _without_totals(draft, cells, table.agents, worded.any(axis=1))
     lines = (cells if len(rows) == len(cells) else cells[rows]).T
-    sure &= _without_totals(draft, lines, table.items)[1]
+    sure &= _without_totals(draft, lines, table.items, worded.any(axis=0))[1]
     if not any(part.role is Role.TOTAL for part in (*draft.rows.values(), *draft.columns.values())):
         draft.imply(totals="keep")
     elif sure:
         draft.imply(totals="drop")
 
 
-def _without_totals(draft: Draft, lines: Array, side: Side) -> tuple[list[int], bool]:
+def _in_words(draft: Draft, table: Table, cells: Array) -> Array:
+    """The cells that are bids or ticks. No total is written so."""
+    if table.cells.missing is None or draft.options.layout != "wide":
+        return np.zeros(cells.shape, bool)
+    words = wide_sides(draft.grid, draft.layout())[0].values.where(is_text)
+    return np.asarray((words.T if table.agents.across else words) & ~np.isnan(cells))
+
+
+def _without_totals(draft: Draft, lines: Array, side: Side, worded: Array) -> tuple[list[int], bool]:
     """The lines that are kept, and whether none of them is in doubt. NaN stands for no number."""
     labels, drop, doubts = side.labels or [], draft.said.totals == "drop", len(draft.doubts)
-    spared = {draft.view.column_numbers[c] for c in draft.spared()} if side.across else set()
-    named = {
-        k for k, label in enumerate(labels) if may_be_total(label) and not spared & {*side.lines(k)}
-    }
+    spared = set(np.flatnonzero(worded).tolist())
+    if side.across and (chosen := {draft.view.column_numbers[c] for c in draft.spared()}):
+        spared |= {k for k in range(len(lines)) if side.lines(k)[0] in chosen}
+    named = {k for k, label in enumerate(labels) if may_be_total(label)} - spared
     real = [k for k in range(len(lines)) if not (k in named and is_total(labels[k]))]
     totals, the_rest = set(), f"the other {side.noun}s"
     for k in sorted(named):
@@ -99,7 +110,7 @@ def _without_totals(draft: Draft, lines: Array, side: Side) -> tuple[list[int], 
         label = word_of(labels[k]) if labels else None
         likely = k == len(lines) - 1 or bool(label and _ALL.search(label))
         doubt = f"{side.place(k)} is the sum of {the_rest}; if it holds totals, pass --totals drop"
-        if spared & {*side.lines(k)}:
+        if k in spared:
             break
         if label == "" or (drop and not totals):
             totals.add(k)
