@@ -105,6 +105,9 @@ ADVICE = {
         "--blank 7": (None, None, [[-7, -3]]),
         "--blank forbidden": (None, None, [[-3, -3]]),
     },
+    ("Name,Mon,Tue\nAnn,yes,no\nBo,maybe,yes", "--layout ticks"): {
+        "--layout wide": (ANN_BO, ["Mon", "Tue"], [[2, 0], [1, 2]])
+    },
     ("Matrikel,x\n1,5\n2,6\n3,1", ""): {
         "--names": (["1", "2", "3"], ["x"], None),
         "--no-names": (None, ["Matrikel", "x"], None),

@@ -20,6 +20,7 @@ FORMS = {
     "no header": "Cleo\nAda,Mon,Tue,Wed\nBram,Wed",
     "colons": "Ada: Mon, Tue, Wed\nBram: Wed\nCleo: -",
     "a row each": "Name,Day\nAda,Mon\nBram,Wed\nAda,Tue\nAda,Wed\nCleo,",
+    "one word for a mark": "Name,Mon,Tue,Wed\nAda,here,here,here\nBram,,,here\nCleo,,,",
     "marks": "Name,Mon,Tue,Wed\nAda,x,X,✓\nBram,,no,yes\nCleo,,,",
     "a title and a footnote": 'Rota\n\nName,Days\nAda,"Mon,Tue,Wed"\nBram,Wed\nCleo,\n\nAs of May',
     "empty rows": 'Name,Days\n,\nAda,"Mon,Tue,Wed"\n,\nBram,Wed\n,\nCleo,',

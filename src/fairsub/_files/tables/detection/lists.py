@@ -25,7 +25,7 @@ from fairsub._files.tables.headings import (
 )
 from fairsub._files.tables.layout import Role
 from fairsub._files.tables.lists import entries
-from fairsub._files.tables.scores import TICKED, UNTICKED
+from fairsub._files.tables.scores import TICKED, UNTICKED, WORDS
 
 
 def _headed(draft: Draft) -> list[int]:
@@ -130,13 +130,20 @@ def _availability(draft: Draft, free: list[int]) -> list[int]:
 
 
 def _are_marks(draft: Draft, columns: list[int]) -> bool:
-    """Whether the headings are the items, and the cells only tick them."""
-    words = {word_of(row[c]) for row in draft.view.rows[1:] for c in columns}
-    return (
-        len(columns) > 1
-        and all(draft.top[c] != "" for c in columns)
-        and words <= {*TICKED, *UNTICKED}
-    )
+    """Whether the headings are the items, and the cells only tick them, perhaps with one word."""
+    if not columns or any(draft.top[c] == "" for c in columns):
+        return False
+    marks = [set(map(word_of, draft.view.column(c))) - {*UNTICKED} for c in columns]
+    words = set[str]().union(*marks)
+    if len(columns) == 1:  # A lone 1 is more likely an item.
+        return bool(words) and words <= {*TICKED} - {"1"}
+    if words <= {*TICKED} or (len(words) == 1 and sum(map(bool, marks)) > 1):
+        return True
+    if words <= WORDS:
+        raise InputError(
+            f"{draft.view.titled(columns[0])} heads bids, not ticks or lists; pass --layout wide"
+        )
+    return False
 
 
 def _stem(cell: Any) -> str:

@@ -68,7 +68,9 @@ def _in_words(draft: Draft, table: Table, cells: Array) -> Array:
     return np.asarray((words.T if table.agents.across else words) & ~np.isnan(cells))
 
 
-def _without_totals(draft: Draft, lines: Array, side: Side, worded: Array) -> tuple[list[int], bool]:
+def _without_totals(
+    draft: Draft, lines: Array, side: Side, worded: Array
+) -> tuple[list[int], bool]:
     """The lines that are kept, and whether none of them is in doubt. NaN stands for no number."""
     labels, drop, doubts = side.labels or [], draft.said.totals == "drop", len(draft.doubts)
     spared = set(np.flatnonzero(worded).tolist())

@@ -38,8 +38,10 @@ def set_headings_of_sections_aside(draft: Draft) -> None:
     if said.settled or said.verbatim or not (said.agents_in_columns or said.item_column):
         return
     bare = [r for r, row in enumerate(rows) if is_text(row[0]) and extent(row) == 1]
-    if len(bare) > 1 and bare[0] == 1 and not {len(rows), *bare} & {r + 1 for r in bare}:
-        draft.require_all_rows()
+    if 1 not in bare:
+        return
+    draft.require_all_rows()
+    if len(bare) > 1 and {len(rows), *bare}.isdisjoint(r + 1 for r in bare):
         for r in bare:
             draft.give_row(r, Role.UNUSED, "heads a section, and is left out", KEEPS_COLUMNS)
 
