@@ -60,6 +60,14 @@ def test_rows_may_be_the_items(read):
     assert sorted(instance.items) == sorted(DAYS)
 
 
+def test_a_column_can_only_limit_those_who_have_the_rows(read):
+    text = "Name,Days,Most\nAda,Mon,1\nBram,Tue,2"
+    limited = read(text, layout="ticks", capacities="Most")
+    assert contents(limited).constraints.capacities.tolist() == [1, 2]
+    with pytest.raises(InputError, match="copies: each row is an agent"):
+        read(text, layout="ticks", copies="Most")
+
+
 def test_nobody_need_be_away(read):
     instance = read("Name,Away\nAda,\nBram,", layout="away", items="D1..D3")
     assert instance.values.tolist() == [[-1] * 3] * 2

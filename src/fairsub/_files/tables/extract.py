@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import InputError, counted, listing
-from fairsub._files.notes import Account, flag_of, spelt
+from fairsub._files.notes import Account, spelt
 from fairsub._files.options import LISTS, word_of
 from fairsub._files.ranges import with_ranges
 from fairsub._files.tables.body import Body, Coded, IrregularError, body_of
@@ -261,8 +261,6 @@ def _settings(grid: Grid, layout: Layout, table: Table) -> dict[str, Any]:
         labels = side.labels or range(len(body.row_numbers))
         if columns and layout.options.layout != "wide":
             labels = list(map(label_of, names_of(body, columns).cells()))
-        elif layout.options.layout in LISTS and side is table.items:
-            raise InputError(f"{flag_of(argument)}: the rows are not items; use a second table")
         found[argument] = zip(labels, body.words[number].cells(), strict=True)
     for number, part in layout.rows.items():
         if part.role is Role.SETTING:

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from fairsub._errors import InputError
-from fairsub._files.notes import spelt
+from fairsub._files.notes import flag_of, spelt
 from fairsub._files.options import LISTS, word_of
+from fairsub._files.tables.columns import noun_of
 from fairsub._files.tables.detection.draft import NAMES_IT, Draft
 from fairsub._files.tables.headings import (
     AGENT,
@@ -84,6 +85,10 @@ def give_roles(draft: Draft) -> None:
         del draft.columns[draft.view.column_numbers[c]]
     if draft.options.header is None:
         draft.imply(header=bool(headed) or said.columns is not None or _has_header(draft))
+    noun = "item" if turned else "agent"
+    for argument in said.aside:
+        if noun_of(argument) != noun:
+            raise InputError(f"{flag_of(argument)}: each row is an {noun}, so use a second table")
     draft.heed_settings()
     if len(draft.view.rows) == draft.options.header:
         raise InputError("there are no agents; give a row for each, with its name and its items")

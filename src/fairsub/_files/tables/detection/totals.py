@@ -51,9 +51,9 @@ def set_totals_aside(draft: Draft, table: Table) -> None:
         return
     cells = table.cells.as_floats()
     worded = _in_words(draft, table, cells)
-    rows, sure = _without_totals(draft, cells, table.agents, worded.any(axis=1))
+    rows, sure = _without_totals(draft, cells, table.agents, worded)
     lines = (cells if len(rows) == len(cells) else cells[rows]).T
-    sure &= _without_totals(draft, lines, table.items, worded.any(axis=0))[1]
+    sure &= _without_totals(draft, lines, table.items, worded.T)[1]
     if not any(part.role is Role.TOTAL for part in (*draft.rows.values(), *draft.columns.values())):
         draft.imply(totals="keep")
     elif sure:
@@ -73,7 +73,7 @@ def _without_totals(
 ) -> tuple[list[int], bool]:
     """The lines that are kept, and whether none of them is in doubt. NaN stands for no number."""
     labels, drop, doubts = side.labels or [], draft.said.totals == "drop", len(draft.doubts)
-    spared = set(np.flatnonzero(worded).tolist())
+    spared = set(np.flatnonzero(worded.any(axis=1)).tolist())
     if side.across and (chosen := {draft.view.column_numbers[c] for c in draft.spared()}):
         spared |= {k for k in range(len(lines)) if side.lines(k)[0] in chosen}
     named = {k for k, label in enumerate(labels) if may_be_total(label)} - spared
