@@ -89,6 +89,9 @@ ADVICE = {
         "--totals drop": (ANN_BO, None, None),
         "--totals keep": ([*ANN_BO, "Total"], None, None),
     },
+    ("who,x,y\nAnn,1,2\nBo,3,4\nCy,2,2\nTotal,9,11", ""): {
+        "--totals drop": ([*ANN_BO, "Cy"], None, None)
+    },
     ("who,x,y,z\nAnn,1,9,3\nBo,4,5,7\nall,5,14,10", ""): {
         "--totals drop": (ANN_BO, None, None),
         "--totals keep": ([*ANN_BO, "all"], None, None),

@@ -155,7 +155,8 @@ def _is_nearly_a_total(lines: Array, k: int, others: list[int], mean: bool) -> b
     own, rest = np.nan_to_num(np.abs(lines[k])), np.nan_to_num(np.abs(lines[others]))
     if 2 * (_agrees(lines, k, others, mean) & (own > 0)).sum() >= max(len(own), 3 - (not mean)):
         return True
-    close = len(own) == 1 or (len(others) > 1 and _near(_sums(rest), own, 0.15 * own).all())
+    slack = 0.5 if len(others) > 2 and k == len(lines) - 1 else 0.15  # Totals tend to come last.
+    close = len(own) == 1 or (len(others) > 1 and _near(_sums(rest), own, slack * own).all())
     return bool(close and not mean and (own >= rest).all())
 
 
