@@ -51,9 +51,9 @@ def set_totals_aside(draft: Draft, table: Table) -> None:
         return
     cells = table.cells.as_floats()
     worded = _in_words(draft, table, cells)
-    rows, sure = _without_totals(draft, cells, table.agents, worded.any(axis=1))
+    rows, sure = _without_totals(draft, cells, table.agents, worded)
     lines = (cells if len(rows) == len(cells) else cells[rows]).T
-    sure &= _without_totals(draft, lines, table.items, worded.any(axis=0))[1]
+    sure &= _without_totals(draft, lines, table.items, worded.T)[1]
     if not any(part.role is Role.TOTAL for part in (*draft.rows.values(), *draft.columns.values())):
         draft.imply(totals="keep")
     elif sure:
@@ -73,7 +73,7 @@ def _without_totals(
 ) -> tuple[list[int], bool]:
     """The lines that are kept, and whether none of them is in doubt. NaN stands for no number."""
     labels, drop, doubts = side.labels or [], draft.said.totals == "drop", len(draft.doubts)
-    spared = set(np.flatnonzero(worded).tolist())
+    spared = set(np.flatnonzero(worded.any(axis=1)).tolist())
     if side.across and (chosen := {draft.view.column_numbers[c] for c in draft.spared()}):
         spared |= {k for k in range(len(lines)) if side.lines(k)[0] in chosen}
     named = {k for k, label in enumerate(labels) if may_be_total(label)} - spared
@@ -155,7 +155,8 @@ def _is_nearly_a_total(lines: Array, k: int, others: list[int], mean: bool) -> b
     own, rest = np.nan_to_num(np.abs(lines[k])), np.nan_to_num(np.abs(lines[others]))
     if 2 * (_agrees(lines, k, others, mean) & (own > 0)).sum() >= max(len(own), 3 - (not mean)):
         return True
-    close = len(own) == 1 or (len(others) > 1 and _near(_sums(rest), own, 0.15 * own).all())
+    slack = 0.5 if len(others) > 2 and k == len(lines) - 1 else 0.15  # Totals tend to come last.
+    close = len(own) == 1 or (len(others) > 1 and _near(_sums(rest), own, slack * own).all())
     return bool(close and not mean and (own >= rest).all())
 
 
