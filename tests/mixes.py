@@ -137,7 +137,7 @@ def jobs(seed, count, agents=3, items=5):
 
 def best_settlement(values, limits, prices, cash, can_pay):
     """The most welfare, proceeds included, of an equal settlement; None if there is none."""
-    n, m = values.shape
+    m = values.shape[1]
     copies, complete = limits["copies"], limits.get("complete", True)
     fewest = limits.get("min_copies") or [0] * m
     loose = Job(values, limits | {"complete": False, "min_copies": fewest})

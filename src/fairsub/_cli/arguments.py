@@ -9,9 +9,10 @@ from typing import Annotated, Any
 import typer
 
 from fairsub._cli import words
-from fairsub._files.building import with_more
+from fairsub._cli.carrying import carried_over
+from fairsub._files.building import is_values, with_more
 from fairsub._files.notes import Account, flag_of
-from fairsub._files.options import FORBIDDEN, Options
+from fairsub._files.options import AMOUNTS, FORBIDDEN, TERMS, Options
 from fairsub._files.patterns import quota_in
 from fairsub._files.ranges import split_names
 from fairsub._files.reading import read_with
@@ -20,6 +21,8 @@ from fairsub._files.side_tables import as_file
 from fairsub._files.tables.columns import noun_of
 from fairsub._reports.inspection import Reading
 from fairsub._valuations.additive import MatrixContents, additive_of
+
+Terms = dict[str, list[str]]
 
 _PAIRS = {"forbidden": "forbid", "allowed": "allow", "assigned": "assign"}
 
@@ -85,6 +88,10 @@ class Source:
         list[str] | None,
         _reading("The items, with those that no list names: Mon..Fri,Sun.", metavar="NAMES"),
     ] = None
+    agents: Annotated[
+        list[str] | None,
+        _reading("The file is one list, for these agents: 3, or Ann,Bo.", metavar="COUNT|NAMES"),
+    ] = None
     verbatim: Annotated[
         bool, _reading("Take no row for a title or a repeat, and merge no names.", "--verbatim")
     ] = False
@@ -124,6 +131,27 @@ class Source:
     minimums: Annotated[
         list[str] | None, _limit("The fewest items for each agent.", metavar="COUNTS")
     ] = None
+    sizes: Annotated[
+        list[str] | None,
+        _limit(
+            "The hours or other size of each item, written like --copies; or: values.",
+            metavar="AMOUNTS",
+        ),
+    ] = None
+    max_size: Annotated[
+        list[str] | None, _limit("The most total size for each agent.", metavar="AMOUNTS")
+    ] = None
+    min_size: Annotated[
+        list[str] | None, _limit("The least total size for each agent.", metavar="AMOUNTS")
+    ] = None
+    endowments: Annotated[
+        list[str] | None,
+        _limit("What each agent has already; with --chores, its load.", metavar="AMOUNTS"),
+    ] = None
+    carry: Annotated[
+        str | None,
+        _limit("An earlier result, whose utilities become endowments.", metavar="RESULT"),
+    ] = None
     forbid: Annotated[
         list[str] | None,
         _limit(
@@ -141,9 +169,16 @@ class Source:
     clash: Annotated[
         list[str] | None, _limit("Items that nobody may hold together.", metavar="ITEM:ITEM")
     ] = None
+    link: Annotated[
+        list[str] | None,
+        _limit("Items that go to the same agents; or a column or a file.", metavar="ITEM:ITEM"),
+    ] = None
     quota: Annotated[
         list[str] | None,
-        _limit("As in 'Sat*,Sun* <= 2', or 'Thesis* = 1-3 for Ann,Bo together'.", metavar="RULE"),
+        _limit(
+            "As in 'Sat*,Sun* <= 2', 'Thesis* = 1-3 for Ann,Bo together' or '* <= 1 in any 3'.",
+            metavar="RULE",
+        ),
     ] = None
     complete: Annotated[
         bool | None, _limit("Whether every item must be given out.", "--complete/--partial")
@@ -154,51 +189,71 @@ class Source:
 
     def _given(self) -> dict[str, list[str]]:
         """The texts for each argument that takes numbers or pairs."""
-        flags = {name: name for name in NUMBERS} | {"entitlements": "shares"} | _PAIRS
+        flags = {name: name for name in NUMBERS if name not in TERMS}
+        flags |= {"entitlements": "shares", "linked": "link"} | _PAIRS
         return {name: list(getattr(self, flag) or ()) for name, flag in flags.items()}
 
-    def files(self) -> list[str | None]:
+    def files(self, terms: Terms | None = None) -> list[str | None]:
         """All that names a file to read."""
-        others = (as_file(text) for texts in self._given().values() for text in texts)
-        return [self.file, *(self.constraints or ()), *(place[0] for place in others if place)]
+        given = self._given() | (terms or {})
+        others = (place[0] for texts in given.values() for place in map(as_file, texts) if place)
+        return [self.file, self.carry, *(self.constraints or ()), *others]
 
-    def read(self, *, of_a_whole: bool = False) -> Reading:
+    def read(self, terms: Terms | None = None) -> Reading:
         """The instance, and what the readers had to say.
 
-        `of_a_whole` says that shares are parts of one estate, and not of a full post each.
+        A settlement passes the texts of its `terms`, and finds the amounts in the account. Its
+        shares are parts of one estate, and not of a full post each.
         """
         shared = {f.name: getattr(self, f.name) for f in fields(Options) if hasattr(self, f.name)}
         shared["scores"] = words.scores("--scores", self.scores) if self.scores else None
         if self.blank not in (None, FORBIDDEN):
             shared["blank"] = words.number("--blank", self.blank)
         shared["items"] = self.items and [x for text in self.items for x in split_names(text)]
+        shared["agents"] = self.agents and words.agents(self.agents)
         options, account = Options(**shared), Account()
-        settings = Settings(account)
+        quotas = [quota_in(text) for text in self.quota or ()]
+        told = {"sizes": self.sizes or None, "quotas": quotas, "linked": self.link}
+        settings = Settings(account, told, chores=options.chores)
         for path in self.constraints or ():
             settings.add_file(path)
         typed = {
             name: [
                 x
                 for x in texts
-                if (name in NUMBERS and words.are_numbers(x)) or not settings.takes(name, x)
+                if (name in NUMBERS and words.are_numbers(x, money=name in AMOUNTS))
+                or not settings.takes(name, x)
             ]
-            for name, texts in self._given().items()
+            for name, texts in (self._given() | (terms or {})).items()
         }
         options = settings.told(options)
         inner = settings.applied_to(read_with(self.file, self.input_format, options, account))
-        limits = settings.with_groups(self._limits(inner, typed, account, of_a_whole), inner)
-        instance = additive_of(with_more(inner, limits))
+        limits = self._limits(inner, typed, account, of_a_whole=terms is not None)
+        limits |= {"quotas": quotas} if quotas else {}
+        instance = additive_of(with_more(inner, settings.prepared(limits, inner)))
         shown = instance.normalized() if self.normalize else instance
+        if self.carry is not None:
+            shown = carried_over(self.carry, shown, account)
+        if terms is None and account.terms:
+            account.notes.append(f"only fairsub settle uses {' and '.join(account.terms)}")
         return Reading(shown, instance, options, account)
 
     def _limits(
-        self, inner: MatrixContents, typed: dict[str, list[str]], account: Account, of_a_whole: bool
+        self,
+        inner: MatrixContents,
+        typed: dict[str, list[str]],
+        account: Account,
+        *,
+        of_a_whole: bool,
     ) -> dict[str, Any]:
         limits: dict[str, Any] = {} if self.complete is None else {"complete": self.complete}
         agents, items = inner.agents, inner.items
-        for name in (name for name in NUMBERS if typed[name] and name != "entitlements"):
-            labels = items if noun_of(name) == "item" else agents
-            limits[name] = words.one_each(flag_of(name), typed[name], labels)
+        for name in (name for name in NUMBERS if typed.get(name) and name != "entitlements"):
+            labels, texts = items if noun_of(name) == "item" else agents, typed[name]
+            if name == "sizes" and is_values(texts[0]) and len(texts) == 1:
+                limits[name] = texts[0]
+            else:
+                limits[name] = words.one_each(flag_of(name), texts, labels, money=name in AMOUNTS)
         for name, flag in _PAIRS.items():
             for agent, item in words.pairs(f"--{flag}", typed[name], agents, items):
                 limits.setdefault(name, {}).setdefault(agent, []).append(item)
@@ -208,8 +263,8 @@ class Source:
             limits["entitlements"] = words.shares(given, agents, notes, of_a_whole=whole)
         if self.clash:
             limits["clashes"] = list(words.pairs("--clash", self.clash, items, items))
-        if self.quota:
-            limits["quotas"] = [quota_in(text) for text in self.quota]
+        if typed["linked"]:
+            limits["linked"] = typed["linked"]
         return limits
 
 

@@ -11,13 +11,13 @@ import typer
 
 from fairsub import __version__
 from fairsub._cli import words
-from fairsub._cli.arguments import Source, with_source
+from fairsub._cli.arguments import Source, Terms, with_source
 from fairsub._cli.bench import bench
 from fairsub._cli.helping import Command, Group, one_of
 from fairsub._cli.keeping import earlier_bundles, with_frozen
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
 from fairsub._cli.words import number
-from fairsub._errors import InputError
+from fairsub._errors import InputError, listing
 from fairsub._files.results.allocations import allocation_csv, csv_text, pairs_csv, read_allocation
 from fairsub._files.results.saving import as_document, json_text
 from fairsub._files.source import name_of
@@ -178,7 +178,14 @@ def settle(
     ] = "0",
     can_pay: Annotated[
         list[str] | None,
-        typer.Option(help="The most that agents can pay: 5,000 or Ann=5,000.", metavar="AMOUNTS"),
+        typer.Option(
+            help="The most that agents can pay: 5,000 or Ann=5,000; or a column or a file.",
+            metavar="AMOUNTS",
+        ),
+    ] = None,
+    sale_prices: Annotated[
+        list[str] | None,
+        typer.Option(help="What items would sell for, written like --can-pay.", metavar="AMOUNTS"),
     ] = None,
     envy_free: Annotated[
         bool, typer.Option("--envy-free", help="End all envy, instead of making everyone equal.")
@@ -193,13 +200,13 @@ def settle(
 ) -> None:
     """Divide the items and any cash, with the agents paying each other: an estate or a rent."""
     chosen, amount = format_for(format, output), number("--cash", cash)
-    instance = _read(source, [output, report], of_a_whole=True).instance
-    agents = contents(instance).agents
-    limits = words.one_each("--can-pay", can_pay, agents, money=True) if can_pay else None
-    options = _given(seed=seed, effort=effort, time_limit=time_limit)
+    terms = {"can_pay": can_pay or [], "sale_prices": sale_prices or []}
+    reading = _read(source, [output, report], terms=terms)
+    instance, agents = reading.instance, reading.instance.agents
+    options = _given(seed=seed, effort=effort, time_limit=time_limit) | reading.account.terms
     with progress("Settling") as show:
         result = find_settlement(
-            instance, cash=amount, can_pay=limits, envy_free=envy_free, callback=show, **options
+            instance, cash=amount, envy_free=envy_free, callback=show, **options
         )
     if amount < 0 and len(agents) == len(instance.items) and not all(result.bundles.values()):
         say("note", "someone gets no item; for one each, as with rooms, pass --capacities 1")
@@ -286,11 +293,11 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 def _read(
-    source: Source, outputs: list[Path | None], *others: str | None, of_a_whole: bool = False
+    source: Source, outputs: list[Path | None], *others: str | None, terms: Terms | None = None
 ) -> Reading:
-    require_safe(outputs, [*source.files(), *others])
+    require_safe(outputs, [*source.files(terms), *others])
     with progress("Reading"):
-        reading = source.read(of_a_whole=of_a_whole)
+        reading = source.read(terms)
     say("read", summary(reading))
     for note in reading.account.lines():
         say("note", f"{name_of(source.file)}: {note}")
@@ -318,6 +325,8 @@ def _present(
         emit(allocation_csv(result) if format == Format.CSV else pairs_csv(result), output)
         for change in changes or ():
             say("changed", change)
+        if result.sold:
+            say("sold", listing(result.sold, len(result.sold), str))
     else:
         emit(
             terminal.checks_view(result) if checks else terminal.result_view(result, changes),

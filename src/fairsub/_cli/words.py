@@ -10,17 +10,20 @@ from typing import Any
 from fairsub._errors import InputError, counted, listing
 from fairsub._files.options import FORBIDDEN, word_of
 from fairsub._files.patterns import matching, matching_any
+from fairsub._files.ranges import split_names, with_ranges
 from fairsub._files.side_tables import as_file
 from fairsub._files.tables.numerals import numeral
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Number, as_written, show
+
+_ENDLESS = ("inf", "any")
 
 
 def number(option: str, text: Any) -> Number:
     """Thousands may be separated as we print them, and a ratio such as 1/3 stays exact."""
     if ratio := re.fullmatch(r"\s*(-?[0-9]{1,30})\s*/\s*([1-9][0-9]{0,30})\s*", text):
         return Fraction(int(ratio[1]), int(ratio[2]))
-    if text.strip().lower() in ("inf", "any") and option == "--can-pay":
+    if text.strip().lower() in _ENDLESS and option in ("--can-pay", "--max-size"):
         return math.inf
     found = numeral(text.strip())
     if found is None or "." not in found.readings:
@@ -58,11 +61,21 @@ def _score(option: str, text: str) -> Number | str:
     return FORBIDDEN if word_of(text) == FORBIDDEN else number(option, text)
 
 
-def are_numbers(text: str) -> bool:
+def are_numbers(text: str, *, money: bool = False) -> bool:
     """Whether `one_each` is meant, and not the name of a file or a column."""
     if numeral(text) is None and as_file(text):
         return False
+    entries = (entry.strip() for entry in amounts(text))
+    if money and all(entry.lower() in _ENDLESS or numeral(entry) for entry in entries):
+        return True
     return "=" in text or not re.search(r"[^\W\d_]{2}", text)
+
+
+def agents(texts: list[str]) -> int | list[str]:
+    """From a count, or from names such as "Ann,Bo" or "Team 1..Team 6"."""
+    if len(texts) == 1 and re.fullmatch(r"\s*-?[0-9]{1,30}\s*", texts[0]):
+        return int(texts[0])
+    return with_ranges([name for text in texts for name in split_names(text)])
 
 
 def one_each(option: str, texts: Iterable[str], labels: Labels, *, money: bool = False) -> Any:

@@ -6,15 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._errors import InputError
 from fairsub._files.formats.fairpyx import limits_in
+from fairsub._files.limits import require_size
 from fairsub._files.notes import Account
-from fairsub._files.options import FORBIDDEN, Options
-from fairsub._files.patterns import expanded, matching
+from fairsub._files.options import FORBIDDEN, TERMS, Options
+from fairsub._files.patterns import expanded, links_in, matching
+from fairsub._files.tables.columns import noun_of
 from fairsub._files.tables.values import Values
 from fairsub._valuations.additive import MatrixContents
+from fairsub._valuations.amounts import read_amounts
+from fairsub._valuations.arguments import one_each
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.kinds import KINDS
-from fairsub._valuations.labels import Labels
+from fairsub._valuations.labels import Labels, LabelsLike
 from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.pairs import Lists, Pairs
 from fairsub._valuations.tables import Table, unpack
@@ -38,9 +43,56 @@ def build(found: Values, options: Options, account: Account) -> MatrixContents:
         inner.validate()
         inner = inner.constrained({"forbidden": forbidden})
     inner = replace(inner, currency=account.currency)
+    if (agents := found.shared_by if options.agents is None else options.agents) is not None:
+        inner = _shared(inner, agents)
     if found.fairpyx_document is not None:
         return limits_in(found.fairpyx_document, inner.agents, inner.items).applied_to(inner)
-    return constrained(inner, found.limits or {})
+    limits = for_instance(found.limits or {}, inner, account, chores=options.chores)
+    return constrained(inner, limits)
+
+
+def _shared(inner: MatrixContents, agents: LabelsLike) -> MatrixContents:
+    if len(inner.agents) != 1:
+        raise InputError(
+            f"--agents is for one list of items, but the file has values for {len(inner.agents):,} "
+            "agents of its own"
+        )
+    for item in np.flatnonzero(inner.constraints.barred(1))[:1]:
+        raise InputError(f"{inner.items.describe(item)} is ruled out for everyone; give it a value")
+    shared = inner.shared_by(agents)
+    require_size(len(shared.agents), 1)
+    shared.validate()
+    return shared
+
+
+def is_values(sizes: Any) -> bool:
+    """Whether the sizes are given as the word that makes them the values, without their signs."""
+    return isinstance(sizes, str) and sizes == "values"
+
+
+def for_instance(
+    limits: Mapping[str, Any], inner: MatrixContents, account: Account, *, chores: bool
+) -> dict[str, Any]:
+    """The terms of a settlement go to the `account`. With `chores`, an endowment is a load."""
+    limits = dict(limits)
+    for name in (name for name in TERMS if name in limits):
+        given, labels = limits.pop(name), inner.items if noun_of(name) == "item" else inner.agents
+        if isinstance(given, dict):
+            earlier = one_each(name, account.terms.get(name), labels)
+            stated = dict(zip(labels.names, earlier, strict=True))
+            given = stated | _by_pattern(given, labels, inner.items)
+        account.terms[name] = given
+    if is_values(limits.get("sizes")):
+        rows = inner.matrix.stored[0] if inner.matrix.identical else inner.matrix.dense()
+        limits["sizes"] = np.abs(inner.in_units(rows))
+    if chores and (given := limits.get("endowments")) is not None:
+        given = _by_pattern(given, inner.agents, inner.items) if isinstance(given, dict) else given
+        loads = read_amounts("endowments", given, inner.agents, signed=True)
+        if any(load is not None and load < 0 for load in loads):
+            account.notes.append("with --chores, an endowment is a load, so one below 0 is a gain")
+        pairs = zip(inner.agents.names, loads, strict=True)
+        limits["endowments"] = {agent: -load for agent, load in pairs if load is not None}
+    return limits
 
 
 def _with_unlisted(inner: MatrixContents, found: Values, sign: int) -> MatrixContents:
@@ -99,27 +151,36 @@ def with_more(inner: MatrixContents, limits: Mapping[str, Any]) -> MatrixContent
 
 def _over_own(inner: MatrixContents, name: str, given: Any) -> Any:
     own: Any = inner.entitlements and inner.entitlements.given if name == "entitlements" else None
-    if (
-        name in ("copies", "min_copies", "capacities", "minimums")
-        and name in inner.constraints.active
-    ):
-        own = inner.constraints.active[name].data.tolist()
-    if own is None or not isinstance(given, dict):
+    if name in inner.constraints.active:
+        own = inner.constraints.active[name].each()
+    if own is None or not isinstance(given, dict) or _has_rows(given):
         return given
-    labels = inner.items if name.endswith("copies") else inner.agents
-    stated = {label: x for label, x in zip(labels.names, own, strict=True) if x >= 0}
+    labels = inner.items if noun_of(name) == "item" else inner.agents
+    stated = {label: x for label, x in zip(labels.names, own, strict=True) if x is not None}
     return stated | _by_pattern(given, labels, inner.items)
+
+
+def _has_rows(given: dict[Any, Any]) -> bool:
+    return any(isinstance(entry, dict | list) for entry in given.values())
 
 
 def _resolved(inner: MatrixContents, limits: Mapping[str, Any]) -> dict[str, Any]:
     resolved = dict(limits)
     for name, given in limits.items():
-        if (keyed_by := KINDS[name].keyed_by) and isinstance(given, dict):
+        if name == "sizes" and isinstance(given, dict) and _has_rows(given):
+            resolved[name] = {
+                agent: _by_pattern(row, inner.items, inner.items) if isinstance(row, dict) else row
+                for key, row in given.items()
+                for agent in matching(key, inner.agents)
+            }
+        elif (keyed_by := KINDS[name].keyed_by) and isinstance(given, dict):
             resolved[name] = _by_pattern(
                 given, inner.items if keyed_by == "item" else inner.agents, inner.items
             )
     if limits.get("quotas") is not None:
         resolved["quotas"] = list(expanded(limits["quotas"], inner.agents, inner.items))
+    if isinstance(limits.get("linked"), list | tuple):
+        resolved["linked"] = [x for link in limits["linked"] for x in links_in(link, inner.items)]
     if "forbidden" in limits and (own := inner.constraints.forbidden) is not None:
         more = inner.constrained({"forbidden": resolved["forbidden"]}).constraints.forbidden
         resolved["forbidden"] = own if more is None else own | more

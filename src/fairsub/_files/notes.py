@@ -12,7 +12,7 @@ from fairsub._files.options import FORBIDDEN, KEYWORDS
 _MOST_NOTES, _MOST_PLACES = 30, 12
 
 _FLAGS = {"entitlements": "shares", "format": "input-format", "forbidden": "forbid"}
-_FLAGS |= {"allowed": "allow", "assigned": "assign", "quotas": "quota"}
+_FLAGS |= {"allowed": "allow", "assigned": "assign", "quotas": "quota", "linked": "link"}
 """The flags that are not named after their keywords."""
 _SWITCHES = "chores|ranks|agents-in-columns|verbatim|(?:no-)?(?:header|names)"
 _PROSE = "and|or|can|changes|do|does|gives|has|is|keeps|leaves"
@@ -48,6 +48,8 @@ class Account:
     """Whether a long table has its items before its agents."""
     refusal: Any = None
     """The number that stands for the answer "no", if the table has it and no scores were given."""
+    terms: dict[str, Any] = field(default_factory=dict)
+    """What the files say for the arguments of `settle`."""
 
     def add(self, other: "Account") -> None:
         self.notes += other.notes

@@ -8,13 +8,19 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import InputError, listing
-from fairsub._files.ranges import split_names
+from fairsub._files.ranges import split_names, with_ranges
 from fairsub._valuations.arguments import truth
 from fairsub._valuations.kinds import SETTINGS
 from fairsub._valuations.numbers import Number, as_number, flag
 
 FORBIDDEN = "forbidden"
 """Stands in a cell, or in `blank`, for a pair that may not be matched."""
+
+TERMS = ("can_pay", "sale_prices")
+"""The arguments of `settle` that a file may hold, though they are no part of an instance."""
+
+AMOUNTS = ("sizes", "max_size", "min_size", "endowments", *TERMS)
+"""The arguments whose numbers may be large or have decimals, unlike counts and shares."""
 
 LISTS = ("choices", "ticks", "away")
 """The layouts in which each agent has a list of items."""
@@ -44,6 +50,7 @@ class Options:
     ranks: bool = False
     items: Any = None
     verbatim: bool = False
+    agents: Any = None
     aside: Mapping[str, str] = field(default_factory=dict)
     """For arguments such as `capacities`: the column or row of the table that holds them."""
     listed: Mapping[str, list[str]] = field(default_factory=dict)
@@ -82,6 +89,8 @@ class Options:
             "items": split_names(self.items) if isinstance(self.items, str) else self.items,
             "verbatim": flag("verbatim", self.verbatim),
         }
+        if isinstance(self.agents, str):
+            checked["agents"] = with_ranges(split_names(self.agents))
         if checked["items"] is not None:
             checked["items"] = list(map(str, _as_list(checked["items"])))
         for name, value in checked.items():

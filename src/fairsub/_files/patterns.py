@@ -3,50 +3,96 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from fractions import Fraction
 from typing import Any
 
 from fairsub._errors import InputError
 from fairsub._valuations.labels import Labels
+from fairsub._valuations.numbers import scalar
 from fairsub._valuations.quotas import Quota
 
+_NUMBER = r"[0-9]+(?:\.[0-9]+)?"
 _LINE = re.compile(
-    r"(?P<items>.*\S)\s*(?:(?P<sign><=|>=)|(?<![<>])=)\s*(?P<count>[0-9]+)"
-    r"(?:\s*(?:-|\.\.)\s*(?P<most>[0-9]+))?"
-    r"(?:\s+for\s+(?P<agents>.+?))?(?P<together>\s+together)?\s*"
+    rf"(?P<items>.*?\S)\s*(?:(?P<sign><=|>=)|(?<![<>])=)\s*(?P<count>{_NUMBER})"
+    rf"(?:\s*(?:-|\.\.)\s*(?P<most>{_NUMBER}))?"
+    r"(?P<rest>(?:\s+(?:for|together|in any|by size)\b.*)?)\s*"
+)
+_CLAUSE = re.compile(
+    r"\s+(?:(?P<together>together)|(?P<by_size>by size)|in any\s+(?P<window>[0-9]+))"
+    r"(?=\s*$|\s+(?:for|together|in any|by size)\b)"
 )
 
 
 def quota_in(text: str) -> dict[str, Any]:
-    """From ITEMS <= N, >= N, = N or = N-M, which "for AGENTS" and "together" may follow."""
+    """From ITEMS <= N, >= N, = N or = N-M.
+
+    Then "by size", "in any K", "for AGENTS" and "together" may follow, in any order.
+    """
     line = _LINE.fullmatch(text)
-    if line is None or (line["sign"] and line["most"]):
+    rest = line["rest"] if line else ""
+    whom = re.fullmatch(r"(?:\s+for\s+(.*\S))?\s*", _CLAUSE.sub("", rest))
+    if line is None or whom is None or (line["sign"] and line["most"]):
         raise InputError(
-            f"--quota: {text!r} is not like 'Sat*,Sun* <= 2', 'Night* = 2-4 for Ann,Bo' or "
-            "'Thesis* >= 1 together'"
+            f"--quota: {text!r} is not like 'Sat*,Sun* <= 2', 'Night* = 2-4 for Ann,Bo', "
+            "'Thesis* >= 1 together', '* <= 5 in any 7' or 'Lab* <= 37.5 by size'"
         )
-    count = int(line["count"])
+    clauses = {clause.lastgroup: clause for clause in _CLAUSE.finditer(rest)}
+    count, most = (scalar(Fraction(x)) for x in (line["count"], line["most"] or line["count"]))
     return {
         "items": line["items"].strip(),
         "at_least": 0 if line["sign"] == "<=" else count,
-        "at_most": None if line["sign"] == ">=" else int(line["most"] or count),
-        "agents": line["agents"],
-        "together": bool(line["together"]),
+        "at_most": None if line["sign"] == ">=" else most,
+        "agents": whom[1],
+        "together": "together" in clauses,
+        "by_size": "by_size" in clauses,
+        "window": int(clauses["window"]["window"]) if "window" in clauses else None,
     }
 
 
 def expanded(quotas: Any, agents: Labels, items: Labels) -> Iterator[Any]:
     """A * in a name stands for any text. So does {}, with a quota for each text it matches."""
     for quota in quotas if isinstance(quotas, list | tuple) else [quotas]:
-        quota = asdict(quota) if isinstance(quota, Quota) else quota
+        quota = vars(quota) if isinstance(quota, Quota) else quota
         if not isinstance(quota, Mapping) or "items" not in quota:
             yield quota  # `Additive` says what is wrong with it.
             continue
-        who = quota.get("agents")
+        who, names = quota.get("agents"), quota["items"]
+        lists = _groups(names, items) if quota.get("window") is None else [_in_turn(names, items)]
         for group in [None] if who is None else _groups(who, agents):
-            yield from (
-                {**quota, "items": each, "agents": group} for each in _groups(quota["items"], items)
-            )
+            yield from ({**quota, "items": each, "agents": group} for each in lists)
+
+
+def _in_turn(names: Any, items: Labels) -> Any:
+    """What a window runs along: the items, or with {} a group for each text that it matches.
+
+    Where there are wildcards, they come in the order of the table.
+    """
+    names = _listed(names, items) if isinstance(names, str) else names
+    if not isinstance(names, list | tuple):
+        return names
+    if any(isinstance(name, list) for name in names):
+        groups = (name if isinstance(name, list) else [name] for name in names)
+        return [[e for name in group for e in matching(name, items)] for group in groups]
+    wild = [x for x in names if isinstance(x, str) and x not in items and re.search(r"\*|\{\}", x)]
+    found = _groups(names, items)
+    if not any("{}" in name for name in wild):
+        found = [[item] for item in dict.fromkeys(found[0])] if wild else found[0]
+    if not wild:
+        return found
+    return sorted(found, key=lambda group: min(items.index(e, "quotas") for e in group))
+
+
+def links_in(link: Any, items: Labels) -> list[Any]:
+    """The groups in a list of names or in "A:B". With {}, there is one for each text it matches."""
+    if not isinstance(link, str):
+        return _groups(link, items)
+    if ":" not in link:
+        return [link]  # `Additive` says what is wrong with it.
+    cuts = [[link[:k], link[k + 1 :]] for k, mark in enumerate(link) if mark == ":"]
+    # Names may hold colons too.
+    exact = (cut for cut in cuts if all(items.written_as(x.strip()) in items for x in cut))
+    parts = next(exact, link.split(":"))
+    return _groups([name for part in parts for name in _listed(part.strip(), items)], items)
 
 
 def gathers_nothing(quota: Any, items: Labels) -> bool:
@@ -54,6 +100,7 @@ def gathers_nothing(quota: Any, items: Labels) -> bool:
     if not isinstance(quota, Mapping) or "{}" not in str(quota.get("items")):
         return False
     idle = quota.get("at_most") and not quota.get("at_least") and not quota.get("together")
+    idle = idle and not quota.get("window") and not quota.get("by_size")
     return bool(idle) and all(len(group) == 1 for group in _groups(quota["items"], items))
 
 

@@ -26,6 +26,7 @@ from fairsub._files.tables.values import Values
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.constraints import among_arguments
 from fairsub._valuations.frames import is_frame
+from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.numbers import Number
 
 
@@ -69,6 +70,7 @@ def read(
     min_size: Any = None,
     endowments: Any = None,
     linked: Any = None,
+    agents: LabelsLike = None,
 ) -> Additive:
     """Read an instance from CSV, TSV, Excel, ODS, Parquet, .npy, JSON, PrefLib or Spliddit.
 
@@ -104,6 +106,9 @@ def read(
         items: The items, with those that no list names. "A..B" is a range.
         verbatim: Take no row for a title, a footnote, more headings or a repeat, and no two
             spellings for one name.
+        sizes: As in `Additive`, or "values" if each item's size is its value or cost.
+        endowments: As in `Additive`. With `chores` they are loads, as the other numbers are.
+        agents: A count or their names, if the file is one list of items that all value alike.
 
     >>> import io
     >>> file = io.StringIO("heir;clock;desk\\nelder;12,50;80\\nyounger;20;65")
@@ -116,14 +121,14 @@ def read(
     options = Options(
         chores, scores, blank, agents_in_columns, layout, header, names, totals, decimal,
         delimiter, encoding, sheet, agent_column, item_column, value_column, columns, ignore, ranks,
-        items, verbatim,
+        items, verbatim, agents,
     )  # fmt: skip
     account = Account()
-    settings = Settings(account)
+    settings = Settings(account, limits, chores=options.chores)
     try:
         limits = {name: given for name, given in limits.items() if not settings.takes(name, given)}
         inner = settings.applied_to(read_with(path, format, settings.told(options), account))
-        limited = settings.with_groups(limits, inner)
+        limited = settings.prepared(limits, inner)
     except InputError as error:
         error.args = (with_keywords(str(error)),)
         raise
@@ -165,7 +170,8 @@ def _found_in(
     if found.format != "json" and (options.items or options.layout in ("ticks", "away")):
         raise InputError("it holds no lists of items, so --items and --layout do not apply")
     if found.format == "npy":
-        return _from_array(npy.read_npy(found.content, 2), options)
+        is_list = options.agents is not None
+        return _from_array(np.atleast_2d(npy.read_npy(found.content, 2 - is_list, 2)), options)
     if found.format == "json":
         return _from_json(document, options, account)
     if options.agents_in_columns:

@@ -5,11 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from fairsub._errors import InputError
-from fairsub._files.building import constrained, with_more
+from fairsub._files.building import constrained, for_instance, is_values, with_more
 from fairsub._files.formats.npy import read_npy
+from fairsub._files.grouping import Grouping, columns_in
 from fairsub._files.lines import Other
 from fairsub._files.notes import Account
-from fairsub._files.options import Options, word_of
+from fairsub._files.options import AMOUNTS, TERMS, Options, word_of
 from fairsub._files.patterns import gathers_nothing
 from fairsub._files.side_tables import SideTable, as_file
 from fairsub._files.source import naming, parse_json
@@ -18,27 +19,35 @@ from fairsub._files.tables.headings import LIMITS, heading
 from fairsub._valuations.additive import MatrixContents
 from fairsub._valuations.kinds import SETTINGS
 
-NUMBERS = ("copies", "min_copies", "capacities", "minimums", "entitlements")
+NUMBERS = ("copies", "min_copies", "capacities", "minimums", "entitlements", *AMOUNTS)
 PAIRS = ("forbidden", "allowed", "assigned")
 
 
 class Settings:
     """It is told of files and columns before the values are read, and applies them afterwards."""
 
-    def __init__(self, account: Account) -> None:
-        self.account = account
+    def __init__(self, account: Account, limits: Mapping[str, Any], *, chores: bool) -> None:
+        """`limits` are those that the caller gave, which bear on how second tables are read."""
+        self.account, self._chores = account, chores
+        self._sized, self._grouping = limits.get("sizes") is not None, columns_in(limits)
         self._aside: dict[str, str] = {}
         self._listed: dict[str, list[str]] = {}
         self._files: list[tuple[str | None, Any, SideTable | Other, str | None]] = []
 
     def takes(self, argument: str, given: Any) -> bool:
         """Whether this names a file or a column, which is then taken care of."""
-        if argument not in NUMBERS + PAIRS:
+        if argument not in (*NUMBERS, *PAIRS, "linked") or (
+            argument == "sizes" and is_values(given)
+        ):
             return False
         if place := as_file(given):
             self.add_file(*place, argument)
             return True
-        if argument in NUMBERS and isinstance(given, str):
+        if argument == "linked" and isinstance(given, str):
+            titles = (word_of(title) for table in self._tables for title in table.grid.rows[0])
+            if ":" in given or word_of(given.partition("=")[0]) in titles:
+                return False
+        if argument not in PAIRS and isinstance(given, str):
             self._aside[argument] = given
             return True
         return False
@@ -47,7 +56,14 @@ class Settings:
         """Without an `argument`, the file itself says what it sets."""
         found = SideTable.read(path)
         self._files.append((argument, path, found, column))
-        if isinstance(found, SideTable) and argument not in PAIRS:
+        if isinstance(found, Other) and found.format == "json" and argument is None:
+            with naming(path):
+                document = parse_json(found.content)
+            if isinstance(document, dict):
+                self._sized |= "sizes" in document
+                self._grouping |= columns_in(document)
+        # A table of sizes may start with the agents, and one of links with its first item.
+        if isinstance(found, SideTable) and argument not in (*PAIRS, "sizes", "linked"):
             headed = any(_is_limit(title) for title in found.grid.rows[0])
             noun = noun_of(argument) if argument else found.noun() if headed else None
             self._listed.setdefault(noun or "", []).extend(found.names())
@@ -62,7 +78,7 @@ class Settings:
             replaces = k == 0 and argument is None and isinstance(found, Other)
             with naming(path):
                 inner = (constrained if replaces else with_more)(
-                    inner, self.with_groups(limits, inner)
+                    inner, self.prepared(limits, inner)
                 )
         return inner
 
@@ -76,48 +92,49 @@ class Settings:
     ) -> Mapping[str, Any]:
         if isinstance(found, SideTable):
             if argument is None:
-                return found.settings(inner, self.account)
+                sized = self._sized or inner.constraints.sizes is not None
+                return found.settings(inner, self.account, sized=sized, in_use=self._in_use(path))
+            if argument == "linked":
+                return {argument: found.links(column, inner.items)}
+            if argument == "sizes" and column is None and (sizes := found.sizes_by_pair(inner)):
+                return {argument: sizes}
             if argument in PAIRS:
                 return found.pairs(inner, self.account, argument)
             labels = inner.items if noun_of(argument) == "item" else inner.agents
             return {argument: found.numbers(argument, column, labels)}
         with naming(path):
             if found.format == "npy" and argument is not None:
-                return {argument: read_npy(found.content, 1 + (argument in PAIRS)).tolist()}
+                dimensions = [1, 2] if argument == "sizes" else [1 + (argument in PAIRS)]
+                return {argument: read_npy(found.content, *dimensions).tolist()}
             document = parse_json(found.content) if found.format == "json" else None
             if argument is not None and document is not None:
                 return {argument: document}
-            if not isinstance(document, dict) or not document.keys() <= set(SETTINGS):
+            if not isinstance(document, dict) or not document.keys() <= {*SETTINGS, *TERMS}:
                 raise InputError(
                     f"it must be a table, or a JSON object with keys among {', '.join(SETTINGS)}"
                 )
             return document
 
-    def with_groups(self, limits: Mapping[str, Any], inner: MatrixContents) -> Mapping[str, Any]:
-        """A quota may name a COLUMN of a second table, for one quota an entry, or COLUMN=ENTRY."""
-        tables = [found for _, _, found, _ in self._files if isinstance(found, SideTable)]
-        if not isinstance(limits.get("quotas"), list | tuple):
-            return limits
-        for idle in (x for x in limits["quotas"] if gathers_nothing(x, inner.items)):
-            self.account.notes.append(
-                f"the quotas on {idle['items']!r} can limit nothing, as each counts just one item"
-            )
-        columns = {
-            title: groups for table in tables for title, groups in table.groups(inner.items).items()
-        }
-        quotas = []
-        for quota in limits["quotas"]:
-            items = quota.get("items") if isinstance(quota, Mapping) else None
-            title, _, entry = (
-                map(word_of, items.partition("="))
-                if isinstance(items, str) and items not in inner.items
-                else ("", "", "")
-            )
-            groups = [
-                group for word, group in columns.get(title, {}).items() if entry in ("", word)
-            ]
-            quotas += [{**quota, "items": group} for group in groups] or [quota]
-        return {**limits, "quotas": quotas}
+    def prepared(self, limits: Mapping[str, Any], inner: MatrixContents) -> dict[str, Any]:
+        """As `Additive` takes them, but for wildcards. Columns of second tables become groups."""
+        quotas = limits.get("quotas")
+        for quota in quotas if isinstance(quotas, list | tuple) else ():
+            if gathers_nothing(quota, inner.items):
+                self.account.notes.append(
+                    f"the quotas on {quota['items']!r} can limit nothing, as each counts just "
+                    "one item"
+                )
+        grouped = Grouping(self._tables, inner).applied_to(limits)
+        return for_instance(grouped, inner, self.account, chores=self._chores)
+
+    @property
+    def _tables(self) -> list[SideTable]:
+        return [found for _, _, found, _ in self._files if isinstance(found, SideTable)]
+
+    def _in_use(self, path: Any) -> set[str]:
+        """The headings in this file that a quota, a link or another option names."""
+        named = (column for _, other, _, column in self._files if other == path and column)
+        return self._grouping | set(map(word_of, named))
 
 
 def _is_limit(title: Any) -> bool:

@@ -1,20 +1,27 @@
 """Limits, shares and lists of pairs in a second table."""
 
 import os
+import re
 import shlex
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from fairsub._errors import InputError
+from fairsub._errors import InputError, listing
 from fairsub._files.lines import Other, opened
-from fairsub._files.notes import Account, Note, flag_of
-from fairsub._files.options import Options, word_of
+from fairsub._files.notes import Account, Note, flag_of, spelt
+from fairsub._files.options import AMOUNTS, Options, word_of
 from fairsub._files.source import name_of, naming
-from fairsub._files.tables.columns import columns_named, number_in, numbers_by_label
+from fairsub._files.tables.columns import (
+    columns_named,
+    labels_by_entry,
+    number_in,
+    numbers_by_label,
+)
 from fairsub._files.tables.detection.framing import framed
 from fairsub._files.tables.grid import Grid, is_number, is_text, make_grid
-from fairsub._files.tables.headings import AGENT, ITEM, LIMITS, argument_for, heading
+from fairsub._files.tables.headings import AGENT, ITEM, LIMITS, SIZE, TIME, argument_for, heading
+from fairsub._files.tables.numerals import decimal_mark
 from fairsub._files.tables.scores import BARRING
 from fairsub._valuations.instance import Contents
 from fairsub._valuations.labels import Labels
@@ -112,9 +119,7 @@ class SideTable:
         with naming(self.source):
             if len(top) == 1 or (len(grid.rows) == 1 and all(map(is_number, top))):
                 cells = [cell for row in grid.rows for cell in row]
-                return list(
-                    numbers_by_label(argument, enumerate(cells[is_text(cells[0]) :])).values()
-                )
+                return list(self._numbers(argument, enumerate(cells[is_text(cells[0]) :])).values())
             keys = self._keys(labels)[0]
             header = finder(labels)(top[keys]) is None
             chosen = [
@@ -126,7 +131,9 @@ class SideTable:
                 chosen = columns_named(flag_of(argument), column, grid)
             elif len(chosen) > 1:
                 chosen = [
-                    c for c in chosen if _argument_of(top[c], labels.noun) == argument
+                    c
+                    for c in chosen
+                    if _argument_of(top[c], labels.noun, sized=argument in AMOUNTS) == argument
                 ] or chosen
             if len(chosen) > 1:
                 example = shlex.quote(
@@ -137,19 +144,61 @@ class SideTable:
             pairs = zip(
                 self._labelled(labels, keys, header), grid.column(chosen[0], header), strict=True
             )
-            return numbers_by_label(argument, pairs)
+            return self._numbers(argument, pairs)
 
-    def groups(self, items: Labels) -> dict[str, dict[str, list[Any]]]:
-        """For each column of a table of items, the items that have each of its entries."""
-        (keys, count), grid, find = self._keys(items), self.grid, finder(items)
-        found: dict[str, dict[str, list[Any]]] = {}
-        for c in (c for c in range(len(grid.rows[0])) if c != keys and count):
-            groups = found[word_of(grid.rows[0][c])] = {}
-            for row in (
-                row for row in grid.rows[1:] if row[c] != "" and find(row[keys]) is not None
-            ):
-                groups.setdefault(word_of(row[c]), []).append(find(row[keys]))
-        return found
+    def _numbers(self, argument: str, pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+        pairs, mark = list(pairs), None
+        if argument in AMOUNTS:
+            texts = [cell for _, cell in pairs if isinstance(cell, str)]
+            mark = decimal_mark(texts, lambda _: "a cell", self.grid.lines.delimiter, Account())
+        return numbers_by_label(argument, pairs, mark)
+
+    def sizes_by_pair(self, inner: Contents) -> dict[Any, dict[Any, Any]] | None:
+        """`{agent: {item: size}}`, if it has agents along one side and items along the other."""
+        for rows in (self.grid.rows, list(zip(*self.grid.rows, strict=True))):
+            items = list(map(finder(inner.items), rows[0][1:]))
+            agents = list(map(finder(inner.agents), (row[0] for row in rows[1:])))
+            if set(inner.items.names) <= set(items) and set(inner.agents.names) <= set(agents):
+                with naming(self.source):
+                    return {
+                        agent: self._sizes_of(agent, zip(items, row[1:], strict=True))
+                        for agent, row in zip(agents, rows[1:], strict=True)
+                        if agent is not None
+                    }
+        return None
+
+    def _sizes_of(self, agent: Any, cells: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+        known = {item: cell for item, cell in cells if item is not None}
+        sizes = self._numbers("sizes", known.items())
+        if blank := [item for item in known if item not in sizes]:
+            raise InputError(f"--sizes: {agent!r} has none for {blank[0]!r}; it may be 0")
+        return sizes
+
+    def groups(self, labels: Labels) -> dict[str, dict[str, list[Any]]]:
+        """For each column of a table of agents or items, those that have each of its entries."""
+        (keys, count), (top, *rows), find = self._keys(labels), self.grid.rows, finder(labels)
+        named = [(label, row) for row in rows if (label := find(row[keys])) is not None]
+        return {
+            word_of(title): labels_by_entry((label, row[c]) for label, row in named)
+            for c, title in enumerate(top)
+            if c != keys and count
+        }
+
+    def links(self, column: str | None, items: Labels) -> list[list[Any]]:
+        """The items that share an entry in a column, or else those that stand in one row."""
+        find, rows = finder(items), self.grid.rows
+        with naming(self.source):
+            if column is not None:
+                title = word_of(rows[0][columns_named("--link", column, self.grid)[0]])
+                if title not in (columns := self.groups(items)):
+                    raise InputError(f"--link: no column besides {column!r} names the items")
+                return list(columns[title].values())
+            header = all(find(cell) is None for cell in rows[0])
+            for r, row in enumerate(rows[header:], header):
+                for c, cell in enumerate(row):
+                    if cell != "" and find(cell) is None:
+                        raise self._unknown(r, c, "item")
+            return [[find(cell) for cell in row if cell != ""] for row in rows[header:]]
 
     def pairs(self, inner: Contents, account: Account, argument: str | None) -> dict[str, Any]:
         """Each pair is for the `argument`, or as a third column says."""
@@ -211,24 +260,55 @@ class SideTable:
         columns = range(min(len(rows[0]), 8))
         return max(((a, b) for a in columns for b in columns if a != b), key=merit)
 
-    def settings(self, inner: Contents, account: Account) -> dict[str, Any]:
-        """Whatever its headings set; or if none does, its pairs."""
+    def settings(
+        self, inner: Contents, account: Account, *, sized: bool, in_use: set[str]
+    ) -> dict[str, Any]:
+        """Whatever its headings set; or if none does, its pairs.
+
+        `sized` says that the items have sizes. The headings `in_use` serve some other option.
+        """
         counts = {"agent": self._keys(inner.agents)[1], "item": self._keys(inner.items)[1]}
         noun = self.noun() or max(counts, key=counts.__getitem__)
         labels = inner.agents if noun == "agent" else inner.items
-        named = {_argument_of(title, noun): str(title) for title in self.grid.rows[0]}
+        titles = [title for title in self.grid.rows[0] if word_of(title) not in in_use]
+        named = {_argument_of(title, noun, sized=sized): str(title) for title in titles}
         found = {x: self.numbers(x, title, labels) for x, title in named.items() if x is not None}
-        used = {named[argument] for argument in found} | {
-            str(self.grid.rows[0][self._keys(labels)[0]])
-        }
-        for c, title in enumerate(self.grid.rows[0] if found else ()):
-            if str(title) not in used:
-                place = f"{self.grid.titled(c)} of {name_of(self.source)}"
-                account.notes.append(Note(place, "heads a column that sets no limit"))
-        return found or self.pairs(inner, account, None)
+        if not found and len(titles) == len(self.grid.rows[0]):
+            return self.pairs(inner, account, None)
+        used = {named[x] for x in found} | {str(self.grid.rows[0][self._keys(labels)[0]])}
+        idle = [c for c, x in enumerate(self.grid.rows[0]) if x in titles and str(x) not in used]
+        for argument in ("max_size", "min_size"):
+            if argument in found and not sized:
+                raise self._needs_sizes(named[argument], argument, idle)
+        for c in idle:
+            place = f"{self.grid.titled(c)} of {name_of(self.source)}"
+            account.notes.append(Note(place, "heads a column that sets no limit"))
+        return found
+
+    def _needs_sizes(self, title: str, argument: str, idle: list[int]) -> InputError:
+        counts = "capacities" if argument == "max_size" else "minimums"
+        instead = spelt(**{counts: f"{name_of(self.source)}:{title}"})
+        unused = f". These columns set no limit: {listing(self.grid.rows[0][c] for c in idle)}"
+        return InputError(
+            f"{name_of(self.source)}: {title!r} limits a total, so each item's own amount is "
+            "needed: name its column or file with --sizes, or pass --sizes values if the values "
+            f"are those amounts. If it counts items, pass {instead}{unused * bool(idle)}"
+        )
 
 
-def _argument_of(title: Any, noun: str) -> str | None:
+def _argument_of(title: Any, noun: str, *, sized: bool) -> str | None:
+    on_sizes = (SIZE if sized else TIME).search(word_of(title).replace("_", " "))
+    if noun == "agent" and on_sizes:
+        if re.match(r"max(?:imum)?(?![a-z])|capacity|limit", word_of(title)):
+            return "max_size"
+        if re.match(r"min(?:imum)?(?![a-z])", word_of(title)):
+            return "min_size"
+    if noun == "item" and re.fullmatch("sale[ _]prices?", heading(title)):
+        return "sale_prices"
+    if noun == "agent" and re.fullmatch("can[ _]pay", heading(title)):
+        return "can_pay"
+    if noun == "agent" and re.fullmatch("endowments?", heading(title)):
+        return "endowments"
     word = {
         "max": "maximum",
         "min": "minimum",

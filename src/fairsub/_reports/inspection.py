@@ -12,7 +12,7 @@ from rich.text import Text
 
 from fairsub._errors import counted, listing
 from fairsub._files.notes import Account, flag_of, spelt
-from fairsub._files.options import FORBIDDEN, Options
+from fairsub._files.options import AMOUNTS, FORBIDDEN, Options
 from fairsub._files.settings import NUMBERS
 from fairsub._files.tables.columns import noun_of
 from fairsub._reports.terminal import table_of
@@ -100,8 +100,9 @@ def _pinned(reading: Reading) -> str:
     return spelt(**{keyword: value for keyword, value in options.items() if value is not None})
 
 
-def _each(argument: str, labels: Sequence[Any], numbers: Sequence[Number]) -> str:
-    pairs = (f"{label}={show(number)}" for label, number in zip(labels, numbers, strict=True))
+def _each(argument: str, labels: Sequence[Any], numbers: Sequence[Number | None]) -> str:
+    stated = ((label, x) for label, x in zip(labels, numbers, strict=True) if x is not None)
+    pairs = (f"{label}={show(float(x) if argument in AMOUNTS else x)}" for label, x in stated)
     return f"{flag_of(argument)}: {listing(pairs, show=str)}"
 
 
@@ -131,10 +132,16 @@ def inspection(reading: Reading) -> RenderableType:
         if count > 0
     ]
     lines = [f"There are {' and '.join(hidden)}."] * bool(hidden)
-    for name in NUMBERS[:4]:
-        if (counts := getattr(constraints, name)) is not None:
-            labels = instance.items if noun_of(name) == "item" else instance.agents
-            lines.append(_each(name, labels, counts.tolist()))
+    listed = {name: kind.each() for name, kind in constraints.active.items() if name in NUMBERS}
+    for name, numbers in listed.items():
+        if name == "endowments" and options.chores:
+            numbers = [-number for number in numbers or ()]
+        labels = instance.items if noun_of(name) == "item" else instance.agents
+        lines.append(_each(name, labels, numbers) if numbers else "Sizes differ by agent.")
+    for group in (
+        [] if constraints.linked is None else [*constraints.linked.linked().values()][:_ROWS]
+    ):
+        lines.append(f"Linked: {listing((instance.items[e] for e in group), show=str)}")
     if inner.entitlements:
         lines.append(_each("entitlements", instance.agents, inner.entitlements.given))
     quotas = list(constraints.quotas or ())
@@ -143,7 +150,7 @@ def inspection(reading: Reading) -> RenderableType:
         for x in quotas[:_ROWS]
     )
     lines += [f"and {counted(len(quotas) - _ROWS, 'more quota')}"] * (len(quotas) > _ROWS)
-    if others := [name for name in constraints.names if name not in (*NUMBERS, "quotas")]:
+    if others := [name for name in constraints.names if name not in (*NUMBERS, "quotas", "linked")]:
         lines.append(f"Other constraints: {', '.join(others)}")
     notes = account.lines()
     lines += [

@@ -12,10 +12,11 @@ from fairsub._files.source import PathLike
 from fairsub._files.writing import write_atomically
 from fairsub._reports.advice import greatest_loss
 from fairsub._reports.chart import MOST_NAMED, level_chart
-from fairsub._reports.wording import money, payment_line, printable, shares, spare_items, verdicts
+from fairsub._reports.wording import money, payment_line, printable, shares, verdicts, with_counts
 from fairsub._results.checks import PROPERTIES
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, require_result, terms_of
+from fairsub._valuations.instance import contents
 
 _TITLE = "Who gets what"
 
@@ -89,7 +90,7 @@ class _Page:
         return f'<span class="sum">{_text(money(amount, self.result))}</span>'
 
     def people(self) -> str:
-        rows = []
+        rows, before = [], contents(self.result.instance).constraints.endowments
         for k, (agent, bundle) in enumerate(self.result.bundles.items()):
             share = f'<div class="quiet">{self.shares[k]} share</div>' if self.shares else ""
             utility, amount = self.utilities[k], self.ledger.amounts[k]
@@ -98,12 +99,19 @@ class _Page:
                 if utility < 0
                 else f"Worth {self._sum(utility)} to them"
             )
-            held = f'{_names(bundle)}<div class="quiet">{worth}</div>' if bundle else "Nothing"
+            if before and before[k]:
+                worth += (
+                    f", of which {self._sum(-before[k] if utility < 0 else before[k])} from before"
+                )
+            held = _names(bundle) if bundle else "Nothing"
+            if bundle or (before and before[k]):
+                held += f'<div class="quiet">{worth}</div>'
             verb = "Pays" if amount < 0 else "Receives"
             paid = f"{verb} <b>{self._sum(amount.copy_abs())}</b>" if amount else "None"
             rows.append(f'<th scope="row">{_text(agent)}{share}</th><td>{held}</td><td>{paid}</td>')
-        spare = spare_items(self.result)
+        spare, sold = with_counts(self.result.unallocated), with_counts(self.result.sold)
         table = _table("agents", ["Who", "Takes on" if self.loads else "Gets", "Money"], rows)
+        table += f"<p>Sold, with the proceeds added to the cash: {_names(sold)}.</p>" * bool(sold)
         return table + f"<p>Nobody gets: {_names(spare)}.</p>" * bool(spare)
 
     def payments(self) -> str:

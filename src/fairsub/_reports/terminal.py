@@ -11,13 +11,15 @@ from fairsub._errors import listing
 from fairsub._reports.changes import Change
 from fairsub._reports.wording import (
     certificate,
+    endowed,
     figure,
     payment_line,
     printable,
     shares,
-    spare_items,
+    sizes_held,
     totals,
     verdicts,
+    with_counts,
 )
 from fairsub._results.checks import PROPERTIES
 from fairsub._results.ledger import Ledger
@@ -50,6 +52,8 @@ def _agents_table(result: Result) -> Table:
             listing(x, _MOST_LISTED, printable) or "(nothing)" for x in result.bundles.values()
         ],
         "Share": shares(result),
+        "Size": sizes_held(result),
+        "Before": endowed(result),
         "Utility": list(map(figure, result.utilities.tolist())),
     }
     if terms_of(result):
@@ -69,7 +73,9 @@ def result_view(result: Result, changes: list[Change] | None = None) -> Renderab
     lines = [f"{name + ':':<17}{number}" for name, number in totals(result).items()]
     if contents(result.instance).entitlements:
         lines[0] += " for an average share"
-    if spare := spare_items(result):
+    if result.sold:
+        lines.append(f"{'Sold:':<17}{listing(with_counts(result.sold), _MOST_LISTED, printable)}")
+    if spare := with_counts(result.unallocated):
         lines.append(f"{'Unallocated:':<17}{listing(spare, 20, printable)}")
     if quality := certificate(result):
         lines.append(f"{'Quality:':<17}{quality}")

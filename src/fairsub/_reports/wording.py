@@ -9,10 +9,11 @@ from typing import Any
 
 from fairsub._results.checks import PROPERTIES, Verdict
 from fairsub._results.ledger import Ledger
-from fairsub._results.result import Result, level_of, objective_of, terms_of
+from fairsub._results.result import Result, level_of, objective_of, sales_of, terms_of
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Number, scalar
+from fairsub._valuations.numbers import Number, add_up, scalar
+from fairsub._valuations.rows import Rows
 
 _MOST_FOR_ENVY = 2000
 """With more agents, the envy graph is not worth a report's wait."""
@@ -48,6 +49,22 @@ def shares(result: Result) -> list[str] | None:
     ]
 
 
+def sizes_held(result: Result) -> list[str] | None:
+    """The total size of each bundle, if the items have sizes."""
+    constraints, n = contents(result.instance).constraints, len(result.instance.agents)
+    if constraints.sizes is None:
+        return None
+    counts, unit, _ = constraints.sizes
+    rows = Rows.each(range(constraints.m), n)._replace(weights=counts, unit=unit)
+    return list(map(rows.shown, rows.sums(constraints.held(result.owner))))
+
+
+def endowed(result: Result) -> list[str] | None:
+    """The part of each utility that was there beforehand, if any was."""
+    endowments = contents(result.instance).constraints.endowments
+    return None if endowments is None else list(map(figure, endowments))
+
+
 def printable(label: object) -> str:
     """A name with control and direction characters spelt out, so that it cannot act on a screen."""
     return "".join(
@@ -66,6 +83,8 @@ def totals(result: Result) -> dict[str, str]:
         rounded = Ledger(result).rounded
         level = "Mean level" if terms.envy_free else "Common level"
         shown = {level: result.level, "Welfare": result.welfare, "Cash": terms.cash}
+        if result.sold:
+            shown["From sales"] = add_up([price for _, price in sales_of(result)])
         return {
             name: figure(rounded(x) if isinstance(x, float) else x) for name, x in shown.items()
         }
@@ -99,9 +118,9 @@ def certificate(result: Result) -> str:
     return f"{name} is within {math.ceil(gap * 1000) / 10}% of the best possible"
 
 
-def spare_items(result: Result) -> list[str]:
-    """The unallocated items, with a count for several copies."""
-    counts = Counter(result.unallocated)
+def with_counts(items: list[Any]) -> list[str]:
+    """Each item once, with a count for several copies."""
+    counts = Counter(items)
     return [f"{item}" if count == 1 else f"{item} × {count:,}" for item, count in counts.items()]
 
 

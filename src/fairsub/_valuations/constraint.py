@@ -64,6 +64,10 @@ class Constraint(ABC):
         """Both together, for a kind that is a list or a set. Any other replaces the earlier."""
         return self
 
+    def each(self) -> list[Any] | None:
+        """Its number for each agent or item, with None for none, if it is given in that way."""
+        return None
+
     def stored(self) -> Any:
         """An array or a plain value, by index."""
         return self.data

@@ -54,9 +54,8 @@ def _weighted(constraints: Constraints) -> Iterator[Rows]:
 
 def _sizes(constraints: Constraints, agents: Labels, items: Labels) -> Iterator[str]:
     """A least size must be within the agent's most, and within all that there is."""
-    least, most = (
-        getattr(constraints.active.get(x), "limits", ()) for x in ("min_size", "max_size")
-    )
+    kinds = (constraints.active.get(name) for name in ("min_size", "max_size"))
+    least, most = ((kind and kind.each()) or () for kind in kinds)
     for agent, (low, high) in enumerate(zip(least, most, strict=False)):
         if low is not None and high is not None and compare([low], [high], tolerance(low, 0)) > 0:
             yield f"min_size: {agents.describe(agent)} has {low}, above its max_size of {high}"

@@ -25,6 +25,9 @@ class Endowments(NoLimit):
     def contracted(self, groups: Groups, n: int) -> Self:
         return self
 
+    def each(self) -> list[Any]:
+        return list(self.data)
+
     def stored(self) -> Any:
         return list(map(stored_amount, self.data))
 

@@ -107,11 +107,19 @@ class Assigned(_OnPairs):
         return first_pair(promised, missing, agents, items, wording)
 
 
-class Copies(Constraint):
+class _Counts(Constraint):
+    """`data` is a count for each agent or item, which is -1 if none is stated."""
+
+    built_in = in_flow = True
+
+    def each(self) -> list[Any]:
+        return [count if count >= 0 else None for count in self.data.tolist()]
+
+
+class Copies(_Counts):
     """`data` is a count for each item. No agent holds two copies of one item."""
 
     name, keyed_by, itemwise = "copies", "item", True
-    built_in = in_flow = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
@@ -136,11 +144,10 @@ class Copies(Constraint):
         return None
 
 
-class Capacities(Constraint):
+class Capacities(_Counts):
     """`data` is the most items for each agent."""
 
     name, keyed_by = "capacities", "agent"
-    built_in = in_flow = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
@@ -194,11 +201,10 @@ class Minimums(Capacities):
         return None
 
 
-class MinCopies(Constraint):
+class MinCopies(_Counts):
     """`data` is the fewest copies of each item to hand out, or -1 where `complete` decides."""
 
     name, keyed_by = "min_copies", "item"
-    built_in = in_flow = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:

@@ -123,6 +123,11 @@ class Sizes(NoLimit):
             sizes = np.array(listed, object)
         return cls(Measure.of(cls.name, sizes, len(agents)))
 
+    def each(self) -> list[Any] | None:
+        counts, unit, is_exact = self.data
+        sizes = [count * unit for count in counts.tolist()] if counts.ndim == 1 else None
+        return sizes if is_exact or sizes is None else list(map(float, sizes))
+
     def stored(self) -> Any:
         counts, unit, is_exact = self.data
         return {"counts": counts.tolist(), "unit": stored_amount(unit), "exact": is_exact}
@@ -205,6 +210,9 @@ class _OnTotalSize(OfRows):
 
     def _least_and_most(self, none: list[Any]) -> tuple[list[Any], list[Any]]:
         return none, self.limits
+
+    def each(self) -> list[Any]:
+        return self.limits
 
     def stored(self) -> Any:
         return list(map(stored_amount, self.limits))

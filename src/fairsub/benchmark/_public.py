@@ -109,7 +109,7 @@ def _nsplib(cost: int, path: Path, rules: Path) -> Case:
 
 
 def _gap(cost: int, path: Path) -> Case:
-    """In generalised assignment a job has a cost and a size for each agent, whose room is limited."""
+    """In generalised assignment a job has a cost and a size for each agent, who has a limit."""
     numbers = _numbers(path, 2, lambda n, m: 2 + 2 * n * m + n)
     n, m = numbers[:2]
     costs, sizes = numbers[2:-n].reshape(2, n, m)

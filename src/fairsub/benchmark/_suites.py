@@ -25,7 +25,7 @@ def suite(name: str, *, data: Folder | None = None) -> list[Case]:
 
     "paper", "small", "families", "many_agents", "limits", "teaching" and "general" come with
     fairsub, and their instances never change. "rcmax", "pcmax", "nsplib", "gap" and "spliddit" are
-    other people's files, which are read from `data`: the set's own folder, or the one that holds it.
+    other people's files, which are read from `data`: the set's own folder, or the one around it.
 
     >>> case = fairsub.benchmark.suite("paper")[1]
     >>> case.name, case.best_known, case.source

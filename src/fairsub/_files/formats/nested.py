@@ -23,6 +23,7 @@ def read_nested(document: Any, options: Options, account: Account) -> Values:
         (k for k in ("valuations", "values") if isinstance(document, dict) and k in document), None
     )
     if kind is None:
+        document = _as_rows(document, options)
         if _are_records(document, options):
             keys = list(dict.fromkeys(key for record in document for key in record))
             lines = Lines.of([keys, *([_cell(x.get(key)) for key in keys] for x in document)])
@@ -40,8 +41,30 @@ def read_nested(document: Any, options: Options, account: Account) -> Values:
     if kind == "valuations":
         found = _values(*fairpyx.chosen_values(document, agents, items), options, account)
         return found._replace(fairpyx_document=document)
-    values = _values(document[kind], agents, items, options, account)
+    if options.agents is None and agents is not None and _is_one_list(document[kind]):
+        values = _values([document[kind]], None, items, options, account)._replace(shared_by=agents)
+    else:
+        values = _values(_as_rows(document[kind], options), agents, items, options, account)
     return values._replace(limits={key: document[key] for key in SETTINGS if key in document})
+
+
+def _is_one_list(values: Any) -> bool:
+    """Whether it is `{item: number}`, or a list of numbers."""
+    cells = list(values.values()) if isinstance(values, dict) else values
+    return (
+        isinstance(cells, list) and bool(cells) and all(isinstance(x, int | float) for x in cells)
+    )
+
+
+def _as_rows(values: Any, options: Options) -> Any:
+    if not _is_one_list(values):
+        return values
+    if options.agents is None:
+        raise InputError(
+            "its values must be a list of rows, or {agent: {item: value}}. If it is one list of "
+            "items to share out, say among whom with --agents 3"
+        )
+    return [values]
 
 
 def _cell(value: Any) -> Any:

@@ -22,15 +22,16 @@ _HEADERS = {
 }
 
 
-def read_npy(source: PathLike | bytes, dimensions: int) -> Array:
+def read_npy(source: PathLike | bytes, *dimensions: int) -> Array:
+    """An array with one of these numbers of dimensions."""
     with io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file:
         shape, fortran, dtype = _header(file)
         offset = file.tell()
         available = file.seek(0, os.SEEK_END) - offset
     if dtype.kind not in "biuf":
         raise InputError(f"it holds {dtype}, not real numbers; objects are never unpickled")
-    if len(shape) != dimensions or min(shape) < 0:
-        raise InputError(f"its array must have {dimensions} dimensions, not the shape {shape}")
+    if len(shape) not in dimensions or min(shape) < 0:
+        raise InputError(f"its array must have {dimensions[0]} dimensions, not the shape {shape}")
     size = math.prod(shape)
     if size * dtype.itemsize > available:
         raise InputError(

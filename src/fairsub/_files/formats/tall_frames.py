@@ -32,6 +32,7 @@ _ODD = f"(?i)^$|^[ =]| $|  |[^ -~]|{TOTAL_STEMS}"
 def read_tall(frame: Any, options: Options, account: Account) -> Values | None:
     """What the careful reader would give, or None if anything calls for that reader."""
     plain = options.scores is None and not options.ranks and not options.aside and not options.items
+    plain &= options.agents is None
     require_in_memory(frame)
     if not plain or options.layout not in (None, "wide") or getattr(frame, "shape", [0])[0] < _TALL:
         return None

@@ -14,9 +14,10 @@ from fairsub._files.lines import opened
 from fairsub._files.notes import Account
 from fairsub._files.options import Options, word_of
 from fairsub._files.results.labels import restored_label
-from fairsub._files.results.loading import is_saved
+from fairsub._files.results.loading import is_saved, utilities_in
 from fairsub._files.side_tables import finder
 from fairsub._files.source import Source, naming, parse_json
+from fairsub._files.tables.columns import numbers_by_label
 from fairsub._files.tables.detection.framing import framed
 from fairsub._files.tables.grid import Grid, Lines, make_grid, tidy
 from fairsub._files.tables.headings import AGENT, ITEM, heading
@@ -115,6 +116,19 @@ def read_allocation(
         if written and not bundles:
             raise InputError("it names none of the agents")
         return Allocation(bundles, welfare, list(strangers), _limits_in(document))
+
+
+def read_utilities(source: Source) -> dict[Any, Number]:
+    """Each agent's utility in a saved result, or in the CSV that the command writes."""
+    with naming(source):
+        found = opened(source, None, Options(), Account())
+        if isinstance(found, Lines):
+            top, *rows = make_grid(found).rows
+            if list(map(word_of, top[:2])) == ["agent", "utility"]:
+                return numbers_by_label("carry", ((row[0], row[1]) for row in rows))
+        elif found.format == "json" and is_saved(document := parse_json(found.content)):
+            return utilities_in(document)
+        raise InputError("it is not a result; make one with --output, as .json or .csv")
 
 
 def _limits_in(document: Any) -> list[str]:

@@ -133,6 +133,13 @@ def contents_in(document: dict[str, Any]) -> MatrixContents:
         return inner.entitled(_numbers(document.get("entitlements")))
 
 
+def utilities_in(document: dict[str, Any]) -> dict[Any, Number]:
+    """By agent, as they are stored. The values are not needed for this."""
+    with _intact(document):
+        agents = map(restored_label, document["agents"])
+        return dict(zip(agents, map(_number, document["utilities"]), strict=True))
+
+
 def _numbers(stored: Any) -> tuple[Number | None, ...] | None:
     return stored and tuple(None if entry is None else _number(entry) for entry in stored)
 

@@ -13,6 +13,8 @@ from fairsub._files.tables.grid import Grid
 from fairsub._files.tables.numerals import numeral
 from fairsub._valuations.numbers import Number, as_number, as_written, scalar
 
+_ON_ITEMS = ("copies", "min_copies", "sizes", "sale_prices", "linked")
+
 
 def matches(name: Any, labels: Sequence[Any]) -> list[int]:
     """Where a name stands among labels, in any letter case. A * stands for any text."""
@@ -44,26 +46,40 @@ def columns_named(flag: str, name: Any, grid: Grid, *, required: bool = True) ->
 
 def noun_of(argument: str) -> str:
     """Whom one of the arguments with a number each is about."""
-    return "item" if argument.endswith("copies") else "agent"
+    return "item" if argument in _ON_ITEMS else "agent"
 
 
-def numbers_by_label(argument: str, pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Number]:
+def labels_by_entry(pairs: Iterable[tuple[Any, Any]]) -> dict[str, list[Any]]:
+    """From each label and its cell, the labels that have each entry. A blank is no entry."""
+    groups: dict[str, list[Any]] = {}
+    for label, cell in dict.fromkeys(pairs):
+        if cell != "":
+            groups.setdefault(word_of(cell), []).append(label)
+    return groups
+
+
+def numbers_by_label(
+    argument: str, pairs: Iterable[tuple[Any, Any]], decimal: str | None = None
+) -> dict[Any, Number]:
     """From each label and its cell. A blank states nothing, and a repeat must agree."""
     found: dict[Any, Number] = {}
     for label, cell in dict.fromkeys(pairs):
         if word_of(cell) in ("", "-"):
             continue
-        if (number := number_in(cell)) is None:
+        if (number := number_in(cell, decimal)) is None:
             raise InputError(f"{flag_of(argument)}: {label!r} has {cell!r}, which is not a number")
         if found.setdefault(label, number) != number:
             raise InputError(f"{flag_of(argument)}: {label!r} has both {found[label]} and {number}")
     return found
 
 
-def number_in(cell: Any) -> Number | None:
-    """A count or a share, kept exact."""
+def number_in(cell: Any, decimal: str | None = None) -> Number | None:
+    """A count, a share or an amount, kept exact. The `decimal` mark settles any doubt."""
     if ratio := re.fullmatch(r"([0-9]{1,30}) ?/ ?([1-9][0-9]{0,30})", str(cell)):
         return Fraction(int(ratio[1]), int(ratio[2]))
     found = numeral(str(cell))
-    number = None if found is None else as_number(next(iter(found.readings.values())))
+    if found is None:
+        return None
+    mark = decimal if isinstance(cell, str) and decimal in found.readings else None
+    number = as_number(found.readings[mark or next(iter(found.readings))])
     return None if number is None else scalar(as_written(number))

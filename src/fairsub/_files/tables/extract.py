@@ -7,10 +7,10 @@ import numpy as np
 
 from fairsub._errors import InputError, counted, listing
 from fairsub._files.notes import Account, spelt
-from fairsub._files.options import LISTS, word_of
+from fairsub._files.options import AMOUNTS, LISTS, word_of
 from fairsub._files.ranges import with_ranges
 from fairsub._files.tables.body import Body, Coded, IrregularError, body_of
-from fairsub._files.tables.columns import noun_of, numbers_by_label
+from fairsub._files.tables.columns import labels_by_entry, noun_of, numbers_by_label
 from fairsub._files.tables.grid import Grid, cell_name, is_text
 from fairsub._files.tables.headings import AGENT, heading, is_label
 from fairsub._files.tables.layout import Layout, Role
@@ -253,7 +253,8 @@ def _lists(grid: Grid, layout: Layout, account: Account) -> Table:
 
 def _settings(grid: Grid, layout: Layout, table: Table) -> dict[str, Any]:
     """The numbers of each column or row that is about the agents, or about the items."""
-    found = {}
+    found: dict[str, Any] = {}
+    by_pair = None
     for number in layout.having(Role.SETTING):
         argument, body = layout.columns[number].argument, body_of(grid, layout)
         side = table.items if noun_of(argument) == "item" else table.agents
@@ -261,11 +262,31 @@ def _settings(grid: Grid, layout: Layout, table: Table) -> dict[str, Any]:
         labels = side.labels or range(len(body.row_numbers))
         if columns and layout.options.layout != "wide":
             labels = list(map(label_of, names_of(body, columns).cells()))
-        found[argument] = zip(labels, body.words[number].cells(), strict=True)
+        found[argument] = list(zip(labels, body.words[number].cells(), strict=True))
+        if argument == "sizes" and layout.options.layout == "long":
+            by_pair = _sizes_by_pair(body, layout, found[argument])
     for number, part in layout.rows.items():
         if part.role is Role.SETTING:
             body = body_of(grid, layout, settings=True)
             cells = body.values.part(body.row_numbers.tolist().index(number)).cells()
             side = table.items if noun_of(part.argument) == "item" else table.agents
             found[part.argument] = zip(side.labels or range(len(cells)), cells, strict=True)
-    return {argument: numbers_by_label(argument, pairs) for argument, pairs in found.items()}
+    settings: dict[str, Any] = {} if by_pair is None else {"sizes": by_pair}
+    if "linked" in found:
+        settings["linked"] = list(labels_by_entry(found["linked"]).values())
+    for argument in (argument for argument in found if argument not in settings):
+        decimal = layout.options.decimal if argument in AMOUNTS else None
+        settings[argument] = numbers_by_label(argument, found[argument], decimal)
+    return settings
+
+
+def _sizes_by_pair(body: Body, layout: Layout, cells: list[Any]) -> dict[Any, Any] | None:
+    """From each row's item and size, `{agent: {item: size}}` if the size depends on the agent."""
+    stated = {(item, cell) for item, cell in cells if cell != ""}
+    if len(stated) == len(dict(stated)):
+        return None
+    by_agent: dict[Any, list[Any]] = {}
+    for agent, pair in zip(names_of(body, layout.having(Role.AGENT)).cells(), cells, strict=True):
+        by_agent.setdefault(label_of(agent), []).append(pair)
+    decimal = layout.options.decimal
+    return {agent: numbers_by_label("sizes", pairs, decimal) for agent, pairs in by_agent.items()}

@@ -56,6 +56,10 @@ LIMITS = {
 }
 """Headings that set a limit on the agent or the item of their row."""
 
+TIME = re.compile(r"\b(?:hours|hrs|minutes|mins|credits)\b")
+SIZE = re.compile(rf"{TIME.pattern}|\b(?:size|weight|workload)\b")
+"""Searched for within the heading of a limit: it is surely on sizes, or is so if there are any."""
+
 RANK = re.compile(r"\b(?:rank(?:s|ing|ed)?|rang|priority|order of preference)\b")
 COST = re.compile(r"\b(?:costs?|burden|penalty|disutility|dislike|kosten|coût)\b")
 ONE_IS_BEST = re.compile(

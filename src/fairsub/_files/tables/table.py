@@ -3,12 +3,14 @@
 from contextlib import suppress
 from itertools import islice
 
+from fairsub._errors import InputError
 from fairsub._files.limits import require_size
 from fairsub._files.notes import Account
 from fairsub._files.options import Options
 from fairsub._files.pinning import pins_of, roles_of
 from fairsub._files.tables.body import CHUNK, IrregularError
 from fairsub._files.tables.detection.detect import detect
+from fairsub._files.tables.detection.one_list import PERHAPS_ONE_LIST
 from fairsub._files.tables.extract import extract
 from fairsub._files.tables.grid import Grid, Lines, make_grid
 from fairsub._files.tables.values import Values
@@ -31,7 +33,12 @@ def read_table(lines: Lines, options: Options, account: Account) -> Values:
 
 def _read(grid: Grid, options: Options, account: Account) -> Values:
     layout = detect(grid, options)
-    values, assumed = extract(grid, layout)
+    try:
+        values, assumed = extract(grid, layout)
+    except InputError as error:
+        if PERHAPS_ONE_LIST in layout.doubts:
+            error.args = (f"{error}. Also, {PERHAPS_ONE_LIST}",)
+        raise
     account.notes += layout.notes
     account.pins |= pins_of(layout)
     account.roles, account.items_first = roles_of(layout), assumed.items_first

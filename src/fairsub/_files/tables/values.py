@@ -99,6 +99,8 @@ class Values(NamedTuple):
     """The constraints in the same file, in our terms."""
     fairpyx_document: dict[str, Any] | None = None
     """A JSON file in fairpyx's form, for its limits."""
+    shared_by: LabelsLike = None
+    """The agents, if the file gives one row for them all."""
     unlisted: Any = 0
     """For a sparse matrix, the value of the pairs that it does not store, or FORBIDDEN."""
 

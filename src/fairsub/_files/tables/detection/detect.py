@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from fairsub._errors import InputError
-from fairsub._files.notes import Account
+from fairsub._files.notes import Account, Note
 from fairsub._files.options import LISTS, Options
 from fairsub._files.tables.body import body_of
 from fairsub._files.tables.columns import names_in
-from fairsub._files.tables.detection import doubts, forms, lists, long, totals, wide
+from fairsub._files.tables.detection import doubts, forms, lists, long, one_list, totals, wide
 from fairsub._files.tables.detection.draft import Draft
 from fairsub._files.tables.detection.framing import framed, join_headers, require_even_rows
 from fairsub._files.tables.extract import FOR_LISTS, gather
@@ -19,7 +19,11 @@ _NAMED = {"agent_column": Role.AGENT, "item_column": Role.ITEM, "value_column": 
 
 
 def detect(grid: Grid, options: Options) -> Layout:
+    notes: list[Note | str] = []
+    if options.agents is not None:
+        options, notes = one_list.as_one_list(grid, options)
     draft = framed(grid, options)
+    draft.doubts += notes
     if options.layout not in LISTS:
         join_headers(draft)
     draft.titles = dict(zip(draft.view.column_numbers, draft.top, strict=True))
@@ -38,6 +42,8 @@ def detect(grid: Grid, options: Options) -> Layout:
     shape = long if draft.options.layout != "wide" and long.is_long(draft, ask=True) else wide
     shape.give_roles(draft)
     _settle_decimal_mark(draft)
+    if one_list.resembles_one_list(draft):
+        draft.doubts.append(one_list.PERHAPS_ONE_LIST)
     table, account = gather(grid, draft.layout())
     ranked = "ranks" in account.pins
     if table.codes is None and not (ranked and shape is long):

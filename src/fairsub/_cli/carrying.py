@@ -1,0 +1,28 @@
+"""The endowments of `--carry`, which are the utilities of an earlier result."""
+
+from fairsub._errors import InputError, listing
+from fairsub._files.notes import Account
+from fairsub._files.results.allocations import read_utilities
+from fairsub._files.side_tables import finder
+from fairsub._valuations.additive import Additive, additive_of
+from fairsub._valuations.instance import contents
+
+
+def carried_over(path: str, instance: Additive, account: Account) -> Additive:
+    """Agents are matched by name, and the utilities are added to any endowments that they have."""
+    inner, earlier = contents(instance), read_utilities(path)
+    find = finder(inner.agents)
+    labels = {name: name if name in inner.agents else find(name) for name in earlier}
+    carried = {label: earlier[name] for name, label in labels.items() if label is not None}
+    if not carried:
+        raise InputError(f"--carry: {path} names none of the agents")
+    if gone := [name for name, label in labels.items() if label is None]:
+        account.notes.append(f"in {path} but no longer here, and left out: {listing(gone)}")
+    if new := [agent for agent in instance.agents if agent not in carried]:
+        account.notes.append(
+            f"new since {path}, with nothing carried over: {listing(new)} (--endowments can give "
+            "them a start)"
+        )
+    own = zip(instance.agents, instance.endowments.tolist(), strict=True)
+    endowments = [amount + carried.get(agent, 0) for agent, amount in own]
+    return additive_of(inner.constrained({"endowments": endowments}))

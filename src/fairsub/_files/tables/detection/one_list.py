@@ -1,0 +1,82 @@
+"""A table that is one list of items, whose values all the agents share."""
+
+from dataclasses import replace
+
+from fairsub._errors import InputError, listing
+from fairsub._files.notes import Note, spelt
+from fairsub._files.options import Options
+from fairsub._files.tables.detection.draft import Draft
+from fairsub._files.tables.detection.framing import framed
+from fairsub._files.tables.grid import Grid, is_number
+from fairsub._files.tables.headings import SERIAL, heading
+from fairsub._files.tables.layout import Role
+
+_MOST_ROWS = 200
+"""This many rows tell whether a column holds numbers."""
+
+PERHAPS_ONE_LIST = (
+    "each row is read as an agent with one value; if the rows are items to share out, say among "
+    "whom with --agents 3"
+)
+
+
+def as_one_list(grid: Grid, options: Options) -> tuple[Options, list[Note | str]]:
+    """The options that read the list as one agent's wide table, and notes on what is left out."""
+    if options.layout not in (None, "wide") or options.agent_column is not None:
+        raise InputError("--agents is for one list of items, and this table names its own agents")
+    draft, options = framed(grid, options), replace(options, layout="wide")
+    rows = draft.view.rows
+    taken = draft.named(
+        "ignore", [*(options.ignore or ()), *options.aside.values()], required=False
+    )
+    named = [] if options.item_column is None else draft.named("item_column", options.item_column)
+    free = [c for c in range(len(draft.top)) if c not in taken + named]
+    numeric = [c for c in free if _holds_numbers([row[c] for row in rows[-_MOST_ROWS:]])]
+    values = [c for c in numeric if not SERIAL.fullmatch(heading(draft.top[c]))] or numeric
+    if options.value_column is not None:
+        values = draft.named("value_column", options.value_column)
+    elif len(values) > 1 and len(rows) <= 2 + len(options.aside) - len(taken) and not named:
+        return options, []  # The list runs along a row.
+    elif options.columns not in (None, ["*"]):
+        values = draft.named("columns", options.columns)
+    if len(values) != 1:
+        raise _no_one_column(draft, values, options)
+    others = [c for c in free if c not in values]
+    named = named or [c for c in others if c not in numeric][:1] or others[:1]
+    numbers = draft.view.column_numbers
+    notes: list[Note | str] = [
+        Note(draft.view.titled(c), "heads a column that is not used")
+        for c in others
+        if c not in named
+    ]
+    options = replace(options, columns=[numbers[values[0]]], value_column=None)
+    names = [numbers[c] for c in named] or None
+    return replace(options, agents_in_columns=True, item_column=names), notes
+
+
+def _holds_numbers(cells: list[object]) -> bool:
+    """The first cell may be a heading."""
+    filled = [cell for cell in cells[len(cells) > 1 :] if cell != ""]
+    return 2 * sum(map(is_number, filled)) > len(filled)
+
+
+def _no_one_column(draft: Draft, found: list[int], options: Options) -> InputError:
+    if not found:
+        twice = "; if the sizes are the values too, pass --sizes values" * (
+            "sizes" in options.aside
+        )
+        return InputError(f"--agents needs a column of values, and none is left{twice}")
+    names = [draft.name_of(column) for column in found]
+    return InputError(
+        f"--agents needs one list, but {listing(names)} all hold numbers; name one, as in "
+        f"{spelt(value_column=names[0])}, or leave --agents out if the table names the agents"
+    )
+
+
+def resembles_one_list(draft: Draft) -> bool:
+    """Whether each row has a name of its own and just one number."""
+    names = draft.having(Role.AGENT)
+    if draft.said.agents is not None or draft.said.agent_column is not None or len(names) != 1:
+        return False
+    cells = [draft.view.rows[row][names[0]] for row in draft.body()]
+    return len(draft.having(Role.VALUE)) == 1 and len(set(cells)) == len(cells) > 2
