@@ -42,10 +42,7 @@ class Bidding(Step[Task]):
     def _misleads(self, ceiling: Ceiling) -> bool:
         """With very many agents and few items each, the multipliers may not settle."""
         equal, params = self.task.equal_ceiling, self.task.params.ascent
-        return (
-            self.aim.objective.has_level
-            and ceiling.value > equal.value + params.misleading * equal.mass
-        )
+        return self.aim.objective.has_level and ceiling.value > equal.value + params.misleading * equal.mass
 
 
 def bid(task: Task, problem: Problem, aim: Aim, allowance: Allowance) -> Start:

@@ -2,8 +2,11 @@
 
 from collections.abc import Hashable, Iterator
 
+import numpy as np
+
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
+from fairsub._search.ceilings import itemwise_ceiling
 from fairsub._search.known import Finding, Known
 from fairsub._search.step import Step
 from fairsub._search.task import Task
