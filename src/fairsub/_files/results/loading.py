@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from fairsub._errors import InputError
+from fairsub._files.notes import Account
 from fairsub._files.options import Options
 from fairsub._files.results.labels import restored_label
 from fairsub._files.results.saving import FORMATS
@@ -55,7 +56,7 @@ def load(path: Source, *, instance: InstanceLike = None) -> Result:
     1
     """
     with naming(path):
-        document = parse_json(decode(bytes_of(path, _MOST_BYTES), Options()))
+        document = parse_json(decode(bytes_of(path, _MOST_BYTES), Options(), Account()))
         if not is_saved(document):
             raise InputError("it is not a saved result; for an instance, use fairsub.read")
         return _result_in(
@@ -130,6 +131,13 @@ def contents_in(document: dict[str, Any]) -> MatrixContents:
         constraints = Constraints.restored(stored, inner.agents, inner.items)
         inner = replace(inner.under(constraints), currency=str(stored.get("currency", "")))
         return inner.entitled(_numbers(document.get("entitlements")))
+
+
+def utilities_in(document: dict[str, Any]) -> dict[Any, Number]:
+    """By agent, as they are stored. The values are not needed for this."""
+    with _intact(document):
+        agents = map(restored_label, document["agents"])
+        return dict(zip(agents, map(_number, document["utilities"]), strict=True))
 
 
 def _numbers(stored: Any) -> tuple[Number | None, ...] | None:

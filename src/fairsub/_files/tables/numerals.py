@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 from fairsub._errors import InputError
-from fairsub._files.options import Options
+from fairsub._files.notes import Account
 from fairsub._valuations.numbers import Number
 
 _CURRENCIES = {
@@ -26,6 +26,7 @@ _NUMERAL = re.compile(
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)(?P<power>[eE][-+]?[0-9]{1,4})?"
     rf" ?(?P<after>{_MONEY}|%)?(?P<last>-?)"
 )
+_STARTS_AS_A_WORD = re.compile(rf"(?!{_MONEY})[A-Za-z]")
 _NO_CENTS = re.compile(r"(?<=[0-9][.,])--?(?![0-9])")
 _NO_MONEY = re.compile(rf"{_MONEY} ?-|- ?{_MONEY}")
 _PLAIN = str.maketrans("−–—’\u00a0\u202f\u2009", "---'   ")
@@ -49,7 +50,11 @@ class Numeral(NamedTuple):
 
 @lru_cache(1 << 14)
 def numeral(text: str) -> Numeral | None:
-    if len(text) > 400 or any(c.isnumeric() and not c.isdecimal() for c in text):  # as in 12¹ or 1½
+    if text.isascii() and text.isdigit() and len(text) < 20:
+        return Numeral(dict.fromkeys(".,", int(text)), "")
+    if len(text) > 400 or _STARTS_AS_A_WORD.match(text):
+        return None
+    if not text.isascii() and any(c.isnumeric() and not c.isdecimal() for c in text):  # 12¹ or 1½
         return None
     text = unicodedata.normalize("NFKC", text.translate(_PLAIN)).removeprefix("'")
     if _NO_MONEY.fullmatch(text):  # how accountants write 0
@@ -81,7 +86,7 @@ def plain(value: float) -> Number:
     )
 
 
-def require_one_unit(cells: Iterable[Any], place: Callable[[Any], str], options: Options) -> None:
+def require_one_unit(cells: Iterable[Any], place: Callable[[Any], str], account: Account) -> None:
     """Values in two currencies cannot be compared. `place` says where a cell stands."""
     first: dict[str, Any] = {}
     for cell in cells:
@@ -93,22 +98,20 @@ def require_one_unit(cells: Iterable[Any], place: Callable[[Any], str], options:
         if one.isdisjoint(other):
             both = " but ".join(f"{place(first[u])} holds {first[u]!r}" for u in pair)
             raise InputError(f"{both}; write every value in the same unit")
-    options.currency = max(
-        (unit for unit in first if unit != "%"), key=len, default=options.currency
+    account.currency = max(
+        (unit for unit in first if unit != "%"), key=len, default=account.currency
     )
     if "%" in first and "" in first:
-        options.notes.append(
+        account.notes.append(
             f"{place(first['%'])} holds {first['%']!r}, which is read as hundredths, but "
             f"{place(first[''])} has no percent sign"
         )
 
 
 def decimal_mark(
-    texts: Iterable[str], place: Callable[[str], str], delimiter: str | None, options: Options
+    texts: Iterable[str], place: Callable[[str], str], delimiter: str | None, account: Account
 ) -> str:
     """The decimal mark that the whole file uses. `place` says where a text stands."""
-    if options.decimal:
-        return options.decimal
     proof: dict[str, str] = {}
     unsure = None
     for text in texts:
@@ -134,7 +137,7 @@ def decimal_mark(
             f"{place(text)} holds {text!r}, which could have a decimal mark or a thousands "
             "separator; say which mark is the decimal one with --decimal . or --decimal ,"
         )
-    options.notes.append(
+    account.notes.append(
         f"{place(text)} holds {text!r}, which is read with {mark!r} as the decimal mark "
         "(--decimal changes that)"
     )

@@ -1,0 +1,111 @@
+"""Knowing another program's export, and finding the answers in that of a form."""
+
+import re
+
+from fairsub._files.notes import Note, spelt
+from fairsub._files.options import word_of
+from fairsub._files.tables.columns import matches
+from fairsub._files.tables.detection.draft import NAMES_IT, Draft
+from fairsub._files.tables.detection.respondents import Respondents
+from fairsub._files.tables.detection.totals import is_total
+from fairsub._files.tables.exports import EXPORTS, Export
+from fairsub._files.tables.headings import (
+    CAN,
+    CANNOT,
+    is_corner,
+    is_label,
+    is_value,
+    nth_choice,
+)
+from fairsub._files.tables.layout import Role
+from fairsub._files.tables.lists import entries
+
+
+def export_of(draft: Draft) -> Export | None:
+    rows = draft.view.rows[:50]
+    top = list(map(word_of, rows[0][:50]))
+    lines = ["\t".join(map(word_of, row[:5])) for row in rows if not is_total(row[0])]
+    # A heading such as Timestamp over a value is an item's name, unless it comes first.
+    timed = [x for c, x in enumerate(top) if c == 0 or not is_value(rows[-1][c], draft.said)]
+    for export in EXPORTS:
+        if export.line:
+            is_headed = is_corner(rows[0][0]) or is_total(rows[0][0])
+            if not is_headed and all(re.fullmatch(export.line, line) for line in lines):
+                return export
+        else:
+            titles = top if export.long else timed
+            if all(any(re.fullmatch(sign, x) for x in titles) for sign in export.headings):
+                return export
+    return None
+
+
+def as_form(draft: Draft, export: Export) -> None:
+    """Give a role to every column but the answers. Of one person's responses, the last counts."""
+    draft.require_all_rows()
+    draft.imply(header=True)
+    draft.export, top = export, list(map(word_of, draft.top))
+    settings = {c for name in draft.said.aside.values() for c in matches(name, top)}
+    spared = draft.spared() | settings
+    own = [c for c, title in enumerate(top) if re.fullmatch(export.bookkeeping or "", title)]
+    for r in draft.body():
+        if 0 in own and is_total(draft.view.rows[r][0]):
+            draft.give_row(r, Role.TOTAL, "holds totals and is left out", "")
+    people, responses = Respondents(draft, spared), draft.body()
+    if not (who := draft.having(Role.AGENT)):
+        text = f"heads the agents in this export of {export.name}"
+        for c in (who := people.columns()):
+            draft.give(c, Role.AGENT, text, "--agent-column changes that")
+    both = spelt(agent_column=",".join(map(draft.name_of, dict.fromkeys([*who, 0]))))
+    for k in () if draft.said.verbatim else sorted(people.repeats):
+        text = "is left out for a later answer"
+        draft.give_row(responses[k], Role.REPEAT, text, f"{both} keeps both", who[0])
+    for c in draft.free():
+        if c not in spared and c in (*own, *people.personal):
+            draft.give(c, Role.BOOKKEEPING, "heads a column that is left out", NAMES_IT)
+    _choose_answers(draft, [c for c in draft.free() if c not in settings])
+
+
+def _choose_answers(draft: Draft, answers: list[int]) -> None:
+    """Lists of choices; or else a grid of items, a ranking, the columns with values, or ticks."""
+    said, top, rows = draft.said, draft.top, [draft.view.rows[r] for r in draft.body()]
+    if said.columns is not None:
+        answers = [c for c in draft.named("columns", said.columns) if c in answers]
+    filled = {c: set(map(str, {row[c] for row in rows})) - {""} for c in answers}
+    # Microsoft Forms ends each entry with a semicolon. In a ranking, all list the same items.
+    ended = [c for c in answers if filled[c] and all(x.endswith(";") for x in filled[c])]
+    rankings = [c for c in ended if len({frozenset(entries(x, ";")) for x in filled[c]}) == 1]
+    offers = [c for c in answers if CAN.search(word_of(top[c])) and ";" in "".join(filled[c])]
+    ticks = offers + ended
+    if said.columns is None and said.layout not in ("ticks", "away"):
+        choices = [c for c in answers if nth_choice(top[c])]
+        grid = [c for c in answers if str(top[c]).endswith("]")]
+        values = [c for c in answers if not all(is_label(x, said) for x in filled[c])]
+        lists = rankings or (ticks if offers or said.layout or not values else [])
+        chosen = choices or grid or lists[:1] or values or answers
+        for c in answers:
+            if c not in chosen:
+                draft.give(c, Role.UNUSED, "heads a column that is left out", NAMES_IT)
+            elif chosen is values:
+                draft.note_kept(draft.view.titled(c), "item", top[c])
+        if chosen is grid:
+            _note_other_grids(draft, grid)
+        answers = chosen
+    if len(answers) != 1 or said.layout is not None:
+        return
+    if answers[0] in rankings:
+        draft.imply(layout="choices")
+    elif answers[0] in ticks and not CANNOT.search(word_of(top[answers[0]])):
+        draft.imply(layout="ticks")
+        draft.doubts.append(
+            f"{draft.view.titled(answers[0])} is read as with --layout ticks, since the lists "
+            "differ; for rankings pass --layout choices, and for days away --layout away"
+        )
+
+
+def _note_other_grids(draft: Draft, columns: list[int]) -> None:
+    firsts: dict[str, int] = {}
+    for c in columns:
+        firsts.setdefault(str(draft.top[c]).rpartition("[")[0].strip(), c)
+    for question, c in list(firsts.items())[1:]:
+        text = "starts another question, whose rows are read as items too"
+        draft.doubts.append(Note(draft.view.titled(c), text, "{} leaves it out", f"{question}*"))
