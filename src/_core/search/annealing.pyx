@@ -15,6 +15,7 @@ from fairsub._core.search.problem cimport (
     value_of,
 )
 from fairsub._core.search.smoothing cimport Smoothed, Terms, agent_score, charge, refit
+from fairsub._core.search.splitting cimport MOST_SPLIT, Side, Split, best_split
 from fairsub._core.search.state cimport (
     Link, State, change_in_kept, link_allowed, move_allowed, state_of
 )
@@ -99,6 +100,8 @@ cdef class Annealing:
         Returns how often the budget and the fairness held.
         """
         cdef Py_ssize_t agent, moves = 0, next_weighing = 0, n = self.problem.n
+        cdef Py_ssize_t before, split_effort = 0
+        cdef double least
         cdef Py_ssize_t interval = 1 + n // 8 + self.problem.slots // 256
         self.smoothed.terms, self.looks, self.affordable, self.fair = terms, 0, 0, 0
         self.to_gain = to_gain
@@ -110,7 +113,13 @@ cdef class Annealing:
             self._look()
             self.effort, self.has_gained = 0, False
             while self.effort < effort and not (to_gain and self.has_gained):
-                moves += self._try_chain(-temperature * self._exponential())
+                least = -temperature * self._exponential()
+                if self.penalised and split_effort < self.penalties.tuning.splitting * self.effort:
+                    before = self.effort
+                    moves += self._try_split(least)
+                    split_effort += self.effort - before
+                else:
+                    moves += self._try_chain(least)
                 if moves == interval:
                     self._look()
                     moves = 0
@@ -249,6 +258,45 @@ cdef class Annealing:
                 if self._commit(chain, values, size + 1, least):
                     return True
         return False
+
+    cdef bint _try_split(self, double least) noexcept nogil:
+        """Divide some slots afresh between an agent who is off the target and any other."""
+        cdef Side sides[2]
+        cdef Py_ssize_t slots[MOST_SPLIT]
+        cdef Py_ssize_t k, own, count = 0, n = self.problem.n
+        cdef Py_ssize_t agent = draw_below(&self.seed, n)
+        if not self.penalties.listed.empty() and draw(&self.seed) >> 63:
+            agent = self.penalties.listed[draw_below(&self.seed, self.penalties.listed.size())].agent
+        for own in range(2):
+            sides[own].agent, sides[own].worth = agent, self.standings[agent].worth
+            sides[own].share = share_of(&self.problem, agent)
+            sides[own].weight = self.penalties.target_weights[agent]
+            for k in range(min(self.state.loads[agent], (MOST_SPLIT - count) // (2 - own))):
+                slots[count], count = rotate(&self.bundles, agent), count + 1
+            agent = (agent + 1 + draw_below(&self.seed, n - 1)) % n
+        for k in range(count):
+            own = self.state.owner[slots[k]] == sides[1].agent
+            sides[own].changes[k] = -self.held[slots[k]]
+            sides[1 - own].changes[k] = value_of(&self.problem, sides[1 - own].agent, slots[k])
+        cdef Split split = best_split(
+            &self.smoothed, sides, count, self.penalties.floor, self.penalties.ceiling
+        )
+        self.effort += count + 1 + (1 << count) // 6
+        if not split.gain >= least:
+            return False
+        for k in range(count):
+            if (split.moved >> k) & 1:
+                own = self.state.owner[slots[k]] == sides[0].agent
+                pass_on(&self.bundles, &self.problem, &self.state, slots[k], sides[own].agent)
+                self.held[slots[k]] = sides[own].changes[k]
+        cdef Link links[2]
+        for own in range(2):
+            agent = sides[own].agent
+            self.standings[agent] = self._without(agent, NO_SLOT)
+            self.scores[agent] = agent_score(&self.smoothed, self.standings[agent])
+            links[own] = Link(agent, NO_SLOT, NO_SLOT)
+        self._note(links, 2)
+        return True
 
     cdef inline double _gain_bound(self, Link link, double value) noexcept nogil:
         """The agent's gain, unless what it gives up is its largest item: then an upper bound."""

@@ -10,7 +10,7 @@ from fairsub._core.search.state cimport Link, State
 
 cdef struct Tuning:
     # `PenaltyParams` explains these.
-    double row_weight, target_weight, growth, row_decay, target_decay, focus, guided
+    double row_weight, target_weight, growth, row_decay, target_decay, focus, guided, splitting
     Py_ssize_t period
 
 cdef struct Row:

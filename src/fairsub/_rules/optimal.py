@@ -2,6 +2,7 @@
 
 import functools
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,7 +28,10 @@ from fairsub._results.result import (
 )
 from fairsub._rules.admission import require_goods, require_matrix
 from fairsub._rules.dividing import serves_fairpyx
+from fairsub._rules.iterated_matching import iterated_matching
 from fairsub._rules.max_welfare import max_welfare
+from fairsub._rules.round_robin import round_robin
+from fairsub._rules.squeeze import squeeze
 from fairsub._search import objectives
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Options
@@ -37,8 +41,8 @@ from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices, Number, amount, compare, show
 
-_SEARCHED_AS = {"subsidy": "welfare", "nash": "maximin", "leximin": "maximin"}
-"""For objectives that the search lacks, the nearest that it has."""
+_QUICK_RULES = (max_welfare, squeeze, round_robin, iterated_matching)
+"""Between them they meet most kinds of fairness at once, where there are no constraints."""
 
 
 @serves_fairpyx
@@ -63,7 +67,7 @@ def optimal(
             them, and then their largest product.
         fairness: A property that the allocation must have, by its name in `Result.check`.
         budget: The most subsidy that it may need.
-        time_limit: In seconds. The search of `allocate`, which it starts from, always runs.
+        time_limit: In seconds. The rules that it starts from, `allocate` among them, always run.
 
     Raises:
         InfeasibleError: No allocation meets the request, or none was found in time.
@@ -162,12 +166,13 @@ class _Request:
         return self.order(self.best, functools.reduce(self.better, results)) > 0
 
     def start(self) -> Indices | None:
-        """Take the search's answers and its bounds."""
+        """Take the answers of the search and of the quick rules, and the search's bounds."""
         search = Search(self.instance, Options.checked())
-        objective = objectives.OBJECTIVES[_SEARCHED_AS.get(self.objective, self.objective)]
+        objective = objectives.OBJECTIVES[
+            "maximin" if self.objective == "leximin" else self.objective
+        ]
         fairness = self.fairness if self.fairness in ("eq1", "local_eq1") else "none"
-        budget = 0 if self.objective == "subsidy" else self.budget
-        aim = Aim(objective, fairness, budget, insists=fairness != "none")
+        aim = Aim(objective, fairness, self.budget, insists=fairness != "none")
         try:
             search.pursue(Aim(), aim, once=True)
             default, nearest = search.result(), search.result(aim)
@@ -179,8 +184,9 @@ class _Request:
         self.consider(nearest.owner)
         if self.objective not in ("subsidy", "nash"):
             self.ceiling, self.most_welfare = nearest.objective_bound, nearest.welfare_bound
-        if not contents(self.instance).constraints:
-            self.consider(max_welfare(self.instance).owner)
+        for rule in () if contents(self.instance).constraints else _QUICK_RULES:
+            with suppress(InputError):  # The rule does not take this kind of instance.
+                self.consider(rule(self.instance).owner)
         return (self.best or default).owner
 
     def is_settled(self) -> bool:

@@ -1,8 +1,8 @@
 """How much a search may do: the caller's options, the clock, and the work of one round."""
 
 import math
-import time
 from collections.abc import Callable
+from time import monotonic
 from typing import Any, NamedTuple, Self
 
 from fairsub._errors import InputError, whole_number
@@ -64,13 +64,13 @@ class Clock:
     """The time is never up before the search has an answer, which the driver then notes here."""
 
     def __init__(self, limit: float | None = None) -> None:
-        self.began = time.monotonic()
+        self.began = monotonic()
         self.limit = math.inf if limit is None else limit
         self.has_answer = False
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self.began
+        return monotonic() - self.began
 
     @property
     def left(self) -> float:

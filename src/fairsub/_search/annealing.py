@@ -1,6 +1,7 @@
 """Improving a feasible allocation by simulated annealing, on the core if there is one."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -105,8 +106,10 @@ class Annealer:
         else:
             self.candidates = guide.candidates
 
-    def penalties(self) -> Penalties:
-        return penalties_for(self.problem, self.guide, self.candidates, self.params.penalties)
+    def penalties(self, **changes: Any) -> Penalties:
+        """Fresh weights, with these changes to the usual `PenaltyParams`."""
+        params = replace(self.params.penalties, **changes)
+        return penalties_for(self.problem, self.guide, self.candidates, params)
 
     def kernel(
         self, owner: Indices, incumbent: Incumbent, seed: int, penalties: Penalties | None
@@ -141,8 +144,9 @@ def improve(
     incumbent = Incumbent(core.problem, steering.aim, core.owner)
     annealer = Annealer(core.problem, guide, params, allowance.seed)
     for turn, cooling in enumerate(_coolings(core.problem, guide, params.annealing)):
-        penalties = annealer.penalties() if guide.soft or steering.floor is not None else None
-        if penalties is not None and steering.floor is not None:
+        penalties = annealer.penalties() if guide.soft else None
+        if steering.floor is not None:
+            penalties = annealer.penalties(target_weight=params.annealing.floor_weight)
             penalties.floor = steering.floor
         kernel = annealer.kernel(core.owner, incumbent, allowance.seed + turn, penalties)
         cooling = cooling._replace(effort=int(cooling.effort * allowance.effort))

@@ -36,7 +36,7 @@ def tightest(bounds: Iterable[Bound]) -> Bound:
 def in_units(estimate: Estimate, problem: Problem, *, whole: bool) -> Bound:
     """If what it bounds is a `whole` number in the matrix's units, the bound is rounded down."""
     most = (estimate.value + estimate.rounding) / problem.scale
-    if not math.isfinite(estimate.value):
+    if not math.isfinite(estimate.value + estimate.rounding):
         return NO_BOUND
     if whole:
         return Bound(*[problem.number(math.floor(most))] * 2)
@@ -101,7 +101,7 @@ class DualBound(Certificate):
     def estimate(self, aim: Aim) -> Estimate:
         problem, y = self.problem, self.ceiling.multipliers
         largest, slots = self.sizes or (problem.matrix.survey().largest, problem.slots)
-        largest *= problem.scale / float(problem.shares.min())
+        largest = largest * problem.scale / float(problem.shares.min())
         # The multipliers add up to n only nearly, and near ties between products may go either way.
         slip = abs(math.fsum([*(y * problem.shares).tolist(), -problem.n]))
         slip += _ULP * (float(np.abs(y).max()) + problem.n * bool(problem.entitlements))

@@ -126,6 +126,7 @@ class AnnealingParams:
     keep_decay: float = 2  # divides it in each stage that misses what comes before keeping
     low_keep_price: float = 4  # in place of `keep_price`, when that has missed what comes first
     high_eq1_penalty: float = 10  # at the start, in the same case
+    floor_weight: float = 1e6  # for falling below the best lowest standing, among ties
     tie_share: float = 0.25  # of the usual effort, for ties in welfare
     most_tie_slots: int = 2000  # with more slots than this, those ties are left as they fall
     least_top: float = 1.01  # the highest multiplier counts as at least this
@@ -163,6 +164,7 @@ class PenaltyParams:
     growth: float = 1.03  # of the weight of a broken row, in each period
     row_decay: float = 0.99  # of all rows' weights, in a period that ends with none broken
     target_decay: float = 0.999  # of the weights on the target, in each period
+    splitting: float = 0  # the share of the work that goes to dividing two bundles afresh
     guided: float = 0.75  # the share of the links that pass on an item which is in the way
     focus: float = 0.6  # the share of the chains that start from a broken row
 
@@ -171,7 +173,7 @@ class PenaltyParams:
 class PackingParams:
     """For packing under a level."""
 
-    smoothing: float = 1  # of the level
+    smoothing: float = 30  # of the level: this many times the room left, up to a typical item
     heat: float = 0.03  # the temperature, as a share of a typical item or of the room left
     finest: float = 1e-4  # the least step of the level, where it is not a whole number
     patience: int = 6_000_000  # links tried without a gain,
@@ -180,6 +182,7 @@ class PackingParams:
     attempts: int = 20  # a larger step is given up after the patience divided by this,
     least_attempt: int = 200_000  # or after this many links
     overhead: int = 10_000  # what measuring a gain counts for, in links
+    splitting: float = 0.5  # as in `PenaltyParams`, where items are alike to all and unconstrained
     many_agents: int = 200  # from this many, the poorest are lifted before the annealing,
     lifting_per_agent: int = 200  # with this patience for each agent
 
@@ -188,9 +191,9 @@ class PackingParams:
 class FeasibilityParams:
     """For meeting the constraints that a flow cannot keep."""
 
-    effort: int = 5_000_000  # links tried,
-    effort_per_slot: int = 5000  # and this many more for each slot
-    heat: float = 0.05
+    effort_per_slot: tuple[int, int] = (3000, 50_000)  # links tried, within these for each slot,
+    effort: int = 5_000_000  # and otherwise this many
+    heat: float = 0.05  # the temperature
     most_entries: int = 1 << 21  # up to this size, branch and bound has the last word,
     proof_effort: int = 20_000_000  # within this many nodes
 

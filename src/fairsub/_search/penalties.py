@@ -26,6 +26,7 @@ def penalties_for(
         "target_decay": params.target_decay,
         "focus": params.focus,
         "guided": params.guided,
+        "splitting": params.splitting,
         "period": max(params.period, rows // 2),
     }
     units = [] if counters is None else (1 / counters.usual_weights).tolist()

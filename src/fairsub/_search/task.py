@@ -102,6 +102,11 @@ class Task:
             return False
         return constraints.quotas is None or self.flow.network.exact
 
+    @property
+    def is_hard_settlement(self) -> bool:
+        """Whether what the agents can pay comes on top of constraints, or of items for sale."""
+        return self.problem.shifted and bool(self.problem.constraints)
+
     @cached_property
     def model(self) -> Model:
         return Model(self.problem)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -57,6 +57,23 @@ class MatrixContents(Contents):
 
     def validate(self, threads: int | None = None) -> None:
         validate(self.matrix, self.agents, self.items, threads)
+        self._require_finite_standings()
+
+    def entitled(self, given: Any) -> Self:
+        entitled = super().entitled(given)
+        if self.matrix.surveyed:
+            entitled._require_finite_standings()
+        return entitled
+
+    def _require_finite_standings(self) -> None:
+        if self.entitlements is None or not self.matrix.floats:
+            return
+        limit = sum_limit(len(self.agents), floats=True) * float(self.entitlements.shares.min())
+        if len(self.items) * self.survey.largest > limit:
+            raise InputError(
+                "entitlements: the values per unit of the smallest entitlement would overflow "
+                "float64; give the values in a larger unit"
+            )
 
     def problem(self) -> Problem:
         shares, denominator = self.entitlements, self.denominator

@@ -139,7 +139,7 @@ def mean(values: Array) -> float:
 
 def scale_for(largest: float) -> float:
     """A power of two that brings values near 1 and rounds nothing."""
-    return math.ldexp(1.0, min(max(-math.frexp(largest)[1], -1000), 1000))
+    return math.ldexp(1.0, min(max(-math.frexp(largest)[1], -1022), 1000))
 
 
 def clamp(value: Real, limits: tuple[Real, Real]) -> Real:

@@ -80,7 +80,7 @@ def _intact(document: dict[str, Any]) -> Iterator[None]:
             f"it is in format {document['format']}, and this fairsub reads up to {FORMATS[-1]}"
         )
     try:
-        with np.errstate(all="raise"):
+        with np.errstate(all="raise", under="ignore"):
             yield
     except InputError:
         raise

@@ -15,7 +15,7 @@ from fairsub._search.starts import Start
 from fairsub._search.step import Step
 from fairsub._search.steps.branch_and_bound import branch_and_bound
 from fairsub._search.task import Task
-from fairsub._valuations.numbers import Indices
+from fairsub._valuations.numbers import Indices, clamp
 
 _LAST_TRY = "last try"
 
@@ -51,11 +51,12 @@ class Feasibility(Step[Task]):
         prices = Steering.usual(self.aim, guide, params.annealing).prices
         prices = prices | {"smoothing": guide.typical, "eq1_penalty": 0}
         prices["keep_price"] = params.annealing.low_keep_price
-        effort = params.feasibility.effort + params.feasibility.effort_per_slot * problem.slots
+        least, most = (each * problem.slots for each in params.feasibility.effort_per_slot)
+        effort = int(clamp(params.feasibility.effort, (least, most)) * max(allowance.effort, 1))
         heat = params.feasibility.heat * guide.typical
-        for _ in range(0, int(effort * max(allowance.effort, 1)), PIECE):
+        for _ in range(0, effort, PIECE):
             allowance.clock.check()
-            kernel.run(PIECE, heat, prices, to_gain=True)
+            kernel.run(min(effort, PIECE), heat, prices, to_gain=True)
             if incumbent.found:
                 return incumbent.owner, True
         return kernel.owner, False

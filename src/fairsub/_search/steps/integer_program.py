@@ -31,7 +31,7 @@ class IntegerProgram(Step[Task]):
         return self.aim.objective.has_level or known.best(self.aim) is None
 
     def is_worth(self, known: Known, allowance: Allowance) -> bool:
-        return self.aim.is_linear or self.task.problem.shifted or allowance.is_overtime
+        return self.aim.is_linear or self.task.is_hard_settlement or allowance.is_overtime
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         params, best = self.task.params.programs, known.best(self.aim)

@@ -30,7 +30,7 @@ class Relaxed(NamedTuple):
 
 
 class LinearProgram(Step[Task]):
-    """It also runs where they do, in a settlement and in later rounds of a time limit."""
+    """It also runs where they do, in a settlement with constraints and in later rounds of a time limit."""
 
     name = "linear program"
 
@@ -43,7 +43,7 @@ class LinearProgram(Step[Task]):
 
     def is_worth(self, known: Known, allowance: Allowance) -> bool:
         task, params = self.task, self.task.params.programs
-        if task.is_flow and not task.problem.shifted and not allowance.is_overtime:
+        if task.is_flow and not task.is_hard_settlement and not allowance.is_overtime:
             return False
         variables, entries = Model.size(task.problem)
         growth = params.overtime_growth if allowance.is_overtime else 1

@@ -12,7 +12,9 @@ from fairsub._search.allowance import Allowance
 from fairsub._search.annealing import PIECE, Annealer, on_core
 from fairsub._search.known import Finding, Known
 from fairsub._search.objectives import WELFARE
+from fairsub._search.repair import locally_eq1
 from fairsub._search.steps.annealing import Annealing
+from fairsub._valuations.numbers import Indices
 
 
 class Packing(Annealing):
@@ -29,12 +31,20 @@ class Packing(Annealing):
 
     def _level_decides(self, known: Known) -> bool:
         """Whether the last units of the level are all that there is to gain."""
-        objective, best = self.aim.objective, self.best(known)
+        objective = self.aim.objective
         if objective.always_saves:
             return True
         if not self.task.problem.whole or self.start(known).guide.soft:
             return False
-        return objective.side < 0 or best.result.welfare >= known.bound(best, WELFARE).enough
+        return objective.side < 0 or self._welfare_is_no_matter(known)
+
+    def _welfare_is_no_matter(self, known: Known) -> bool:
+        """Whether the objective ignores it, or it is the most there is, as with identical values."""
+        best = self.best(known)
+        return (
+            self.aim.objective.always_saves
+            or best.result.welfare >= known.bound(best, WELFARE).enough
+        )
 
     def patience(self) -> int:
         """The links to try without a gain."""
@@ -45,21 +55,28 @@ class Packing(Annealing):
         """The target moves on by a step that doubles after a gain, and shrinks after a miss."""
         params, best = self.task.params.packing, self.best(known)
         core, guide = on_core(self.task.problem, self.start(known)._replace(owner=best.owner))
-        problem, incumbent = core.problem, Incumbent(core.problem, self.aim, core.owner)
+        problem = core.problem
+        splits = problem.n > 1 and not self.task.constrained and self._welfare_is_no_matter(known)
+        incumbent = Incumbent(
+            problem, self.aim.with_fairness("none") if splits else self.aim, core.owner
+        )
         annealer = Annealer(problem, guide, self.task.params, allowance.seed)
-        prices = self.usual(known).prices | {"smoothing": params.smoothing * guide.typical}
+        prices = self.usual(known).prices
+        if splits:
+            prices["eq1_penalty"] = 0
         finest = problem.scale if problem.whole else params.finest * guide.typical
         patience = math.ceil(self.patience() * allowance.effort)
         attempt = min(max(patience // params.attempts, params.least_attempt), PIECE)
         kernel, step, spent, waited = None, math.inf, 0, 0
         while spent < params.rounds * patience and waited < patience and not allowance.clock.is_up:
             if kernel is None:
-                penalties = annealer.penalties()
+                penalties = annealer.penalties(splitting=params.splitting if splits else 0)
                 kernel = annealer.kernel(
                     incumbent.owner, incumbent, allowance.seed + spent, penalties
                 )
-                kernel.run(0, 0, prices)
+                kernel.run(0, 0, prices | {"smoothing": guide.typical})
             room = self._room(known)
+            prices["smoothing"] = min(guide.typical, params.smoothing * max(room, finest))
             step = finest * max(min(step, room / 2) // finest, 1)
             if self.aim.objective.side > 0:
                 penalties.ceiling = incumbent.level - step
@@ -69,13 +86,19 @@ class Packing(Annealing):
             spent += kernel.effort + params.overhead
             waited += kernel.effort
             if kernel.has_gained:
-                yield core.expand(incumbent.owner)
+                yield self._fair(core.expand(incumbent.owner), after_splits=splits)
                 if known.is_optimal(self.aim):
                     return
                 step, waited = 2 * step, 0
             elif step > finest:  # A target that is out of reach leaves the state in disorder.
                 step, kernel = step / 4, None
-        yield core.expand(incumbent.owner)
+        yield self._fair(core.expand(incumbent.owner), after_splits=splits)
+
+    def _fair(self, owner: Indices, *, after_splits: bool) -> Indices:
+        """Splits pay no heed to EQ1. Among equal values, trades restore it at the same level."""
+        if after_splits and self.aim.fairness == "eq1":
+            return locally_eq1(self.task.problem, owner, keeps=False)
+        return owner
 
     def _room(self, known: Known) -> float:
         """By how much the bound allows the level to get better, on the kernels' scale."""
