@@ -159,12 +159,18 @@ def interpret(
     meanings: list[Any] = [0] * (len(cells.distinct) + 1)  # PLAIN picks the last.
     for code, meaning in zip(present, reading.scored(found), strict=True):
         meanings[code] = meaning
-    numbers = _as_array([0 if isinstance(x, str) else x for x in meanings])[cells.codes]
-    if (plain := cells.codes == PLAIN).any():
-        read = np.where(plain, cells.numbers, 0)
-        read = read.astype(np.int64) if (read == np.rint(read)).all() else read
-        numbers = numbers.astype(np.result_type(numbers, read), copy=False)
-        np.copyto(numbers, read, where=plain)
+    coded = _as_array([0 if isinstance(x, str) else x for x in meanings])
+    plain = cells.codes == PLAIN
+    if plain.any():
+        others = np.nonzero(~plain)
+        numbers = cells.numbers.copy()
+        numbers[others] = 0
+        whole = numbers.astype(np.int64)
+        numbers = whole if np.array_equal(whole, numbers) else numbers
+        numbers = numbers.astype(np.result_type(coded, numbers), copy=False)
+        numbers[others] = coded[cells.codes[others]]
+    else:
+        numbers = coded[cells.codes]
     blank, forbidden = (
         np.array([x == mark for x in meanings])[cells.codes]
         if mark in meanings
