@@ -8,6 +8,7 @@ from functools import cached_property
 from fairsub._greedy.squeezing import squeeze_matrix
 from fairsub._results.result import Result, make_result, rounding_of
 from fairsub._results.settlement import Terms
+from fairsub._results.spare_copies import with_spare_copies, without_spare_copies
 from fairsub._results.tally import tally_of
 from fairsub._search import levels
 from fairsub._search.annealing import PLAIN, Slant, improve
@@ -41,6 +42,8 @@ class Search:
         terms: Terms | None = None,
     ) -> None:
         """With the `terms` of a settlement, its aims must have the same `can_pay`."""
+        self._as_given = instance
+        instance = without_spare_copies(instance)
         self.instance, self.seed, self.threads, self.params = instance, seed, threads, params
         self.inner = inner = contents(instance)
         self.limited = bool(inner.constraints)
@@ -54,7 +57,8 @@ class Search:
 
     def result(self, aim: Aim = DEFAULT_AIM) -> Result:
         """The best allocation found, with its claims. It may miss the budget or the fairness."""
-        return claimed(self.outcome(aim), self.problem, self.relaxation)
+        result = claimed(self.outcome(aim), self.problem, self.relaxation)
+        return with_spare_copies(result, self._as_given)
 
     def outcome(self, aim: Aim) -> Outcome:
         """Where constraints leave EQ1 out of reach, the aim becomes local EQ1 unless it insists."""
