@@ -8,7 +8,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from fairsub._errors import InputError, listing, whole_number
+from fairsub._valuations.bundle_ranks import BundleRanks, Ranks
 from fairsub._valuations.matroid import Extender, Index, Matroid, bits_of
+from fairsub._valuations.rank_network import Nesting, RankNetwork
 
 __all__ = ["Approval", "Graphic", "Laminar", "Matroid", "Partition", "Transversal", "Uniform"]
 
@@ -31,6 +33,12 @@ class Uniform(Matroid):
     def _extender(self, index: Index) -> Extender:
         everything = (1 << len(index)) - 1
         return lambda bundle: everything & ~bits_of(bundle) if len(bundle) < self._cap else 0
+
+    def _add_to(self, network: RankNetwork, agent: int) -> None:
+        network.add_any(agent, self._cap)
+
+    def _ranks(self, bundles: BundleRanks) -> Ranks:
+        return bundles.capped(self._cap)
 
 
 class Laminar(Matroid):
@@ -78,6 +86,21 @@ class Laminar(Matroid):
             return usable & ~blocked
 
         return extensions
+
+    def _nesting(self) -> Nesting:
+        nesting = Nesting([], [], {})
+        pairs = zip(self._groups, self._caps, strict=True)
+        for k, (group, cap) in enumerate(sorted(pairs, key=lambda pair: -len(pair[0]))):
+            nesting.caps.append(cap)
+            nesting.parents.append(nesting.innermost.get(group[0], -1) if group else -1)
+            nesting.innermost.update(dict.fromkeys(group, k))
+        return nesting
+
+    def _add_to(self, network: RankNetwork, agent: int) -> None:
+        network.add_groups(agent, self._nesting())
+
+    def _ranks(self, bundles: BundleRanks) -> Ranks:
+        return bundles.nested(self._nesting())
 
 
 class Partition(Laminar):
@@ -180,6 +203,9 @@ class Transversal(Matroid):
             return wanted & ~bits_of(bundle)
 
         return extensions
+
+    def _add_to(self, network: RankNetwork, agent: int) -> None:
+        network.add_roles(agent, self._roles)
 
 
 def _lists(given: Any) -> dict[Hashable, list[Hashable]]:

@@ -5,6 +5,8 @@ import pytest
 
 import fairsub
 from fairsub import matroids
+from fairsub._greedy import exchanges
+from fairsub._results.tally import Appraiser
 from tests import reference, samples
 
 
@@ -58,13 +60,19 @@ def test_built_in_ranks_follow_their_definitions(kind, rng):
     assert fairsub.valuations.classify(matroid, 6).matroid_rank
 
 
-@pytest.mark.parametrize("built_in", [True, False])
+FLOWS = [kind for kind in KINDS if kind != "Graphic"]
+
+
+@pytest.mark.parametrize("way", ["functions", "bits", "flow"])
 @pytest.mark.parametrize("with_copies", [True, False])
-def test_theorem_5_against_brute_force(built_in, with_copies, rng):
+def test_theorem_5_against_brute_force(way, with_copies, rng, monkeypatch):
+    built_in, kinds = way != "functions", FLOWS if way == "flow" else KINDS
+    if way == "flow":
+        monkeypatch.setattr(exchanges, "_FEW_PAIRS", 0)
     for _ in range(70):
         n, m = rng.integers(1, 4), rng.integers(0, 5 if with_copies else 6)
         copies = rng.integers(0, 4, m).tolist() if with_copies else None
-        made, ranks = zip(*(random_matroid(rng, m) for _ in range(n)), strict=True)
+        made, ranks = zip(*(random_matroid(rng, m, k) for k in rng.choice(kinds, n)), strict=True)
         instance = fairsub.MatroidRank(made if built_in else ranks, m, copies=copies)
         clean, whole = fairsub.yankee_swap(instance), fairsub.max_welfare(instance)
         levels = [
@@ -80,6 +88,68 @@ def test_theorem_5_against_brute_force(built_in, with_copies, rng):
             assert reference.holds("eq_ef", ranks, samples.held(result))
             assert "EQ+EF" in result.guarantee
             assert result.proven_optimal == built_in
+
+
+def larger_flow_matroid(rng, m):
+    some = (rng.random(rng.integers(0, 9)) ** 2 * m).astype(int).tolist()
+    some, cap = list(dict.fromkeys(some)), int(rng.integers(0, 5))
+    return rng.choice(
+        [
+            matroids.Uniform(cap // 2),
+            matroids.Approval(some, rng.choice([cap, None, 10**30])),
+            matroids.Laminar([some[:2], some, some[:4], some[5:], []], rng.integers(1, 4, 5)),
+            matroids.Transversal({e: rng.integers(0, 4, 2).tolist() for e in some}),
+        ],
+        p=[0.02, 0.38, 0.3, 0.3],
+    )
+
+
+@pytest.mark.parametrize("m", [100, 300, 600])
+def test_the_flow_gives_the_utilities_of_the_exchange_graph(m, rng, monkeypatch):
+    for copies, shares in itertools.product([None, rng.integers(0, 4, m)], [False, True]):
+        instance = fairsub.MatroidRank(
+            [larger_flow_matroid(rng, m) for _ in range(150)],
+            m,
+            copies=copies,
+            entitlements=rng.integers(1, 8, 150) if shares else None,
+        )
+        by_flow = fairsub.yankee_swap(instance, complete=True)
+        with monkeypatch.context() as patch:
+            patch.setattr(exchanges, "_FEW_PAIRS", 10**9)
+            by_graph = fairsub.yankee_swap(instance)
+        asked = fairsub.evaluate(instance, by_flow.bundles).utilities
+        assert by_flow.utilities.tolist() == by_graph.utilities.tolist() == asked.tolist()
+        assert by_flow.check("eq_ef")
+
+
+def test_one_chain_can_pass_through_every_agent():
+    n = 3000
+    made = [matroids.Approval([k, k + 1], 1) for k in range(n)] + [matroids.Approval([0])] * 2
+    result = fairsub.yankee_swap(fairsub.MatroidRank(made, n + 1))
+    assert result.owner.tolist() == [n, *range(n)]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_all_bundles_are_ranked_at_once_as_the_definition_ranks_each(kind, rng):
+    for _ in range(60):
+        n, m = 3, 6
+        made, ranks = zip(*(random_matroid(rng, m, kind) for _ in range(n)), strict=True)
+        copies = rng.integers(0, 4, m)
+        owner = rng.integers(-1, n, copies.sum())
+        ours, plain = (
+            Appraiser(fairsub.MatroidRank(each, m, copies=copies), owner) for each in (made, ranks)
+        )
+        for agent in range(n):
+            expected = plain.seen_by(agent, marginals=True)
+            assert np.array_equal(ours.seen_by(agent, marginals=True), expected)
+
+
+def test_a_subclass_is_asked_for_its_own_values():
+    class Blind(matroids.Approval):
+        def __call__(self, bundle):
+            return 0
+
+    assert fairsub.evaluate(fairsub.MatroidRank([Blind([0, 1])] * 2, 2), [[0, 1], []]).check("ef")
 
 
 def test_leftovers_cannot_go_to_just_anyone():

@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fairsub._core.tally import tally_own, tally_view
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.bundle_ranks import BundleRanks
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matrix import Matrix
+from fairsub._valuations.matroid_rank import MatroidRank, rank_contents
 from fairsub._valuations.numbers import Array, Indices, Number, array_of, tolerance
 from fairsub._valuations.oracle import Oracle, OracleContents
 from fairsub._valuations.problem import Problem
@@ -52,10 +55,18 @@ class Appraiser:
         self.instance, self.owner, self.n = instance, owner, len(instance.agents)
         self.entitlements = contents(instance).entitlements
         self._own: Tally | None = None
-        self.bundles: list[list[int]] = []  # for an oracle
-        if isinstance(instance, Oracle):
-            slots = split(owner, self.n)
-            self.bundles = [contents(instance).constraints.items_in(s).tolist() for s in slots]
+
+    @cached_property
+    def bundles(self) -> list[list[int]]:
+        """Each agent's items, by index."""
+        constraints = contents(self.instance).constraints
+        return [constraints.items_in(slots).tolist() for slots in split(self.owner, self.n)]
+
+    @cached_property
+    def _bundle_ranks(self) -> BundleRanks:
+        assert isinstance(self.instance, MatroidRank)
+        inner = rank_contents(self.instance)
+        return BundleRanks(inner.constraints.held(self.owner), inner.index, self.n)
 
     def own(self) -> Tally:
         """Each bundle as its owner sees it."""
@@ -70,6 +81,11 @@ class Appraiser:
 
     def seen_by(self, agent: int, *, marginals: bool = False) -> Tally:
         """Every bundle as one agent sees it. An oracle is asked for `marginals` only if need be."""
+        if isinstance(self.instance, MatroidRank) and (
+            found := rank_contents(self.instance).ranks(agent, self._bundle_ranks)
+        ):
+            none = np.zeros(self.n, np.int64)
+            return Tally(found.ranks, found.ranks, found.losses, found.losses, none, none)
         return self._tally(agent, marginals=marginals)
 
     def per_share(self, tally: Tally) -> Tally:

@@ -5,6 +5,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from functools import cached_property
 from typing import Any, TypeAlias
 
+from fairsub._valuations.bundle_ranks import BundleRanks, Ranks
+from fairsub._valuations.rank_network import NoNetworkError, RankNetwork
+
 Extender: TypeAlias = Callable[[Sequence[int]], int]
 """From an independent set of item indices to bits: the other items that could each join it."""
 
@@ -37,6 +40,14 @@ class Matroid(ABC):
     @abstractmethod
     def _extender(self, index: Index) -> Extender:
         """Answer exchange questions about the items of `index`, which has all that are named."""
+
+    def _add_to(self, network: RankNetwork, agent: int) -> None:
+        """Become this agent's part of the network, if the matroid is a flow."""
+        raise NoNetworkError
+
+    def _ranks(self, bundles: BundleRanks) -> Ranks:
+        """The ranks of all these bundles."""
+        return bundles.asked(self, self._named)
 
     @cached_property
     def _own(self) -> tuple[Index, Extender]:

@@ -6,15 +6,47 @@ from functools import cached_property
 from typing import Any
 
 from fairsub._errors import InputError
+from fairsub._valuations.bundle_ranks import BundleRanks, Ranks
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.matroid import Matroid, bits_of, members
 from fairsub._valuations.oracle import Bundle, Oracle, OracleContents, Valuation
+from fairsub._valuations.rank_network import NoNetworkError, RankNetwork
 
 
 class RankContents(OracleContents):
     @cached_property
     def built_in(self) -> bool:
         return all(isinstance(matroid, Matroid) for matroid in self.functions)
+
+    @cached_property
+    def index(self) -> dict[Any, int]:
+        """The position of each item."""
+        return {item: position for position, item in enumerate(self.items.names)}
+
+    @cached_property
+    def ready_made(self) -> dict[int, Matroid]:
+        """By agent, the matroids whose class is one of ours. A subclass may give other values."""
+        return {
+            agent: matroid
+            for agent, matroid in enumerate(self.functions)
+            if type(matroid).__module__ == "fairsub.matroids" and isinstance(matroid, Matroid)
+        }
+
+    def network(self) -> RankNetwork | None:
+        """All the matroids as one flow network, if they make one."""
+        if len(self.ready_made) < len(self.agents):
+            return None
+        network = RankNetwork(self.index, self.constraints.stock, len(self.agents))
+        try:
+            for agent, matroid in self.ready_made.items():
+                matroid._add_to(network, agent)
+        except NoNetworkError:
+            return None
+        return network
+
+    def ranks(self, agent: int, bundles: BundleRanks) -> Ranks | None:
+        """All the bundles as the agent sees them, if its matroid can rank them at once."""
+        return self.ready_made[agent]._ranks(bundles) if agent in self.ready_made else None
 
     def ask(self, agent: int, bundle: Bundle) -> int:
         rank = super().ask(agent, bundle)
@@ -29,11 +61,10 @@ class RankContents(OracleContents):
 
     def extenders(self) -> list[Callable[[Sequence[int], int], int]]:
         """For each agent: which of some items, as bits, could each join an independent set."""
-        index = {item: position for position, item in enumerate(self.items.names)}
 
         def extender(agent: int, matroid: Valuation) -> Callable[[Sequence[int], int], int]:
             if isinstance(matroid, Matroid):
-                extensions = matroid._extender(index)
+                extensions = matroid._extender(self.index)
                 return lambda bundle, among: extensions(bundle) & among
             return lambda bundle, among: self._by_rank(agent, frozenset(bundle), among)
 
