@@ -1,24 +1,30 @@
-// Surveying and marking a stretch of a row, each in a portable and an AVX2 form.
-// The forms give the same bits: sums are kept in LANES separate lanes either way.
+// Surveying and marking a stretch of a row.
+// Sums are kept in LANES separate lanes, so they have the same bits in every instruction set.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <cstdlib>
-#include <cstring>
 #include <limits>
 #include <type_traits>
 
-#if defined(__x86_64__) && defined(__GNUC__)
-#define FAIRSUB_AVX2 __attribute__((target("avx2,bmi,bmi2")))
-#include <immintrin.h>
-#endif
+#include "simd/dispatch.h"
 
 namespace fairsub {
 
 constexpr std::ptrdiff_t LANES = 8;
+
+// How many bytes ahead to ask for memory. The hardware's own prefetcher stops at each page.
+constexpr std::uintptr_t AHEAD = 8192;
+
+// Ask for the WORD values that lie `bytes` beyond these. They may be past the end of the matrix.
+template <class T>
+inline void prefetch_word(const T* values, std::uintptr_t bytes = AHEAD) {
+    const std::uintptr_t first = reinterpret_cast<std::uintptr_t>(values) + bytes;
+    for (std::uintptr_t line = 0; line < WORD * sizeof(T); line += 64)
+        prefetch(reinterpret_cast<const void*>(first + line));
+}
 
 // Integer sums are unsigned so that they may wrap; the caller rules overflow out afterwards.
 template <class T>
@@ -27,132 +33,72 @@ template <class T>
 using Wide = std::conditional_t<std::is_integral_v<T>, int64_t, double>;
 
 template <class T>
+struct Lane {
+    T low, high;   // the extremes, 0 included
+    T zero;        // 1 if any value was 0
+    Sum<T> total;
+
+    void add(T value) {
+        low = value < low ? value : low;
+        high = value > high ? value : high;
+        zero = value == 0 ? 1 : zero;
+        total += static_cast<Sum<T>>(value);
+    }
+};
+
+// The fields of each `Lane`, side by side.
+template <class T>
 struct Lanes {
-    T low[LANES] = {}, high[LANES] = {};  // each lane's extremes, 0 included
-    Sum<T> total[LANES] = {};             // each lane's sum
-    bool zero = false;                    // whether any value was 0
-};
+    T low[LANES] = {}, high[LANES] = {}, zero[LANES] = {};
+    Sum<T> total[LANES] = {};
 
-template <class T>
-void survey_portable(const T* values, std::ptrdiff_t count, Lanes<T>& lanes) {
-    for (std::ptrdiff_t k = 0; k < count; ++k) {
-        const T value = values[k];
-        lanes.low[k % LANES] = std::min(lanes.low[k % LANES], value);
-        lanes.high[k % LANES] = std::max(lanes.high[k % LANES], value);
-        lanes.total[k % LANES] += static_cast<Sum<T>>(value);
-        lanes.zero |= value == 0;
-    }
-}
-
-template <class T>
-uint64_t mark_portable(const T* values, std::ptrdiff_t count, T low, T high) {
-    uint64_t word = 0;
-    for (std::ptrdiff_t k = 0; k < count; ++k)
-        word |= static_cast<uint64_t>((values[k] >= low) & (values[k] <= high)) << k;
-    return word;
-}
-
-#ifdef FAIRSUB_AVX2
-inline bool has_avx2() {
-    static const bool answer = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
-                               __builtin_cpu_supports("bmi2") && !std::getenv("FAIRSUB_PORTABLE");
-    return answer;
-}
-
-// How far ahead to ask for memory. The hardware's own prefetcher stops at each page.
-constexpr std::uintptr_t AHEAD = 4096;
-
-inline void prefetch_ahead(const void* place) {
-    __builtin_prefetch(reinterpret_cast<void*>(reinterpret_cast<std::uintptr_t>(place) + AHEAD), 0, 2);
-}
-
-// `Lanes`, in registers.
-template <class T>
-struct Surveyor {
-    typedef T Four __attribute__((vector_size(4 * sizeof(T))));
-    typedef Sum<T> Sums __attribute__((vector_size(32)));
-    Four low[2] = {}, high[2] = {};
-    Sums total[2] = {};
-    decltype(Four{} == Four{}) zero = {};
-
-    FAIRSUB_AVX2 void add_lanes(const T* values) {
-        for (int half = 0; half < 2; ++half) {
-            Four four;
-            std::memcpy(&four, values + 4 * half, sizeof four);
-            low[half] = low[half] < four ? low[half] : four;
-            high[half] = high[half] > four ? high[half] : four;
-            total[half] += __builtin_convertvector(four, Sums);
-            zero |= four == 0;
-        }
+    // Add COUNT values to lane k, from `values[0]` on in steps of LANES.
+    template <int COUNT>
+    void add_to(std::ptrdiff_t k, const T* values) {
+        Lane<T> lane{low[k], high[k], zero[k], total[k]};
+        for (int step = 0; step < COUNT; ++step) lane.add(values[step * LANES]);
+        low[k] = lane.low;
+        high[k] = lane.high;
+        zero[k] = lane.zero;
+        total[k] = lane.total;
     }
 
-    FAIRSUB_AVX2 void write(Lanes<T>& lanes) const {
-        for (int lane = 0; lane < LANES; ++lane) {
-            lanes.low[lane] = low[lane / 4][lane % 4];
-            lanes.high[lane] = high[lane / 4][lane % 4];
-            lanes.total[lane] = total[lane / 4][lane % 4];
-            lanes.zero |= zero[lane % 4] != 0;
+    void add_word(const T* values) {
+#pragma GCC unroll 1  // Unrolled, it would no longer be vectorised.
+        for (int k = 0; k < LANES; ++k) add_to<WORD / LANES>(k, values + k);
+    }
+
+    void add_rest(const T* values, std::ptrdiff_t count) {
+        for (std::ptrdiff_t k = 0; k < count; ++k) add_to<1>(k % LANES, values + k);
+    }
+
+    // Fold them into `summary`: the lowest and the highest value (0 included), the sum, and whether
+    // there is a 0. A NaN or an infinity shows in the sum.
+    void summarise(void* summary) const {
+        Wide<T>* out = static_cast<Wide<T>*>(summary);
+        Sum<T> sum = 0;
+        for (int k = 0; k < LANES; ++k) {
+            out[0] = std::min<Wide<T>>(out[0], low[k]);
+            out[1] = std::max<Wide<T>>(out[1], high[k]);
+            out[3] = std::max<Wide<T>>(out[3], zero[k]);
+            sum += total[k];
         }
+        out[2] = static_cast<Wide<T>>(static_cast<Sum<T>>(out[2]) + sum);
     }
 };
-
-template <class T>
-FAIRSUB_AVX2 void survey_avx2(const T* values, std::ptrdiff_t count, Lanes<T>& lanes) {
-    Surveyor<T> surveyor;
-    for (std::ptrdiff_t k = 0; k < count; k += LANES) {
-        prefetch_ahead(values + k);
-        surveyor.add_lanes(values + k);
-    }
-    surveyor.write(lanes);
-}
-
-template <class T>
-FAIRSUB_AVX2 inline uint64_t mark_word(const T* values, T low, T high) {
-    typedef T Register __attribute__((vector_size(32)));
-    constexpr int WIDTH = 32 / sizeof(T);
-    uint64_t word = 0;
-    for (int k = 0; k < 64; k += WIDTH) {
-        if (k % (2 * WIDTH) == 0) prefetch_ahead(values + k);
-        Register some;
-        std::memcpy(&some, values + k, sizeof some);
-        const auto inside = (some >= low) & (some <= high);
-        const uint64_t bits = WIDTH == 4 ? _mm256_movemask_pd((__m256d)inside)
-                                         : _mm256_movemask_ps((__m256)inside);
-        word |= bits << k;
-    }
-    return word;
-}
-
-template <class T>
-FAIRSUB_AVX2 void mark_avx2(const T* values, std::ptrdiff_t words, T low, T high, uint64_t* marks) {
-    for (std::ptrdiff_t w = 0; w < words; ++w) marks[w] = mark_word(values + 64 * w, low, high);
-}
-#endif
-
-// Fold `lanes` into `summary`: the lowest and the highest value (0 included), the sum, and whether
-// there is a 0. A NaN or an infinity shows in the sum.
-template <class T>
-void summarise(const Lanes<T>& lanes, void* summary) {
-    Wide<T>* out = static_cast<Wide<T>*>(summary);
-    Sum<T> total = 0;
-    for (int lane = 0; lane < LANES; ++lane) {
-        out[0] = std::min<Wide<T>>(out[0], lanes.low[lane]);
-        out[1] = std::max<Wide<T>>(out[1], lanes.high[lane]);
-        total += lanes.total[lane];
-    }
-    out[2] = static_cast<Wide<T>>(static_cast<Sum<T>>(out[2]) + total);
-    if (lanes.zero) out[3] = 1;
-}
 
 template <class T>
 void survey(const T* values, std::ptrdiff_t count, void* summary) {
-    Lanes<T> lanes;
-    std::ptrdiff_t done = 0;
-#ifdef FAIRSUB_AVX2
-    if (has_avx2()) survey_avx2(values, done = count - count % LANES, lanes);
-#endif
-    survey_portable(values + done, count - done, lanes);
-    summarise(lanes, summary);
+    in_widest([=](auto) {
+        Lanes<T> lanes;
+        std::ptrdiff_t k = 0;
+        for (; k + WORD <= count; k += WORD) {
+            prefetch_word(values + k);
+            lanes.add_word(values + k);
+        }
+        lanes.add_rest(values + k, count - k);
+        lanes.summarise(summary);
+    });
 }
 
 // The nearest T on the given side (+1 or -1) of `bound`, or the last T that there is.
@@ -170,12 +116,14 @@ T narrow(Wide<T> bound, int side) {
 template <class T>
 void mark(const T* values, std::ptrdiff_t count, Wide<T> low, Wide<T> high, uint64_t* marks) {
     const T from = narrow<T>(low, 1), to = narrow<T>(high, -1);
-    std::ptrdiff_t w = 0;
-#ifdef FAIRSUB_AVX2
-    if (has_avx2()) mark_avx2(values, w = count / 64, from, to, marks);
-#endif
-    for (; 64 * w < count; ++w)
-        marks[w] = mark_portable(values + 64 * w, std::min<std::ptrdiff_t>(64, count - 64 * w), from, to);
+    in_widest([=](auto steps) {
+        std::ptrdiff_t k = 0;
+        for (; k + WORD <= count; k += WORD) {
+            prefetch_word(values + k);
+            marks[k / WORD] = steps.between(values + k, from, to);
+        }
+        if (k < count) marks[k / WORD] = Portable::between(values + k, from, to, count - k);
+    });
 }
 
 }  // namespace fairsub

@@ -80,7 +80,7 @@ cdef class Division:
         # Workspaces take 36 bytes a place, and 16 bytes an item between them.
         self.workers = max(min(threads, n, max(16 * m // (36 * room + 1), 2)), 1)
         self.workspaces = <Workspace*>self._reserve(self.workers * sizeof(Workspace))
-        cdef Py_ssize_t places = min(room + BLOCK, m) + 1
+        cdef Py_ssize_t places = min(room + BLOCK, m) + 64  # A sieve writes 64 at a time.
         for worker in range(self.workers):
             self.workspaces[worker].room = room
             self.workspaces[worker].allowance = allowance_for(values)

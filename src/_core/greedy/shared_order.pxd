@@ -10,7 +10,7 @@ who gets what.
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport nth_element
 
 from fairsub._core.bits cimport prefetch
 from fairsub._core.greedy.entries cimport Entry, precedes
@@ -121,9 +121,11 @@ cdef inline void widen(
         needed[k] = (1 + bound.margin) * (ratio if chores else 1 / ratio) - 1 if ratio > 0 else 2
         listed += needed[k] < bound.margin
     needed[count] = 2
-    sort(&needed[0], &needed[0] + count)
-    margin = max(margin, min(needed[count // LEAST_ONE_IN], 0.5))
-    margin = min(margin, needed[min(count // MOST_ONE_IN + 2 * listed, count)])
+    cdef Py_ssize_t least = count // LEAST_ONE_IN
+    cdef Py_ssize_t most = min(count // MOST_ONE_IN + 2 * listed, count)
+    nth_element(&needed[0], &needed[most], &needed[0] + count + 1)
+    nth_element(&needed[0], &needed[least], &needed[most])
+    margin = min(max(margin, min(needed[least], 0.5)), needed[most])
     margin = max(margin, 1.25 * bound.margin) + 1e-6
     ratio = (1 + margin) / (1 + bound.margin)
     bound[0] = Bound(bound.factor * (ratio if chores else 1 / ratio) * (margin <= 1), margin, 0, 0)

@@ -10,7 +10,10 @@ from fairsub._core.greedy.favourites cimport DRY, NONE, Favourites, discard
 from fairsub._core.greedy.pool cimport is_free
 from fairsub._core.greedy.shared_order cimport SharedOrder, code_of
 from fairsub._core.keys cimport real_of
-from fairsub._core.matrix cimport BLOCK, Matrix, key_at, place_of, stored_t
+from fairsub._core.matrix cimport BLOCK, Matrix, key_at, place_of
+
+cdef extern from "greedy/tops.h" namespace "fairsub" nogil:
+    void raise_to[T](const T*, Py_ssize_t, Py_ssize_t, double, bint, double*) noexcept
 
 cdef enum:
     PROBES = 8  # places at which a batch is looked at
@@ -108,31 +111,22 @@ cdef void scaled_highest(
 ) noexcept nogil:
     cdef Py_ssize_t k, agent
     cdef const void* values
+    cdef double scale
     for k in range(size):
         highest[k] = -INFINITY if chores else 0
     for agent in range(matrix.n):
         values = place_of(matrix, agent * matrix.m + first)
         if not factors[agent]:
             continue
+        scale = 1 / factors[agent]
         if matrix.floats and matrix.narrow:
-            raise_to(<const float*>values, 1 / factors[agent], chores, size, highest)
+            raise_to[float](<const float*>values, size, matrix.m, scale, chores, highest)
         elif matrix.floats:
-            raise_to(<const double*>values, 1 / factors[agent], chores, size, highest)
+            raise_to[double](<const double*>values, size, matrix.m, scale, chores, highest)
         elif matrix.narrow:
-            raise_to(<const int32_t*>values, 1 / factors[agent], chores, size, highest)
+            raise_to[int32_t](<const int32_t*>values, size, matrix.m, scale, chores, highest)
         else:
-            raise_to(<const int64_t*>values, 1 / factors[agent], chores, size, highest)
-
-
-cdef inline void raise_to(
-    const stored_t* values, double scale, bint chores, Py_ssize_t size, double* highest
-) noexcept nogil:
-    cdef Py_ssize_t k
-    cdef double value, beyond = 0 if chores else INFINITY
-    for k in range(size):
-        value = values[k]
-        value = (value if value < beyond else -INFINITY) * scale
-        highest[k] = value if value > highest[k] else highest[k]
+            raise_to[int64_t](<const int64_t*>values, size, matrix.m, scale, chores, highest)
 
 
 def release(Division division, int side, const double[::1] factors):

@@ -34,12 +34,14 @@ cdef inline void place(Tournament* tournament, Py_ssize_t agent, Key key) noexce
     cdef Node* nodes = tournament.nodes
     cdef Py_ssize_t node = tournament.leaves + agent
     cdef Key loses
+    cdef Node rival
     nodes[node].key = key
     while node > 1:
         # Masks rather than a branch, which would be mispredicted half the time.
-        loses = -<Key>((nodes[node ^ 1].key < key) | ((nodes[node ^ 1].key == key) & node))
-        key ^= (key ^ nodes[node ^ 1].key) & loses
-        agent ^= (agent ^ nodes[node ^ 1].agent) & loses
+        rival = nodes[node ^ 1]
+        loses = -<Key>((rival.key < key) | ((rival.key == key) & node))
+        agent ^= (agent ^ rival.agent) & loses
+        key = min(key, rival.key)
         node >>= 1
         nodes[node].key = key
         nodes[node].agent = agent

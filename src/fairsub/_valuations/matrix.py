@@ -147,7 +147,13 @@ class Matrix:
     def objective(self) -> bool:
         """Whether no item is one agent's good and another's chore."""
         survey = self.survey()
-        return not (survey.has_goods and survey.has_chores and (self.liked & self.disliked).any())
+        if not (survey.has_goods and survey.has_chores):
+            return True
+        if not self.sparse:  # Where tastes differ, a few items usually show it.
+            some = self.data[:, :64]
+            if ((some.max(axis=0) > 0) & (some.min(axis=0) < 0)).any():
+                return False
+        return not (self.liked & self.disliked).any()
 
     def as_array(self) -> Any:
         """The NumPy array, or a SciPy CSR array of the stored entries, with its own indices."""
