@@ -13,7 +13,7 @@ BIN := .venv/bin
 install = { test -x $(1)/bin/uv || { $(PYTHON) -m venv $(1) && $(1)/bin/python -m pip install -q uv; }; } \
 	&& $(1)/bin/uv pip install -q --python $(1)/bin/python --reinstall-package fairsub $(2) && touch $@
 
-.PHONY: example dev test lint bench targets times quality tables peers oldest clang sanitize fuzz
+.PHONY: example dev test lint bench targets times quality tables peers oldest clang simd sanitize fuzz
 
 example: .venv/plain
 	$(BIN)/fairsub allocate examples/duties.csv --chores
@@ -56,6 +56,15 @@ oldest: .venv-oldest/ready
 
 clang: .venv-clang/ready
 	.venv-clang/bin/pytest -q -n 2 $(ARGS)
+
+# The vector loops in every instruction set. It needs Debian's g++-aarch64-linux-gnu and qemu-user.
+SIMD := -std=c++17 -O3 -ffp-contract=off -fwrapv -Isrc/_core tests/simd.cpp
+simd:
+	mkdir -p build
+	$(CXX) $(SIMD) -o build/simd
+	build/simd && FAIRSUB_NO_AVX512=1 build/simd && FAIRSUB_PORTABLE=1 build/simd
+	aarch64-linux-gnu-g++ -static $(SIMD) -o build/simd-arm
+	qemu-aarch64 build/simd-arm && FAIRSUB_PORTABLE=1 qemu-aarch64 build/simd-arm
 
 sanitize: .venv-sanitize/ready
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \

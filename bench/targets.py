@@ -1,5 +1,6 @@
 """Each speed and memory ratio beside its target: `python -m bench.targets [SECTION ...]`."""
 
+import gc
 import sys
 import tracemalloc
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ from bench import constrained, doors, files, oracles
 from bench.tables import against, print_table
 from bench.yardstick import limit_seconds, numpy_squeeze, seconds, side_by_side
 from fairsub.generators import CHORES, GOODS, family
+from fairsub.matroids import Approval
 
 SHAPES = [(10, 1_000_000), (100, 300_000)]
 Rows = Iterator[list[object]]
@@ -201,10 +203,65 @@ def others() -> None:
     print_table(["Measure", "Figure"], _other_rows())
 
 
+def _approvals(n: int, items_each: float, copies: int | None) -> Callable[[], fairsub.MatroidRank]:
+    """Builds n agents who each approve of about ten items, some far more popular than others."""
+    m = int(n * items_each)
+    lists = (np.random.default_rng(0).random((n, 10)) ** 2 * m).astype(int).tolist()
+    return lambda: fairsub.MatroidRank([Approval(row, 4) for row in lists], m, copies=copies)
+
+
+def _rank_rows() -> Rows:
+    for name, items_each, copies in ("3 items", 3, None), ("0.1 items of 30 copies", 0.1, 30):
+        build = _approvals(20_000, items_each, copies)
+        few, many = _approvals(2000, items_each, copies)(), build()
+        result = fairsub.yankee_swap(few)
+        gc.collect()
+        small, large, building, checking = side_by_side(
+            partial(fairsub.yankee_swap, few),
+            partial(fairsub.yankee_swap, many),
+            build,
+            partial(result.check, "ef1"),
+            runs=4,
+        )
+        ratios = against(large / small, "≤", 15), against(large / building, "≤", 3)
+        yield [name, f"{large:.2f}", *ratios, f"{checking:.2f}", f"{checking / small:.1f}"]
+
+
+def ranks() -> None:
+    swap = "`yankee_swap` for 20,000, s", "÷ 2,000", "÷ building them"
+    print_table(["For each agent", *swap, '`check("ef1")` for 2,000, s', "÷ swap"], _rank_rows())
+
+
+def _spare_rows() -> Rows:
+    for m in (5, 20, 200):
+        values = family("mixed", 3, m)
+        instances = (fairsub.Additive(values, copies=k, complete=False) for k in (10_000, 3))
+        many, few = side_by_side(*(partial(fairsub.allocate, x) for x in instances), runs=7)
+        yield [f"3 × {m}", against(many / few, "≤", 2)]
+
+
+def spares() -> None:
+    print_table(["`allocate` with `complete=False`", "`copies=10_000` ÷ `copies=3`"], _spare_rows())
+
+
+def _headline_rows() -> Rows:
+    (n, m), rng = SHAPES[1], np.random.default_rng(0)
+    for name in ("uniform", "common", "mixed", "proportional", "-lowrank"):
+        proportional = name == "proportional"
+        values = rng.random(m) * rng.random((n, 1)) if proportional else family(name, n, m)
+        time, limit = np.min([squeeze_and_limit(values) for _ in range(5)], axis=0)
+        ratio = against(time / limit, "≤", 2 if name == "uniform" else 5)
+        yield [name, f"{time * 1e3:.0f}", f"{limit * 1e3:.0f}", ratio]
+
+
+def headline() -> None:
+    print_table(["100 × 300,000", "Squeeze, ms", "Limit, ms", "÷ limit"], _headline_rows())
+
+
 SECTIONS = {
     section.__name__: section
     for section in (families, baseline, shapes, scaling, layouts, batches, matching, valuations)
-} | {section.__name__: section for section in (others, limits, reading)}
+} | {section.__name__: section for section in (others, limits, reading, ranks, spares, headline)}
 
 if __name__ == "__main__":
     for section in sys.argv[1:] or SECTIONS:

@@ -29,15 +29,19 @@ def test_importing_loads_nothing_heavy():
     assert output_of(f"print(set({heavy.split()}) & set(sys.modules))") == "set()\n"
 
 
-def test_the_portable_code_gives_the_same_bits():
+def test_every_instruction_set_gives_the_same_bits():
     program = """
 import zlib
 for name, dtype in ("common", "f8"), ("-ratings", "f4"), ("mixed", "i8"), ("sparse", "i4"):
     values = (1000 * family(name, 5, 21_003)).astype(dtype)
     for result in fairsub.squeeze(values), fairsub.allocate(values):
         print(zlib.crc32(result.owner), repr(result.welfare), repr(result.welfare_bound))
+    for sign in 1, -1:
+        values = (1 + 9000 * sign * family("common", 40, 20_003)).astype(dtype)
+        print(zlib.crc32(fairsub.squeeze(values).owner))
 """
-    assert output_of(program) == output_of(program, FAIRSUB_PORTABLE="1")
+    portable = output_of(program, FAIRSUB_PORTABLE="1")
+    assert output_of(program) == output_of(program, FAIRSUB_NO_AVX512="1") == portable
 
 
 @posix

@@ -1,4 +1,4 @@
-// Giving each key of a batch its bucket, in a portable and an AVX2 form.
+// Giving each key of a batch its bucket, in a portable, an AVX2 and an AVX-512 form.
 #pragma once
 
 #include "keys.h"
@@ -47,6 +47,38 @@ FAIRSUB_AVX2 inline void write_codes_avx2(
                             _mm256_blend_epi32(tag, _mm256_slli_epi64(ends, 32) + within, 0xAA));
     }
 }
+
+// A table of CELLS numbers in four registers, where looking one up is quicker than a gather.
+struct CellTable {
+    __m512i parts[4];
+
+    FAIRSUB_AVX512 explicit CellTable(const uint32_t* numbers) { std::memcpy(parts, numbers, sizeof parts); }
+
+    // For eight cells in 64-bit lanes, their numbers in the low halves.
+    FAIRSUB_AVX512 __m512i at(__m512i cells) const {
+        return _mm512_mask_blend_epi64(_mm512_test_epi64_mask(cells, _mm512_set1_epi64(CELLS / 2)),
+                                       _mm512_permutex2var_epi32(parts[0], cells, parts[1]),
+                                       _mm512_permutex2var_epi32(parts[2], cells, parts[3]));
+    }
+};
+
+FAIRSUB_AVX512 inline void write_codes_avx512(
+    const BucketMap& map, const int64_t* keys, const uint32_t* tags, std::ptrdiff_t count, uint64_t* codes) {
+    const __m512i low = _mm512_set1_epi64(map.low), high = _mm512_set1_epi64(map.high);
+    const __m512i shift = _mm512_set1_epi64(map.shift), eight = _mm512_set1_epi64(8);
+    const CellTable starts(map.first), ends(map.first + 1);
+    __m512i places = _mm512_set_epi64(7, 6, 5, 4, 3, 2, 1, 0);
+    for (std::ptrdiff_t k = 0; k < count; k += 8, places += eight) {
+        const __m512i bits = _mm512_min_epi64(_mm512_max_epi64(_mm512_loadu_si512(keys + k), low), high);
+        const __m512i fraction = _mm512_sllv_epi64(_mm512_sub_epi64(high, bits), shift);
+        const __m512i cells = _mm512_srli_epi64(fraction, 58), start = starts.at(cells);
+        const __m512i within =
+            _mm512_mul_epu32(_mm512_srli_epi64(fraction, 26), _mm512_sub_epi32(ends.at(cells), start));
+        const __m512i tag =
+            tags ? _mm512_cvtepu32_epi64(_mm256_loadu_si256(reinterpret_cast<const __m256i*>(tags + k))) : places;
+        _mm512_storeu_si512(codes + k, _mm512_mask_blend_epi32(0xAAAA, tag, _mm512_slli_epi64(start, 32) + within));
+    }
+}
 #endif
 
 // A code holds a key's bucket above its tag, or with no tags above its place. `codes` may be `keys`.
@@ -54,7 +86,10 @@ inline void write_codes(
     const BucketMap map, const int64_t* keys, const uint32_t* tags, std::ptrdiff_t count, uint64_t* codes) {
     std::ptrdiff_t k = 0;
 #ifdef FAIRSUB_AVX2
-    if (has_avx2() && map.floats) write_codes_avx2(map, keys, tags, k = count & ~3, codes);
+    if (map.floats && has_avx512())
+        write_codes_avx512(map, keys, tags, k = count & ~7, codes);
+    else if (map.floats && has_avx2())
+        write_codes_avx2(map, keys, tags, k = count & ~3, codes);
 #endif
     for (; k < count; ++k) {
         const uint64_t fraction = depth(map, keys[k]);

@@ -13,6 +13,9 @@ cdef enum:
     GOOD = 0
     CHORE = 1
 
+cdef enum:
+    SHARED = 8192  # with this many items free, restocking is worth handing to threads
+
 cdef enum:  # what a row holds
     HAS_GOOD = 1
     HAS_CHORE = 2
@@ -22,6 +25,7 @@ cpdef enum Status:
     DONE
     PAUSED  # to let signals through: call again
     RUN_DRY  # restock `running_low()`, then call again
+    LOOK_AHEAD  # other threads may prepare the next batches; call again meanwhile
     REVIEW  # see whether a shared order would pay, then call again
 
 
@@ -33,6 +37,12 @@ cdef class Division:
     cdef Favourites* favourites  # agent i's goods at 2i, its chores at 2i + 1
     cdef SharedOrder order  # in use once the agents turn out to want the same items
     cdef Py_ssize_t first_free, review_at  # the free items at the start, and at the next REVIEW
+    cdef Py_ssize_t look_ahead_at  # the free items at the next LOOK_AHEAD
+    cdef bint on_order  # whether other threads are preparing batches; see successors.pyx
+    cdef Py_ssize_t allowance  # the bytes for all batches that are not borrowed
+    cdef char* block  # NULL, or `share` bytes for each agent's first batch to borrow
+    cdef Py_ssize_t share
+    cdef bint wanted[2]  # whether a batch of goods, and of chores, has run dry
     cdef Workspace* workspaces  # one for each worker
     cdef Key* utilities  # (n,)
     cdef int64_t* owner  # (m,) up to date but for `buffer`
@@ -49,8 +59,16 @@ cdef class Division:
     cdef readonly Py_ssize_t workers
     cdef list held  # keeps the arrays alive
 
-    cdef void* _reserve(self, Py_ssize_t size) except NULL
+    cdef void* reserve(self, Py_ssize_t size) except NULL
+    cdef void _reserve_block(self) except *
+    cdef void _lend(self, Py_ssize_t agent, int side) noexcept nogil
+    cdef Py_ssize_t _room(self, Py_ssize_t sides) except -1
+    cdef bint is_low(self, Py_ssize_t which) noexcept nogil
     cdef void _restock(self, Py_ssize_t which, Py_ssize_t worker, void* summary) noexcept nogil
+    cdef void stock(
+        self, Favourites* batch, Py_ssize_t which, Py_ssize_t front, const Pool* pool,
+        Py_ssize_t worker, void* summary,
+    ) noexcept nogil
     cdef Py_ssize_t _search(self, Py_ssize_t agent, int side) noexcept nogil
     cdef Py_ssize_t _or_shared(self, Py_ssize_t agent, int side, Py_ssize_t item) noexcept nogil
     cdef Py_ssize_t _scan(self, Py_ssize_t agent, int side) noexcept nogil

@@ -9,11 +9,11 @@ from fairsub._core.bits cimport has_bit
 from fairsub._core.greedy.buckets cimport Batch
 from fairsub._core.greedy.entries cimport Entry
 from fairsub._core.greedy.favourites cimport (
-    DRY, NONE, Favourites, Workspace, discard, favourite, front_key, is_next, most_debt,
-    next_if_free, restock, take_next,
+    DRY, NONE, Favourites, Workspace, batch_size, discard, favourite, front_key, front_of, is_next,
+    most_debt, next_if_free, restock, take_next,
 )
 from fairsub._core.greedy.owner_buffer cimport PAGE_BITS, Pick, flush, note
-from fairsub._core.greedy.pool cimport is_free, next_free, relist, remove, tidy
+from fairsub._core.greedy.pool cimport Pool, is_free, next_free, relist, remove, tidy
 from fairsub._core.greedy.ranking cimport move, ranking_in
 from fairsub._core.greedy.shared_order cimport beats_unlisted, fetch_front, or_unlisted
 from fairsub._core.greedy.tournament cimport Node, leaves_for
@@ -25,24 +25,11 @@ import numpy as np
 
 cdef enum:
     ENDGAME = 32  # with this few items free, looking at each is the quickest way
-    SHARED = 8192  # with this many, restocking is worth handing to threads
     LEAST_ITEMS = 16384  # with fewer free items than this, a shared order does not pay
     LEAST_AGENTS = 16  # nor with fewer agents
     FIRST_REVIEW = 64  # it is first considered when one item in this many has been taken
+    PROBES = 8  # values from which a row's signs are guessed
     PAUSE_AFTER = 1 << 24  # effort between two looks at signals, in entries read
-
-
-cdef Py_ssize_t allowance_for(values) except -1:
-    """The bytes for all batches: 2/9 of the matrix and 24 bytes an item."""
-    return 2 * values.data.nbytes // 9 + 24 * values.shape[1]
-
-
-cdef Py_ssize_t room_for(values, Py_ssize_t sides) except -1:
-    """The largest batch. A larger one would save passes, but no longer be ordered in the cache."""
-    if values.starts is not None:
-        return np.diff(values.starts).max()
-    n, m = values.shape
-    return max(min(allowance_for(values) // (4 * sides * n), m // 5, 1 << 19), 256)
 
 
 @cython.final
@@ -57,44 +44,50 @@ cdef class Division:
     def __cinit__(self, values, owner, utilities, Py_ssize_t threads):
         self.held = [values, owner]
         self.values = view_of(values)
-        cdef Py_ssize_t worker, n = self.values.n, m = self.values.m, room = room_for(values, 1)
+        cdef Py_ssize_t worker, n = self.values.n, m = self.values.m
         self.owner = as_int64(owner)
         self.pool.words = (m + 63) // 64
-        self.pool.free = <uint64_t*>self._reserve(8 * self.pool.words)
-        self.pool.listed = <uint32_t*>self._reserve(4 * m)
-        self.zeros[GOOD] = <uint64_t*>self._reserve(8 * self.pool.words)
-        self.zeros[CHORE] = <uint64_t*>self._reserve(8 * self.pool.words)
-        self.next_unlisted = <int64_t*>self._reserve(8 * n)
+        self.pool.free = <uint64_t*>self.reserve(8 * self.pool.words)
+        self.pool.listed = <uint32_t*>self.reserve(4 * m)
+        self.zeros[GOOD] = <uint64_t*>self.reserve(8 * self.pool.words)
+        self.zeros[CHORE] = <uint64_t*>self.reserve(8 * self.pool.words)
+        self.next_unlisted = <int64_t*>self.reserve(8 * n)
         memset(self.next_unlisted, 0, 8 * n)
-        self.signs = <uint8_t*>self._reserve(n)
-        self.utilities = <Key*>self._reserve(8 * n)
+        self.signs = <uint8_t*>self.reserve(n)
+        self.utilities = <Key*>self.reserve(8 * n)
         cdef Py_ssize_t leaves = leaves_for(n)
-        self.poorest = ranking_in(<Node*>self._reserve(3 * leaves * sizeof(Node)), leaves)
-        self.richest = ranking_in(<Node*>self._reserve(3 * leaves * sizeof(Node)), leaves)
-        self.favourites = <Favourites*>self._reserve(2 * n * sizeof(Favourites))
+        self.poorest = ranking_in(<Node*>self.reserve(3 * leaves * sizeof(Node)), leaves)
+        self.richest = ranking_in(<Node*>self.reserve(3 * leaves * sizeof(Node)), leaves)
+        self.favourites = <Favourites*>self.reserve(2 * n * sizeof(Favourites))
         memset(self.favourites, 0, 2 * n * sizeof(Favourites))
         self.buffer.pages = (m >> PAGE_BITS) + 1
-        self.buffer.log = <Pick*>self._reserve(m * sizeof(Pick))
-        self.buffer.filled = <uint32_t*>self._reserve(4 * self.buffer.pages)
+        self.buffer.log = <Pick*>self.reserve(m * sizeof(Pick))
+        self.buffer.filled = <uint32_t*>self.reserve(4 * self.buffer.pages)
         memset(self.buffer.filled, 0, 4 * self.buffer.pages)
+        self._start(as_wide(utilities, self.values.floats))
+        self.allowance = 2 * values.data.nbytes // 9 + 24 * m
+        if not values.sparse and self.pool.count > SHARED:
+            self._reserve_block()
+        cdef Py_ssize_t room = self._room(1)
         # Workspaces take 36 bytes a place, and 16 bytes an item between them.
         self.workers = max(min(threads, n, max(16 * m // (36 * room + 1), 2)), 1)
-        self.workspaces = <Workspace*>self._reserve(self.workers * sizeof(Workspace))
+        self.workspaces = <Workspace*>self.reserve(self.workers * sizeof(Workspace))
         cdef Py_ssize_t places = min(room + BLOCK, m) + 64  # A sieve writes 64 at a time.
         for worker in range(self.workers):
             self.workspaces[worker].room = room
-            self.workspaces[worker].allowance = allowance_for(values)
+            self.workspaces[worker].allowance = self.allowance
             self.workspaces[worker].rows = n
             self.workspaces[worker].tops = NULL
             self.workspaces[worker].batch = Batch(
-                <Key*>self._reserve(8 * places),
-                <uint32_t*>self._reserve(4 * places),
+                <Key*>self.reserve(8 * places),
+                <uint32_t*>self.reserve(4 * places),
                 0,
                 self.values.floats,
-                <uint64_t*>self._reserve(8 * places),
-                <Entry*>self._reserve(places * sizeof(Entry)),
+                <uint64_t*>self.reserve(8 * places),
+                <Entry*>self.reserve(places * sizeof(Entry)),
             )
-        self._start(as_wide(utilities, self.values.floats))
+        if self.workers > 1 and not values.sparse and self.pool.count > SHARED:
+            self.look_ahead_at = self.pool.count - 1
 
     def __dealloc__(self):
         cdef Py_ssize_t which
@@ -102,9 +95,33 @@ cdef class Division:
             for which in range(2 * self.values.n):
                 discard(&self.favourites[which])
 
-    cdef void* _reserve(self, Py_ssize_t size) except NULL:
+    cdef void* reserve(self, Py_ssize_t size) except NULL:
         self.held.append(np.empty(size // 8 + 1, np.int64))
         return as_int64(self.held[len(self.held) - 1])
+
+    cdef void _reserve_block(self) except *:
+        """Set one block aside for the first batches, if the allowance can spare it.
+
+        It gets huge pages, whereas faulting in small ones costs half as much as the sorting.
+        """
+        cdef Py_ssize_t size = 16 * batch_size(self.favourites, &self.values, &self.pool)
+        if 5 * size * self.values.n <= 2 * self.allowance:
+            self.block, self.share = <char*>self.reserve(size * self.values.n), size
+            self.allowance -= size * self.values.n
+
+    cdef void _lend(self, Py_ssize_t agent, int side) noexcept nogil:
+        """Give the agent's share of the block to this side, unless it has stocked a side before."""
+        cdef Favourites* both = &self.favourites[2 * agent]
+        if self.block and not both[GOOD].memory and not both[CHORE].memory:
+            both[side].memory, both[side].borrowed = self.block + agent * self.share, True
+            both[side].capacity = self.share
+
+    cdef Py_ssize_t _room(self, Py_ssize_t sides) except -1:
+        """The largest batch. A larger one would save passes, but not be ordered in the cache."""
+        if self.values.starts:
+            return np.diff(self.held[0].starts).max()
+        cdef Py_ssize_t affordable = self.allowance // (4 * sides * self.values.n)
+        return max(min(affordable, self.values.m // 5, 1 << 19), 256)
 
     cdef void _start(self, const void* utilities) noexcept nogil:
         """Start from `owner` and `utilities`."""
@@ -123,13 +140,22 @@ cdef class Division:
         for agent in range(self.values.n):
             self.utilities[agent] = load_key(utilities, agent, self.values.floats)
 
-    def survey(self, summaries, Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last):
-        """Stock one side for these agents, and fill their rows of `summaries` (n, 4) on the way."""
+    def survey(
+        self, summaries, bint chores_first, Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last
+    ):
+        """Stock one side for these agents, and fill their rows of `summaries` (n, 4) on the way.
+
+        Where a row seems to have both sides, it is the one that the rule looks at first.
+        """
         cdef int64_t* summary = <int64_t*>as_wide(summaries, self.values.floats)
-        cdef Py_ssize_t agent, side
+        cdef Py_ssize_t k, agent, side, chores
         with nogil:
             for agent in range(first, last):
-                side = key_at(&self.values, agent, self.values.m // 2) < 0
+                chores = 0
+                for k in range(PROBES):
+                    chores += key_at(&self.values, agent, k * self.values.m // PROBES) < 0
+                side = chores > 0 if chores_first else chores == PROBES
+                self._lend(agent, side)
                 self._restock(2 * agent + side, worker, summary + SUMMARY * agent)
 
     def begin(self, const uint8_t[::1] signs, twins, good_zeros, chore_zeros):
@@ -148,7 +174,7 @@ cdef class Division:
         for worker in range(self.workers):
             self.workspaces[worker].rows = np.count_nonzero(twins == np.arange(self.values.n))
             if self.has_side[GOOD] and self.has_side[CHORE]:
-                self.workspaces[worker].room = room_for(self.held[0], 2)
+                self.workspaces[worker].room = self._room(2)
                 self.workspaces[worker].allowance //= 2
 
     cdef void _rank_agents(self) noexcept nogil:
@@ -157,6 +183,7 @@ cdef class Division:
         cdef uint8_t anywhere = 0
         for agent in range(self.values.n):
             anywhere |= self.signs[agent]
+            self._lend(agent, GOOD if self.signs[agent] & HAS_GOOD else CHORE)
             for side in range(2):
                 if not self.signs[agent] & (1 << side) or self.twins[agent] != agent:
                     discard(&self.favourites[2 * agent + side])
@@ -175,15 +202,14 @@ cdef class Division:
     def running_low(self):
         """The batches that are nearly empty or list too little. Agents tend to run dry together."""
         cdef Py_ssize_t which
-        cdef Favourites* favourites
-        low = []
-        for which in range(2 * self.values.n):
-            favourites = &self.favourites[which]
-            if not favourites.final and favourites.cursor >= 0.8 * favourites.size:
-                low.append(which)
-            elif 4 * favourites.bound.debt > most_debt(&self.values, &self.pool):
-                low.append(which)
-        return np.array(low, np.int64)
+        return np.array([which for which in range(2 * self.values.n) if self.is_low(which)], "i8")
+
+    cdef bint is_low(self, Py_ssize_t which) noexcept nogil:
+        """A batch that was never stocked counts only once its side has been wanted."""
+        cdef const Favourites* favourites = &self.favourites[which]
+        if favourites.final or favourites.cursor < 0.8 * favourites.size:
+            return 4 * favourites.bound.debt > most_debt(&self.values, &self.pool)
+        return favourites.size or self.wanted[which % 2]
 
     def restock(
         self, const int64_t[::1] batches, Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last
@@ -205,11 +231,19 @@ cdef class Division:
             store_key(out, agent, self.utilities[agent], self.values.floats)
 
     cdef void _restock(self, Py_ssize_t which, Py_ssize_t worker, void* summary) noexcept nogil:
+        cdef Favourites* favourites = &self.favourites[which]
+        self.stock(favourites, which, front_of(favourites), &self.pool, worker, summary)
+
+    cdef void stock(
+        self, Favourites* batch, Py_ssize_t which, Py_ssize_t front, const Pool* pool,
+        Py_ssize_t worker, void* summary,
+    ) noexcept nogil:
+        """Fill `batch` from `pool`, for the agent and the side that `which` names."""
         if not restock(
-            &self.favourites[which], &self.values, which // 2, which % 2,
-            &self.pool, &self.workspaces[worker], summary,
+            batch, front, &self.values, which // 2, which % 2, pool, &self.workspaces[worker],
+            summary,
         ):
-            self.favourites[which].final = self.out_of_memory = True
+            batch.final = self.out_of_memory = True
 
     cdef Py_ssize_t best(self, Py_ssize_t agent, int side) noexcept nogil:
         """The agent's best free GOOD or CHORE, the lowest index among equals; NONE; or DRY."""
@@ -244,6 +278,9 @@ cdef class Division:
                 item = self._or_shared(agent, side, item)
             if item != DRY:
                 return self._first_zero(agent, GOOD) if item == NONE and side == GOOD else item
+            self.wanted[side] = True
+            if self.on_order:
+                return DRY
             tidy(&self.pool)
             if self.workers > 1 and self.pool.count > max(<Py_ssize_t>SHARED, self.values.n):
                 return DRY
@@ -296,7 +333,8 @@ cdef class Division:
         cdef Py_ssize_t k, item, chosen = NONE
         cdef Key key, top = 0
         cdef bint fits
-        tidy(&self.pool)
+        if not self.on_order:  # Other threads may be reading the list.
+            tidy(&self.pool)
         for k in range(self.pool.size):
             item = self.pool.listed[k]
             key = key_at(&self.values, agent, item)

@@ -39,6 +39,7 @@ cdef enum:
 cdef struct Favourites:
     void* memory  # holds `keys` and `items`
     size_t capacity  # of `memory`, in bytes
+    bint borrowed  # whether `memory` is part of a larger block, and so is not to be freed
     Key* keys  # NULL unless the whole batch is sorted
     Key tie  # the key of every item in the batch, if that is the same; or else 0
     uint32_t* items  # the batch, bucket by bucket
@@ -86,9 +87,24 @@ cdef inline Py_ssize_t batch_size(
     return <Py_ssize_t>max(ample if ample < 2 * size else size, <double>LEAST_BATCH)
 
 
+cdef inline void drop_memory(Favourites* favourites) noexcept nogil:
+    """Let go of the memory without freeing it."""
+    favourites.memory = NULL
+    favourites.keys = NULL
+    favourites.items = NULL
+    favourites.capacity = 0
+    favourites.borrowed = False
+
+
+cdef inline void free_memory(Favourites* favourites) noexcept nogil:
+    if not favourites.borrowed:
+        PyMem_RawFree(favourites.memory)
+    drop_memory(favourites)
+
+
 cdef inline bint make_room(Favourites* favourites, size_t size) noexcept nogil:
     if size > favourites.capacity:
-        PyMem_RawFree(favourites.memory)
+        free_memory(favourites)
         favourites.memory = PyMem_RawMalloc(size)
         favourites.capacity = size if favourites.memory else 0
     return favourites.memory != NULL
@@ -96,16 +112,26 @@ cdef inline bint make_room(Favourites* favourites, size_t size) noexcept nogil:
 
 cdef inline void discard(Favourites* favourites) noexcept nogil:
     """Leave an empty batch that is never restocked."""
-    PyMem_RawFree(favourites.memory)
+    free_memory(favourites)
     memset(favourites, 0, sizeof(Favourites))
     favourites.final = True
 
 
+cdef inline Py_ssize_t front_of(const Favourites* favourites) noexcept nogil:
+    """An item before which the agent ranks no free one, or NONE."""
+    if not favourites.ordered:
+        return NONE
+    return favourites.items[min(favourites.cursor, favourites.ordered - 1)]
+
+
 cdef inline bint restock(
-    Favourites* favourites, const Matrix* matrix, Py_ssize_t agent, bint chores,
+    Favourites* favourites, Py_ssize_t front, const Matrix* matrix, Py_ssize_t agent, bint chores,
     const Pool* pool, const Workspace* workspace, void* summary,
 ) noexcept nogil:
-    """Replace the batch with the best of what is free now. False if memory ran out."""
+    """Replace the batch with the best of what is free now. False if memory ran out.
+
+    `front` comes from `front_of`. The old batch's items are not read.
+    """
     cdef Py_ssize_t places, count = OVERFLOW, wanted = batch_size(favourites, matrix, pool)
     cdef uint64_t seed = <uint64_t>agent << 32 | pool.count
     cdef Window window, widest = whole_side(matrix, chores)
@@ -113,12 +139,11 @@ cdef inline bint restock(
     cdef Entry sample[MOST_SAMPLES]
     cdef bint eager
     if 4 * favourites.bound.debt > most_debt(matrix, pool):
-        places = draw_sample(sample, matrix, agent, pool, &seed)
+        places = draw_sample(sample, MOST_SAMPLES, matrix, agent, pool, &seed)
         widen(&favourites.bound, matrix, workspace.tops, sample, places, chores)
         wanted = workspace.room
-    elif favourites.ordered:  # Nothing that is free comes before the front of the old batch.
-        widest.first = favourites.items[min(favourites.cursor, favourites.ordered - 1)]
-        widest.high = key_at(matrix, agent, widest.first)
+    elif front != NONE:
+        widest.first, widest.high = front, key_at(matrix, agent, front)
     if favourites.bound.factor:
         widest.tops, widest.factor = workspace.tops, favourites.bound.factor
     if pool.count > workspace.room:
@@ -126,7 +151,7 @@ cdef inline bint restock(
     while count == OVERFLOW:
         window = widest
         favourites.final = matrix.starts != NULL or not narrow_down(
-            &window, matrix, agent, pool, wanted, &seed
+            &window, matrix, agent, pool, wanted, workspace.room, &seed
         )
         count = collect(
             &window, matrix, agent, pool, batch.keys, batch.items, workspace.room, summary

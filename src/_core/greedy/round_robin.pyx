@@ -11,6 +11,8 @@ cdef Status take_turns(Division division) noexcept nogil:
             return Status.PAUSED
         if division.pool.count <= division.review_at:
             return Status.REVIEW
+        if division.pool.count <= division.look_ahead_at:
+            return Status.LOOK_AHEAD
         agent = (division.values.m - division.pool.count) % division.values.n
         item = division.best(agent, GOOD) if division.has_side[GOOD] else NONE
         if item == NONE:

@@ -3,6 +3,7 @@
 from libc.float cimport FLT_MAX
 from libc.math cimport INFINITY, fabs, nextafterf
 from libc.stdint cimport UINT64_MAX, int32_t, int64_t, uint64_t
+from libc.string cimport memcpy
 
 from fairsub._core.greedy.buckets cimport BUCKET_END
 from fairsub._core.greedy.division cimport Division, Status
@@ -10,7 +11,7 @@ from fairsub._core.greedy.favourites cimport DRY, NONE, Favourites, discard
 from fairsub._core.greedy.pool cimport is_free
 from fairsub._core.greedy.shared_order cimport SharedOrder, code_of
 from fairsub._core.keys cimport real_of
-from fairsub._core.matrix cimport BLOCK, Matrix, key_at, place_of
+from fairsub._core.matrix cimport Matrix, key_at, place_of
 
 cdef extern from "greedy/tops.h" namespace "fairsub" nogil:
     void raise_to[T](const T*, Py_ssize_t, Py_ssize_t, double, bint, double*) noexcept
@@ -89,20 +90,18 @@ def find_tops(
     Py_ssize_t worker, Py_ssize_t first, Py_ssize_t last,
 ):
     """Fill this part of `tops` (m,) and of the unsorted `codes` (m,), where taken items go last."""
-    cdef double highest[BLOCK]
-    cdef Py_ssize_t k, size
+    cdef double* highest = <double*>&codes[first]  # Each makes way for its item's code.
+    cdef double top = 0
+    cdef Py_ssize_t k
     with nogil:
-        while first < last:
-            size = min(<Py_ssize_t>BLOCK, last - first)
-            scaled_highest(&division.values, chores, &factors[0], first, size, highest)
-            for k in range(first, first + size):
-                # Rounding up covers the rounding of the scaling too.
-                tops[k] = nextafterf(
-                    <float>min(max(highest[k - first], -FLT_MAX), FLT_MAX),
-                    -0.0 if chores else INFINITY,
-                )
-                codes[k] = code_of(tops[k], k, chores) if is_free(&division.pool, k) else UINT64_MAX
-            first += size
+        scaled_highest(&division.values, chores, &factors[0], first, last - first, highest)
+        for k in range(first, last):
+            memcpy(&top, &codes[k], 8)
+            # Rounding up covers the rounding of the scaling too.
+            tops[k] = nextafterf(
+                <float>min(max(top, -FLT_MAX), FLT_MAX), -0.0 if chores else INFINITY
+            )
+            codes[k] = code_of(tops[k], k, chores) if is_free(&division.pool, k) else UINT64_MAX
 
 
 cdef void scaled_highest(

@@ -28,6 +28,7 @@ cdef extern from "greedy/sieve.h" namespace "fairsub" nogil:
 
 cdef enum:
     MOST_SAMPLES = 1024
+    ROUGH_RANK = 40  # a rough floor has about this many samples above it
     NEIGHBOURS = 4  # sampled side by side, for the price of one read from memory
     OVERFLOW = -1
     THIN = 12  # with fewer than one item in this many free, visit the free ones only
@@ -55,11 +56,12 @@ cdef inline bint admits(const Window* window, Key key, Py_ssize_t item, bint flo
 
 
 cdef inline Py_ssize_t draw_sample(
-    Entry* sample, const Matrix* matrix, Py_ssize_t agent, const Pool* pool, uint64_t* seed
+    Entry* sample, Py_ssize_t most, const Matrix* matrix, Py_ssize_t agent, const Pool* pool,
+    uint64_t* seed,
 ) noexcept nogil:
-    """Write up to MOST_SAMPLES of the free items with their keys, and count them."""
+    """Write up to `most` of the free items with their keys, and count them."""
     cdef Py_ssize_t k, at = 0, count = 0
-    cdef Py_ssize_t draws = min(max(pool.size // 128, 64), <Py_ssize_t>MOST_SAMPLES)
+    cdef Py_ssize_t draws = min(max(pool.size // 128, 64), most)
     for k in range(draws):  # One draw from each stretch, so that sorted rows are judged well.
         if k % NEIGHBOURS:
             at += 1
@@ -76,7 +78,7 @@ cdef inline Py_ssize_t draw_sample(
 
 cdef inline bint narrow_down(
     Window* window, const Matrix* matrix, Py_ssize_t agent, const Pool* pool,
-    Py_ssize_t wanted, uint64_t* seed,
+    Py_ssize_t wanted, Py_ssize_t room, uint64_t* seed,
 ) noexcept nogil:
     """Raise the window's floor so that about `wanted` free items stay in; False if all do.
 
@@ -85,7 +87,10 @@ cdef inline bint narrow_down(
     if wanted >= pool.count:
         return False
     cdef Entry sample[MOST_SAMPLES]
-    cdef Py_ssize_t k, inside = 0, count = draw_sample(sample, matrix, agent, pool, seed)
+    cdef Py_ssize_t most = MOST_SAMPLES
+    if 2 * wanted < room:  # A rough floor will do where it cannot cause an OVERFLOW.
+        most = min(ROUGH_RANK * pool.size // (wanted + 1), most)
+    cdef Py_ssize_t k, inside = 0, count = draw_sample(sample, most, matrix, agent, pool, seed)
     cdef Py_ssize_t rank = wanted * count // pool.count
     for k in range(count):
         sample[inside] = sample[k]

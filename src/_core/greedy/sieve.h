@@ -52,6 +52,7 @@ void sift(const T* row, Wide<T> low, Wide<T> high, Sieve* given) {
 // The first place from `at` on whose item is free, or `size`. An item's top bit is ignored.
 inline std::ptrdiff_t skip_taken(
     const uint32_t* items, std::ptrdiff_t at, std::ptrdiff_t size, const uint64_t* free) {
+    if (at < size && is_free(items[at], free)) return at;
     return in_widest([=](auto steps) { return steps.skip_taken(items, at, size, free); });
 }
 

@@ -13,6 +13,8 @@ cdef Status take_turns(Division division) noexcept nogil:
             return Status.PAUSED
         if division.pool.count <= division.review_at:
             return Status.REVIEW
+        if division.pool.count <= division.look_ahead_at:
+            return Status.LOOK_AHEAD
         item = NONE
         if division.has_side[CHORE]:
             agent = division.extreme(CHORE) if division.by_scan else leader(&division.richest)

@@ -12,6 +12,11 @@ namespace fairsub {
 // A step looks at this many values at once, and answers with a bit for each.
 constexpr std::ptrdiff_t WORD = 64;
 
+// Whether the item's bit is set in `free`. The item's own top bit is ignored.
+inline bool is_free(uint32_t item, const uint64_t* free) {
+    return free[(item & INT32_MAX) >> 6] >> (item & 63) & 1;
+}
+
 struct Portable {
     // Which values are from `low` to `high`.
     template <class T>
@@ -43,7 +48,7 @@ struct Portable {
     // The first place from `at` on whose item is free, or `size`. An item's top bit is ignored.
     static std::ptrdiff_t skip_taken(
         const uint32_t* items, std::ptrdiff_t at, std::ptrdiff_t size, const uint64_t* free) {
-        while (at < size && !(free[(items[at] & INT32_MAX) >> 6] >> (items[at] & 63) & 1)) ++at;
+        while (at < size && !is_free(items[at], free)) ++at;
         return at;
     }
 };

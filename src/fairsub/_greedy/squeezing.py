@@ -24,10 +24,10 @@ def squeeze_matrix(
     inner = contents(instance)
     matrix = inner.matrix
     if start is None:
-        turns = Turns(matrix, threads, entitlements=inner.entitlements)
+        turns = Turns(matrix, threads, entitlements=inner.entitlements, chores_first=True)
     else:
         worth = own_tally(matrix, start).worth + head_start
-        turns = Turns(matrix, threads, start.copy(), worth, inner.entitlements)
+        turns = Turns(matrix, threads, start.copy(), worth, inner.entitlements, chores_first=True)
     inner.validate(threads)
     turns.begin(as_published=as_published)
     turns.squeeze()

@@ -1,6 +1,7 @@
 """Driving the compiled turn-taking: its start, its threads and its pauses for signals."""
 
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from fairsub._core.greedy import sharing
 from fairsub._core.greedy.division import Division, Status
 from fairsub._core.greedy.squeeze import advance
+from fairsub._greedy.restocking import Restocker
 from fairsub._threads import interruptibly, share_out
 from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.matrix import Matrix
@@ -29,6 +31,7 @@ class Turns:
         owner: Who holds what already; by default nobody holds anything.
         utilities: Where each agent starts; by default at 0.
         entitlements: By which utilities are divided, to tell who is richest and poorest.
+        chores_first: Whether the rule looks for a chore before a good. It affects only the speed.
     """
 
     def __init__(
@@ -38,6 +41,8 @@ class Turns:
         owner: Indices | None = None,
         utilities: Array | None = None,
         entitlements: Entitlements | None = None,
+        *,
+        chores_first: bool = False,
     ) -> None:
         n, m = matrix.shape
         self.matrix, self.entitlements = matrix, entitlements
@@ -48,7 +53,7 @@ class Turns:
         self.division = Division(matrix, self.owner, self.utilities, threads)
         if not matrix.surveyed and not matrix.sparse and m > 32:
             summaries = matrix.blank_summaries()
-            job = partial(self.division.survey, summaries)
+            job = partial(self.division.survey, summaries, chores_first)
             share_out(job, n, m, self.division.workers)
             matrix.record_survey(summaries)
 
@@ -68,21 +73,26 @@ class Turns:
         self.division.begin(survey.signs, matrix.twins, chores if as_published else ~chores, chores)
 
     def play(self, step: Callable[[], Status]) -> None:
-        """Call a kernel until it is through, restocking in threads whenever it runs dry."""
-        while (status := step()) != Status.DONE:
-            if status == Status.RUN_DRY:
-                low = self.division.running_low()
-                job = partial(self.division.restock, low)
-                share_out(job, len(low), self.matrix.shape[1], self.division.workers)
-            elif status == Status.REVIEW:
-                self._share_an_order()
-        self.division.read_out(self.utilities)
+        """Call a kernel until it is through, and keep the agents' batches stocked."""
+        division = self.division
+        with closing(Restocker(division, self.matrix.shape[1])) as restocker:
+            while (status := step()) != Status.DONE:
+                if status == Status.RUN_DRY:
+                    restocker.restock()
+                elif status == Status.LOOK_AHEAD:
+                    restocker.look_ahead()
+                elif (
+                    status == Status.REVIEW
+                    and (side := sharing.contended_side(division)) is not None
+                ):
+                    restocker.finish()
+                    self._share_an_order(side)
+            restocker.finish()
+        division.read_out(self.utilities)
 
-    def _share_an_order(self) -> None:
-        """If the agents want the same items."""
+    def _share_an_order(self, side: int) -> None:
+        """Let the agents share one order of this side's items, if their scales keep in step."""
         division, (n, m) = self.division, self.matrix.shape
-        if (side := sharing.contended_side(division)) is None:
-            return
         factors = np.zeros(n)
         self.play(partial(sharing.find_factors, division, side, factors))
         joining = _in_step(factors, self.matrix.survey().totals)
@@ -92,7 +102,7 @@ class Turns:
         sharing.release(division, side, factors)
         tops, codes = np.empty(m, np.float32), np.empty(m, np.uint64)
         job = partial(sharing.find_tops, division, side, factors, tops, codes)
-        share_out(job, m, n, division.workers)
+        share_out(job, m, n // 4, division.workers)  # Long stretches of a row are read faster.
         interruptibly(codes.sort)
         sharing.adopt(division, side, tops, codes)
 

@@ -7,14 +7,17 @@ class Status(IntEnum):
     DONE = 0
     PAUSED = 1
     RUN_DRY = 2
-    REVIEW = 3
+    LOOK_AHEAD = 3
+    REVIEW = 4
 
 class Division:
     workers: int
     def __init__(
         self, values: object, owner: NDArray[Any], utilities: NDArray[Any], threads: int
     ) -> None: ...
-    def survey(self, summaries: NDArray[Any], worker: int, first: int, last: int) -> None: ...
+    def survey(
+        self, summaries: NDArray[Any], chores_first: bool, worker: int, first: int, last: int
+    ) -> None: ...
     def begin(
         self,
         signs: NDArray[Any],
