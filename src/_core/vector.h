@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <limits>
 #include <type_traits>
 
@@ -33,39 +34,52 @@ template <class T>
 using Wide = std::conditional_t<std::is_integral_v<T>, int64_t, double>;
 
 template <class T>
-struct Lane {
-    T low, high;   // the extremes, 0 included
-    T zero;        // 1 if any value was 0
-    Sum<T> total;
-
-    void add(T value) {
-        low = value < low ? value : low;
-        high = value > high ? value : high;
-        zero = value == 0 ? 1 : zero;
-        total += static_cast<Sum<T>>(value);
-    }
-};
-
-// The fields of each `Lane`, side by side.
-template <class T>
 struct Lanes {
-    T low[LANES] = {}, high[LANES] = {}, zero[LANES] = {};
-    Sum<T> total[LANES] = {};
+#ifdef __clang__
+    // Clang splits these into the registers at hand, and does not vectorise the loop over lanes.
+    // GCC does the opposite.
+    typedef T Values __attribute__((vector_size(LANES * sizeof(T))));
+    typedef Sum<T> Sums __attribute__((vector_size(LANES * sizeof(Sum<T>))));
+#else
+    typedef T Values[LANES];
+    typedef Sum<T> Sums[LANES];
+#endif
+    Values low = {}, high = {};  // each lane's extremes, 0 included
+    Values zero = {};            // 1 if any of its values was 0
+    Sums total = {};             // its sum
 
-    // Add COUNT values to lane k, from `values[0]` on in steps of LANES.
+    // Add COUNT values to one lane, from `values[0]` on in steps of LANES.
     template <int COUNT>
-    void add_to(std::ptrdiff_t k, const T* values) {
-        Lane<T> lane{low[k], high[k], zero[k], total[k]};
-        for (int step = 0; step < COUNT; ++step) lane.add(values[step * LANES]);
-        low[k] = lane.low;
-        high[k] = lane.high;
-        zero[k] = lane.zero;
-        total[k] = lane.total;
+    void add_to(std::ptrdiff_t lane, const T* values) {
+        T lowest = low[lane], highest = high[lane], any_zero = zero[lane];
+        Sum<T> sum = total[lane];
+        for (int step = 0; step < COUNT; ++step) {
+            const T value = values[step * LANES];
+            lowest = value < lowest ? value : lowest;
+            highest = value > highest ? value : highest;
+            any_zero = value == 0 ? 1 : any_zero;
+            sum += static_cast<Sum<T>>(value);
+        }
+        low[lane] = lowest;
+        high[lane] = highest;
+        zero[lane] = any_zero;
+        total[lane] = sum;
     }
 
     void add_word(const T* values) {
+#ifdef __clang__
+        for (int k = 0; k < WORD; k += LANES) {
+            Values some;
+            std::memcpy(&some, values + k, sizeof some);
+            low = some < low ? some : low;
+            high = some > high ? some : high;
+            zero = some == 0 ? Values{} + 1 : zero;
+            total += __builtin_convertvector(some, Sums);
+        }
+#else
 #pragma GCC unroll 1  // Unrolled, it would no longer be vectorised.
-        for (int k = 0; k < LANES; ++k) add_to<WORD / LANES>(k, values + k);
+        for (int lane = 0; lane < LANES; ++lane) add_to<WORD / LANES>(lane, values + lane);
+#endif
     }
 
     void add_rest(const T* values, std::ptrdiff_t count) {

@@ -1,6 +1,7 @@
 """General Yankee Swap (Viswanathan and Zick 2023), and its completion."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
@@ -55,17 +56,16 @@ def yankee_swap(instance: InstanceLike, *, complete: bool = False) -> Result:
 def _take_turns(gain: Callable[[int], bool], weights: list[int]) -> None:
     """Let the poorest agent still playing gain an item, or leave the game.
 
-    Of agents who stand equally low, the one who would rise furthest goes first.
+    Of agents who stand equally low, the one who would rise furthest goes first. Agents of the same
+    weight hold equally many items while they play, so they take their turns in rounds.
     """
-    # Multiplied by this and rounded down, different standings stay different.
-    scale, n = max(weights) ** 2, len(weights)
-    order, sizes = sorted(range(n), key=weights.__getitem__), [0] * n
-    playing = list(range(n))  # a heap of n times the scaled standing, plus the place in `order`
-    while playing:
-        place = playing[0] % n
-        poorest = order[place]
-        if gain(poorest):
-            sizes[poorest] += 1
-            heapq.heapreplace(playing, sizes[poorest] * scale // weights[poorest] * n + place)
-        else:
-            heapq.heappop(playing)
+    peers = defaultdict(list)
+    for agent, weight in enumerate(weights):
+        peers[weight].append(agent)
+    scale = max(weights) ** 2  # Times this and rounded down, different standings stay different.
+    rounds = [(0, weight, 0) for weight in sorted(peers)]
+    while rounds:
+        _, weight, size = heapq.heappop(rounds)
+        peers[weight] = [agent for agent in peers[weight] if gain(agent)]
+        if peers[weight]:
+            heapq.heappush(rounds, ((size + 1) * scale // weight, weight, size + 1))
