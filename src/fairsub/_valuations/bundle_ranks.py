@@ -49,7 +49,8 @@ class BundleRanks:
 
     def nested(self, nesting: Nesting) -> Ranks:
         """Cap what each bundle has of each group, from the innermost groups outwards."""
-        n, depths = self._n, []
+        n = self._n
+        depths: list[int] = []
         for parent in nesting.parents:
             depths.append(0 if parent < 0 else depths[parent] + 1)
         caps = np.array([min(cap, len(self._index)) for cap in nesting.caps], np.int64)
