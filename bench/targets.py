@@ -246,10 +246,11 @@ def spares() -> None:
 
 
 def _headline_rows() -> Rows:
-    (n, m), rng = SHAPES[1], np.random.default_rng(0)
+    n, m = SHAPES[1]
+    scales = np.random.default_rng(1).random((n, 1))
     for name in ("uniform", "common", "mixed", "proportional", "-lowrank"):
         proportional = name == "proportional"
-        values = rng.random(m) * rng.random((n, 1)) if proportional else family(name, n, m)
+        values = family("identical", n, m) * scales if proportional else family(name, n, m)
         time, limit = np.min([squeeze_and_limit(values) for _ in range(5)], axis=0)
         ratio = against(time / limit, "≤", 2 if name == "uniform" else 5)
         yield [name, f"{time * 1e3:.0f}", f"{limit * 1e3:.0f}", ratio]

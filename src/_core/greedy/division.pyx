@@ -14,8 +14,10 @@ from fairsub._core.greedy.favourites cimport (
 )
 from fairsub._core.greedy.owner_buffer cimport PAGE_BITS, Pick, flush, note
 from fairsub._core.greedy.pool cimport Pool, is_free, next_free, relist, remove, tidy
-from fairsub._core.greedy.ranking cimport move, ranking_in
-from fairsub._core.greedy.shared_order cimport beats_unlisted, fetch_front, or_unlisted
+from fairsub._core.greedy.ranking cimport move, ranking_in, runner_up
+from fairsub._core.greedy.shared_order cimport (
+    beats_unlisted, fetch_front, fetch_next_turn, or_unlisted
+)
 from fairsub._core.greedy.tournament cimport Node, leaves_for
 from fairsub._core.keys cimport Key, add_keys, key_of, load_key, real_of, store_key
 from fairsub._core.matrix cimport BLOCK, SUMMARY, key_at, locate, view_of
@@ -260,7 +262,7 @@ cdef class Division:
         return item if item != NONE else self._search(self.twins[agent], side)
 
     cdef Py_ssize_t _search(self, Py_ssize_t agent, int side) noexcept nogil:
-        cdef Py_ssize_t item
+        cdef Py_ssize_t item, rival
         if self.pool.count <= ENDGAME:
             return self._scan(agent, side)
         if side == CHORE:
@@ -269,6 +271,9 @@ cdef class Division:
                 return item
         if self.favourites[2 * agent + side].bound.factor:
             fetch_front(&self.order, &self.values, agent)
+            if not self.favourites[2 * agent + side].size:
+                rival = runner_up(&self.richest if side == CHORE else &self.poorest)
+                fetch_next_turn(&self.order, &self.values, &self.pool, agent, rival)
         while True:
             item = favourite(
                 &self.favourites[2 * agent + side], &self.values, agent, &self.pool,

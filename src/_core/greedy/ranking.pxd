@@ -37,6 +37,28 @@ cdef inline Py_ssize_t leader(const Ranking* ranking) noexcept nogil:
     return ranking.tournament.nodes[1].agent
 
 
+cdef inline Py_ssize_t runner_up(const Ranking* ranking) noexcept nogil:
+    """Who leads next, unless the leader stays ahead."""
+    cdef const Node* nodes = ranking.tournament.nodes
+    cdef const Node* front = queued(ranking, ranking.first)
+    cdef Node best = Node(INT64_MAX, nodes[1].agent)
+    cdef Py_ssize_t node = ranking.tournament.leaves + nodes[1].agent
+    cdef Key wins
+    if ranking.first < ranking.last:
+        if beats(front, nodes + 1):
+            front = queued(ranking, ranking.first + 1)
+            if ranking.first + 1 < ranking.last and beats(front, nodes + 1):
+                return front.agent
+            return nodes[1].agent
+        best = front[0]
+    while node > 1:
+        wins = -<Key>(nodes[node ^ 1].key < best.key)
+        best.agent ^= (best.agent ^ nodes[node ^ 1].agent) & wins
+        best.key = min(best.key, nodes[node ^ 1].key)
+        node >>= 1
+    return best.agent
+
+
 cdef inline void move(Ranking* ranking, Py_ssize_t agent, Key key) noexcept nogil:
     cdef Node moved = Node(key, agent)
     cdef Node* front = queued(ranking, ranking.first)

@@ -94,6 +94,21 @@ cdef inline void fetch_front(
         prefetch(place_of(matrix, agent * matrix.m + <uint32_t>order.codes[at]))
 
 
+cdef inline void fetch_next_turn(
+    const SharedOrder* order, const Matrix* matrix, const Pool* pool, Py_ssize_t agent,
+    Py_ssize_t rival,
+) noexcept nogil:
+    """Ask memory for the values of the item after this turn's, to the two who may get it.
+
+    An agent who lists nothing must read the matrix at every turn, and would wait each time.
+    """
+    cdef Py_ssize_t item, at = order.front + 1
+    if at + 1 < order.size:
+        item = <uint32_t>order.codes[at + (not is_free(pool, <uint32_t>order.codes[at - 1]))]
+        prefetch(place_of(matrix, rival * matrix.m + item))
+        prefetch(place_of(matrix, agent * matrix.m + item))
+
+
 cdef inline void charge(
     const SharedOrder* order, Bound* bound, Py_ssize_t looked_at, double found
 ) noexcept nogil:
