@@ -50,7 +50,11 @@ class BranchAndBound(Step[Task]):
             return
         yield tried.best.owner
         yield DualBound(task.problem, tried.ceiling)
-        if tried.everything and _agree(tried.best, known.latest[aim]) and is_resolved(task.problem):
+        best = known.latest[aim]
+        resolved = is_resolved(task.problem) and aim.objective.is_resolved(
+            task.problem, best.result
+        )
+        if tried.everything and resolved and _agree(tried.best, best):
             yield Proof(exhaustive=True)
 
 
@@ -101,6 +105,7 @@ def branch_and_bound(
         local = None
         if aim.fairness == "local_eq1":
             mass = np.abs(problem.scaled_values()).sum(axis=1).max() / problem.scale
+            mass += np.abs(problem.endowed / problem.shares).max() / problem.scale
             rounding = tolerance(mass, 0) / problem.n / 2
             local = LocalEq1(problem, state, problem.takers, rounding)
         return Branching(problem, state, incumbent, local)

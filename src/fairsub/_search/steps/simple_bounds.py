@@ -1,4 +1,4 @@
-"""The bounds that one pass over the matrix gives."""
+"""The bounds that need no search: each item's highest value, and the sizes of the largest items."""
 
 from collections.abc import Hashable, Iterator
 
@@ -22,5 +22,4 @@ class SimpleBounds(Step[Task]):
         return SimpleBounds
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        problem = self.task.problem
-        yield DualBound(problem, itemwise_ceiling(problem, np.ones(problem.n), self.task.threads))
+        yield DualBound(self.task.problem, self.task.equal_ceiling)
