@@ -40,3 +40,9 @@ def test_too_many_required_copies_are_named_as_given():
     instance = fairsub.Additive(np.ones((3, 2)), copies=50, min_copies=[40, 0])
     with pytest.raises(fairsub.InfeasibleError, match="40"):
         fairsub.allocate(instance)
+
+
+def test_linked_items_with_different_takers_and_spare_copies():
+    limits = {"linked": [[0, 1]], "forbidden": {0: [0]}, "endowments": [0.5, 0, 0]}
+    instance = fairsub.Additive(np.ones((3, 3), int), copies=50, complete=False, **limits)
+    assert fairsub.max_welfare(instance).bundles == {0: [2], 1: [0, 1, 2], 2: [0, 1, 2]}

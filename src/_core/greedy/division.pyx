@@ -68,7 +68,7 @@ cdef class Division:
         memset(self.buffer.filled, 0, 4 * self.buffer.pages)
         self._start(as_wide(utilities, self.values.floats))
         self.allowance = 2 * values.data.nbytes // 9 + 24 * m
-        if not values.sparse and self.pool.count > SHARED:
+        if not (values.sparse or values.identical) and self.pool.count > SHARED:
             self._reserve_block()
         cdef Py_ssize_t room = self._room(1)
         # Workspaces take 36 bytes a place, and 16 bytes an item between them.

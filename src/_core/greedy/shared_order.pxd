@@ -105,8 +105,8 @@ cdef inline void fetch_next_turn(
     cdef Py_ssize_t item, at = order.front + 1
     if at + 1 < order.size:
         item = <uint32_t>order.codes[at + (not is_free(pool, <uint32_t>order.codes[at - 1]))]
-        prefetch(place_of(matrix, rival * matrix.m + item))
-        prefetch(place_of(matrix, agent * matrix.m + item))
+        prefetch(place_of(matrix, rival * matrix.stride + item))
+        prefetch(place_of(matrix, agent * matrix.stride + item))
 
 
 cdef inline void charge(

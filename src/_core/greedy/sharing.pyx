@@ -119,13 +119,13 @@ cdef void scaled_highest(
             continue
         scale = 1 / factors[agent]
         if matrix.floats and matrix.narrow:
-            raise_to[float](<const float*>values, size, matrix.m, scale, chores, highest)
+            raise_to[float](<const float*>values, size, matrix.stride, scale, chores, highest)
         elif matrix.floats:
-            raise_to[double](<const double*>values, size, matrix.m, scale, chores, highest)
+            raise_to[double](<const double*>values, size, matrix.stride, scale, chores, highest)
         elif matrix.narrow:
-            raise_to[int32_t](<const int32_t*>values, size, matrix.m, scale, chores, highest)
+            raise_to[int32_t](<const int32_t*>values, size, matrix.stride, scale, chores, highest)
         else:
-            raise_to[int64_t](<const int64_t*>values, size, matrix.m, scale, chores, highest)
+            raise_to[int64_t](<const int64_t*>values, size, matrix.stride, scale, chores, highest)
 
 
 def release(Division division, int side, const double[::1] factors):

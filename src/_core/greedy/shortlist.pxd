@@ -131,7 +131,7 @@ cdef inline Py_ssize_t collect_dense(
 ) noexcept nogil:
     """Go along the whole row. With a `summary`, survey it on the way."""
     cdef Sieve sieve = Sieve(0, 0, pool.free, window.tops, window.factor, summary, keys, items, 0)
-    cdef Py_ssize_t k, kept
+    cdef Py_ssize_t k, kept, row = agent * matrix.stride
     cdef bint past_ties, wanted
     while sieve.end < matrix.m:
         sieve.first, sieve.end = sieve.end, min(sieve.end + BLOCK, matrix.m)
@@ -140,7 +140,7 @@ cdef inline Py_ssize_t collect_dense(
         if sieve.count <= room and wanted:
             sift_block(matrix, agent, &sieve, window.low + past_ties, window.high)
         elif summary:
-            survey_block(matrix, agent * matrix.stride + sieve.first, sieve.end - sieve.first, summary)
+            survey_block(matrix, row + sieve.first, sieve.end - sieve.first, summary)
         if sieve.first <= window.last < sieve.end:
             for k in range(kept, sieve.count):
                 kept += offer(window, matrix, keys[k], items[k], pool, keys + kept, items + kept)

@@ -12,18 +12,20 @@ from fairsub._valuations.instance import contents
 def without_spare_copies(instance: Additive) -> Additive:
     """An instance with the same allocations, and no more copies of an item than it has takers.
 
-    An item that must go to more agents than can take it keeps its copies, for the error to name.
+    If an item must go to more agents than can take it, the copies stay, for the error to name.
     """
     inner = contents(instance)
     constraints = inner.constraints
     if constraints.copies is None or constraints.complete:
         return instance
     _, takers = constraints.usable(len(inner.agents))
-    has_spares = (constraints.copies > takers) & (constraints.required <= takers)
-    if not has_spares.any():
+    if (constraints.required > takers).any():
         return instance
-    copies = np.where(has_spares, takers, constraints.copies)
-    return additive_of(inner.constrained({"copies": copies}))
+    if constraints.linked is not None:  # An item's copies would limit its partners' too.
+        takers = np.full_like(takers, len(inner.agents))
+    if (constraints.copies <= takers).all():
+        return instance
+    return additive_of(inner.constrained({"copies": np.minimum(constraints.copies, takers)}))
 
 
 def with_spare_copies(result: Result, instance: Additive) -> Result:
