@@ -122,6 +122,12 @@ def test_the_flow_gives_the_utilities_of_the_exchange_graph(m, rng, monkeypatch)
         assert by_flow.check("eq_ef")
 
 
+def test_the_flow_finds_items_by_their_labels():
+    made = [matroids.Approval([k]) for k in range(200)]
+    result = fairsub.yankee_swap(fairsub.MatroidRank(made, range(199, -1, -1)))
+    assert result.bundles == {k: [k] for k in range(200)}
+
+
 def test_one_chain_can_pass_through_every_agent():
     n = 3000
     made = [matroids.Approval([k, k + 1], 1) for k in range(n)] + [matroids.Approval([0])] * 2

@@ -36,7 +36,8 @@ class RankContents(OracleContents):
         """All the matroids as one flow network, if they make one."""
         if len(self.ready_made) < len(self.agents):
             return None
-        network = RankNetwork(self.index, self.constraints.stock, len(self.agents))
+        index = None if self.items.names == range(len(self.items)) else self.index
+        network = RankNetwork(index, self.constraints.stock, len(self.agents))
         try:
             for agent, matroid in self.ready_made.items():
                 matroid._add_to(network, agent)

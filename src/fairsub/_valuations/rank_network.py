@@ -34,7 +34,8 @@ class RankNetwork:
     arc to each of those.
     """
 
-    def __init__(self, index: Mapping[Any, int], stock: Indices, n: int) -> None:
+    def __init__(self, index: Mapping[Any, int] | None, stock: Indices, n: int) -> None:
+        """`index` gives each item's position. It is None if the labels are the positions."""
         self._index, self._m = index, len(stock)
         self._singles, self._multiples = np.flatnonzero(stock == 1), np.flatnonzero(stock > 1)
         self._hub = self._m
@@ -85,7 +86,8 @@ class RankNetwork:
 
     def arcs(self) -> Indices:
         """The tails, heads and capacities as three rows, in the order of the heads."""
-        named = np.fromiter(map(self._index.__getitem__, self._given), np.int64)
+        given = self._given if self._index is None else map(self._index.__getitem__, self._given)
+        named = np.fromiter(given, np.int64, len(self._given))
         blocks = [_unit_arcs(np.array(self._givers, np.int64), named)]
         if self._open:
             blocks.append(_unit_arcs(self._hub, self._singles))
