@@ -173,16 +173,18 @@ class PenaltyParams:
 class PackingParams:
     """For packing under a level."""
 
-    smoothing: float = 30  # of the level: this many times the room left, up to a typical item
-    heat: float = 0.03  # the temperature, as a share of a typical item or of the room left
+    heat: float = 0.3  # the temperature, as a share of a typical item or of the room left
+    growth: float = 1.1  # as in `PenaltyParams`
     finest: float = 1e-4  # the least step of the level, where it is not a whole number
-    patience: int = 6_000_000  # links tried without a gain,
+    patience: int = 8_000_000  # links tried without a gain,
     patience_per_slot: int = 100_000  # and at most this many for each slot
     rounds: int = 3  # all its work is at most this many times the patience
     attempts: int = 20  # a larger step is given up after the patience divided by this,
     least_attempt: int = 200_000  # or after this many links
     overhead: int = 10_000  # what measuring a gain counts for, in links
     splitting: float = 0.5  # as in `PenaltyParams`, where items are alike to all and unconstrained
+    misses_to_shake: int = 4  # there, so many missed attempts are followed by a hot spell
+    shaking: int = 100  # of this many links for each slot
     many_agents: int = 200  # from this many, the poorest are lifted before the annealing,
     lifting_per_agent: int = 200  # with this patience for each agent
 

@@ -27,24 +27,18 @@ class Packing(Annealing):
         return self.best(known).fits and not known.is_optimal(self.aim)
 
     def is_worth(self, known: Known, allowance: Allowance) -> bool:
-        return allowance.is_overtime or self._level_decides(known)
-
-    def _level_decides(self, known: Known) -> bool:
-        """Whether the last units of the level are all that there is to gain."""
+        """By default it runs only where the last units of the level are all there is to gain."""
         objective = self.aim.objective
-        if objective.always_saves:
+        if allowance.is_overtime or objective.always_saves:
             return True
         if not self.task.problem.whole or self.start(known).guide.soft:
             return False
-        return objective.side < 0 or self._welfare_is_no_matter(known)
+        return objective.side < 0 or self._has_most_welfare(known)
 
-    def _welfare_is_no_matter(self, known: Known) -> bool:
-        """Whether the objective ignores it, or it is the most there is, as with identical values."""
+    def _has_most_welfare(self, known: Known) -> bool:
+        """Any allocation has if the agents' values are the same."""
         best = self.best(known)
-        return (
-            self.aim.objective.always_saves
-            or best.result.welfare >= known.bound(best, WELFARE).enough
-        )
+        return best.result.welfare >= known.bound(best, WELFARE).enough
 
     def patience(self) -> int:
         """The links to try without a gain."""
@@ -52,53 +46,56 @@ class Packing(Annealing):
         return min(params.patience_per_slot * slots, params.patience)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        task = self.task
+        splits = task.problem.n > 1 and not task.constrained and self._has_most_welfare(known)
+        for owner in self._packings(known, allowance, splits=splits):
+            # Splits pay no heed to EQ1. Among equal values, trades restore it at the same level.
+            needs_trades = splits and self.aim.fairness == "eq1"
+            yield locally_eq1(task.problem, owner, keeps=False) if needs_trades else owner
+            if known.is_optimal(self.aim):
+                return
+
+    def _packings(self, known: Known, allowance: Allowance, *, splits: bool) -> Iterator[Indices]:
         """The target moves on by a step that doubles after a gain, and shrinks after a miss."""
-        params, best = self.task.params.packing, self.best(known)
-        core, guide = on_core(self.task.problem, self.start(known)._replace(owner=best.owner))
-        problem = core.problem
-        splits = problem.n > 1 and not self.task.constrained and self._welfare_is_no_matter(known)
-        incumbent = Incumbent(
-            problem, self.aim.with_fairness("none") if splits else self.aim, core.owner
-        )
-        annealer = Annealer(problem, guide, self.task.params, allowance.seed)
-        prices = self.usual(known).prices
+        params, aim = self.task.params.packing, self.aim
+        start = self.start(known)._replace(owner=self.best(known).owner)
+        core, guide = on_core(self.task.problem, start)
+        prices = self.usual(known).prices | {"smoothing": guide.typical}
         if splits:
-            prices["eq1_penalty"] = 0
-        finest = problem.scale if problem.whole else params.finest * guide.typical
+            aim, prices["eq1_penalty"] = aim.with_fairness("none"), 0
+        incumbent = Incumbent(core.problem, aim, core.owner)
+        annealer = Annealer(core.problem, guide, self.task.params, allowance.seed)
+        finest = core.problem.scale if core.problem.whole else params.finest * guide.typical
         patience = math.ceil(self.patience() * allowance.effort)
         attempt = min(max(patience // params.attempts, params.least_attempt), PIECE)
-        kernel, step, spent, waited = None, math.inf, 0, 0
-        while spent < params.rounds * patience and waited < patience and not allowance.clock.is_up:
-            if kernel is None:
-                penalties = annealer.penalties(splitting=params.splitting if splits else 0)
-                kernel = annealer.kernel(
-                    incumbent.owner, incumbent, allowance.seed + spent, penalties
+        step, spent, misses, afresh = math.inf, 0, 0, True
+        while spent < params.rounds * patience and misses * attempt < patience:
+            if allowance.clock.is_up:
+                break
+            if afresh:
+                penalties = annealer.penalties(
+                    splitting=params.splitting if splits else 0, growth=params.growth
                 )
-                kernel.run(0, 0, prices | {"smoothing": guide.typical})
+                seed = allowance.seed + spent
+                kernel = annealer.kernel(incumbent.owner, incumbent, seed, penalties)
+                shaking = params.shaking * core.problem.slots if splits and misses else 0
+                kernel.run(shaking, guide.typical, prices)
             room = self._room(known)
-            prices["smoothing"] = min(guide.typical, params.smoothing * max(room, finest))
             step = finest * max(min(step, room / 2) // finest, 1)
-            if self.aim.objective.side > 0:
+            if aim.objective.side > 0:
                 penalties.ceiling = incumbent.level - step
             else:
                 penalties.floor = incumbent.score.merit + step
             kernel.run(attempt, params.heat * min(guide.typical, room), prices, to_gain=True)
             spent += kernel.effort + params.overhead
-            waited += kernel.effort
             if kernel.has_gained:
-                yield self._fair(core.expand(incumbent.owner), after_splits=splits)
-                if known.is_optimal(self.aim):
-                    return
-                step, waited = 2 * step, 0
-            elif step > finest:  # A target that is out of reach leaves the state in disorder.
-                step, kernel = step / 4, None
-        yield self._fair(core.expand(incumbent.owner), after_splits=splits)
-
-    def _fair(self, owner: Indices, *, after_splits: bool) -> Indices:
-        """Splits pay no heed to EQ1. Among equal values, trades restore it at the same level."""
-        if after_splits and self.aim.fairness == "eq1":
-            return locally_eq1(self.task.problem, owner, keeps=False)
-        return owner
+                yield core.expand(incumbent.owner)
+                step, misses, afresh = 2 * step, 0, False
+            else:  # A target that is far out of reach leaves the state in disorder.
+                misses += 1
+                afresh = step > finest or (splits and misses % params.misses_to_shake == 0)
+                step /= 4
+        yield core.expand(incumbent.owner)
 
     def _room(self, known: Known) -> float:
         """By how much the bound allows the level to get better, on the kernels' scale."""
