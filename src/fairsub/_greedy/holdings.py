@@ -5,11 +5,15 @@ from fractions import Fraction
 
 import numpy as np
 
+from fairsub._errors import InputError
 from fairsub._results.result import Result, make_result
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Indices, Number, tolerance
-from fairsub._valuations.oracle import EMPTY, Oracle, OracleContents
+from fairsub._valuations.numbers import Array, Indices, Number, show, tolerance
+from fairsub._valuations.oracle import EMPTY, Bundle, Oracle, OracleContents
 from fairsub._valuations.trackers import Tracker
+
+_AGREEMENT = 1000
+"""A `marginals` method may differ from its function by one part in this many."""
 
 
 class Pile:
@@ -40,14 +44,63 @@ class Pile:
         change, size = value - self.value, max(self.value, -self.value)
         rounding = tolerance(size, len(self.bundle)) if isinstance(change, float) else 0
         if self.goods_only and change < -rounding:
-            raise self.inner.fault(
-                self.agent,
-                self.bundle | {item},
-                value,
-                f"that is less than without {self.inner.items.describe(item)}, and this rule "
-                "needs goods; use allocate or squeeze",
-            )
+            raise self._not_a_good(item, value)
         return 0 if -rounding <= change <= rounding else change
+
+    def _not_a_good(self, item: int, value: Number) -> InputError:
+        return self.inner.fault(
+            self.agent,
+            self.bundle | {item},
+            value,
+            f"that is less than without {self.inner.items.describe(item)}, and this rule "
+            "needs goods; use allocate or squeeze",
+        )
+
+
+class _BatchedPile(Pile):
+    """The same for a function with a `marginals` method, which is asked once for each bundle."""
+
+    def __init__(self, inner: OracleContents, agent: int, goods_only: bool) -> None:
+        super().__init__(inner, agent, goods_only)
+        self._gains: Array = np.empty(0)
+        self._known = np.zeros(len(inner.items), bool)
+
+    def add(self, items: Iterable[int]) -> None:
+        added, bundle, value = list(items), self.bundle, self.value
+        super().add(added)
+        if len(added) == 1 and self._known[added[0]]:
+            self._require_agreement(bundle, added[0], value)
+        self._known.fill(False)
+
+    def with_each(self, items: Indices) -> Array:
+        gains = self.marginals(items)
+        return np.asarray((gains if gains.dtype.kind == "f" else gains.astype(object)) + self.value)
+
+    def marginals(self, items: Indices) -> Array:
+        if self._known[items].all():
+            return np.asarray(self._gains[items])
+        gains = self.inner.marginals(self.agent, self.bundle, items)
+        if gains.dtype.kind == "f" or isinstance(self.value, float):
+            rounding = tolerance(max(self.value, -self.value), len(self.bundle))
+            gains = gains * (np.abs(gains) > rounding)
+        if self.goods_only and gains.min() < 0:
+            raise self._not_a_good(int(items[gains.argmin()]), self.value + min(gains.tolist()))
+        self._gains = np.zeros(len(self._known), gains.dtype)
+        self._gains[items] = gains
+        self._known.fill(False)
+        self._known[items] = True
+        return gains
+
+    def _require_agreement(self, bundle: Bundle, item: int, before: Number) -> None:
+        """The method must have foretold what the item added, rounding in float32 aside."""
+        said, added = self._gains.item(item), self.value - before
+        error = abs(said - added) * _AGREEMENT
+        if error > max(abs(before), abs(added)) and error > np.abs(self._gains).max():
+            fault = (
+                f"give {self.inner.items.describe(item)} {show(said)}, but by the function itself "
+                f"it adds {show(added)}; return the gain from adding each item"
+            )
+            raise self.inner.marginals_fault(self.agent, bundle, fault)
 
 
 class _TrackedPile(Pile):
@@ -91,8 +144,10 @@ class Holdings:
             self.give(agent, np.flatnonzero(owner == agent).tolist())
 
     def empty_pile(self, agent: int) -> Pile:
-        tracker = self.inner.tracker(agent)
-        return _TrackedPile(tracker) if tracker else Pile(self.inner, agent, self._goods_only)
+        if tracker := self.inner.tracker(agent):
+            return _TrackedPile(tracker)
+        kind = _BatchedPile if self.inner.has_marginals(agent) else Pile
+        return kind(self.inner, agent, self._goods_only)
 
     def give(self, agent: int, items: list[int]) -> None:
         self.owner[items] = agent

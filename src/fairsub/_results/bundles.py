@@ -7,7 +7,6 @@ import numpy as np
 
 from fairsub._errors import InputError, counted, listing
 from fairsub._results.result import Result
-from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import Instance, contents
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Indices
@@ -41,7 +40,7 @@ def read_owner(instance: Instance[Any], bundles: BundlesLike, argument: str) -> 
             + ("; set copies if there are more" if constraints.copies is None else "")
         )
     owner: Indices = constraints.owner_of(Held(holders, things))
-    if isinstance(instance, Additive) and (fault := constraints.violation(owner, agents, items)):
+    if fault := inner.violation(owner):
         raise InputError(f"{argument}: {fault}")
     return owner
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from fairsub._results.result import Result, fixed
-from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import surveyed
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, scalar, show
@@ -50,9 +49,7 @@ def claiming(result: Result, *claims: str, **members: Any) -> Result:
 
     Every rule ends here, so this is where its answer is held against the constraints.
     """
-    if isinstance(result.instance, Additive):
-        inner = contents(result.instance)
-        if fault := inner.constraints.violation(result.owner, inner.agents, inner.items):
-            raise RuntimeError(f"{result.rule} broke a constraint, which is a bug: {fault}")
+    if fault := contents(result.instance).violation(result.owner):
+        raise RuntimeError(f"{result.rule} broke a constraint, which is a bug: {fault}")
     guarantee = " ".join(filter(None, (*claims, EQUAL_AFTER_PAYMENTS * (result._terms is None))))
     return replace(fixed(result), guarantee=guarantee, **members)

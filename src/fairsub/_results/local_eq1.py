@@ -1,7 +1,8 @@
 """Local EQ1: two agents who break EQ1 have no pass or swap that would lift the poorer of them."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import permutations, product
+from itertools import permutations, product, starmap
 from typing import Any
 
 from fairsub._core.search.local_eq1 import LocalEq1
@@ -10,8 +11,8 @@ from fairsub._results.tally import Appraiser, tally_of
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import tolerance
-from fairsub._valuations.oracle import EMPTY, Oracle, OracleContents
+from fairsub._valuations.numbers import Number, tolerance
+from fairsub._valuations.oracle import EMPTY, Bundle, Oracle, OracleContents
 from fairsub._valuations.problem import Problem, State
 
 PIECE = 1 << 23
@@ -30,7 +31,8 @@ def pair_with_trade(appraiser: Appraiser) -> list[int]:
     """The poorer and the richer of two agents who break local EQ1, or nothing."""
     instance = appraiser.instance
     if isinstance(instance, Oracle):
-        return _in_oracle(appraiser, contents(instance))
+        inside = contents(instance)
+        return list(oracle_trade(appraiser, inside, inside.value))
     inner = contents(Additive(instance.values) if isinstance(instance, Chunked) else instance)
     problem, poor = replace(inner.problem(), entitlements=appraiser.entitlements), 0
     kernel = kernel_for(problem, State(problem, appraiser.owner))
@@ -41,7 +43,10 @@ def pair_with_trade(appraiser: Appraiser) -> list[int]:
     return []
 
 
-def _in_oracle(appraiser: Appraiser, oracle: OracleContents) -> list[int]:
+def oracle_trade(
+    appraiser: Appraiser, oracle: OracleContents, value_of: Callable[[int, Bundle], Number]
+) -> dict[int, Bundle]:
+    """The poorer and the richer of such a pair, with their bundles after the trade."""
     own, bundles = appraiser.own(), [frozenset(bundle) for bundle in appraiser.bundles]
     shares = appraiser.instance.entitlements.tolist() if appraiser.entitlements else None
 
@@ -59,7 +64,9 @@ def _in_oracle(appraiser: Appraiser, oracle: OracleContents) -> list[int]:
             for a, b in ((poor, rich), (rich, poor))
         )
         for given, taken in product(*offers):
-            after = (poor, bundles[poor] - given | taken), (rich, bundles[rich] - taken | given)
-            if all(standing(agent, oracle.value(agent, held)) > low for agent, held in after):
-                return [poor, rich]
-    return []
+            after = {poor: bundles[poor] - given | taken, rich: bundles[rich] - taken | given}
+            if oracle.constraints and not all(starmap(oracle.limits.allow, after.items())):
+                continue
+            if all(standing(agent, value_of(agent, held)) > low for agent, held in after.items()):
+                return after
+    return {}

@@ -7,6 +7,7 @@ import numpy as np
 from fairsub._errors import InputError, counted
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
+from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.numbers import Number, array_of, show, tolerance
 from fairsub._valuations.oracle import Oracle
 
@@ -17,7 +18,7 @@ def refuse(rule: str, needs: str, found: str, instead: str = "allocate or squeez
 
 def require_unconstrained(rule: str, instance: Additive | Oracle) -> None:
     if names := contents(instance).constraints.names:
-        instead = "allocate or optimal" if isinstance(instance, Additive) else "yankee_swap"
+        instead = "yankee_swap" if isinstance(instance, MatroidRank) else "allocate or optimal"
         refuse(rule, "an instance without constraints", f"this has {', '.join(names)}", instead)
 
 

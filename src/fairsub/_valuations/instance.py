@@ -10,7 +10,7 @@ from fairsub._errors import counted
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Array, frozen
+from fairsub._valuations.numbers import Array, Indices, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,10 @@ class Contents:
     def entitled(self, given: Any) -> Self:
         """With this argument in place of its own entitlements."""
         return replace(self, entitlements=Entitlements.parse(given, self.agents))
+
+    def violation(self, owner: Indices) -> str | None:
+        """The first constraint that an allocation breaks, in words."""
+        return self.constraints.violation(owner, self.agents, self.items)
 
     def plain(self) -> dict[str, Any]:
         """What a pickle holds: no class of ours, so that private layout is free to change."""

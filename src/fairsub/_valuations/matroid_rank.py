@@ -8,6 +8,7 @@ from typing import Any
 from fairsub._errors import InputError
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.matroid import Matroid, bits_of, members
+from fairsub._valuations.numbers import Indices
 from fairsub._valuations.oracle import Bundle, Oracle, OracleContents, Valuation
 
 
@@ -21,6 +22,9 @@ class RankContents(OracleContents):
         if rank != int(rank) or not 0 <= rank <= len(bundle):
             raise self.fault(agent, bundle, rank, "a rank is a whole number from 0 to its size")
         return int(rank)
+
+    def violation(self, owner: Indices) -> None:
+        """Nothing can be broken, since an agent may hold spare copies of one item."""
 
     def impossible(self, agent: int, bundle: Iterable[int]) -> InputError:
         bundle = frozenset(bundle)

@@ -1,16 +1,19 @@
 """Instances given by functions: each agent says what any bundle is worth."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from fairsub._errors import InputError, listing
 from fairsub._valuations.constraints import Constraints
+from fairsub._valuations.contradictions import require_consistent
 from fairsub._valuations.instance import Contents, Instance, common_parts
 from fairsub._valuations.labels import Labels, LabelsLike
-from fairsub._valuations.numbers import Number, as_number, show
+from fairsub._valuations.numbers import Array, Indices, Number, as_number, show
 from fairsub._valuations.trackers import Tracker, tracker_of
 
 Valuation: TypeAlias = Callable[[frozenset[Any]], Any]
@@ -21,6 +24,19 @@ EMPTY: Bundle = frozenset()
 
 _CACHED_ITEMS = 1 << 22
 """The cache holds this many item indices at most: bundles x the size of the largest."""
+
+
+class Limits(NamedTuple):
+    """An oracle's constraints, each of which is about one agent's bundle."""
+
+    barred: Array
+    """An n x m mask of the pairs that are forbidden, or whose item is assigned to another."""
+    least: list[int]
+    most: list[int]
+
+    def allow(self, agent: int, bundle: Bundle) -> bool:
+        fits = self.least[agent] <= len(bundle) <= self.most[agent]
+        return fits and not self.barred[agent, list(bundle)].any()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +58,58 @@ class OracleContents(Contents):
         tracker = self._trackers[agent]
         return tracker and tracker.holding(bundle)
 
+    @cached_property
+    def limits(self) -> Limits:
+        constraints, n = self.constraints, len(self.agents)
+        barred = constraints.barred(n)
+        if constraints.assigned is not None:
+            barred |= (constraints.assigned.per_item > 0) & ~constraints.assigned.dense()
+        least, most = constraints.minimums, constraints.capacities
+        return Limits(
+            barred,
+            [0] * n if least is None else least.tolist(),
+            [len(self.items)] * n if most is None else most.tolist(),
+        )
+
+    def has_marginals(self, agent: int) -> bool:
+        """Whether the agent's function has a `marginals` method."""
+        return callable(getattr(self.functions[agent], "marginals", None))
+
+    def marginals(self, agent: int, bundle: Bundle, items: Indices) -> Array:
+        """What that method says each of these other items would add. The answer is checked."""
+        function: Any = self.functions[agent]
+        try:
+            answer = function.marginals(self.labelled(bundle), self._labels[items])
+        except Exception as error:
+            who = self.agents.describe(agent)
+            error.add_note(f"while asking {who} for the marginals of {self._name(bundle)}")
+            raise
+        is_numeric = isinstance(answer, np.ndarray) and answer.dtype.kind in "if"
+        gains = np.asarray(answer) if is_numeric else np.array(answer, object)
+        if gains.shape != items.shape:
+            found = f"have the shape {gains.shape}" if gains.ndim else f"are {answer!r}"
+            rule = f"give one number for each of the {len(items):,} items that were asked about"
+            raise self.marginals_fault(agent, bundle, f"{found}; {rule}")
+        if is_numeric and np.isfinite(gains).all():
+            return gains.astype(np.float64 if gains.dtype.kind == "f" else np.int64, copy=False)
+        numbers = list(map(as_number, gains.tolist()))
+        if None in numbers:
+            place = numbers.index(None)
+            found = f"give {self.items.describe(int(items[place]))} {gains.item(place)!r}"
+            raise self.marginals_fault(agent, bundle, f"{found}; each must be a finite number")
+        return np.array(numbers, object)
+
+    def marginals_fault(self, agent: int, bundle: Bundle, fault: str) -> InputError:
+        who = self.agents.describe(agent)
+        return InputError(f"the marginals of {who} for the bundle {self._name(bundle)} {fault}")
+
+    @cached_property
+    def _labels(self) -> Array:
+        """The items' labels, as integers if that is what they are, so that they can index."""
+        names = self.items.names
+        are_whole = all(type(name) is int and abs(name) < 2**63 for name in names)
+        return np.fromiter(names, np.int64 if are_whole else object, len(names))
+
     def ask(self, agent: int, bundle: Bundle) -> Number:
         try:
             answer = self.functions[agent](self.labelled(bundle))
@@ -55,7 +123,9 @@ class OracleContents(Contents):
 
     def labelled(self, bundle: Iterable[int]) -> frozenset[Any]:
         # Sorted, so that a function which adds floats in set order sees one order per bundle.
-        return frozenset(map(self.items.names.__getitem__, sorted(bundle)))
+        names, ordered = self.items.names, sorted(bundle)
+        are_indices = names == range(len(names))
+        return frozenset(ordered if are_indices else map(names.__getitem__, ordered))
 
     def _name(self, bundle: Iterable[int]) -> str:
         return "{" + listing((self.items.names[item] for item in sorted(bundle)), 12) + "}"
@@ -81,11 +151,14 @@ class Oracle(Instance[OracleContents]):
     Args:
         functions: One for each agent, or `{agent: function}`. Each takes a frozenset of item
             labels and returns a number, 0 for the empty set. Answers are cached, so a function
-            must always give the same one.
+            must always give the same one. It may have a method `marginals(bundle, items)`, which
+            returns what each of an array of other items would add to the bundle. That one call
+            then replaces a call for each item.
         items: Labels, or a count.
         agents: Labels; 0, 1, 2, ... by default.
         chores: The items that are chores. The rest are goods.
         entitlements: Unequal shares, as in `Additive`.
+        capacities, minimums, forbidden, assigned: Constraints, as in `Additive`.
 
     >>> instance = fairsub.Oracle([len, lambda bundle: min(len(bundle), 1)], ["a", "b", "c"])
     >>> fairsub.squeeze(instance).bundles
@@ -102,6 +175,10 @@ class Oracle(Instance[OracleContents]):
         agents: LabelsLike = None,
         chores: Iterable[Hashable] = (),
         entitlements: Any = None,
+        capacities: Any = None,
+        minimums: Any = None,
+        forbidden: Any = None,
+        assigned: Any = None,
     ) -> None:
         if not isinstance(functions, Iterable):
             raise InputError("functions must be a list with one function for each agent")
@@ -118,9 +195,16 @@ class Oracle(Instance[OracleContents]):
                 raise InputError(f"functions: {who.describe(agent)} has no function")
         what = Labels("item", items)
         chore_indices = frozenset(what.index(item, "chores") for item in chores)
-        inner = self._contents = self._KIND(
-            who, what, Constraints(len(what)), listed, chore_indices
-        ).entitled(entitlements)
+        limits = {
+            "capacities": capacities,
+            "minimums": minimums,
+            "forbidden": forbidden,
+            "assigned": assigned,
+        }
+        constraints = Constraints(len(what)).replaced(limits, who, what)
+        require_consistent(constraints, who, what)
+        inner = self._KIND(who, what, constraints, listed, chore_indices).entitled(entitlements)
+        self._contents = inner
         for agent in range(len(listed)):
             self._require_known_items(agent)
             if (value := inner.value(agent, EMPTY)) != 0:
@@ -154,7 +238,7 @@ class Oracle(Instance[OracleContents]):
             if total == 0 or (total < 0) != (totals[0] < 0):
                 everything = range(len(self.items))
                 raise inner.fault(agent, everything, total, "no rescaling makes the totals equal")
-        return Oracle(
+        rescaled = Oracle(
             [
                 _Rescaled(f, max(total, -total))
                 for f, total in zip(inner.functions, totals, strict=True)
@@ -164,6 +248,9 @@ class Oracle(Instance[OracleContents]):
             chores=inner.labelled(inner.chores),
             entitlements=inner.entitlements and inner.entitlements.given,
         )
+        limits = inner.constraints.without("copies")
+        rescaled._contents = replace(rescaled._contents, constraints=limits)
+        return rescaled
 
 
 class _Rescaled:
@@ -174,7 +261,25 @@ class _Rescaled:
         self.total = total if isinstance(total, float) else Fraction(total)
 
     def __call__(self, bundle: frozenset[Any]) -> Any:
-        answer = self.function(bundle)
+        return self._divided(self.function(bundle))
+
+    @property
+    def marginals(self) -> Callable[[frozenset[Any], Array], Any] | None:
+        """The function's own method, rescaled, if it has one."""
+        own = getattr(self.function, "marginals", None)
+        if not callable(own):
+            return None
+
+        def rescaled(bundle: frozenset[Any], items: Array) -> Any:
+            answer = own(bundle, items)
+            if isinstance(answer, np.ndarray) and answer.dtype.kind == "f":
+                return answer / float(self.total)
+            return list(map(self._divided, answer)) if np.iterable(answer) else answer
+
+        return rescaled
+
+    def _divided(self, answer: Any) -> Any:
+        """What is not a number is passed on, for the oracle to refuse."""
         value = as_number(answer)
         return answer if value is None else value / self.total
 
