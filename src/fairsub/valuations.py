@@ -12,6 +12,7 @@ from fairsub._errors import InputError, listing
 from fairsub._valuations import trackers
 from fairsub._valuations.classes import Classification, Finding, classify
 from fairsub._valuations.numbers import Number, add_up, amount
+from fairsub._valuations.oracle import UnlistedError
 
 __all__ = [
     "BestOf",
@@ -55,6 +56,9 @@ class BudgetCapped:
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return min(_sum(self._values, bundle), self._cap)
 
+    def _numbers(self) -> list[Number]:
+        return [*self._values.values(), self._cap]
+
     def _tracker(self, items: Sequence[Any]) -> trackers.Tracker:
         return trackers.BestSum([_row(self._values, items)], self._cap)
 
@@ -72,6 +76,9 @@ class UnitDemand:
 
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return max((self._values.get(item, 0) for item in bundle), default=0)
+
+    def _numbers(self) -> list[Number]:
+        return list(self._values.values())
 
     def _tracker(self, items: Sequence[Any]) -> trackers.Tracker:
         return trackers.BestItem(_row(self._values, items))
@@ -96,6 +103,9 @@ class Coverage:
         covered = {element for item in bundle for element in self._covers.get(item, ())}
         return len(covered) if self._weights is None else _sum(self._weights, covered)
 
+    def _numbers(self) -> list[Number]:
+        return [] if self._weights is None else list(self._weights.values())
+
     def _tracker(self, items: Sequence[Any]) -> trackers.Tracker:
         covers, weights = [self._covers.get(item, frozenset()) for item in items], self._weights
         return trackers.Covered(covers, lambda x: 1 if weights is None else weights.get(x, 0))
@@ -114,6 +124,9 @@ class BestOf:
 
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return max((_sum(clause, bundle) for clause in self._clauses), default=0)
+
+    def _numbers(self) -> list[Number]:
+        return [value for clause in self._clauses for value in clause.values()]
 
     def _tracker(self, items: Sequence[Any]) -> trackers.Tracker:
         return trackers.BestSum([_row(clause, items) for clause in self._clauses or [{}]])
@@ -139,6 +152,9 @@ class ConcaveInCount:
     def __call__(self, bundle: frozenset[Any]) -> Number:
         return self._values[min(len(bundle), len(self._values) - 1)]
 
+    def _numbers(self) -> list[Number]:
+        return self._values
+
     def _tracker(self, items: Sequence[Any]) -> trackers.Tracker:
         return trackers.ByCount(self._values)
 
@@ -146,7 +162,8 @@ class ConcaveInCount:
 class Table:
     """Values listed as `{bundle: value}`, each bundle a tuple or frozenset of items.
 
-    The empty bundle need not be listed. Asking for any other that is missing is an error.
+    The empty bundle need not be listed. Asking for any other that is missing is an error, except
+    that a search which already has an answer stops there.
 
     >>> fairsub.valuations.Table({("a",): 2, ("b",): 2, ("a", "b"): 3})(frozenset("ba"))
     3
@@ -166,4 +183,4 @@ class Table:
             return self._values[frozenset(bundle)]
         except KeyError:
             missing = listing(sorted(bundle, key=repr))
-            raise InputError(f"the table has no value for the bundle {{{missing}}}") from None
+            raise UnlistedError(f"the table has no value for the bundle {{{missing}}}") from None

@@ -5,6 +5,9 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fairsub._errors import InputError, counted
+from fairsub._oracle_search.params import DEFAULTS
+from fairsub._oracle_search.task import OracleTask
+from fairsub._search.allowance import Clock
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
@@ -31,6 +34,18 @@ def require_matrix(rule: str, instance: Additive | Oracle, instead: str = "alloc
     if not isinstance(instance, Additive):
         refuse(rule, "additive values in a matrix", f"this is {instance!r}", instead)
     return instance
+
+
+def require_small(rule: str, oracle: Oracle) -> None:
+    """Refuse an oracle whose allocations are too many to try, before it is asked anything."""
+    task, size = OracleTask(oracle, Clock()), DEFAULTS.proven
+    if not task.is_within(size):
+        needs = (
+            f"a matrix, or an oracle of n agents and m items with m up to {size.items} and "
+            f"n^(m + 1) up to {size.entries:,}"
+        )
+        found = f"this has {counted(task.n, 'agent')} and {counted(task.m, 'item')}"
+        refuse(rule, needs, found, "allocate")
 
 
 def require_goods(rule: str, instance: Additive | Oracle) -> None:

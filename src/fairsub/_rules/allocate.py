@@ -1,7 +1,5 @@
 """The default rule: the best allocation that a bounded search can find, with a bound."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 from fairsub._distributed.driver import allocate_chunked
@@ -9,14 +7,12 @@ from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._results.bundles import BundlesLike, read_held
 from fairsub._results.checks import PROPERTIES, as_name
 from fairsub._results.result import Result, fits, within
-from fairsub._rules.admission import require_matrix
 from fairsub._rules.dividing import serves_fairpyx
-from fairsub._rules.squeeze import squeeze
+from fairsub._rules.searching import search_for
 from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._search.aim import DEFAULT_AIM, FAIRNESS, Aim
 from fairsub._search.allowance import Callback, Options
 from fairsub._search.objectives import OBJECTIVES
-from fairsub._search.solve import Search
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
@@ -52,7 +48,9 @@ def allocate(
     most max(n - 1, m)w. It honours every constraint. Where they put EQ1 out of reach, it is locally
     EQ1. `Result.gap` says how far from the best possible it can be.
 
-    A `MatroidRank` goes to `yankee_swap` and another `Oracle` to `squeeze`; `Result.rule` says so.
+    On an `Oracle` it adds at most 200,000 calls to those of `squeeze`, times the effort, and a
+    small one is solved exactly. Without `objective` or `keep`, a `MatroidRank` gets the answer of
+    `yankee_swap` if that meets the budget and a named fairness. That answer need not be EQ1.
 
     Args:
         instance: Any instance, or a Dask array that is chunked along the items.
@@ -91,20 +89,22 @@ def allocate(
             raise InputError(
                 f"{name} is not offered for a Dask array; pass values.compute() if it fits"
             )
-        return _fair(
-            allocate_chunked(Chunked(instance, entitlements), options),
-            aim,
-            proven=False,
-        )
-    here = with_entitlements(as_instance(instance, validate=False), entitlements)
-    if isinstance(here, Oracle):
-        if keep is not None or objective is not None:
-            require_matrix(
-                f"allocate with {'objective' if keep is None else 'keep'}", here, "squeeze"
+        result = allocate_chunked(Chunked(instance, entitlements), options)
+        if not _meets(result, aim):
+            raise InfeasibleError(
+                "no allocation that is EQ1 was found; leave out fairness for the best that was, "
+                "or pass values.compute() if it fits",
+                proven=False,
             )
-        return _fair(_by_fitting_rules(here, aim.budget), aim, proven=False)
-    contents(here).validate(options.threads)
-    search = Search(here, options, previous=None if keep is None else _previous(here, keep))
+        return result
+    here = with_entitlements(as_instance(instance, validate=False), entitlements)
+    if isinstance(here, MatroidRank) and objective is None and keep is None:
+        leximin = yankee_swap(here, complete=True)
+        if _meets(leximin, aim):
+            return within(leximin, aim.budget)
+    if isinstance(here, Additive):
+        contents(here).validate(options.threads)
+    search = search_for(here, options, previous=None if keep is None else _previous(here, keep))
     search.pursue(aim)
     best = search.best(aim)
     proven = search.known.tried_all(best.aim)
@@ -129,7 +129,7 @@ def _aim(objective: str | None, fairness: str | None, budget: Number | None) -> 
     return Aim(chosen, fairness or chosen.usual_fairness, budget, insists)
 
 
-def _previous(instance: Additive, keep: BundlesLike) -> Pairs:
+def _previous(instance: Additive | Oracle, keep: BundlesLike) -> Pairs:
     """A result may have agents and items that have since gone."""
     inner = contents(instance)
     if isinstance(keep, Result):
@@ -137,7 +137,7 @@ def _previous(instance: Additive, keep: BundlesLike) -> Pairs:
         keep = {agent: [e for e in held if e in inner.items] for agent, held in bundles.items()}
         if not keep:
             raise InputError("keep: that result has none of this instance's agents")
-    return Pairs.of(*read_held(instance, keep, "keep"), inner.matrix.shape)
+    return Pairs.of(*read_held(instance, keep, "keep"), (len(inner.agents), len(inner.items)))
 
 
 def _fair(result: Result, aim: Aim, *, proven: bool) -> Result:
@@ -161,14 +161,6 @@ def _over_budget(cheapest: Result, budget: Any, *, proven: bool) -> InfeasibleEr
     )
 
 
-def _by_fitting_rules(oracle: Oracle, budget: Number | None) -> Result:
-    """Yankee Swap for matroid ranks. Squeeze for other oracles, and where that is too dear."""
-    rules: list[Callable[[Oracle], Result]] = [] if contents(oracle).constraints else [squeeze]
-    if isinstance(oracle, MatroidRank):
-        rules.insert(0, partial(yankee_swap, complete=True))
-    found = []
-    for rule in rules:
-        found.append(rule(oracle))
-        if budget is None or fits(found[-1], budget):
-            return within(found[-1], budget)
-    raise _over_budget(min(found, key=lambda result: result.subsidy), budget, proven=False)
+def _meets(result: Result, aim: Aim) -> bool:
+    is_affordable = aim.budget is None or fits(result, aim.budget)
+    return is_affordable and (not aim.insists or bool(result.check(aim.fairness)))

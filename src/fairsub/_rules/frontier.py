@@ -6,12 +6,12 @@ from fractions import Fraction
 
 from fairsub._errors import InputError
 from fairsub._results.result import Result, fits, rounding_of
-from fairsub._rules.admission import require_matrix
 from fairsub._rules.max_welfare import most_welfare
+from fairsub._rules.searching import search_for
 from fairsub._search.aim import DEFAULT_AIM, Aim
 from fairsub._search.allowance import Callback, Options
 from fairsub._search.objectives import WELFARE
-from fairsub._search.solve import Search
+from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, amount, compare
@@ -34,34 +34,39 @@ def frontier(
     Subsidy and welfare both rise along the list. It holds the two ends, the answer of `allocate`,
     and the best found within each of `budgets`, less those that another matches or beats on both
     counts. By default nine budgets lie between the ends, closer together at the cheap end. Under
-    constraints that do not form a flow, the last point has the most welfare that was found.
-    The options are those of `allocate`, and a time limit is for all the points together.
+    constraints that do not form a flow, and on an oracle, the last point has the most welfare that was
+    found. The options are those of `allocate`, and a time limit is for all the points together.
 
     >>> [(r.subsidy, r.welfare) for r in fairsub.frontier([[4, 4, 4], [1, 1, 3]])]
     [(0, 8), (5, 11), (12, 12)]
     """
     options = Options.checked(seed, threads, effort, time_limit, callback)
-    additive = require_matrix("frontier", as_instance(instance))
+    instance = as_instance(instance)
     if budgets is not None:
         if not isinstance(budgets, Iterable):
             raise InputError(f"budgets must be a list of numbers, not {budgets!r}")
         budgets = [amount("budgets", budget) for budget in budgets]
-    search = Search(additive, options)
+    search = search_for(instance, options)
     ends = [Aim(WELFARE, "none"), DEFAULT_AIM, Aim(WELFARE, "none", 0)]
     search.pursue(*ends, once=True)
     richest, _, cheapest = (search.best(aim).result for aim in ends)
     if budgets is None:
         low, span = cheapest.subsidy, richest.subsidy - cheapest.subsidy
         budgets = [low + span * Fraction(step, _STEPS) ** 2 for step in range(1, _STEPS)]
-        if contents(additive).problem().whole and contents(additive).denominator is None:
+        if _is_whole(richest):
             budgets = map(int, budgets)
     between = sorted({b for b in budgets if fits(cheapest, b) and not fits(richest, b)})
     aims = [*ends, *(Aim(WELFARE, "none", budget) for budget in between)]
     search.pursue(*aims, once=time_limit is None)
     points = [search.result(aim) for aim in aims]
-    if not contents(additive).constraints:
-        points[0] = most_welfare(additive, options)
+    if isinstance(instance, Additive) and not contents(instance).constraints:
+        points[0] = most_welfare(instance, options)
     return _undominated(points)
+
+
+def _is_whole(result: Result) -> bool:
+    """Whether the subsidies are whole numbers."""
+    return result.utilities.dtype.kind == "i" and not contents(result.instance).entitlements
 
 
 def _undominated(found: list[Result]) -> list[Result]:

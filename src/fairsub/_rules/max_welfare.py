@@ -4,23 +4,26 @@ from dataclasses import replace
 
 from fairsub._results import guarantees
 from fairsub._results.result import Result, bounded, make_result
-from fairsub._rules.admission import require_matrix
 from fairsub._rules.dividing import serves_fairpyx
+from fairsub._rules.searching import search_for
 from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Callback, Options
 from fairsub._search.keenest import to_keenest
 from fairsub._search.objectives import WELFARE
-from fairsub._search.solve import Search
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
+from fairsub._valuations.oracle import Oracle
 
 _RULE = "max_welfare"
 
 _MOST_FOR_ENVY = 2000
 """Under constraints EQ+EF has to be checked, which takes time for every two agents."""
+
+_MOST_ASKED = 200
+"""On an oracle, that check takes a call for every two agents."""
 
 
 @serves_fairpyx
@@ -33,11 +36,11 @@ def max_welfare(
     time_limit: float | None = None,
     callback: Callback | None = None,
 ) -> Result:
-    """The highest welfare there is. Without constraints, its payments also end all envy.
+    """The highest welfare there is. For a plain matrix, its payments also end all envy.
 
     Each item of a matrix goes to an agent who values it most, and ties are broken to keep the
-    subsidy low. Constraints are met by a min-cost flow. Clashes and quotas that cross each other
-    need a search instead, and the guarantee then says whether the answer is proven. For a
+    subsidy low. Constraints are met by a min-cost flow. Clashes, quotas that cross each other and
+    an `Oracle` need a search instead, and the guarantee says whether the answer is proven. For a
     `MatroidRank` this is `yankee_swap` with `complete=True`. The options are those of `allocate`.
 
     >>> result = fairsub.max_welfare([[4, 2, 2], [1, 2, 2]])
@@ -45,28 +48,29 @@ def max_welfare(
     ({0: [0], 1: [1, 2]}, True)
     """
     options = Options.checked(seed, threads, effort, time_limit, callback)
-    instance = as_instance(instance)
+    return most_welfare(as_instance(instance), options)
+
+
+def most_welfare(instance: Additive | Oracle, options: Options) -> Result:
     if isinstance(instance, MatroidRank):
         return replace(yankee_swap(instance, complete=True), rule=_RULE)
-    instead = "a MatroidRank if the values are ranks, or allocate"
-    return most_welfare(require_matrix(_RULE, instance, instead), options)
-
-
-def most_welfare(additive: Additive, options: Options) -> Result:
-    if contents(additive).constraints:
-        return _constrained(additive, options)
-    result = make_result(additive, _RULE, to_keenest(contents(additive).problem()))
+    if isinstance(instance, Oracle) or contents(instance).constraints:
+        return _searched(instance, options)
+    result = make_result(instance, _RULE, to_keenest(contents(instance).problem()))
     result = bounded(result, "welfare", result.welfare)
     return guarantees.claiming(
         result, "No allocation has more welfare.", guarantees.EQ_EF, proven_optimal=True
     )
 
 
-def _constrained(instance: Additive, options: Options) -> Result:
-    result = Search(instance, options).solve(Aim(WELFARE, "none"))
-    claim = "No allocation within the constraints has more welfare."
+def _searched(instance: Additive | Oracle, options: Options) -> Result:
+    result = search_for(instance, options).solve(Aim(WELFARE, "none"))
+    within = " within the constraints" if contents(instance).constraints else ""
+    claim = f"No allocation{within} has more welfare."
     if not result.proven_optimal:
         claim = "It has the most welfare that a search found, which is not proven to be the most."
-    checkable = len(instance.agents) <= _MOST_FOR_ENVY
+    checkable = len(instance.agents) <= (
+        _MOST_FOR_ENVY if isinstance(instance, Additive) else _MOST_ASKED
+    )
     eq_ef = guarantees.EQ_EF if checkable and result.check("eq_ef") else ""
     return guarantees.claiming(replace(result, rule=_RULE), claim, eq_ef)

@@ -8,14 +8,16 @@ import numpy as np
 from fairsub._errors import InfeasibleError
 from fairsub._exact.model import solver_module
 from fairsub._exact.solving import deadline_after
+from fairsub._oracle_search.exact import exhausted
 from fairsub._results.result import MEASURES
-from fairsub._rules.admission import require_matrix
+from fairsub._rules.admission import require_small
 from fairsub._rules.optimal import optimal
 from fairsub._valuations.additive import additive_of
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.numbers import Array, Number, array_of, scalar, show
+from fairsub._valuations.oracle import Oracle, oracle_of
 
 _ROUNDING = 1e-6
 """How far, in largest values, the solver's rounding of floats may leave a share in doubt."""
@@ -29,7 +31,7 @@ def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -
     where `optimal` is. For other floats it is within a millionth of the largest value.
 
     Args:
-        instance: A matrix.
+        instance: A matrix, or an `Oracle` that is as small as for `optimal`.
         time_limit: In seconds, for all the agents together.
 
     Raises:
@@ -38,7 +40,9 @@ def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -
     >>> fairsub.maximin_shares([[5, 4, 3], [9, 1, 1]]).tolist()
     [5, 2]
     """
-    additive = require_matrix("maximin_shares", as_instance(instance), "a matrix")
+    additive = as_instance(instance)
+    if isinstance(additive, Oracle):
+        return _of_oracle(additive, time_limit)
     solver_module("maximin_shares")
     inner, deadline = contents(additive), deadline_after(time_limit)
     levels: dict[bytes, Number] = {}
@@ -61,4 +65,21 @@ def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -
                 )
             levels[key] = level
         shares.append(scalar(levels[key] * entitlement))
+    return array_of(shares)
+
+
+def _of_oracle(oracle: Oracle, time_limit: float | None) -> Array:
+    require_small("maximin_shares", oracle)
+    inner, deadline, shares = contents(oracle), deadline_after(time_limit), []
+    for agent, entitlement in enumerate(oracle.entitlements.tolist()):
+        left = deadline - time.monotonic()
+        best, proven = exhausted(oracle_of(inner.all_like(agent)), "maximin", None, None, left)
+        share = scalar(MEASURES["maximin"](best) * entitlement)
+        if not proven:
+            raise InfeasibleError(
+                f"the maximin share of {inner.agents.describe(agent)} was not proven in the time "
+                f"allowed; it is at least {show(share)}",
+                proven=False,
+            )
+        shares.append(share)
     return array_of(shares)

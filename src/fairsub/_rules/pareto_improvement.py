@@ -1,4 +1,7 @@
-"""Finding an allocation that is better for someone and worse for nobody, on CP-SAT."""
+"""Finding an allocation that is better for someone and worse for nobody."""
+
+import time
+from typing import Any
 
 import numpy as np
 
@@ -6,12 +9,17 @@ from fairsub._errors import InfeasibleError
 from fairsub._exact.model import Model, solver_module
 from fairsub._exact.solving import Solving, deadline_after
 from fairsub._exact.units import in_units
+from fairsub._oracle_search.exact import dominating
+from fairsub._oracle_search.task import OracleTask
 from fairsub._results import guarantees
 from fairsub._results.result import Result, make_result, require_result, rounding_of
-from fairsub._rules.admission import require_matrix
+from fairsub._rules.admission import require_small
+from fairsub._search.allowance import Clock, TimeUpError
+from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices
+from fairsub._valuations.oracle import Oracle
 
 _RULE = "pareto_improvement"
 
@@ -21,6 +29,7 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
 
     It compares utilities before payments, among allocations that meet the constraints, and looks
     for the most welfare. It returns None only when it has proved that the result is Pareto optimal.
+    An `Oracle` must be as small as for `optimal`, and needs no extra.
 
     Raises:
         InfeasibleError: It found none, and could not prove that there is none.
@@ -31,7 +40,11 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
     ({0: [1], 1: [0]}, None)
     """
     require_result("result", result)
-    instance = require_matrix(_RULE, as_instance(result.instance), "a result on a matrix")
+    instance = as_instance(result.instance)
+    if isinstance(instance, Oracle):
+        require_small(_RULE, instance)
+        found, finished = _by_table(instance, result, time_limit)
+        return _answer(instance, found, finished=finished, proven=finished)
     solver_module(_RULE)
     deadline, units = deadline_after(time_limit), in_units(instance)
     constraints = contents(instance).constraints
@@ -51,17 +64,35 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
 
     solving = Solving(model, deadline, is_better, None)
     solving.maximize(welfare)
-    if not solving.found:
-        if solving.finished:
+    proven = solving.finished and units.exact
+    return _answer(instance, solving.found, finished=solving.finished, proven=proven)
+
+
+def _by_table(oracle: Oracle, result: Result, time_limit: Any) -> tuple[list[Indices], bool]:
+    """Improvements of ever more welfare, and whether every allocation was tried."""
+    clock, found = Clock(deadline_after(time_limit) - time.monotonic()), []
+    clock.has_answer = True
+    try:
+        for owner in dominating(OracleTask(oracle, clock), result.owner):
+            found.append(owner)
+    except TimeUpError:
+        return found, False
+    return found, True
+
+
+def _answer(
+    instance: Additive | Oracle, found: list[Indices], *, finished: bool, proven: bool
+) -> Result | None:
+    if not found:
+        if finished:
             return None
         raise InfeasibleError(
             "no Pareto improvement was found in the time or work allowed, but it is not proven "
             "that there is none",
             proven=False,
         )
-    proven = solving.finished and units.exact
     return guarantees.claiming(
-        make_result(instance, _RULE, solving.found[-1]),
+        make_result(instance, _RULE, found[-1]),
         "Before payments, nobody is worse off than in the given allocation, and someone is better "
         "off.",
         "It is Pareto optimal." * proven,

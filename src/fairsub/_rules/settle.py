@@ -2,22 +2,24 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from fairsub._errors import InfeasibleError, InputError
+from fairsub._oracle_search.exact import offer_envy_freeable
+from fairsub._oracle_search.task import OracleTask
 from fairsub._results import guarantees
 from fairsub._results.result import Result, bounded, cash_lacking, make_result, settled
 from fairsub._results.settlement import Terms
-from fairsub._rules.admission import require_matrix
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.max_welfare import most_welfare
+from fairsub._rules.searching import search_for
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Callback, Clock, Options
 from fairsub._search.bounds import is_resolved
 from fairsub._search.objectives import WELFARE
 from fairsub._search.params import DEFAULTS
-from fairsub._search.solve import Search
 from fairsub._search.steps.branch_and_bound import branch_and_bound
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.arguments import UNSTATED, one_each
@@ -25,6 +27,8 @@ from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Indices, Number, amount, finite, flag, rounded_up
+from fairsub._valuations.oracle import Oracle
+from fairsub._valuations.problem import Problem
 
 _RULE = "settle"
 
@@ -49,7 +53,7 @@ def settle(
     `Result.transfers()` and `Result.who_pays_whom()` give the money.
 
     Args:
-        instance: A matrix, with any constraints and entitlements.
+        instance: A matrix or an oracle, with any constraints and entitlements.
         cash: Money to share out with the items. A rent is cash below 0.
         can_pay: The most that each agent can pay: one amount, one each, or a mapping by label. By
             default, and for None or infinity, there is no limit.
@@ -64,17 +68,24 @@ def settle(
     >>> result.bundles, result.level, result.transfers().tolist()
     ({'elder': ['farm'], 'younger': []}, 50, [-40, 50])
     """
-    additive = require_matrix(_RULE, as_instance(instance), "allocate and its transfers()")
+    instance = as_instance(instance)
     options = Options.checked(seed, threads, effort, time_limit, callback)
-    limits = _limits(can_pay, contents(additive).agents)
+    limits = _limits(can_pay, contents(instance).agents)
     terms = Terms(finite("cash", cash), limits, flag("envy_free", envy_free))
     began = time.monotonic()
-    best = most_welfare(additive, options if limits is None else options._replace(time_limit=None))
+    best = most_welfare(instance, options if limits is None else _first_part(options, instance))
     if _lacking(best, terms) > 0:
         search = _without_envy if envy_free else _within_limits
         best = search(best, terms, options.after(time.monotonic() - began))
     best = settled(replace(best, rule=_RULE), terms)
     return guarantees.claiming(best, *_claims(best, terms))
+
+
+def _first_part(options: Options, instance: Additive | Oracle) -> Options:
+    """The options for the most welfare, when a second search may have to follow."""
+    if isinstance(instance, Oracle) and options.time_limit is not None:
+        return options._replace(time_limit=options.time_limit / 2)
+    return options._replace(time_limit=None)
 
 
 def _limits(can_pay: Any, agents: Labels) -> tuple[Number | None, ...] | None:
@@ -95,17 +106,16 @@ def _lacking(result: Result, terms: Terms) -> Number:
         return math.inf
 
 
-def _searched(instance: Additive, terms: Terms, options: Options) -> tuple[Result, bool]:
+def _searched(instance: Additive | Oracle, terms: Terms, options: Options) -> tuple[Result, bool]:
     """The nearest to an equal settlement within the limits, and whether all were tried."""
     pays = any(limit != 0 for limit in terms.can_pay or ())
-    search = Search(instance, options, terms=terms if pays else None)
+    search = search_for(instance, options, terms=terms if pays else None)
     aim = Aim(WELFARE, "none", terms.cash, can_pay=terms.can_pay if pays else None)
     return search.solve(aim), search.known.tried_all(aim)
 
 
 def _within_limits(richest: Result, terms: Terms, options: Options) -> Result:
-    assert isinstance(richest.instance, Additive)
-    best, tried_all = _searched(richest.instance, terms, options)
+    best, tried_all = _searched(as_instance(richest.instance), terms, options)
     lacking = min(_lacking(result, terms) for result in (best, richest))
     if lacking > 0:
         raise _no_settlement("settlement", lacking, proven=tried_all)
@@ -114,9 +124,7 @@ def _within_limits(richest: Result, terms: Terms, options: Options) -> Result:
 
 def _without_envy(richest: Result, terms: Terms, options: Options) -> Result:
     """Of the allocations that can be settled without envy, the one of most welfare found."""
-    instance, params = richest.instance, DEFAULTS.branching
-    assert isinstance(instance, Additive)
-    problem, clock = contents(instance).problem(), Clock(options.time_limit)
+    instance, clock = as_instance(richest.instance), Clock(options.time_limit)
     lacking = {richest.owner.tobytes(): _lacking(richest, terms)}
     found: list[Result] = []
 
@@ -129,11 +137,12 @@ def _without_envy(richest: Result, terms: Terms, options: Options) -> Result:
                 clock.has_answer = True
         return lacking[key] <= 0
 
-    tried_all = False
-    if 0 < problem.slots <= params.most_slots and problem.n <= params.most_agents:
-        aim, effort = Aim(WELFARE, "none"), int(params.effort * params.persistence * options.effort)
-        tried = branch_and_bound(problem, None, aim, effort, params.rounds, accepts, clock)
-        tried_all = tried.everything and is_resolved(problem)
+    if isinstance(instance, Oracle):
+        tried_all = offer_envy_freeable(
+            OracleTask(instance, clock), richest.owner, accepts, options.effort
+        )
+    else:
+        tried_all = _branched(contents(instance).problem(), accepts, options.effort, clock)
     if not tried_all and terms.can_pay is not None:
         accepts(_searched(instance, terms, options.after(clock.seconds))[0].owner)
     if not found:
@@ -141,6 +150,18 @@ def _without_envy(richest: Result, terms: Terms, options: Options) -> Result:
     best = max(found, key=lambda result: result.welfare)
     bound = best.welfare if tried_all else richest.objective_bound
     return replace(bounded(best, "welfare", bound), proven_optimal=tried_all)
+
+
+def _branched(
+    problem: Problem, accepts: Callable[[Indices], bool], effort: float, clock: Clock
+) -> bool:
+    """Offer the allocations of a small matrix, and say whether none that matters was left out."""
+    params = DEFAULTS.branching
+    if not 0 < problem.slots <= params.most_slots or problem.n > params.most_agents:
+        return False
+    aim, work = Aim(WELFARE, "none"), int(params.effort * params.persistence * effort)
+    tried = branch_and_bound(problem, None, aim, work, params.rounds, accepts, clock)
+    return tried.everything and is_resolved(problem)
 
 
 def _no_settlement(what: str, lacking: Number, *, proven: bool) -> InfeasibleError:
@@ -160,7 +181,8 @@ def _claims(result: Result, terms: Terms) -> list[str]:
         claims = ["The transfers end all envy, in the way that is best for the worst off."]
     else:
         claims = [f"The transfers leave everyone equally well off{weighted}."]
-        if not contents(result.instance).constraints and terms.can_pay is None:
+        is_matrix = isinstance(result.instance, Additive)
+        if is_matrix and not contents(result.instance).constraints and terms.can_pay is None:
             claims.append("They also leave nobody envious.")
     if terms.can_pay is not None:
         claims.append("Nobody pays more than they can.")

@@ -44,8 +44,9 @@ METHODS = {
     "allocate": Method(
         allocate,
         "the best all-round answer, under any constraints",
-        "EQ1 and at least Squeeze's net welfare, where all agree on what is a chore",
-        "a few passes over the matrix, and a bounded search",
+        "EQ1 and at least Squeeze's net welfare, where all agree on what is a chore; for matroid "
+        "ranks without an objective, that of `yankee_swap`",
+        "a few passes over the matrix, or Squeeze's calls, and a bounded search",
         valuations=(Additive, Oracle),
         constraints=True,
         entitlements=True,
@@ -54,7 +55,8 @@ METHODS = {
         partial(optimal, objective="net_welfare"),
         "a proven optimum, for small instances",
         "the optimum of the objective that you choose",
-        "exponential at worst",
+        "exponential at worst; an oracle must be small",
+        valuations=(Additive, Oracle),
         constraints=True,
         entitlements=True,
     ),
@@ -104,9 +106,10 @@ METHODS = {
     "max_welfare": Method(
         max_welfare,
         "the most welfare, however unequal",
-        "maximum welfare, if the limits form a flow; without constraints, EQ+EF",
-        "O(nm) on a matrix; with constraints, a min-cost flow",
-        valuations=(Additive, MatroidRank),
+        "maximum welfare, if the limits form a flow; without constraints, EQ+EF; on a large "
+        "oracle, the most that was found",
+        "O(nm) on a matrix; with constraints, a min-cost flow; on an oracle, a bounded search",
+        valuations=(Additive, Oracle),
         constraints=True,
         entitlements=True,
     ),

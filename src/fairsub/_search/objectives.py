@@ -21,7 +21,8 @@ import numpy as np
 
 from fairsub._results.result import MEASURES, Result
 from fairsub._search.ceilings import Ceiling
-from fairsub._valuations.numbers import Array, Number, mean, tolerance
+from fairsub._search.outcomes import Outcomes, Prices, highest
+from fairsub._valuations.numbers import Array, Indices, Number, mean, tolerance
 from fairsub._valuations.problem import Problem
 
 
@@ -86,6 +87,15 @@ class Objective(ABC):
     def rank(self, result: Result) -> Iterable[Any]:
         """Figures in order of importance, of which higher is better."""
         return (self.merit(self.value(result)),)
+
+    @property
+    def prices(self) -> Prices:
+        """Its merit in terms of the utilities, or something that rises and falls with it."""
+        return Prices(welfare=self.welfare_weight, highest=self.level_weight)
+
+    def best_among(self, outcomes: Outcomes) -> Indices:
+        """The allocations that `rank` puts first."""
+        return highest(outcomes.merits(self.prices), outcomes.rounding)
 
     def is_whole(self, problem: Problem) -> bool:
         """Whether its value is a whole number in the matrix's units."""
@@ -183,6 +193,10 @@ class Maximin(Objective):
     @property
     def ties(self) -> tuple[Objective, ...]:
         return (WELFARE, NET_WELFARE)
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(lowest=1)
 
     def merit_at(self, welfare: float, level: float, n: int) -> float:
         return level

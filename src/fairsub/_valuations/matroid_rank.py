@@ -17,6 +17,10 @@ class RankContents(OracleContents):
     def built_in(self) -> bool:
         return all(isinstance(matroid, Matroid) for matroid in self.functions)
 
+    @cached_property
+    def declared_numbers(self) -> set[type]:
+        return {int}
+
     def ask(self, agent: int, bundle: Bundle) -> int:
         rank = super().ask(agent, bundle)
         if rank != int(rank) or not 0 <= rank <= len(bundle):

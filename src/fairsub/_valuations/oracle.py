@@ -13,6 +13,7 @@ from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.contradictions import require_consistent
 from fairsub._valuations.instance import Contents, Instance, common_parts
 from fairsub._valuations.labels import Labels, LabelsLike
+from fairsub._valuations.matroid import Matroid
 from fairsub._valuations.numbers import Array, Indices, Number, as_number, show
 from fairsub._valuations.trackers import Tracker, tracker_of
 
@@ -24,6 +25,10 @@ EMPTY: Bundle = frozenset()
 
 _CACHED_ITEMS = 1 << 22
 """The cache holds this many item indices at most: bundles x the size of the largest."""
+
+
+class UnlistedError(InputError):
+    """A `Table` was asked about a bundle that it does not list."""
 
 
 class Limits(NamedTuple):
@@ -70,6 +75,16 @@ class OracleContents(Contents):
             [0] * n if least is None else least.tolist(),
             [len(self.items)] * n if most is None else most.tolist(),
         )
+
+    @cached_property
+    def declared_numbers(self) -> set[type] | None:
+        """The types that the values are made of, if all are declared monotone and subadditive."""
+        kinds: set[type] = set()
+        for numbers in map(numbers_of, self.functions):
+            if numbers is None:
+                return None
+            kinds.update(map(type, numbers))
+        return kinds
 
     def has_marginals(self, agent: int) -> bool:
         """Whether the agent's function has a `marginals` method."""
@@ -136,6 +151,14 @@ class OracleContents(Contents):
             f"{self.agents.describe(agent)} values the bundle {self._name(bundle)} at {shown}; "
             + rule
         )
+
+    def all_like(self, agent: int) -> "OracleContents":
+        """The same, if everyone had this agent's valuation."""
+
+        def value(bundle: frozenset[Any]) -> Number:
+            return self.value(agent, frozenset(self.items.index(item, "items") for item in bundle))
+
+        return replace(self, functions=[value] * len(self.agents))
 
     def totals(self) -> list[Number]:
         everything = frozenset(range(len(self.items)))
@@ -253,6 +276,25 @@ class Oracle(Instance[OracleContents]):
         return rescaled
 
 
+def oracle_of(inner: OracleContents) -> Oracle:
+    """The public instance of these contents."""
+    instance = Oracle.__new__(Oracle)
+    instance._contents = inner
+    return instance
+
+
+def numbers_of(function: Any) -> list[Number] | None:
+    """What a function's values are made of, if its class is known to be monotone and subadditive.
+
+    A ready-made valuation declares that with a method `_numbers`. A subclass may well give other
+    values, so it declares nothing.
+    """
+    if isinstance(function, Matroid):
+        return []
+    is_ours = type(function).__module__.startswith("fairsub.")
+    return function._numbers() if is_ours and hasattr(function, "_numbers") else None
+
+
 class _Rescaled:
     """Pickles name this class and its two attributes."""
 
@@ -277,6 +319,10 @@ class _Rescaled:
             return list(map(self._divided, answer)) if np.iterable(answer) else answer
 
         return rescaled
+
+    def _numbers(self) -> list[Number] | None:
+        numbers = numbers_of(self.function)
+        return None if numbers is None else [*numbers, self.total]
 
     def _divided(self, answer: Any) -> Any:
         """What is not a number is passed on, for the oracle to refuse."""

@@ -1,0 +1,72 @@
+"""The tuning numbers of the search on an oracle."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class TableSize:
+    """How large an instance may be to have all its allocations tried."""
+
+    items: int
+    entries: int
+    """The most agents times allocations."""
+
+
+@dataclass(frozen=True)
+class AnnealingParams:
+    """Temperatures and distances are in typical marginal values."""
+
+    calls: int = 90_000
+    """The most calls of the user's functions in a full run."""
+    item_visits: int = 4_000_000
+    """The most items in all the bundles that a full run asks about."""
+    work_per_pair: int = 300
+    """A full run tries up to this many moves for each pair of an agent and an item."""
+    most_work: int = 100_000
+    batch_work: int = 10
+    """Screening a batch of proposals takes as long as trying this many moves."""
+    proposals: int = 600
+    """How many moves a batch proposes."""
+    tries: int = 40
+    """The most moves of a batch that are tried, after which the levels are fitted again."""
+    pass_share: float = 0.3
+    """The share of the proposals that pass one item. The others swap two."""
+    hottest: float = 0.3
+    coldest: float = 0.01
+    smoothing: float = 2
+    """The mean distance by which agents pass the level, in temperatures."""
+    optimism: float = 1
+    """The mean benefit of the doubt that a proposal gets, in mean errors of the estimates."""
+    tie_price: float = 1
+    """The price on welfare where that only breaks ties, in temperatures."""
+    penalties: tuple[float, float] = (0.01, 30)
+    """The least and the most price on missing EQ1 or the budget."""
+    penalty_growth: float = 1.1
+    """After each batch, a penalty rises by this factor if it was missed, and otherwise falls."""
+    keep_price: float = 3
+    """What a previous pair scores, while some must be given up to meet a demand."""
+    witnesses: int = 3
+    """How many of an agent's items are tried, to find one whose loss closes a gap."""
+
+
+@dataclass(frozen=True)
+class OracleParams:
+    """The shares are of a full run of the annealing. No plan's calls add up to over 200,000."""
+
+    annealing: AnnealingParams = field(default_factory=AnnealingParams)
+    searched: TableSize = TableSize(16, 5_000_000)
+    """What `allocate` solves exactly."""
+    proven: TableSize = TableSize(16, 100_000_000)
+    """What `optimal` and its relatives accept."""
+    table_calls: int = 140_000
+    """The most calls for the table of `allocate`."""
+    survey_calls: int = 10_000
+    """The most calls for a step that asks about every agent and item, or every two agents."""
+    brief_share: float = 0.03
+    side_share: float = 0.25
+    """The share of a run that prepares for the main one, or backs it up."""
+    trade_calls: int = 10_000
+    """The most calls to reach local EQ1, unless the caller named it."""
+
+
+DEFAULTS = OracleParams()

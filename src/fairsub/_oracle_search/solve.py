@@ -1,0 +1,75 @@
+"""The search on an oracle, put together from a task, its plans and the driver."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fairsub._oracle_search.params import DEFAULTS, OracleParams
+from fairsub._oracle_search.plan import fallback_for, plan
+from fairsub._oracle_search.task import OracleTask
+from fairsub._results.result import Result
+from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
+from fairsub._search.allowance import Clock, Options
+from fairsub._search.claims import claimed
+from fairsub._search.driver import Driver, Goal
+from fairsub._search.known import Known
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import Indices
+from fairsub._valuations.oracle import Oracle, UnlistedError
+from fairsub._valuations.pairs import Pairs
+
+
+class _Known(Known):
+    def kept_in(self, owner: Indices) -> int:
+        """An agent may hold two copies of an item here, and they keep only one pair."""
+        if self.previous is None:
+            return 0
+        held = Pairs.of(*contents(self.instance).constraints.held(owner), self.previous.shape)
+        return int(np.count_nonzero(self.previous.has(*held.listed())))
+
+
+class OracleSearch:
+    """One call's search on an oracle. It has the methods of `Search`."""
+
+    def __init__(
+        self,
+        instance: Oracle,
+        options: Options,
+        previous: Pairs | None = None,
+        yankee_swap: Callable[[], Result] | None = None,
+        params: OracleParams = DEFAULTS,
+    ) -> None:
+        clock = Clock(options.time_limit)
+        self.task = OracleTask(instance, clock, previous, yankee_swap, params)
+        self.known: Known = _Known(instance, previous)
+        self.driver = Driver(self.known, options, clock)
+
+    def pursue(self, *aims: Aim, once: bool = False) -> None:
+        """Of several aims, the default one goes first and as if alone. The others share a run."""
+        goals = []
+        for aim in sorted(aims, key=lambda aim: aim != DEFAULT_AIM):
+            share = 1 if aim == DEFAULT_AIM or len(aims) == 1 else 0.45 / len(aims)
+            steps = plan(self.task, aim, self.driver.options.effort, share)
+            goals.append(self._goal(aim)._replace(steps=steps))
+        try:
+            self.driver.pursue(goals, once=once)
+        except UnlistedError:
+            # A table that lists enough bundles for Squeeze still gets an answer.
+            if not self.known.results():
+                raise
+
+    def best(self, aim: Aim) -> Candidate:
+        """The best allocation found. It may miss the budget or the fairness."""
+        best = self.driver.answer(self._goal(aim))
+        assert best is not None
+        return best
+
+    def result(self, aim: Aim = DEFAULT_AIM) -> Result:
+        return claimed(self.best(aim), self.known, self.driver.trace)
+
+    def solve(self, aim: Aim = DEFAULT_AIM) -> Result:
+        self.pursue(aim)
+        return self.result(aim)
+
+    def _goal(self, aim: Aim) -> Goal:
+        return Goal(aim, [], fallback_for(self.task, aim))

@@ -1,0 +1,1 @@
+"""The steps of the search on an oracle, a file for each."""

@@ -1,0 +1,125 @@
+"""The first allocations: from Squeeze, from a matrix of single items, or from Yankee Swap."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fairsub._errors import InfeasibleError
+from fairsub._greedy.holdings import Holdings
+from fairsub._greedy.squeezing import squeeze_oracle
+from fairsub._oracle_search.asking import Asker
+from fairsub._oracle_search.task import OracleTask
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Allowance, Options
+from fairsub._search.bounds import NO_BOUND, Bound, StatedBound
+from fairsub._search.known import Finding, Known
+from fairsub._search.objectives import MAXIMIN, WELFARE
+from fairsub._search.shortage import REMEDY
+from fairsub._search.solve import Search
+from fairsub._search.step import Step
+from fairsub._valuations.additive import Additive, additive_of
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import scale_for
+
+_MATRIX_EFFORT = 0.2
+
+_MOST_SINGLES = 50_000
+"""Under constraints Squeeze does not run, so the start may take this many calls in its place."""
+
+
+class _Start(Step[OracleTask]):
+    """A start is the same for every aim."""
+
+    repeats = False
+    essential = True
+
+    @property
+    def job(self) -> Hashable:
+        return type(self)
+
+
+class Squeeze(_Start):
+    name = "squeeze"
+
+    def applies(self, known: Known) -> bool:
+        if self.task.inner.constraints:
+            return False
+        best = known.best(self.aim)
+        return not (self.aim.keeps and best and best.meets_demands)
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        holdings = Holdings(self.task.oracle)
+        squeeze_oracle(holdings)
+        yield holdings.owner
+
+
+class Keeping(_Start):
+    """Without constraints, every item can stay with an earlier holder. Squeeze does the rest."""
+
+    name = "keeping"
+
+    def applies(self, known: Known) -> bool:
+        return self.aim.keeps and not self.task.inner.constraints
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        earlier = self.task.earlier
+        owner = np.where(earlier.any(axis=0), earlier.argmax(axis=0), -1)
+        holdings = Holdings(self.task.oracle, owner)
+        squeeze_oracle(holdings)
+        yield StatedBound(self.aim, NO_BOUND, kept=known.kept_in(holdings.owner))
+        yield holdings.owner
+
+
+class AsMatrix(_Start):
+    """Under constraints, the search for matrices divides the items by their values alone.
+
+    The constraints form a flow. So it keeps the most previous pairs, and it says why if they
+    cannot be met.
+    """
+
+    name = "as a matrix"
+
+    def applies(self, known: Known) -> bool:
+        return bool(self.task.inner.constraints)
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        task, inner = self.task, self.task.inner
+        asker = Asker(task, patient=True)
+        if asker.cost_of_survey() <= _MOST_SINGLES:
+            values = asker.singles()
+            values *= scale_for(float(np.abs(values).max(initial=0)))
+        else:
+            values = np.ones((task.n, task.m))
+            values[:, list(inner.chores)] = -1
+        matrix = contents(Additive(values, agents=inner.agents.names, items=inner.items.names))
+        matrix = replace(matrix, constraints=inner.constraints, entitlements=inner.entitlements)
+        options, aim = Options(allowance.seed, effort=_MATRIX_EFFORT), Aim(keeps=self.aim.keeps)
+        try:
+            search = Search(additive_of(matrix), options, previous=task.previous)
+            search.pursue(aim)
+        except InfeasibleError as error:
+            message = str(error).replace(REMEDY, "Loosen a constraint")
+            raise InfeasibleError(message, proven=error.proven) from None
+        best = search.best(aim)
+        if aim.keeps and search.known.keeps_most(best):
+            yield StatedBound(aim, NO_BOUND, kept=best.kept)
+        yield best.owner
+
+
+class YankeeSwap(_Start):
+    """Its welfare and its lowest standing are the highest there are, so they are bounds too."""
+
+    name = "yankee swap"
+
+    def applies(self, known: Known) -> bool:
+        return self.task.yankee_swap is not None
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        assert self.task.yankee_swap is not None
+        result = self.task.yankee_swap()
+        if result.proven_optimal:
+            for objective in (WELFARE, MAXIMIN):
+                value = objective.value(result)
+                yield StatedBound(Aim(objective), Bound(value, value))
+        yield result.owner

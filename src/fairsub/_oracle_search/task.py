@@ -1,0 +1,87 @@
+"""An oracle as the steps see it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from fairsub._oracle_search.params import DEFAULTS, OracleParams, TableSize
+from fairsub._results.result import Result
+from fairsub._search.allowance import Clock
+from fairsub._valuations.instance import contents
+from fairsub._valuations.numbers import Array, Number
+from fairsub._valuations.oracle import Bundle, Oracle, OracleContents
+from fairsub._valuations.pairs import Pairs
+
+
+@dataclass(frozen=True, eq=False)
+class OracleTask:
+    """The steps treat each copy of an item as an item of its own."""
+
+    instance: Oracle
+    clock: Clock
+    previous: Pairs | None = None
+    yankee_swap: Callable[[], Result] | None = None
+    """For matroid ranks, the rule that gives the most welfare and the best lowest standing."""
+    params: OracleParams = DEFAULTS
+
+    @cached_property
+    def oracle(self) -> Oracle:
+        """The instance, or if it has copies, the same valuations over those."""
+        inner = contents(self.instance)
+        if inner.constraints.slot_items is None:
+            return self.instance
+        items = self.items
+
+        def value(agent: int, slots: Bundle) -> Number:
+            return inner.value(agent, frozenset(items[slot] for slot in slots))
+
+        functions = [partial(value, agent) for agent in range(self.n)]
+        shares = inner.entitlements and inner.entitlements.given
+        return Oracle(functions, self.m, entitlements=shares)
+
+    @property
+    def inner(self) -> OracleContents:
+        return contents(self.oracle)
+
+    @property
+    def n(self) -> int:
+        return len(self.instance.agents)
+
+    @property
+    def m(self) -> int:
+        return contents(self.instance).constraints.slots
+
+    @cached_property
+    def items(self) -> list[int]:
+        """The item that each slot is a copy of."""
+        return list(contents(self.instance).constraints.items_in(np.arange(self.m)).tolist())
+
+    @cached_property
+    def shares(self) -> Array:
+        """The entitlements as floats with a mean of 1."""
+        entitlements = self.inner.entitlements
+        return np.ones(self.n) if entitlements is None else entitlements.shares
+
+    @cached_property
+    def earlier(self) -> Array:
+        """The previous pairs as an n x m mask. An item's holders take its copies in turn."""
+        mask = np.zeros((self.n, self.m), bool)
+        if self.previous is not None:
+            stock, holders = contents(self.instance).constraints.stock, self.previous.columns
+            items, firsts = holders.keys(), np.cumsum(stock) - stock
+            turns = np.arange(len(items)) - holders.starts[items]
+            slots = firsts[items] + turns % np.maximum(stock[items], 1)
+            exists = stock[items] > 0
+            mask[holders.entries[exists], slots[exists]] = True
+        return mask
+
+    @cached_property
+    def takers(self) -> list[list[int]]:
+        """The agents who may hold each item."""
+        return [np.flatnonzero(~column).tolist() for column in self.inner.limits.barred.T]
+
+    def is_within(self, size: TableSize) -> bool:
+        return self.m <= size.items and self.n * math.prod(map(len, self.takers)) <= size.entries

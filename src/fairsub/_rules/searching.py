@@ -1,0 +1,30 @@
+"""The right search for an instance."""
+
+from functools import partial
+
+from fairsub._oracle_search.solve import OracleSearch
+from fairsub._results.settlement import Terms
+from fairsub._rules.yankee_swap import yankee_swap
+from fairsub._search.allowance import Options
+from fairsub._search.solve import Search
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.matroid_rank import MatroidRank
+from fairsub._valuations.oracle import Oracle
+from fairsub._valuations.pairs import Pairs
+
+
+def search_for(
+    instance: Additive | Oracle,
+    options: Options,
+    *,
+    previous: Pairs | None = None,
+    terms: Terms | None = None,
+) -> Search | OracleSearch:
+    """With the `terms` of a settlement, the aims must have the same `can_pay`."""
+    if isinstance(instance, Additive):
+        return Search(instance, options, previous=previous, terms=terms)
+    if isinstance(instance, MatroidRank):
+        return OracleSearch(
+            instance, options, previous, partial(yankee_swap, instance, complete=True)
+        )
+    return OracleSearch(instance, options, previous)
