@@ -22,7 +22,7 @@ class AnnealingParams:
     """The most items in all the bundles that a full run asks about."""
     work_per_pair: int = 300
     """A full run tries up to this many moves for each pair of an agent and an item."""
-    most_work: int = 100_000
+    most_work: int = 55_000
     batch_work: int = 10
     """Screening a batch of proposals takes as long as trying this many moves."""
     proposals: int = 600
@@ -32,10 +32,10 @@ class AnnealingParams:
     pass_share: float = 0.3
     """The share of the proposals that pass one item. The others swap two."""
     hottest: float = 0.3
-    coldest: float = 0.01
+    coldest: float = 0.02
     smoothing: float = 2
     """The mean distance by which agents pass the level, in temperatures."""
-    optimism: float = 1
+    optimism: float = 3
     """The mean benefit of the doubt that a proposal gets, in mean errors of the estimates."""
     tie_price: float = 1
     """The price on welfare where that only breaks ties, in temperatures."""

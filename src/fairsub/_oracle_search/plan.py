@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from fairsub._oracle_search.steps.annealing import Annealing
 from fairsub._oracle_search.steps.exhaustive import Exhaustive, is_tabulated
+from fairsub._oracle_search.steps.no_subsidy import NoSubsidy
 from fairsub._oracle_search.steps.reassignment import Reassignment
 from fairsub._oracle_search.steps.singles_bound import SinglesBound
 from fairsub._oracle_search.steps.starts import AsMatrix, Keeping, Squeeze, YankeeSwap
@@ -39,7 +40,7 @@ def plan(task: OracleTask, aim: Aim, effort: float, share: float = 1) -> Plan:
     if aim.budget is not None and aim.can_pay is None:
         steps.append(Annealing(task, Aim(keeps=aim.keeps), side, preliminary=True))
     steps += [Annealing(task, inner, share), Reassignment(task, inner)]
-    steps += [replace(brief, heat=_COOL / 2), Trades(task, aim)]
+    steps += [replace(brief, heat=_COOL / 2), Trades(task, aim), NoSubsidy(task, aim)]
     if fallback is not None:
         instead = [Annealing(task, fallback.before_trades(), side), Trades(task, fallback)]
         steps += [replace(step, backs_up=aim) for step in instead]

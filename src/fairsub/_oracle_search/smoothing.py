@@ -101,7 +101,7 @@ def _level(standings: Array, shares: Array, smoothing: float) -> float:
 
 
 def logarithm(value: float) -> float:
-    """The natural logarithm to about twelve digits, and the same on every CPU."""
+    """The natural logarithm to twelve digits. For one number it is quicker than `logarithms`."""
     fraction, exponent = math.frexp(value)
     root = math.sqrt(math.sqrt(math.sqrt(fraction)))
     z = (root - 1) / (root + 1)

@@ -34,8 +34,9 @@ def frontier(
     Subsidy and welfare both rise along the list. It holds the two ends, the answer of `allocate`,
     and the best found within each of `budgets`, less those that another matches or beats on both
     counts. By default nine budgets lie between the ends, closer together at the cheap end. Under
-    constraints that do not form a flow, and on an oracle, the last point has the most welfare that was
-    found. The options are those of `allocate`, and a time limit is for all the points together.
+    constraints that do not form a flow, and on an oracle, the last point has the most welfare that
+    was found. The options are those of `allocate`. A time limit is for all the points together,
+    and so is the limit on an oracle's calls.
 
     >>> [(r.subsidy, r.welfare) for r in fairsub.frontier([[4, 4, 4], [1, 1, 3]])]
     [(0, 8), (5, 11), (12, 12)]
