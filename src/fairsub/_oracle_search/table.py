@@ -82,7 +82,7 @@ class BundleTable:
     def rounding(self, sizes: Array) -> Array:
         """For each allocation, the tolerance of floats that are made of these standings."""
         if not self.floats:
-            return np.zeros(sizes.shape[1], np.int64)
+            return np.zeros(sizes.shape[1], self.worth.dtype)
         unit = tolerance(self.task.shares.max(), self.task.m)
         return np.asarray(np.abs(sizes).max(axis=0) * unit)
 
