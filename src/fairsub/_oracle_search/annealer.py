@@ -5,25 +5,33 @@ Only those that survive are put to the agents' functions. The screen is the more
 the estimates have lately been wrong, so nothing is assumed about the functions.
 """
 
-import math
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairsub._oracle_search.bundles import Bundles
+from fairsub._oracle_search.bundles import CHORES, GOODS, Bundles
 from fairsub._oracle_search.scoring import Record
 from fairsub._oracle_search.smoothing import Pivot, Smoothed
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Aim
+from fairsub._search.allowance import TimeUpError
 from fairsub._search.outcomes import Prices
-from fairsub._valuations.numbers import Array, clamp, mean, root
+from fairsub._valuations.numbers import Array, clamp, root
 
 _STAGES = 64
 """The temperature falls in this many steps."""
 
 _BINDING = 1e6
 """At this price no previous pair is given up, except for another."""
+
+
+class Quota(NamedTuple):
+    """A run ends when it has tried this many moves, or made this many calls."""
+
+    work: float
+    calls: float
 
 
 class Moves(NamedTuple):
@@ -50,7 +58,7 @@ class Annealer:
         """With `keeps_all`, the number of previous pairs never falls."""
         self.task, self.aim, self.bundles, self.params = task, aim, bundles, task.params.annealing
         self.random = np.random.default_rng(seed)
-        self.typical = _typical_value(bundles)
+        self.typical = bundles.typical_value()
         self.keep_price = self.typical * (_BINDING if keeps_all else self.params.keep_price)
         self.limits = task.inner.limits
         self.barred = np.pad(self.limits.barred, ((0, 0), (0, 1)))
@@ -60,22 +68,26 @@ class Annealer:
         self.eq1_penalty = self.budget_penalty = 1.0
         self.work = 0
 
-    def run(self, work: float, calls: float, heat: float) -> None:
-        """Cool from this share of the usual heat, until the work or the calls are spent."""
+    def run(self, quota: Quota) -> None:
+        """Cool until the quota is spent or the time is up."""
         params, asker = self.params, self.bundles.asker
-        temperature = max(params.hottest * heat, params.coldest)
-        cooling = root(params.coldest / temperature, _STAGES)
-        for stage in range(1, _STAGES + 1):
-            while max(self.work / work, asker.calls / calls) < stage / _STAGES:
-                asker.clock.check()
-                self._batch(temperature)
-            temperature *= cooling
+        largest = max(float(self.bundles.largest(sign)[0].max()) for sign in (GOODS, CHORES))
+        temperature = min(
+            params.hottest * max(largest / self.typical, 1),
+            params.heat_per_try * min(quota) / self.task.m,
+        )
+        cooling = root(min(params.coldest / temperature, 1 / params.least_cooling), _STAGES)
+        with suppress(TimeUpError), np.errstate(all="ignore"):
+            for stage in range(1, _STAGES + 1):
+                while max(self.work / quota.work, asker.calls / quota.calls) < stage / _STAGES:
+                    asker.clock.check()
+                    self._batch(temperature)
+                temperature *= cooling
 
     def _batch(self, temperature: float) -> None:
         smoothed = self._smoothed(temperature)
-        agents, nothing = np.arange(self.task.n), np.zeros(self.task.n)
-        reaches = nothing if smoothed.pivot.sizes is None else smoothed.pivot.sizes[0]
-        scores = smoothed.score(np.array(self.bundles.utilities), reaches[agents], *smoothed.terms)
+        reaches = 0 if smoothed.pivot.sizes is None else smoothed.pivot.sizes[0]
+        scores = smoothed.score(np.array(self.bundles.utilities), reaches, *smoothed.terms)
         moves = self._screened(smoothed, scores, temperature * self.typical)
         self.work += self.params.batch_work
         self._try(moves, smoothed, scores.tolist())
@@ -114,7 +126,7 @@ class Annealer:
         if self.task.inner.constraints:
             sizes = np.bincount(owner, minlength=n)
             has_room = (sizes > self.limits.least)[giver] & (sizes < self.limits.most)[taker]
-            allowed &= ~(self.barred[taker, item] | self.barred[giver, back] | is_pass & ~has_room)
+            allowed &= (has_room | ~is_pass) & ~self.barred[taker, item] & ~self.barred[giver, back]
         return giver[allowed], taker[allowed], item[allowed], back[allowed]
 
     def _screened(self, smoothed: Smoothed, scores: Array, temperature: float) -> Iterable[Moves]:
@@ -170,17 +182,6 @@ class Annealer:
         if back != self.bundles.nothing:
             return back in taking
         return len(giving) > self.limits.least[giver] and len(taking) < self.limits.most[taker]
-
-
-def _typical_value(bundles: Bundles) -> float:
-    """The median size of the held items' marginal values, or failing those some other scale."""
-    held = bundles.estimates[bundles.owner, np.arange(bundles.nothing)]
-    share = mean(np.abs(bundles.utilities)) * len(bundles.held) / bundles.nothing
-    for values in (held, bundles.estimates):
-        sizes = np.abs(values[np.abs(values) > share * math.ulp(1e6)])
-        if len(sizes):
-            return float(np.median(sizes))
-    return share or 1.0
 
 
 def _exponential(uniform: Array) -> Array:

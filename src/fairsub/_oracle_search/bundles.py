@@ -8,7 +8,7 @@ import numpy as np
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.tally import split
-from fairsub._valuations.numbers import Array, Indices, tolerance
+from fairsub._valuations.numbers import Array, Indices, mean, tolerance
 
 GOODS, CHORES = 1, -1
 
@@ -90,6 +90,16 @@ class Bundles:
             if size >= 0:
                 loss = self.utilities[agent] - self.utility_after(agent, item, self.nothing)
                 yield sign * loss / self.shares[agent]
+
+    def typical_value(self) -> float:
+        """The median size of the held items' marginal values, or failing those some other scale."""
+        held = self.estimates[self.owner, np.arange(self.nothing)]
+        per_item = mean(np.abs(self.utilities)) * len(self.held) / self.nothing
+        for values in (held, self.estimates):
+            sizes = np.abs(values[np.abs(values) > tolerance(per_item, self.nothing)])
+            if len(sizes):
+                return float(np.median(sizes))
+        return per_item or 1.0
 
     def largest(self, sign: int) -> tuple[Array, Array]:
         """The estimated sizes of each agent's largest good, or chore, and of its second largest."""

@@ -22,7 +22,7 @@ class AnnealingParams:
     """The most items in all the bundles that a full run asks about."""
     work_per_pair: int = 300
     """A full run tries up to this many moves for each pair of an agent and an item."""
-    most_work: int = 55_000
+    most_work: int = 60_000
     batch_work: int = 10
     """Screening a batch of proposals takes as long as trying this many moves."""
     proposals: int = 600
@@ -32,7 +32,12 @@ class AnnealingParams:
     pass_share: float = 0.3
     """The share of the proposals that pass one item. The others swap two."""
     hottest: float = 0.3
+    """The first temperature, in the largest marginal value of an item that is held."""
+    heat_per_try: float = 0.001
+    """A short run has no time to recover from heat. It starts at this much for each try an item."""
     coldest: float = 0.02
+    least_cooling: float = 8
+    """The temperature falls by at least this factor."""
     smoothing: float = 2
     """The mean distance by which agents pass the level, in temperatures."""
     optimism: float = 3

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from fairsub._oracle_search.steps.annealing import Annealing
+from fairsub._oracle_search.steps.annealing import Annealing, Polishing
 from fairsub._oracle_search.steps.exhaustive import Exhaustive, is_tabulated
 from fairsub._oracle_search.steps.no_subsidy import NoSubsidy
 from fairsub._oracle_search.steps.reassignment import Reassignment
@@ -14,9 +14,6 @@ from fairsub._search.aim import Aim
 from fairsub._search.step import Step
 
 Plan = list[Step[OracleTask]]
-
-_COOL = 0.1
-"""The heat of a run that only polishes."""
 
 _QUICK_TABLE = 2000
 """Before a table of more calls than this, a brief run gives an answer in case time runs out."""
@@ -30,7 +27,7 @@ def plan(task: OracleTask, aim: Aim, effort: float, share: float = 1) -> Plan:
     """All the steps that may run. The `share` is this aim's part of the usual work."""
     inner, fallback = aim.before_trades(), fallback_for(task, aim)
     steps = [*starts(task, aim), SinglesBound(task, aim)]
-    brief = Annealing(task, inner, share * task.params.brief_share, _COOL)
+    brief = Annealing(task, inner, share * task.params.brief_share)
     if is_tabulated(task, effort):
         steps += [brief] if task.n << task.m > _QUICK_TABLE else []
         steps.append(Exhaustive(task, aim))
@@ -40,7 +37,7 @@ def plan(task: OracleTask, aim: Aim, effort: float, share: float = 1) -> Plan:
     if aim.budget is not None and aim.can_pay is None:
         steps.append(Annealing(task, Aim(keeps=aim.keeps), side, preliminary=True))
     steps += [Annealing(task, inner, share), Reassignment(task, inner)]
-    steps += [replace(brief, heat=_COOL / 2), Trades(task, aim), NoSubsidy(task, aim)]
+    steps += [Polishing(task, inner, brief.share), Trades(task, aim), NoSubsidy(task, aim)]
     if fallback is not None:
         instead = [Annealing(task, fallback.before_trades(), side), Trades(task, fallback)]
         steps += [replace(step, backs_up=aim) for step in instead]

@@ -1,61 +1,68 @@
 """Improving the best allocation so far by annealing."""
 
 from collections.abc import Hashable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
-from fairsub._oracle_search.annealer import Annealer
+from fairsub._oracle_search.annealer import Annealer, Quota
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.bundles import Bundles
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.tally import split
-from fairsub._search.allowance import Allowance, TimeUpError
+from fairsub._search.allowance import Allowance
 from fairsub._search.known import Finding, Known, Note
 from fairsub._search.step import Step
 from fairsub._valuations.numbers import Array, Indices
 
 _ESTIMATES = "estimates"
+"""The key of the note with the latest estimates of the marginal values."""
 
 
 @dataclass(frozen=True, repr=False)
 class Annealing(Step[OracleTask]):
     share: float = 1
     """Its work, as a share of a full run."""
-    heat: float = 1
-    """Its first temperature, as a share of the usual one."""
 
     name = "annealing"
 
     @property
     def job(self) -> Hashable:
-        return super().job, self.heat
+        return super().job, self.share
 
     def applies(self, known: Known) -> bool:
         return self.task.n > 1 and self.task.m > 0 and known.best(self.aim) is not None
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        task, params, best = self.task, self.task.params.annealing, known.best(self.aim)
+        best, quota = known.best(self.aim), self._quota(allowance)
         assert best is not None
-        size = self.share * allowance.effort
-        measuring = task.n + task.m
-        calls = size * params.calls - measuring
-        if calls < measuring + 2 * params.tries:
+        if quota is None:
             return
-        calls = min(calls, size * params.item_visits * task.n / task.m + 2 * task.n)
-        work = size * min(params.work_per_pair * task.n * task.m, params.most_work)
         estimates = known.notes.get(_ESTIMATES)
         if estimates is None:
             estimates = self._first_estimates(best.owner, allowance.effort)
-        bundles = Bundles(task, best.owner, estimates.copy())
-        keeps_all = best.meets_demands and (self.heat < 1 or known.keeps_most(best))
-        with np.errstate(all="ignore"):
-            annealer = Annealer(task, self.aim, bundles, allowance.seed, keeps_all=keeps_all)
-            with suppress(TimeUpError):
-                annealer.run(work, calls, self.heat)
+        bundles = Bundles(self.task, best.owner, estimates.copy())
+        keeps_all = best.meets_demands and self._holds_on(known.keeps_most(best))
+        annealer = Annealer(self.task, self.aim, bundles, allowance.seed, keeps_all=keeps_all)
+        annealer.run(quota)
         yield Note(_ESTIMATES, bundles.estimates)
         yield annealer.record.owner
+
+    def _holds_on(self, keeps_most: bool) -> bool:
+        """Whether to give up no previous pair, given a start that meets the demands."""
+        return keeps_most
+
+    def _quota(self, allowance: Allowance) -> Quota | None:
+        """What it may spend, or None if measuring its answer would take most of that."""
+        task, params, size = self.task, self.task.params.annealing, self.share * allowance.effort
+        measuring = task.n + task.m
+        calls = size * params.calls - measuring
+        if calls < measuring + 2 * params.tries:
+            return None
+        return Quota(
+            work=size * min(params.work_per_pair * task.n * task.m, params.most_work),
+            calls=min(calls, size * params.item_visits * task.n / task.m + 2 * task.n),
+        )
 
     def _first_estimates(self, owner: Indices, effort: float) -> Array:
         """If asking everyone takes too many calls, all are taken to agree with an item's holder."""
@@ -68,3 +75,12 @@ class Annealing(Step[OracleTask]):
                 others = np.flatnonzero((owner != agent) & ~task.inner.limits.barred[agent])
                 estimates[agent, others] = asker.gains(agent, frozenset(items.tolist()), others)
         return estimates
+
+
+class Polishing(Annealing):
+    """A last run, which is short and so cool. It gives up no previous pair."""
+
+    name = "polishing"
+
+    def _holds_on(self, keeps_most: bool) -> bool:
+        return True
