@@ -35,7 +35,7 @@ class Limits(NamedTuple):
     """An oracle's constraints, each of which is about one agent's bundle."""
 
     barred: Array
-    """An n x m mask of the pairs that are forbidden, or whose item is assigned to another."""
+    """An n x m mask of the pairs that no allocation has, such as an item assigned to another."""
     least: list[int]
     most: list[int]
 
@@ -70,6 +70,8 @@ class OracleContents(Contents):
         if constraints.assigned is not None:
             barred |= (constraints.assigned.per_item > 0) & ~constraints.assigned.dense()
         least, most = constraints.minimums, constraints.capacities
+        if most is not None:
+            barred[most == 0] = True
         return Limits(
             barred,
             [0] * n if least is None else least.tolist(),

@@ -66,14 +66,16 @@ class Annealing(Step[OracleTask]):
 
     def _first_estimates(self, owner: Indices, effort: float) -> Array:
         """If asking everyone takes too many calls, all are taken to agree with an item's holder."""
-        task, asker = self.task, Asker(self.task)
+        task, asker, limits = self.task, Asker(self.task), self.task.inner.limits
         estimates, held = np.zeros((task.n, task.m + 1)), split(owner, task.n)
         for agent, items in enumerate(held):
             estimates[:, items] = asker.losses(agent, items)
         if asker.cost_of_survey() <= task.params.survey_calls * effort:
             for agent, items in enumerate(held):
-                others = np.flatnonzero((owner != agent) & ~task.inner.limits.barred[agent])
-                estimates[agent, others] = asker.gains(agent, frozenset(items.tolist()), others)
+                others = np.flatnonzero((owner != agent) & ~limits.barred[agent])
+                largest_first = items[np.argsort(-np.abs(estimates[agent, items]), kind="stable")]
+                with_room = frozenset(largest_first[: limits.most[agent] - 1].tolist())
+                estimates[agent, others] = asker.gains(agent, with_room, others)
         return estimates
 
 
