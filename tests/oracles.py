@@ -63,7 +63,7 @@ def limits(rng, n, m):
 
 
 def tiny(kind, count, seed=0, agents=3, items=4, plain=False):
-    """Oracles, each with the same thing for brute force. Unless `plain`, some have shares or limits."""
+    """Oracles, each with a twin for brute force. Unless `plain`, some have shares or limits."""
     rng = np.random.default_rng([seed, list(CLASSES).index(kind)])
     while count:
         n, m = int(rng.integers(2, agents + 1)), int(rng.integers(2, items + 1))

@@ -6,6 +6,7 @@ from fairsub._distributed.driver import allocate_chunked
 from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._results.bundles import BundlesLike, read_held
 from fairsub._results.checks import PROPERTIES, as_name
+from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, fits, within
 from fairsub._rules.admission import require_goods
 from fairsub._rules.dividing import serves_fairpyx
@@ -107,13 +108,14 @@ def allocate(
         contents(here).validate(options.threads)
     if aim.objective.needs_goods:
         require_goods(f"allocate with the objective {objective!r}", here)
-    search = search_for(here, options, previous=None if keep is None else _previous(here, keep))
+    previous = None if keep is None else _previous(here, keep)
+    search = search_for(here, options, previous=previous)
     search.pursue(aim)
     best = search.best(aim)
     proven = search.known.tried_all(best.aim)
     if not best.fits:
         raise _over_budget(best.result, aim.budget, proven=proven)
-    return _fair(search.result(aim), aim, proven=proven)
+    return expanded(_fair(search.result(aim), aim, proven=proven), here)
 
 
 def _aim(objective: str | None, fairness: str | None, budget: Number | None) -> Aim:
@@ -140,7 +142,9 @@ def _previous(instance: Additive | Oracle, keep: BundlesLike) -> Pairs:
         keep = {agent: [e for e in held if e in inner.items] for agent, held in bundles.items()}
         if not keep:
             raise InputError("keep: that result has none of this instance's agents")
-    return Pairs.of(*read_held(instance, keep, "keep"), (len(inner.agents), len(inner.items)))
+    pairs = Pairs.of(*read_held(instance, keep, "keep"), (len(inner.agents), len(inner.items)))
+    groups = inner.constraints.linked
+    return pairs if groups is None else groups.with_any(pairs)
 
 
 def _fair(result: Result, aim: Aim, *, proven: bool) -> Result:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from fairsub._errors import InputError
+from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, fits, rounding_of
 from fairsub._rules.max_welfare import most_welfare
 from fairsub._rules.searching import search_for
@@ -59,7 +60,7 @@ def frontier(
     between = sorted({b for b in budgets if fits(cheapest, b) and not fits(richest, b)})
     aims = [*ends, *(Aim(WELFARE, "none", budget) for budget in between)]
     search.pursue(*aims, once=time_limit is None)
-    points = [search.result(aim) for aim in aims]
+    points = [expanded(search.result(aim), instance) for aim in aims]
     if isinstance(instance, Additive) and not contents(instance).constraints:
         points[0] = most_welfare(instance, options)
     return _undominated(points)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from fairsub._results import guarantees
+from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, bounded, make_result
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.searching import search_for
@@ -55,7 +56,7 @@ def most_welfare(instance: Additive | Oracle, options: Options) -> Result:
     if isinstance(instance, MatroidRank):
         return replace(yankee_swap(instance, complete=True), rule=_RULE)
     if isinstance(instance, Oracle) or contents(instance).constraints:
-        return _searched(instance, options)
+        return expanded(_searched(instance, options), instance)
     result = make_result(instance, _RULE, to_keenest(contents(instance).problem()))
     result = bounded(result, "welfare", result.welfare)
     return guarantees.claiming(

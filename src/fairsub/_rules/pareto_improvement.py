@@ -12,10 +12,11 @@ from fairsub._exact.units import in_units
 from fairsub._oracle_search.exact import dominating
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results import guarantees
+from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, make_result, require_result, rounding_of
-from fairsub._rules.admission import require_small
+from fairsub._rules.admission import refuse, require_small
 from fairsub._search.allowance import Clock, TimeUpError
-from fairsub._valuations.additive import Additive
+from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.coerce import as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices
@@ -40,16 +41,19 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
     ({0: [1], 1: [0]}, None)
     """
     require_result("result", result)
-    instance = as_instance(result.instance)
-    if isinstance(instance, Oracle):
-        require_small(_RULE, instance)
-        found, finished = _by_table(instance, result, time_limit)
-        return _answer(instance, found, finished=finished, proven=finished)
+    whole = as_instance(result.instance)
+    if isinstance(whole, Oracle):
+        require_small(_RULE, whole)
+        found, finished = _by_table(whole, result, time_limit)
+        return _answer(whole, found, finished=finished, proven=finished)
+    if result.sold:
+        refuse(_RULE, "a result without sales", "this one has some", "settle without sale_prices")
+    instance = contracted(whole)
     solver_module(_RULE)
     deadline, units = deadline_after(time_limit), in_units(instance)
     constraints = contents(instance).constraints
-    agents, items = constraints.held(result.owner)
-    utilities = np.zeros(len(instance.agents), np.int64)
+    agents, items = constraints.held(contents(whole).contracted_owner(result.owner))
+    utilities = np.array(units.endowments, np.int64)
     np.add.at(utilities, agents, units.values[agents, items])
     model = Model(units, constraints)
     for utility, least in zip(model.utilities, utilities.tolist(), strict=True):
@@ -65,7 +69,8 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
     solving = Solving(model, deadline, is_better, None)
     solving.maximize(welfare)
     proven = solving.finished and units.exact
-    return _answer(instance, solving.found, finished=solving.finished, proven=proven)
+    better = _answer(instance, solving.found, finished=solving.finished, proven=proven)
+    return better and expanded(better, whole)
 
 
 def _by_table(oracle: Oracle, result: Result, time_limit: Any) -> tuple[list[Indices], bool]:

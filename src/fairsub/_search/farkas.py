@@ -8,6 +8,7 @@ import numpy as np
 from fairsub._errors import InfeasibleError, counted, listing
 from fairsub._search.highs import Model
 from fairsub._valuations.additive import MatrixContents
+from fairsub._valuations.amounts import show_decimal
 from fairsub._valuations.numbers import Array
 
 _DENOMINATORS = (1, 12, 10**4, 10**8)
@@ -46,12 +47,21 @@ def _error(
     model: Model, inner: MatrixContents, times: Array, needed: int, allowed: int
 ) -> InfeasibleError:
     needs, allows = (_in_words(model, inner, side * times > 0) for side in (-1, 1))
-    scaled = any(rows.weights is not None for rows in model.blocks) or np.abs(times).max() > 1
+    blocks = np.searchsorted(model.counters.firsts, np.flatnonzero(times), "right") - 1
+    used = zip(blocks.tolist(), np.abs(times[times != 0]).tolist(), strict=True)
+    # If the limits on sizes all count equally often, the totals are sizes.
+    units = {
+        Fraction(model.blocks[block].unit, often)
+        for block, often in used
+        if model.blocks[block].weights is not None
+    }
+    unit = min(units) if len(units) == 1 else 1
+    scaled = len(units) > 1 or (not units and np.abs(times).max() > 1)
     weighed = ", when the limits are weighed against each other," if scaled else ""
     return InfeasibleError(
-        f"no allocation is possible: for {needs}{weighed} {needed:,} are needed in all, but "
-        f"{allows or 'the usable pairs'} can give only {allowed:,}. This is proven. Loosen a "
-        "constraint",
+        f"no allocation is possible: for {needs}{weighed} {show_decimal(needed * unit)} are "
+        f"needed in all, but {allows or 'the usable pairs'} can give only "
+        f"{show_decimal(allowed * unit)}. This is proven. Loosen a constraint",
         proven=True,
     )
 

@@ -9,7 +9,7 @@ import numpy as np
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Clock
 from fairsub._search.bounds import DualBound
-from fairsub._search.ceilings import ceiling_of
+from fairsub._search.ceilings import Ceiling, ceiling_of, itemwise_ceiling
 from fairsub._search.extremes import Extremes, extremes_of, someone_is_idle
 from fairsub._search.flow import Flow
 from fairsub._search.highs import Model
@@ -22,7 +22,7 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.problem import Problem
 
-_BY_BIDDING = {"forbidden", "copies", "complete", "clashes"}
+_BY_BIDDING = {"forbidden", "copies", "complete", "clashes", "sizes"}
 """The constraints that bidding heeds, and under which places are not scarce."""
 
 
@@ -75,6 +75,8 @@ class Task:
     @cached_property
     def level_is_zero(self) -> bool:
         """Whether that is so in every allocation, as it is when some agent can get no chore."""
+        if self.problem.endowments is not None:
+            return False
         return not self.inner.survey.has_goods and someone_is_idle(self.problem)
 
     @cached_property
@@ -85,6 +87,12 @@ class Task:
         if problem.fixed.any() or (is_large and problem.slots > params.extremes_each * problem.n):
             return Extremes()
         return extremes_of(problem, self.threads)
+
+    @cached_property
+    def equal_ceiling(self) -> Ceiling:
+        """The sum of the items' highest values."""
+        ceiling = itemwise_ceiling(self.problem, np.ones(self.problem.n), self.threads)
+        return ceiling._replace(extremes=self.extremes)
 
     @cached_property
     def is_flow(self) -> bool:

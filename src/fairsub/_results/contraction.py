@@ -1,0 +1,24 @@
+"""Solving an instance with links: each group becomes one item, and the answer is expanded again."""
+
+from dataclasses import replace
+
+from fairsub._results import guarantees
+from fairsub._results.result import Result
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.instance import contents
+from fairsub._valuations.oracle import Oracle
+
+
+def expanded(result: Result, instance: Additive | Oracle) -> Result:
+    """From a result on `contracted(instance)`, the same result on the instance itself."""
+    if isinstance(instance, Oracle) or contents(instance).constraints.linked is None:
+        return result
+    inner = contents(instance)
+    owner = inner.expanded_owner(inner.contracted.constraints.held(result.owner))
+    note = " A linked group counts as one." * any(
+        word in result.guarantee
+        for word in ("one item", "pair", "EQ1", "EF1", "EQX", "EFX", "PROP1")
+    )
+    whole = replace(result, instance=instance, _owner=owner, guarantee=result.guarantee + note)
+    guarantees.require_feasible(whole)
+    return whole
