@@ -94,8 +94,9 @@ class _BatchedPile(Pile):
     def _require_agreement(self, bundle: Bundle, item: int, before: Number) -> None:
         """The method must have foretold what the item added, rounding in float32 aside."""
         said, added = self._gains.item(item), self.value - before
+        sizes: list[Any] = [abs(before), abs(added)]
         error = abs(said - added) * _AGREEMENT
-        if error > max(abs(before), abs(added)) and error > np.abs(self._gains).max():
+        if error > max(sizes) and error > np.abs(self._gains).max():
             fault = (
                 f"give {self.inner.items.describe(item)} {show(said)}, but by the function itself "
                 f"it adds {show(added)}; return the gain from adding each item"

@@ -79,17 +79,21 @@ class Annealer:
         cooling = root(min(params.coldest / temperature, 1 / params.least_cooling), _STAGES)
         with suppress(TimeUpError), np.errstate(all="ignore"):
             for stage in range(1, _STAGES + 1):
-                while max(self.work / quota.work, asker.calls / quota.calls) < stage / _STAGES:
+                while self._spent(quota) < stage / _STAGES:
                     asker.clock.check()
                     self._batch(temperature)
                 temperature *= cooling
+
+    def _spent(self, quota: Quota) -> float:
+        work = self.work + self.bundles.looks / self.params.items_per_work
+        return max(work / quota.work, self.bundles.asker.calls / quota.calls)
 
     def _batch(self, temperature: float) -> None:
         smoothed = self._smoothed(temperature)
         reaches = 0 if smoothed.pivot.sizes is None else smoothed.pivot.sizes[0]
         scores = smoothed.score(np.array(self.bundles.utilities), reaches, *smoothed.terms)
         moves = self._screened(smoothed, scores, temperature * self.typical)
-        self.work += self.params.batch_work
+        self.work += self.params.batch_work + self.task.m // self.params.items_per_work
         self._try(moves, smoothed, scores.tolist())
 
     def _smoothed(self, temperature: float) -> Smoothed:

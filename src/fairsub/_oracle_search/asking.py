@@ -42,7 +42,8 @@ class Asker:
         if not len(items):
             return np.empty(0)
         if tracker := self.inner.tracker(agent, bundle):
-            return (tracker.with_each(items) - tracker.value()) * as_float(tracker.scale.number(1))
+            unit = as_float(tracker.scale.number(1))
+            return np.asarray((tracker.with_each(items) - tracker.value()) * unit)
         if self.inner.has_marginals(agent):
             self.calls += 1
             gains = self.inner.marginals(agent, bundle, items)
@@ -55,7 +56,7 @@ class Asker:
         bundle = frozenset(items.tolist())
         if bundle and (tracker := self.inner.tracker(agent, bundle)):
             unit = as_float(tracker.scale.number(1))
-            return (tracker.value() - tracker.without_each(items)) * unit
+            return np.asarray((tracker.value() - tracker.without_each(items)) * unit)
         values = [self.value(agent, bundle - {item}) for item in items.tolist()]
         return self.value(agent, bundle) - np.array(values)
 

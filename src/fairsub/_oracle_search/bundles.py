@@ -12,6 +12,8 @@ from fairsub._valuations.numbers import Array, Indices, mean, tolerance
 
 GOODS, CHORES = 1, -1
 
+_LOOKS_PER_AGENT = 10
+
 _MEMORY = 0.01
 """The weight of the latest error in the running mean."""
 
@@ -22,12 +24,14 @@ class Bundles:
     Attributes:
         estimates: For each agent and item, the marginal value when it was last seen. The last
             column is for no item, and is 0.
+        looks: How many items have been gone through to check EQ1.
         error: The recent mean distance between an estimated change and the true one.
     """
 
     def __init__(self, task: OracleTask, owner: Indices, estimates: Array) -> None:
         self.asker, self.nothing = Asker(task), task.m
         self.owner, self.estimates, self.error = owner.copy(), estimates, 0.0
+        self.looks = 0
         self.shares: list[float] = task.shares.tolist()
         self.held = [frozenset(items.tolist()) for items in split(owner, task.n)]
         self.utilities = [self.asker.value(agent, held) for agent, held in enumerate(self.held)]
@@ -85,6 +89,7 @@ class Bundles:
     def _drops(self, agent: int, sign: int) -> Iterator[float]:
         """How far the standing moves without each of the goods, or chores, that seem largest."""
         row = self.estimates[agent]
+        self.looks += len(self.held[agent]) + _LOOKS_PER_AGENT
         sizes = [(sign * row.item(item), item) for item in self.held[agent]]
         for size, item in heapq.nlargest(self._witnesses, sizes):
             if size >= 0:

@@ -16,7 +16,7 @@ class TableSize:
 class AnnealingParams:
     """Temperatures and distances are in typical marginal values."""
 
-    calls: int = 90_000
+    calls: int = 80_000
     """The most calls of the user's functions in a full run."""
     item_visits: int = 4_000_000
     """The most items in all the bundles that a full run asks about."""
@@ -25,6 +25,8 @@ class AnnealingParams:
     most_work: int = 60_000
     batch_work: int = 10
     """Screening a batch of proposals takes as long as trying this many moves."""
+    items_per_work: int = 50
+    """Going through this many items to check EQ1 takes as long as trying a move."""
     proposals: int = 600
     """How many moves a batch proposes."""
     tries: int = 40

@@ -23,7 +23,7 @@ _RULE = "max_welfare"
 _MOST_FOR_ENVY = 2000
 """Under constraints EQ+EF has to be checked, which takes time for every two agents."""
 
-_MOST_ASKED = 200
+_MOST_ASKED = 100
 """On an oracle, that check takes a call for every two agents."""
 
 

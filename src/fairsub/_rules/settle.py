@@ -121,11 +121,12 @@ def _on_the_agents(market: Market, found: Result, terms: Terms) -> Result:
 def _first_part(options: Options, instance: Additive | Oracle) -> Options:
     """The options for the most welfare, when a second search may have to follow.
 
-    On an oracle both are searches, so the first gets half of the time.
+    On an oracle both are searches, so the first gets half of the time and the effort.
     """
     if isinstance(instance, Additive):
         return options._replace(time_limit=None)
-    return options._replace(time_limit=options.time_limit and options.time_limit / 2)
+    seconds = options.time_limit and options.time_limit / 2
+    return options._replace(effort=options.effort / 2, time_limit=seconds)
 
 
 def _limits(can_pay: Any, agents: Labels) -> tuple[Number | None, ...] | None:

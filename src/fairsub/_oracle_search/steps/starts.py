@@ -24,7 +24,7 @@ from fairsub._valuations.numbers import scale_for
 
 _MATRIX_EFFORT = 0.2
 
-_MOST_SINGLES = 50_000
+_MOST_SINGLES = 20_000
 """Under constraints Squeeze does not run, so the start may take this many calls in its place."""
 
 
