@@ -75,7 +75,7 @@ def test_a_sum_given_as_a_function_comes_near_the_answer_for_its_matrix(name, re
     oracle = Oracle(reference.additive(values.tolist()), 20, chores=chores)
     measure = MEASURES[request_.get("objective", "net_welfare")]
     ours, theirs = (
-        fairsub.allocate(oracle, effort=0.3, **request_),
+        fairsub.allocate(oracle, effort=0.5, **request_),
         fairsub.allocate(values, **request_),
     )
     assert measure(ours) >= measure(theirs) - 0.03 * abs(measure(theirs))

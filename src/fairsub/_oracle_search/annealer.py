@@ -5,7 +5,6 @@ Only those that survive are put to the agents' functions. The screen is the more
 the estimates have lately been wrong, so nothing is assumed about the functions.
 """
 
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -66,7 +65,8 @@ class Annealer:
         self.kept = int(self.earlier[bundles.owner, np.arange(task.m)].sum()) * aim.keeps
         self.record = Record(task, aim, bundles, self.kept)
         self.eq1_penalty = self.budget_penalty = 1.0
-        self.work = 0
+        self.work, self.proposals = 0, self.params.proposals[0]
+        self.most_proposals = clamp(task.m * task.m, self.params.proposals)
 
     def run(self, quota: Quota) -> None:
         """Cool until the quota is spent or the time is up."""
@@ -94,7 +94,11 @@ class Annealer:
         scores = smoothed.score(np.array(self.bundles.utilities), reaches, *smoothed.terms)
         moves = self._screened(smoothed, scores, temperature * self.typical)
         self.work += self.params.batch_work + self.task.m // self.params.items_per_work
+        self.work += self.proposals // self.params.proposals_per_work
         self._try(moves, smoothed, scores.tolist())
+        is_sparse = len(moves) < self.params.tries / 2
+        wanted = self.proposals * 5 // 4 if is_sparse else self.proposals * 4 // 5
+        self.proposals = clamp(wanted, (self.params.proposals[0], self.most_proposals))
 
     def _smoothed(self, temperature: float) -> Smoothed:
         """The penalties first follow whether the budget and EQ1 are now met."""
@@ -121,7 +125,7 @@ class Annealer:
     def _proposed(self) -> tuple[Array, Array, Array, Array]:
         """Random moves that keep the constraints: their givers, takers, items and items back."""
         n, m, owner = self.task.n, self.task.m, self.bundles.owner
-        draws = self.random.random((4, self.params.proposals))
+        draws = self.random.random((4, self.proposals))
         item, back, anyone = (draws[:3] * [[m], [m], [n]]).astype(np.int64)
         is_pass = draws[3] < self.params.pass_share
         giver, taker = owner[item], np.where(is_pass, anyone, owner[back])
@@ -133,7 +137,7 @@ class Annealer:
             allowed &= (has_room | ~is_pass) & ~self.barred[taker, item] & ~self.barred[giver, back]
         return giver[allowed], taker[allowed], item[allowed], back[allowed]
 
-    def _screened(self, smoothed: Smoothed, scores: Array, temperature: float) -> Iterable[Moves]:
+    def _screened(self, smoothed: Smoothed, scores: Array, temperature: float) -> list[Moves]:
         """The proposals that the estimates give a chance."""
         giver, taker, item, back = self._proposed()
         agents, given = np.concatenate([giver, taker]), np.concatenate([item, back])
@@ -153,9 +157,10 @@ class Annealer:
         hopeful = changes[: len(item)] + changes[len(item) :] + doubt >= threshold
         chosen = np.flatnonzero(hopeful)[: self.params.tries]
         columns = giver, taker, item, back, kept, *reach.reshape(2, -1), threshold, doubt
-        return map(Moves._make, zip(*(column[chosen].tolist() for column in columns), strict=True))
+        rows = zip(*(column[chosen].tolist() for column in columns), strict=True)
+        return list(map(Moves._make, rows))
 
-    def _try(self, moves: Iterable[Moves], smoothed: Smoothed, scores: list[float]) -> None:
+    def _try(self, moves: list[Moves], smoothed: Smoothed, scores: list[float]) -> None:
         """The giver is asked only if the move still looks good once the taker has answered."""
         bundles, score, terms = self.bundles, smoothed.score, smoothed.terms.T.tolist()
         estimate = bundles.estimates.item

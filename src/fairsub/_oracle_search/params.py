@@ -22,13 +22,14 @@ class AnnealingParams:
     """The most items in all the bundles that a full run asks about."""
     work_per_pair: int = 300
     """A full run tries up to this many moves for each pair of an agent and an item."""
-    most_work: int = 60_000
-    batch_work: int = 10
-    """Screening a batch of proposals takes as long as trying this many moves."""
+    most_work: int = 100_000
+    batch_work: int = 7
+    """Fitting the levels for a batch takes as long as trying this many moves."""
     items_per_work: int = 50
     """Going through this many items to check EQ1 takes as long as trying a move."""
-    proposals: int = 600
-    """How many moves a batch proposes."""
+    proposals: tuple[int, int] = (600, 6000)
+    """The fewest and the most moves in a batch. It grows while few of them survive the screen."""
+    proposals_per_work: int = 200
     tries: int = 40
     """The most moves of a batch that are tried, after which the levels are fitted again."""
     pass_share: float = 0.3
