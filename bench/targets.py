@@ -164,6 +164,12 @@ def _valuation_rows() -> Rows:
 def valuations() -> None:
     headings = ["Valuation", "Rule", "Speed over plain functions, 5 × 1,000", "10 × 10,000, s"]
     print_table(headings, _valuation_rows())
+    own = seconds(lambda: fairsub.squeeze(oracles.with_marginals(5, 1000)))
+    ratios = (
+        (kind, own / seconds(doors.ready_made("squeeze", kind).job)) for kind in oracles.KINDS
+    )
+    headings = ["Valuation", "Time of a function with `marginals` over its own, 5 × 1,000"]
+    print_table(headings, ([kind, against(ratio, "≤", 3)] for kind, ratio in ratios))
 
 
 def limits() -> None:

@@ -138,6 +138,15 @@ def test_a_search_that_is_cut_short_keeps_what_it_found(monkeypatch):
     assert len(counted.asked) - calls <= 400 + 34
 
 
+def test_a_time_limit_holds_as_soon_as_the_budget_is_met(monkeypatch):
+    counted = oracles.Counted(rooted(4, 30))
+    monkeypatch.setattr(time, "monotonic", lambda: len(counted.asked))
+    oracle = Oracle(counted.functions, 30)
+    budget, calls = fairsub.squeeze(oracle).subsidy / 2, len(counted.asked)
+    assert fairsub.allocate(oracle, budget=budget, time_limit=10).subsidy <= budget
+    assert len(counted.asked) - calls < 1500
+
+
 def test_keep_gives_up_pairs_only_for_a_demand():
     oracle, earlier = Oracle([len] * 3, 21), [range(12), range(12, 18), []]
     kept = fairsub.allocate(oracle, keep=earlier, effort=QUICK)
@@ -197,3 +206,4 @@ def test_extreme_sizes_and_numbers(n, m, unit):
     result = fairsub.allocate(Oracle([lambda s: unit * len(s)] * n, m), effort=0.01)
     assert result.check("eq1")
     assert not result.unallocated
+    assert result.proven_optimal == (n == 1 or m == 0)

@@ -70,7 +70,7 @@ class Annealer:
 
     def run(self, quota: Quota) -> None:
         """Cool until the quota is spent or the time is up."""
-        params, asker = self.params, self.bundles.asker
+        params = self.params
         largest = max(float(self.bundles.largest(sign)[0].max()) for sign in (GOODS, CHORES))
         temperature = min(
             params.hottest * max(largest / self.typical, 1),
@@ -80,9 +80,15 @@ class Annealer:
         with suppress(TimeUpError), np.errstate(all="ignore"):
             for stage in range(1, _STAGES + 1):
                 while self._spent(quota) < stage / _STAGES:
-                    asker.clock.check()
+                    self._check_time()
                     self._batch(temperature)
                 temperature *= cooling
+
+    def _check_time(self) -> None:
+        """The clock has not heard of an answer that this run has found, so it is asked here."""
+        clock = self.task.clock
+        if clock.seconds >= clock.limit and (clock.has_answer or self.record.meets_demands):
+            raise TimeUpError
 
     def _spent(self, quota: Quota) -> float:
         work = self.work + self.bundles.looks / self.params.items_per_work
@@ -167,6 +173,7 @@ class Annealer:
         for giver, taker, item, back, kept, giver_reach, taker_reach, threshold, doubt in moves:
             if not self._is_possible(giver, taker, item, back):
                 continue
+            self._check_time()
             self.work += 1
             taker_utility = bundles.utility_after(taker, back, item)
             taker_score = score(taker_utility, taker_reach, *terms[taker])

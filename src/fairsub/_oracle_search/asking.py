@@ -49,7 +49,7 @@ class Asker:
             gains = self.inner.marginals(agent, bundle, items)
             return np.array(list(map(as_float, gains.tolist())))
         values = [self.value(agent, bundle | {item}) for item in items.tolist()]
-        return np.array(values) - self.value(agent, bundle)
+        return np.asarray(np.subtract(values, self.value(agent, bundle)))
 
     def losses(self, agent: int, items: Indices) -> Array:
         """What the bundle of these items would lose without each of them."""
@@ -58,7 +58,7 @@ class Asker:
             unit = as_float(tracker.scale.number(1))
             return np.asarray((tracker.value() - tracker.without_each(items)) * unit)
         values = [self.value(agent, bundle - {item}) for item in items.tolist()]
-        return self.value(agent, bundle) - np.array(values)
+        return np.asarray(np.subtract(self.value(agent, bundle), values))
 
     def singles(self) -> Array:
         """What each item is worth alone, as an n x m matrix with 0 for the barred pairs."""

@@ -14,6 +14,9 @@ GOODS, CHORES = 1, -1
 
 _LOOKS_PER_AGENT = 10
 
+_MOST_SEEN = 1_000_000
+"""A long run forgets the values that it has seen, once they are this many."""
+
 _MEMORY = 0.01
 """The weight of the latest error in the running mean."""
 
@@ -48,6 +51,8 @@ class Bundles:
         bits, seen = self._bits_after(agent, given, taken), self._seen[agent]
         utility = seen.get(bits)
         if utility is None:
+            if len(seen) * len(self._seen) > _MOST_SEEN:
+                seen.clear()
             utility = seen[bits] = self.asker.value(agent, self._held_after(agent, given, taken))
         estimates = self.estimates
         expected = estimates.item(agent, taken) - estimates.item(agent, given)

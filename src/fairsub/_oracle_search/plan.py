@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from fairsub._oracle_search.steps.annealing import Annealing, Polishing
 from fairsub._oracle_search.steps.exhaustive import Exhaustive, is_tabulated
+from fairsub._oracle_search.steps.forced import Forced
 from fairsub._oracle_search.steps.no_subsidy import NoSubsidy
 from fairsub._oracle_search.steps.reassignment import Reassignment
 from fairsub._oracle_search.steps.singles_bound import SinglesBound
@@ -20,7 +21,7 @@ _QUICK_TABLE = 2000
 
 
 def starts(task: OracleTask, aim: Aim) -> Plan:
-    return [step(task, aim) for step in (AsMatrix, Keeping, Squeeze, YankeeSwap)]
+    return [step(task, aim) for step in (YankeeSwap, AsMatrix, Keeping, Squeeze, Forced)]
 
 
 def plan(task: OracleTask, aim: Aim, effort: float, share: float = 1) -> Plan:

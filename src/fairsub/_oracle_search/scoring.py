@@ -50,6 +50,11 @@ class Record:
         if hoped > self.score and (score := self._checked(hoped)) > self.score:
             self.score, self.owner = score, self.bundles.owner.copy()
 
+    @property
+    def meets_demands(self) -> bool:
+        """Whether the best meets the budget, and a fairness that the caller named."""
+        return self.score.affordable == 0 and self.score.fair_first == self.aim.insists
+
     def fits(self) -> bool:
         """Whether the allocation as it now is meets the budget."""
         return self._hoped(0).affordable == 0

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -11,9 +11,30 @@ from fairsub._oracle_search.params import DEFAULTS, OracleParams, TableSize
 from fairsub._results.result import Result
 from fairsub._search.allowance import Clock
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Number
+from fairsub._valuations.numbers import Array, Indices, Number
 from fairsub._valuations.oracle import Bundle, Oracle, OracleContents
 from fairsub._valuations.pairs import Pairs
+
+
+class _OfCopies:
+    """An agent's valuation of slots. A second copy of an item adds nothing."""
+
+    def __init__(self, inner: OracleContents, agent: int) -> None:
+        self.inner, self.agent = inner, agent
+
+    def _items(self, slots: Bundle) -> Bundle:
+        return frozenset(self.inner.constraints.items_in(np.fromiter(slots, np.int64)).tolist())
+
+    def __call__(self, slots: Bundle) -> Number:
+        return self.inner.value(self.agent, self._items(slots))
+
+    def marginals(self, slots: Bundle, others: Indices) -> Array:
+        """It asks once about each item, however many copies there are."""
+        bundle, items = self._items(slots), self.inner.constraints.items_in(others)
+        ranks = np.zeros(len(self.inner.items), np.int64)
+        for item in np.flatnonzero(np.bincount(items)).tolist():
+            ranks[item] = self.inner.value(self.agent, bundle | {item})
+        return np.asarray(ranks[items] - int(self.inner.value(self.agent, bundle)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +54,7 @@ class OracleTask:
         inner = contents(self.instance)
         if inner.constraints.slot_items is None:
             return self.instance
-        items = self.items
-
-        def value(agent: int, slots: Bundle) -> Number:
-            return inner.value(agent, frozenset(items[slot] for slot in slots))
-
-        functions = [partial(value, agent) for agent in range(self.n)]
+        functions = [_OfCopies(inner, agent) for agent in range(self.n)]
         shares = inner.entitlements and inner.entitlements.given
         return Oracle(functions, self.m, entitlements=shares)
 

@@ -23,7 +23,9 @@ class AscentParams:
     work: int = 8_000_000  # in entries read
     slot_work: int = 100  # what a slot counts for in that
     spare_rounds: int = 16  # repeats of rounds in which the multipliers were still far off
-    misleading: float = 0.02  # multipliers whose bound is this much worse than equal ones' are dropped
+    misleading: float = (
+        0.02  # multipliers whose bound is this much worse than equal ones' are dropped
+    )
     units_each: int = 16  # a budget is cut into at least this many units an agent
     typical_sample: int = 4096  # items from which the typical one is estimated
     runs: int = 8192  # a sweep visits about this many runs of neighbouring slots

@@ -18,7 +18,7 @@ import numpy as np
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Allowance
+from fairsub._search.allowance import Allowance, Clock
 from fairsub._search.bounds import Bound, DualBound
 from fairsub._search.ceilings import Ceiling
 from fairsub._search.known import Finding, Known, Note
@@ -65,13 +65,15 @@ class _Relaxation:
         sums = np.bincount(owner, self.values[owner, items], len(weights))
         return self._kind(self.problem, ceiling), sums
 
-    def descent(self, aim: Aim, *, moves_prices: bool) -> Iterator[DualBound]:
+    def descent(self, aim: Aim, clock: Clock, *, moves_prices: bool) -> Iterator[DualBound]:
         problem, objective, usual = self.problem, aim.objective, mean(self.totals)
         prices, trust, multipliers = np.ones((3, problem.n))
         yield self.bound(multipliers, 0 * trust)[0]
         for turn in range(clamp(_ENTRIES // self.values.size, _ROUNDS) if usual else 0):
             bound, sums = self.bound(multipliers, trust)
             yield bound
+            if clock.is_up:
+                return
             step, utilities = 1 / (3 + turn / 2), trust * sums + (1 - trust) * self.totals
             trust = np.clip(trust - step * np.clip((sums - self.totals) / usual, -1, 1), 0, 1)
             if moves_prices and mean(utilities):
@@ -103,7 +105,7 @@ class SinglesBound(Step[OracleTask]):
             return
         yield relaxation.by_poorest()
         for aim, moves_prices in (Aim(), False), (self.aim, not self.aim.is_linear):
-            bounds = relaxation.descent(aim, moves_prices=moves_prices)
+            bounds = relaxation.descent(aim, self.task.clock, moves_prices=moves_prices)
             yield min(bounds, key=lambda bound: bound.estimate(aim).value)
 
     def _relaxation(self) -> _Relaxation | None:

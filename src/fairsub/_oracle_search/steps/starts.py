@@ -14,7 +14,7 @@ from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance, Options
 from fairsub._search.bounds import NO_BOUND, Bound, StatedBound
 from fairsub._search.known import Finding, Known
-from fairsub._search.objectives import MAXIMIN, WELFARE
+from fairsub._search.objectives import MAXIMIN, NASH, WELFARE
 from fairsub._search.shortage import REMEDY
 from fairsub._search.solve import Search
 from fairsub._search.step import Step
@@ -43,7 +43,7 @@ class Squeeze(_Start):
     name = "squeeze"
 
     def applies(self, known: Known) -> bool:
-        if self.task.inner.constraints:
+        if self.task.inner.constraints or known.is_optimal(self.aim):
             return False
         best = known.best(self.aim)
         return not (self.aim.keeps and best and best.meets_demands)
@@ -108,7 +108,7 @@ class AsMatrix(_Start):
 
 
 class YankeeSwap(_Start):
-    """Its welfare and its lowest standing are the highest there are, so they are bounds too."""
+    """Its answer is the best there is on several objectives, so it gives bounds too."""
 
     name = "yankee swap"
 
@@ -119,7 +119,10 @@ class YankeeSwap(_Start):
         assert self.task.yankee_swap is not None
         result = self.task.yankee_swap()
         if result.proven_optimal:
-            for objective in (WELFARE, MAXIMIN):
+            objectives = [WELFARE, MAXIMIN]
+            if self.task.inner.entitlements is None:
+                objectives.append(NASH)
+            for objective in objectives:
                 value = objective.value(result)
                 yield StatedBound(Aim(objective), Bound(value, value))
         yield result.owner

@@ -50,7 +50,9 @@ class Packing(Annealing):
                 penalties.ceiling = incumbent.level - step
             else:
                 penalties.floor = incumbent.score.merit + step
-            kernel.run(min(max(patience // params.coarse, least // 4), PIECE), heat, prices, to_gain=True)
+            kernel.run(
+                min(max(patience // params.coarse, least // 4), PIECE), heat, prices, to_gain=True
+            )
             spent += kernel.effort + params.overhead
             waited = 0 if kernel.has_gained else waited + kernel.effort
             if kernel.has_gained:
