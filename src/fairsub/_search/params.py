@@ -23,9 +23,7 @@ class AscentParams:
     work: int = 8_000_000  # in entries read
     slot_work: int = 100  # what a slot counts for in that
     spare_rounds: int = 16  # repeats of rounds in which the multipliers were still far off
-    misleading: float = (
-        0.02  # multipliers whose bound is this much worse than equal ones' are dropped
-    )
+    misleading: float = 0.02  # multipliers whose bound is this much worse than equal ones' are dropped
     units_each: int = 16  # a budget is cut into at least this many units an agent
     typical_sample: int = 4096  # items from which the typical one is estimated
     runs: int = 8192  # a sweep visits about this many runs of neighbouring slots
@@ -171,14 +169,17 @@ class PenaltyParams:
 class PackingParams:
     """For packing under a level."""
 
-    smoothing: float = 1
-    heat: float = 0.01
+    smoothing: float = 1  # of the level
+    heat: float = 0.03  # the temperature, as a share of a typical item or of the room left
     finest: float = 1e-4  # the least step of the level, where it is not a whole number
-    patience: tuple[int, int] = (200, 100_000)  # links tried without a gain, for each slot,
-    most_patience: int = 5_000_000  # and in all, unless that is below the least for each
-    coarse: int = 20  # a larger step is given up after this fraction of that
-    rounds: int = 3  # all its work is at most this many times that
-    overhead: int = 10_000  # what measuring a gain counts for
+    patience: int = 6_000_000  # links tried without a gain,
+    patience_per_slot: int = 100_000  # and at most this many for each slot
+    rounds: int = 3  # all its work is at most this many times the patience
+    attempts: int = 20  # a larger step is given up after the patience divided by this,
+    least_attempt: int = 200_000  # or after this many links
+    overhead: int = 10_000  # what measuring a gain counts for, in links
+    many_agents: int = 200  # from this many, the poorest are lifted before the annealing,
+    lifting_per_agent: int = 200  # with this patience for each agent
 
 
 @dataclass(frozen=True)
