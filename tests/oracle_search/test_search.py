@@ -174,6 +174,13 @@ def test_constraints_hold_and_nobody_is_asked_about_a_bundle_beyond_them():
     assert "EQ1" in result.guarantee
 
 
+def test_the_default_is_locally_eq1_where_constraints_rule_eq1_out():
+    functions, minimums = [len, *rooted(3, 30)], [20, 0, 0, 0]
+    result = fairsub.allocate(Oracle(functions, 30, minimums=minimums), effort=0.2)
+    assert result.guarantee.startswith("Locally EQ1")
+    assert reference.locally_eq1(functions, held(result), lambda bundles: len(bundles[0]) >= 20)
+
+
 def test_constraints_are_checked_and_travel_with_the_oracle():
     oracle = Oracle([len, len], "abc", capacities=[1, 2])
     for same in (oracle.normalized(), pickle.loads(pickle.dumps(oracle))):

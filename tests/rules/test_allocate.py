@@ -171,7 +171,7 @@ def test_oracles_and_matroids_go_to_a_fitting_rule():
     ranks = fairsub.MatroidRank([fairsub.matroids.Uniform(0), fairsub.matroids.Uniform(5)], 4)
     assert (fairsub.allocate(ranks).rule, fairsub.allocate(ranks).welfare) == ("yankee_swap", 4)
     assert fairsub.allocate(ranks, budget=1).subsidy <= 1
-    with pytest.raises(fairsub.InfeasibleError, match="least subsidy reached is 1"):
+    with pytest.raises(fairsub.InfeasibleError, match="least subsidy possible is 1"):
         fairsub.allocate(fairsub.Oracle([len, len], 3), budget=0)
 
 

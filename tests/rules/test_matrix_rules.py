@@ -76,9 +76,7 @@ def test_iterated_matching_loses_nothing_by_looking_only_at_favourites(shape):
     assert (fairsub.iterated_matching(values).owner == owner).all()
 
 
-@pytest.mark.parametrize(
-    "rule", [fairsub.bounded_mixed, fairsub.max_welfare, fairsub.iterated_matching]
-)
+@pytest.mark.parametrize("rule", [fairsub.bounded_mixed, fairsub.iterated_matching])
 def test_an_oracle_is_refused_with_a_way_out(rule):
     with pytest.raises(fairsub.InputError, match=r"needs additive values.*; use"):
         rule(fairsub.Oracle([len], 2))

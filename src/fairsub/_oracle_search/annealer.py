@@ -66,6 +66,7 @@ class Annealer:
         self.record = Record(task, aim, bundles, self.kept)
         self.eq1_penalty = self.budget_penalty = 1.0
         self.work, self.proposals = 0, self.params.proposals[0]
+        self.began = task.clock.seconds
         self.most_proposals = clamp(task.m * task.m, self.params.proposals)
 
     def run(self, quota: Quota) -> None:
@@ -91,8 +92,15 @@ class Annealer:
             raise TimeUpError
 
     def _spent(self, quota: Quota) -> float:
-        work = self.work + self.bundles.looks / self.params.items_per_work
-        return max(work / quota.work, self.bundles.asker.calls / quota.calls)
+        """The share of the run that is over.
+
+        A run that is too slow for the time limit cools in the second half of the time that it had.
+        """
+        clock, work = self.task.clock, self.work + self.bundles.looks / self.params.items_per_work
+        spent = max(work / quota.work, self.bundles.asker.calls / quota.calls)
+        if clock.has_answer and clock.limit > self.began:
+            return max(spent, 2 * (clock.seconds - self.began) / (clock.limit - self.began) - 1)
+        return spent
 
     def _batch(self, temperature: float) -> None:
         smoothed = self._smoothed(temperature)

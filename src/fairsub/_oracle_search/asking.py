@@ -20,13 +20,17 @@ class Asker:
 
     def __init__(self, task: OracleTask, *, patient: bool = False) -> None:
         """One that is `patient` goes on asking when the time is up."""
-        self.inner, self.calls = task.inner, 0
+        self.inner, self.meter, self.calls = task.inner, task.meter, 0
         self.clock = Clock() if patient else task.clock
+
+    def count(self, calls: int) -> None:
+        self.calls += calls
+        self.meter.calls += calls
 
     def exactly(self, agent: int, bundle: Bundle) -> Number:
         """Raises `TimeUpError` instead of making a call too late."""
         self.clock.check()
-        self.calls += 1
+        self.count(1)
         return self.inner.value(agent, bundle)
 
     def value(self, agent: int, bundle: Bundle) -> float:
@@ -45,7 +49,7 @@ class Asker:
             unit = as_float(tracker.scale.number(1))
             return np.asarray((tracker.with_each(items) - tracker.value()) * unit)
         if self.inner.has_marginals(agent):
-            self.calls += 1
+            self.count(1)
             gains = self.inner.marginals(agent, bundle, items)
             return np.array(list(map(as_float, gains.tolist())))
         values = [self.value(agent, bundle | {item}) for item in items.tolist()]

@@ -59,13 +59,15 @@ class AnnealingParams:
 
 @dataclass(frozen=True)
 class OracleParams:
-    """The shares are of a full run of the annealing. No plan's calls add up to over 200,000."""
+    """Shares are of a full run of the annealing, and calls are for an effort of 1."""
 
     annealing: AnnealingParams = field(default_factory=AnnealingParams)
     searched: TableSize = TableSize(16, 5_000_000)
     """What `allocate` solves exactly."""
     proven: TableSize = TableSize(16, 100_000_000)
     """What `optimal` and its relatives accept."""
+    most_calls: int = 180_000
+    """The steps stop here. The rest of the 200,000 is for checking their answers."""
     table_calls: int = 140_000
     """The most calls for the table of `allocate`."""
     survey_calls: int = 10_000
@@ -73,8 +75,10 @@ class OracleParams:
     brief_share: float = 0.03
     side_share: float = 0.25
     """The share of a run that prepares for the main one, or backs it up."""
-    trade_calls: int = 10_000
+    trade_calls: int = 40_000
     """The most calls to reach local EQ1, unless the caller named it."""
+    most_traded_items: int = 100
+    """With more items, the check of local EQ1 takes too many calls to make it unasked."""
 
 
 DEFAULTS = OracleParams()

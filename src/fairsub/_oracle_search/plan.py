@@ -49,4 +49,4 @@ def fallback_for(task: OracleTask, aim: Aim) -> Aim | None:
     """Local EQ1, if constraints may put EQ1 out of reach and checking it takes few enough calls."""
     if aim.fairness != "eq1" or aim.insists or aim.keeps or not task.inner.constraints:
         return None
-    return aim.with_fairness("local_eq1") if task.m**2 <= task.params.trade_calls else None
+    return aim.with_fairness("local_eq1") if task.m <= task.params.most_traded_items else None

@@ -18,6 +18,9 @@ from fairsub._valuations.numbers import Indices
 from fairsub._valuations.oracle import Oracle, UnlistedError
 from fairsub._valuations.pairs import Pairs
 
+_SHARED_RUN = 0.55
+"""The share of a full run that several aims split. `frontier` asks for that twice."""
+
 
 class _Known(Known):
     def kept_in(self, owner: Indices) -> int:
@@ -48,7 +51,7 @@ class OracleSearch:
         """Of several aims, the default one goes first and as if alone. The others share a run."""
         goals = []
         for aim in sorted(aims, key=lambda aim: aim != DEFAULT_AIM):
-            share = 1 if aim == DEFAULT_AIM or len(aims) == 1 else 0.45 / len(aims)
+            share = 1 if aim == DEFAULT_AIM or len(aims) == 1 else _SHARED_RUN / len(aims)
             steps = plan(self.task, aim, self.driver.options.effort, share)
             goals.append(self._goal(aim)._replace(steps=steps))
         try:

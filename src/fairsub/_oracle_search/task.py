@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from fairsub._oracle_search.params import DEFAULTS, OracleParams, TableSize
 from fairsub._results.result import Result
-from fairsub._search.allowance import Clock
+from fairsub._search.allowance import Allowance, Clock
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices, Number
 from fairsub._valuations.oracle import Bundle, Oracle, OracleContents
@@ -37,6 +37,13 @@ class _OfCopies:
         return np.asarray(ranks[items] - int(self.inner.value(self.agent, bundle)))
 
 
+@dataclass
+class Meter:
+    """The calls that all the steps have made, Squeeze's aside."""
+
+    calls: int = 0
+
+
 @dataclass(frozen=True, eq=False)
 class OracleTask:
     """The steps treat each copy of an item as an item of its own."""
@@ -47,6 +54,7 @@ class OracleTask:
     yankee_swap: Callable[[], Result] | None = None
     """For matroid ranks, the rule that gives the most welfare and the best lowest standing."""
     params: OracleParams = DEFAULTS
+    meter: Meter = field(default_factory=Meter)
 
     @cached_property
     def oracle(self) -> Oracle:
@@ -98,6 +106,12 @@ class OracleTask:
     def takers(self) -> list[list[int]]:
         """The agents who may hold each item."""
         return [np.flatnonzero(~column).tolist() for column in self.inner.limits.barred.T]
+
+    def calls_left(self, allowance: Allowance) -> float:
+        """The rounds that a time limit adds have no limit on their calls."""
+        if allowance.round:
+            return math.inf
+        return self.params.most_calls * allowance.effort - self.meter.calls
 
     def is_within(self, size: TableSize) -> bool:
         return self.m <= size.items and self.n * math.prod(map(len, self.takers)) <= size.entries

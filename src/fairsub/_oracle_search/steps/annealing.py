@@ -46,6 +46,7 @@ class Annealing(Step[OracleTask]):
         annealer = Annealer(self.task, self.aim, bundles, allowance.seed, keeps_all=keeps_all)
         annealer.run(quota)
         yield Note(_ESTIMATES, bundles.estimates)
+        bundles.asker.count(self.task.n + self.task.m)
         yield annealer.record.owner
 
     def _holds_on(self, keeps_most: bool) -> bool:
@@ -56,7 +57,7 @@ class Annealing(Step[OracleTask]):
         """What it may spend, or None if measuring its answer would take most of that."""
         task, params, size = self.task, self.task.params.annealing, self.share * allowance.effort
         measuring = task.n + task.m
-        calls = size * params.calls - measuring
+        calls = min(size * params.calls, task.calls_left(allowance)) - measuring
         if calls < measuring + 2 * params.tries:
             return None
         return Quota(

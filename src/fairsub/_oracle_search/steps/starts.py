@@ -14,7 +14,7 @@ from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance, Options
 from fairsub._search.bounds import NO_BOUND, Bound, StatedBound
 from fairsub._search.known import Finding, Known
-from fairsub._search.objectives import MAXIMIN, NASH, WELFARE
+from fairsub._search.objectives import MAXIMIN, NASH, NET_WELFARE, WELFARE
 from fairsub._search.shortage import REMEDY
 from fairsub._search.solve import Search
 from fairsub._search.step import Step
@@ -125,4 +125,5 @@ class YankeeSwap(_Start):
             for objective in objectives:
                 value = objective.value(result)
                 yield StatedBound(Aim(objective), Bound(value, value))
+            yield StatedBound(Aim(NET_WELFARE), Bound(result.welfare, result.welfare))
         yield result.owner

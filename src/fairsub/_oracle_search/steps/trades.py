@@ -1,6 +1,7 @@
 """Reaching local EQ1, by making the passes and swaps that show its absence."""
 
 from collections.abc import Iterator
+from functools import cache
 
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
@@ -22,11 +23,12 @@ class Trades(Step[OracleTask]):
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, asker, start = self.task, Asker(self.task), known.best(self.aim.before_trades())
         assert start is not None
-        owner, most = start.owner.copy(), task.params.trade_calls * allowance.effort
-        while trade := oracle_trade(Appraiser(task.oracle, owner), task.inner, asker.exactly):
+        owner, value = start.owner.copy(), cache(asker.exactly)
+        most = min(task.params.trade_calls * allowance.effort, task.calls_left(allowance))
+        while trade := oracle_trade(Appraiser(task.oracle, owner), task.inner, value):
             for agent, bundle in trade.items():
                 owner[list(bundle)] = agent
-                asker.calls += len(bundle)
+                asker.count(len(bundle))
             if asker.calls > most and not self.aim.insists:
                 return
         yield owner
