@@ -11,20 +11,20 @@ import typer
 
 from fairsub import __version__
 from fairsub._cli import words
-from fairsub._cli.arguments import Source, with_source
+from fairsub._cli.arguments import Source, Terms, with_source
 from fairsub._cli.bench import bench
 from fairsub._cli.helping import Command, Group, one_of
 from fairsub._cli.keeping import earlier_bundles, with_frozen
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
 from fairsub._cli.words import number
-from fairsub._errors import InputError
+from fairsub._errors import InputError, listing
 from fairsub._files.results.allocations import allocation_csv, csv_text, pairs_csv, read_allocation
 from fairsub._files.results.saving import as_document, json_text
 from fairsub._files.source import name_of
 from fairsub._reports import page, terminal
 from fairsub._reports.advice import low_bidder, remarks
 from fairsub._reports.changes import Change, changes_since
-from fairsub._reports.inspection import inspection, summary
+from fairsub._reports.inspection import Reading, inspection, refusals, summary
 from fairsub._reports.wording import figure, verdicts
 from fairsub._results.checks import PROPERTIES
 from fairsub._results.evaluate import evaluate
@@ -32,7 +32,6 @@ from fairsub._results.result import MEASURES, Result
 from fairsub._rules.frontier import frontier as find_frontier
 from fairsub._rules.settle import settle as find_settlement
 from fairsub._rules.table import MATRIX_METHODS, METHODS, method_named
-from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
 app = typer.Typer(
@@ -150,7 +149,8 @@ def allocate(
             f"--{name.replace('_', '-')} goes with --method {' or '.join(takers)}, not {method}"
         )
     chosen = format_for(format, output)
-    instance = _read(source, [output, report], keep)
+    reading = _read(source, [output, report], keep)
+    instance = reading.instance
     if keep is not None:
         options["keep"] = earlier_bundles(keep, instance)
         instance = with_frozen(instance, options["keep"], freeze) if freeze else instance
@@ -163,7 +163,7 @@ def allocate(
         advice = (low_bidder(result) if keep is None else []) + (
             remarks(result) if is_default else []
         )
-    for remark in advice:
+    for remark in advice + refusals(reading, result):
         say("note", remark)
     changes = None if keep is None else changes_since(options["keep"], result)
     _present(result, chosen, output, report, values=values, changes=changes)
@@ -178,7 +178,14 @@ def settle(
     ] = "0",
     can_pay: Annotated[
         list[str] | None,
-        typer.Option(help="The most that agents can pay: 5,000 or Ann=5,000.", metavar="AMOUNTS"),
+        typer.Option(
+            help="The most that agents can pay: 5,000 or Ann=5,000; or a column or a file.",
+            metavar="AMOUNTS",
+        ),
+    ] = None,
+    sale_prices: Annotated[
+        list[str] | None,
+        typer.Option(help="What items would sell for, written like --can-pay.", metavar="AMOUNTS"),
     ] = None,
     envy_free: Annotated[
         bool, typer.Option("--envy-free", help="End all envy, instead of making everyone equal.")
@@ -193,13 +200,13 @@ def settle(
 ) -> None:
     """Divide the items and any cash, with the agents paying each other: an estate or a rent."""
     chosen, amount = format_for(format, output), number("--cash", cash)
-    instance = _read(source, [output, report], of_a_whole=True)
-    agents = contents(instance).agents
-    limits = words.one_each("--can-pay", can_pay, agents, money=True) if can_pay else None
-    options = _given(seed=seed, effort=effort, time_limit=time_limit)
+    terms = {"can_pay": can_pay or [], "sale_prices": sale_prices or []}
+    reading = _read(source, [output, report], terms=terms)
+    instance, agents = reading.instance, reading.instance.agents
+    options = _given(seed=seed, effort=effort, time_limit=time_limit) | reading.account.terms
     with progress("Settling") as show:
         result = find_settlement(
-            instance, cash=amount, can_pay=limits, envy_free=envy_free, callback=show, **options
+            instance, cash=amount, envy_free=envy_free, callback=show, **options
         )
     if amount < 0 and len(agents) == len(instance.items) and not all(result.bundles.values()):
         say("note", "someone gets no item; for one each, as with rooms, pass --capacities 1")
@@ -220,7 +227,7 @@ def check(
 ) -> None:
     """Work out the payments for anyone's allocation, and which fairness properties it has."""
     chosen = format_for(format, output)
-    instance = _read(source, [output, report], allocation)
+    instance = _read(source, [output, report], allocation).instance
     bundles, stated, *_ = read_allocation(allocation, instance)
     result = evaluate(instance, bundles)
     if stated is not None and not math.isclose(stated, result.welfare, rel_tol=1e-9):
@@ -255,7 +262,7 @@ def frontier(
     )
     if (chosen := format_for(format, output)) == Format.PAIRS:
         raise InputError("--format pairs is for one allocation; use table, json or csv")
-    instance = _read(source, [output])
+    instance = _read(source, [output]).instance
     options = _given(seed=seed, effort=effort, time_limit=time_limit)
     with progress("Trying budgets") as show:
         results = find_frontier(instance, listed, callback=show, **options)
@@ -273,9 +280,9 @@ def frontier(
 def inspect_file(source: Source) -> None:
     """Show the table as it is understood, and what was left out."""
     with progress("Reading"):
-        instance, options = source.read()
-    say("read", summary(instance, options))
-    emit(inspection(instance, options), None)
+        reading = source.read()
+    say("read", summary(reading))
+    emit(inspection(reading), None)
 
 
 _command("bench small --rules allocate,squeeze --output rows.csv")(bench)
@@ -286,15 +293,15 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 def _read(
-    source: Source, outputs: list[Path | None], *others: str | None, of_a_whole: bool = False
-) -> Additive:
-    require_safe(outputs, [*source.files(), *others])
+    source: Source, outputs: list[Path | None], *others: str | None, terms: Terms | None = None
+) -> Reading:
+    require_safe(outputs, [*source.files(terms), *others])
     with progress("Reading"):
-        instance, options = source.read(of_a_whole=of_a_whole)
-    say("read", summary(instance, options))
-    for note in options.notes:
+        reading = source.read(terms)
+    say("read", summary(reading))
+    for note in reading.account.lines():
         say("note", f"{name_of(source.file)}: {note}")
-    return instance
+    return reading
 
 
 def _present(
@@ -318,6 +325,8 @@ def _present(
         emit(allocation_csv(result) if format == Format.CSV else pairs_csv(result), output)
         for change in changes or ():
             say("changed", change)
+        if result.sold:
+            say("sold", listing(result.sold, len(result.sold), str))
     else:
         emit(
             terminal.checks_view(result) if checks else terminal.result_view(result, changes),

@@ -5,7 +5,7 @@ import math
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import StrEnum
 from pathlib import Path
 
@@ -36,7 +36,10 @@ class Format(StrEnum):
 
 
 def say(kind: str, message: object) -> None:
-    print(f"{kind}: {printable(message)}", file=sys.stderr)
+    """A standard error that is closed must not stop the work."""
+    if sys.stderr is not None:
+        with suppress(OSError):
+            print(f"{kind}: {printable(message)}", file=sys.stderr)
 
 
 def format_for(chosen: Format | None, output: Path | None) -> Format:
@@ -63,16 +66,20 @@ def require_safe(outputs: list[Path | None], inputs: list[str | None]) -> None:
 
 def emit(content: str | RenderableType, output: Path | None) -> None:
     output = None if output == STANDARD else output
+    if output is None and sys.stdout is None:
+        raise InputError("standard output is closed; name a file with --output")
     on_screen = sys.stdout.isatty() if output is None else _is_terminal(output)
     if isinstance(content, str):  # In a file, names must stay as they are.
         ends = "\r\n" if content.endswith("\r\n") else "\n"
         text = ends.join(map(printable, content.split(ends))) if on_screen else content
     elif output is None and on_screen:
-        Console().print(content)
+        Console().print(content, crop=False)
         return
     else:
         page = io.StringIO()
-        Console(file=page, width=100, force_terminal=False, color_system=None).print(content)
+        Console(file=page, width=100, force_terminal=False, color_system=None).print(
+            content, crop=False
+        )
         text = "".join(line.rstrip() + "\n" for line in page.getvalue().splitlines())
     if output is not None:
         write_atomically(output, text)
@@ -91,7 +98,7 @@ def progress(doing: str) -> Iterator[Callback | None]:
 
     It gives a callback for a search, whose best value and gap then show from the first second on.
     """
-    if not sys.stderr.isatty():
+    if sys.stderr is None or not sys.stderr.isatty():
         yield None
         return
     columns = SpinnerColumn(), TextColumn(doing), TimeElapsedColumn(), _BestSoFar()
