@@ -20,7 +20,7 @@ class AnnealingParams:
     """The most calls of the user's functions in a full run."""
     item_visits: int = 4_000_000
     """The most items in all the bundles that a full run asks about."""
-    work_per_pair: int = 300
+    work_per_pair: int = 250
     """A full run tries up to this many moves for each pair of an agent and an item."""
     most_work: int = 100_000
     batch_work: int = 7

@@ -10,7 +10,7 @@ from fairsub._oracle_search.task import OracleTask
 from fairsub._results.result import Result
 from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
 from fairsub._search.allowance import Clock, Options
-from fairsub._search.claims import claimed
+from fairsub._search.base import BaseSearch
 from fairsub._search.driver import Driver, Goal
 from fairsub._search.known import Known
 from fairsub._valuations.instance import contents
@@ -31,8 +31,8 @@ class _Known(Known):
         return int(np.count_nonzero(self.previous.has(*held.listed())))
 
 
-class OracleSearch:
-    """One call's search on an oracle. It has the methods of `Search`."""
+class OracleSearch(BaseSearch):
+    """One call's search on an oracle."""
 
     def __init__(
         self,
@@ -44,7 +44,7 @@ class OracleSearch:
     ) -> None:
         clock = Clock(options.time_limit)
         self.task = OracleTask(instance, clock, previous, yankee_swap, params)
-        self.known: Known = _Known(instance, previous)
+        self.known = _Known(instance, previous)
         self.driver = Driver(self.known, options, clock)
 
     def pursue(self, *aims: Aim, once: bool = False) -> None:
@@ -62,17 +62,9 @@ class OracleSearch:
                 raise
 
     def best(self, aim: Aim) -> Candidate:
-        """The best allocation found. It may miss the budget or the fairness."""
         best = self.driver.answer(self._goal(aim))
         assert best is not None
         return best
-
-    def result(self, aim: Aim = DEFAULT_AIM) -> Result:
-        return claimed(self.best(aim), self.known, self.driver.trace)
-
-    def solve(self, aim: Aim = DEFAULT_AIM) -> Result:
-        self.pursue(aim)
-        return self.result(aim)
 
     def _goal(self, aim: Aim) -> Goal:
         return Goal(aim, [], fallback_for(self.task, aim))

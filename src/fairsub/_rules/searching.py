@@ -6,6 +6,7 @@ from fairsub._oracle_search.solve import OracleSearch
 from fairsub._results.settlement import Terms
 from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._search.allowance import Options
+from fairsub._search.base import BaseSearch
 from fairsub._search.solve import Search
 from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.matroid_rank import MatroidRank
@@ -19,7 +20,7 @@ def search_for(
     *,
     previous: Pairs | None = None,
     terms: Terms | None = None,
-) -> Search | OracleSearch:
+) -> BaseSearch:
     """A matrix has its linked groups contracted, so its results must be `expanded`.
 
     With the `terms` of a settlement, the aims must have the same `can_pay`.

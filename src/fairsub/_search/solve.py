@@ -2,11 +2,10 @@
 
 from dataclasses import replace
 
-from fairsub._results.result import Result
 from fairsub._results.settlement import Terms
-from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
+from fairsub._search.aim import Aim, Candidate
 from fairsub._search.allowance import Clock, Options
-from fairsub._search.claims import claimed
+from fairsub._search.base import BaseSearch
 from fairsub._search.driver import Driver, Goal
 from fairsub._search.known import Known
 from fairsub._search.params import DEFAULTS, SearchParams
@@ -20,7 +19,7 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.pairs import Pairs
 
 
-class Search:
+class Search(BaseSearch):
     """One call's search on a matrix. Its results are measured and compared exactly."""
 
     def __init__(
@@ -57,14 +56,6 @@ class Search:
         if best is None:
             raise nothing_feasible(self.task, self.known, proven=False)
         return best
-
-    def result(self, aim: Aim = DEFAULT_AIM) -> Result:
-        """The best allocation found, with its claims."""
-        return claimed(self.best(aim), self.known, self.driver.trace)
-
-    def solve(self, aim: Aim = DEFAULT_AIM) -> Result:
-        self.pursue(aim)
-        return self.result(aim)
 
     def _goal(self, aim: Aim) -> Goal:
         return Goal(aim, [], fallback_for(self.task, aim))
