@@ -131,7 +131,8 @@ def test_matroid_ranks_with_copies(rng):
         assert "It keeps 3 of the 4 earlier pairs, and no more" in again.guarantee
 
 
-def test_matroid_ranks_get_yankee_swap_unless_more_is_asked():
+def test_matroid_ranks_get_yankee_swap_unless_more_is_asked(monkeypatch):
+    monkeypatch.undo()
     ranks = MatroidRank([Uniform(10), Uniform(1), Uniform(1)], 10)
     assert fairsub.allocate(ranks).utilities.tolist() == [8, 1, 1]
     asked = fairsub.allocate(ranks, objective="net_welfare")
