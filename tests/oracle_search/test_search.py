@@ -2,7 +2,6 @@
 
 import math
 import pickle
-import time
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ import fairsub
 from fairsub import InfeasibleError, InputError, Oracle, valuations
 from fairsub._oracle_search import plan
 from fairsub._results.result import MEASURES
+from fairsub._search import allowance
 from fairsub._search.objectives import OBJECTIVES
 from fairsub.generators import family, general
 from tests import oracles, reference
@@ -131,7 +131,7 @@ def test_a_callback_or_a_time_limit_stops_the_calls():
 
 def test_a_search_that_is_cut_short_keeps_what_it_found(monkeypatch):
     counted = oracles.Counted(rooted(4, 30))
-    monkeypatch.setattr(time, "monotonic", lambda: len(counted.asked))
+    monkeypatch.setattr(allowance, "monotonic", lambda: len(counted.asked))
     oracle = Oracle(counted.functions, 30)
     squeezed, calls = fairsub.squeeze(oracle), len(counted.asked)
     assert fairsub.allocate(oracle, time_limit=400).net_welfare > squeezed.net_welfare
@@ -140,7 +140,7 @@ def test_a_search_that_is_cut_short_keeps_what_it_found(monkeypatch):
 
 def test_a_time_limit_holds_as_soon_as_the_budget_is_met(monkeypatch):
     counted = oracles.Counted(rooted(4, 30))
-    monkeypatch.setattr(time, "monotonic", lambda: len(counted.asked))
+    monkeypatch.setattr(allowance, "monotonic", lambda: len(counted.asked))
     oracle = Oracle(counted.functions, 30)
     budget, calls = fairsub.squeeze(oracle).subsidy / 2, len(counted.asked)
     assert fairsub.allocate(oracle, budget=budget, time_limit=10).subsidy <= budget

@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from fairsub._results.settlement import Terms
-from fairsub._search.aim import Aim, Candidate
+from fairsub._results.result import Result
+from fairsub._results.spare_copies import with_spare_copies, without_spare_copies
+from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
 from fairsub._search.allowance import Clock, Options
 from fairsub._search.base import BaseSearch
 from fairsub._search.driver import Driver, Goal
@@ -31,6 +33,8 @@ class Search(BaseSearch):
         terms: Terms | None = None,
     ) -> None:
         """With the `terms` of a settlement, its aims must have the same `can_pay`."""
+        self._as_given = instance
+        instance = without_spare_copies(instance)
         clock, inner = Clock(options.time_limit), contents(instance)
         if inner.constraints:
             require_enough(inner)
@@ -56,6 +60,9 @@ class Search(BaseSearch):
         if best is None:
             raise nothing_feasible(self.task, self.known, proven=False)
         return best
+
+    def result(self, aim: Aim = DEFAULT_AIM) -> Result:
+        return with_spare_copies(super().result(aim), self._as_given)
 
     def _goal(self, aim: Aim) -> Goal:
         return Goal(aim, [], fallback_for(self.task, aim))

@@ -291,10 +291,11 @@ def numbers_of(function: Any) -> list[Number] | None:
     A ready-made valuation declares that with a method `_numbers`. A subclass may well give other
     values, so it declares nothing.
     """
+    if not type(function).__module__.startswith("fairsub."):
+        return None
     if isinstance(function, Matroid):
         return []
-    is_ours = type(function).__module__.startswith("fairsub.")
-    return function._numbers() if is_ours and hasattr(function, "_numbers") else None
+    return function._numbers() if hasattr(function, "_numbers") else None
 
 
 class _Rescaled:
