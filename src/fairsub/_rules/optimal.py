@@ -32,8 +32,8 @@ from fairsub._rules.admission import require_goods, require_small
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.iterated_matching import iterated_matching
 from fairsub._rules.max_welfare import max_welfare
-from fairsub._rules.searching import search_for
 from fairsub._rules.round_robin import round_robin
+from fairsub._rules.searching import search_for
 from fairsub._rules.squeeze import squeeze
 from fairsub._search import objectives
 from fairsub._search.aim import Aim

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from fairsub._results.settlement import Terms
 from fairsub._results.result import Result
+from fairsub._results.settlement import Terms
 from fairsub._results.spare_copies import with_spare_copies, without_spare_copies
 from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
 from fairsub._search.allowance import Clock, Options
