@@ -122,9 +122,8 @@ class Annealer:
             prices = prices._replace(welfare=prices.welfare + tie)
         cost_price = 0.0
         if self.aim.budget is not None:
-            cost_price = self.budget_penalty = self._adapted(
-                self.budget_penalty, self.record.fits()
-            )
+            penalty = self._adapted(self.budget_penalty, self.record.fits())
+            cost_price = self.budget_penalty = min(penalty, params.most_budget_penalty)
         if self.aim.fairness == "eq1":
             self.eq1_penalty = self._adapted(self.eq1_penalty, self.bundles.seems_eq1())
             pivot = Pivot.fitted(self.bundles, self.eq1_penalty)

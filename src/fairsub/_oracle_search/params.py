@@ -51,6 +51,8 @@ class AnnealingParams:
     """The least and the most price on missing EQ1 or the budget."""
     penalty_growth: float = 1.1
     """After each batch, a penalty rises by this factor if it was missed, and otherwise falls."""
+    most_budget_penalty: float = 1.5
+    """A tight budget is nearly always missed, and a higher price on that would freeze the run."""
     keep_price: float = 3
     """What a previous pair scores, while some must be given up to meet a demand."""
     witnesses: int = 3

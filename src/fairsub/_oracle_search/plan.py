@@ -12,6 +12,7 @@ from fairsub._oracle_search.steps.starts import AsMatrix, Keeping, Squeeze, Yank
 from fairsub._oracle_search.steps.trades import Trades
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Aim
+from fairsub._search.objectives import SUBSIDY
 from fairsub._search.step import Step
 
 Plan = list[Step[OracleTask]]
@@ -38,6 +39,12 @@ def plan(task: OracleTask, aim: Aim, effort: float, share: float = 1) -> Plan:
     if aim.budget is not None and aim.can_pay is None:
         steps.append(Annealing(task, Aim(keeps=aim.keeps), side, preliminary=True))
     steps += [Annealing(task, inner, share), Reassignment(task, inner)]
+    if aim.budget is not None:
+        frugal = [
+            Annealing(task, inner._replace(objective=SUBSIDY), 2 * side),
+            Annealing(task, inner, side),
+        ]
+        steps += [replace(step, backs_up=inner.with_fairness("none")) for step in frugal]
     steps += [Polishing(task, inner, brief.share), Trades(task, aim), NoSubsidy(task, aim)]
     if fallback is not None:
         instead = [Annealing(task, fallback.before_trades(), side), Trades(task, fallback)]

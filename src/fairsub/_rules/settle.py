@@ -89,6 +89,8 @@ def settle(
     if terms.envy_free and isinstance(instance, Additive) and instance.endowments.any():
         raise InputError(NO_ENVY_WITH_ENDOWMENTS)
     began, market = time.monotonic(), Market(instance, sale_prices)
+    if isinstance(instance, Oracle) and limits is not None:  # Two searches share the calls.
+        options = options._replace(effort=options.effort / 2)
     first = options if limits is None else _first_part(options, instance)
     found = most_welfare(market.instance, first)
     if _lacking(market, found, terms) > 0:
@@ -121,12 +123,11 @@ def _on_the_agents(market: Market, found: Result, terms: Terms) -> Result:
 def _first_part(options: Options, instance: Additive | Oracle) -> Options:
     """The options for the most welfare, when a second search may have to follow.
 
-    On an oracle both are searches, so the first gets half of the time and the effort.
+    On an oracle both are searches, so the first gets half of the time.
     """
     if isinstance(instance, Additive):
         return options._replace(time_limit=None)
-    seconds = options.time_limit and options.time_limit / 2
-    return options._replace(effort=options.effort / 2, time_limit=seconds)
+    return options._replace(time_limit=options.time_limit and options.time_limit / 2)
 
 
 def _limits(can_pay: Any, agents: Labels) -> tuple[Number | None, ...] | None:
