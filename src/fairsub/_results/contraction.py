@@ -6,13 +6,14 @@ from fairsub._results import guarantees
 from fairsub._results.result import Result
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
+from fairsub._valuations.oracle import Oracle
 
 
-def expanded(result: Result, instance: Additive) -> Result:
+def expanded(result: Result, instance: Additive | Oracle) -> Result:
     """From a result on `contracted(instance)`, the same result on the instance itself."""
-    inner = contents(instance)
-    if inner.constraints.linked is None:
+    if isinstance(instance, Oracle) or contents(instance).constraints.linked is None:
         return result
+    inner = contents(instance)
     owner = inner.expanded_owner(inner.contracted.constraints.held(result.owner))
     note = " A linked group counts as one." * any(
         word in result.guarantee

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from fairsub._results.result import Result, fixed
-from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import surveyed
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, scalar, show
@@ -46,10 +45,8 @@ def eq1_if_it_holds(result: Result) -> str:
 
 
 def require_feasible(result: Result) -> None:
-    if isinstance(result.instance, Additive):
-        inner = contents(result.instance)
-        if fault := inner.constraints.violation(result.owner, inner.agents, inner.items):
-            raise RuntimeError(f"{result.rule} broke a constraint, which is a bug: {fault}")
+    if fault := contents(result.instance).violation(result.owner):
+        raise RuntimeError(f"{result.rule} broke a constraint, which is a bug: {fault}")
 
 
 def claiming(result: Result, *claims: str, **members: Any) -> Result:
