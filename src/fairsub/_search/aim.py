@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._core.search.branch_and_bound import Branching
 from fairsub._results.result import Result, cash_lacking, fits, rounding_of
 from fairsub._results.settlement import Terms
 from fairsub._search.objectives import NET_WELFARE, Objective
 from fairsub._valuations.numbers import Indices, Number, compare, tolerance
-from fairsub._valuations.problem import Problem
+from fairsub._valuations.problem import Problem, State
 
 FAIRNESS = ("eq1", "local_eq1", "none")
 
@@ -137,12 +138,16 @@ class Incumbent:
         self.measure = aim.objective.code
         self.fairness = FAIRNESS.index(aim.fairness)
         self.insists = aim.insists
-        self.n = problem.n
+        self.problem = problem
         self.budget = problem.scaled_budget(aim.budget)
         self.tolerance = 0.0 if problem.whole and aim.objective.has_level else tolerance(1, 0) / 2
         self.figures = np.full(len(Score._fields), -np.inf)
         self.rounding = np.zeros(1)
         self.owner = owner.astype(np.int64)
+
+    def offer(self, owner: Indices) -> None:
+        """Let a feasible allocation replace this one if it is better. Not for local EQ1."""
+        Branching(self.problem, State(self.problem, owner), self, None).enter()
 
     @property
     def score(self) -> Score:
@@ -150,7 +155,7 @@ class Incumbent:
 
     @property
     def level(self) -> float:
-        return (self.score.welfare - self.score.saving) / self.n
+        return (self.score.welfare - self.score.saving) / self.problem.n
 
     @property
     def found(self) -> bool:

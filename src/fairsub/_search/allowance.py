@@ -92,6 +92,7 @@ class Allowance(NamedTuple):
     seed: int
     effort: float
     clock: Clock
+    threads: int = 1
     round: int = 0
 
     @property
@@ -103,4 +104,4 @@ class Allowance(NamedTuple):
         """The next round has a new seed, and `growth` times the work."""
         seed = (self.seed + 1009) % 2**63
         effort = min(self.effort * growth, _MOST_EFFORT)
-        return Allowance(seed, effort, self.clock, self.round + 1)
+        return self._replace(seed=seed, effort=effort, round=self.round + 1)

@@ -1,14 +1,18 @@
 """Improving a feasible allocation by simulated annealing, on the core if there is one."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import cycle, islice
+from threading import Event
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub import _threads
 from fairsub._core.search.annealing import Annealing
 from fairsub._core.search.penalties import Penalties
 from fairsub._search.aim import Aim, Incumbent
-from fairsub._search.allowance import Allowance, Clock
+from fairsub._search.allowance import Allowance
 from fairsub._search.candidates import Candidates, Noise, find_candidates
 from fairsub._search.objectives import WELFARE
 from fairsub._search.params import DEFAULTS, AnnealingParams, SearchParams
@@ -137,21 +141,39 @@ def improve(
     allowance: Allowance,
     params: SearchParams = DEFAULTS,
 ) -> Indices:
-    """The best allocation that a few coolings from this feasible start pass through."""
+    """The best allocation that a few coolings from this feasible start pass through.
+
+    The coolings do not depend on each other, so threads share them out.
+    """
     core, guide = on_core(problem, start)
     if not core.problem.slots:
         return start.owner
-    incumbent = Incumbent(core.problem, steering.aim, core.owner)
     annealer = Annealer(core.problem, guide, params, allowance.seed)
-    for turn, cooling in enumerate(_coolings(core.problem, guide, params.annealing)):
+    coolings = _coolings(core.problem, guide, params.annealing)
+    if allowance.is_overtime and len(coolings) < allowance.threads:
+        coolings = list(islice(cycle(coolings), allowance.threads))
+    incumbents = [Incumbent(core.problem, steering.aim, core.owner) for _ in coolings]
+    stopped = Event()
+
+    def cool(_worker: int, turn: int, _last: int) -> None:
         penalties = annealer.penalties() if guide.soft else None
         if steering.floor is not None:
             penalties = annealer.penalties(target_weight=params.annealing.floor_weight)
             penalties.floor = steering.floor
-        kernel = annealer.kernel(core.owner, incumbent, allowance.seed + turn, penalties)
-        cooling = cooling._replace(effort=int(cooling.effort * allowance.effort))
-        _cool(kernel, cooling, steering, allowance.clock)
-    return core.expand(incumbent.owner)
+        kernel = annealer.kernel(core.owner, incumbents[turn], allowance.seed + turn, penalties)
+        cooling = coolings[turn]._replace(effort=int(coolings[turn].effort * allowance.effort))
+        try:
+            _cool(kernel, cooling, steering, lambda: allowance.clock.is_up or stopped.is_set())
+        except BaseException:
+            stopped.set()
+            raise
+
+    is_long = coolings[0].effort * allowance.effort >= params.annealing.threaded_cooling
+    _threads.share_out(cool, len(coolings), _threads.PIECE, allowance.threads if is_long else 1)
+    best, *others = incumbents
+    for other in others:
+        best.offer(other.owner)
+    return core.expand(best.owner)
 
 
 class _Cooling(NamedTuple):
@@ -200,7 +222,9 @@ def _coolings(problem: Problem, guide: Guide, params: AnnealingParams) -> list[_
     ]
 
 
-def _cool(kernel: Annealing, cooling: _Cooling, steering: Steering, clock: Clock) -> None:
+def _cool(
+    kernel: Annealing, cooling: _Cooling, steering: Steering, must_stop: Callable[[], bool]
+) -> None:
     stages = steering.params.stages[cooling.effort > steering.params.long_cooling]
     share = cooling.effort // stages + 1
     (temperature, coldest), (smoothing, firmest) = cooling.temperatures, cooling.smoothings
@@ -208,7 +232,7 @@ def _cool(kernel: Annealing, cooling: _Cooling, steering: Steering, clock: Clock
     for stage in range(stages):
         prices = steering.prices | {"smoothing": smoothing}
         for _ in range(0, share, PIECE):
-            if clock.is_up:
+            if must_stop():
                 return
             met = kernel.run(min(share, PIECE), temperature * steering.warmth(), prices)
         temperature, smoothing = temperature * colder, smoothing * firmer

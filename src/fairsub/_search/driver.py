@@ -37,7 +37,8 @@ class Driver:
 
     def pursue(self, goals: list[Goal], *, once: bool = False) -> None:
         """With time to spare, and unless it is asked for only `once`, it goes round again."""
-        allowance = Allowance(self.options.seed, self.options.effort, self.clock)
+        options = self.options
+        allowance = Allowance(options.seed, options.effort, self.clock, options.threads)
         while goals:
             began = self.clock.seconds
             busy = [goal for goal in goals if self._round(goal, allowance) or not allowance.round]

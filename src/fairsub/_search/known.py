@@ -49,10 +49,12 @@ class Known:
         self._best: dict[Aim, Candidate | None] = {}
         self._proofs: dict[Aim, Proof] = {}
         self._certificates: list[Certificate] = []
+        self._finished: dict[Aim, bool] = {}
         self._bounds: dict[tuple[Aim, int], tuple[int, Bound]] = {}
 
     def add(self, finding: Finding, aim: Aim) -> None:
         """Take in what a step for this aim has found."""
+        self._finished.clear()
         if isinstance(finding, Certificate):
             self._certificates.append(finding)
         elif isinstance(finding, Note):
@@ -144,6 +146,11 @@ class Known:
 
     def is_finished(self, aim: Aim) -> bool:
         """Whether no step could find anything better, on the ties either."""
+        if aim not in self._finished:
+            self._finished[aim] = self._is_finished(aim)
+        return self._finished[aim]
+
+    def _is_finished(self, aim: Aim) -> bool:
         best = self.best(aim)
         if best is None or not self.is_optimal(aim):
             return self.tried_all(aim)

@@ -126,8 +126,3 @@ def branch_and_bound(
             branching.judge(judge(state.owner.copy()))
     multipliers = np.array(outlook.multipliers) / problem.shares
     return Tried(incumbent, everything, Ceiling(multipliers, outlook.ceiling, outlook.mass))
-
-
-def offer(problem: Problem, owner: Indices, incumbent: Incumbent) -> None:
-    """Let a feasible allocation replace the incumbent if it is better. Not for local EQ1."""
-    Branching(problem, State(problem, owner), incumbent, None).enter()

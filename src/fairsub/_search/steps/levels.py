@@ -19,7 +19,6 @@ from fairsub._search.flow import Flow
 from fairsub._search.known import Finding, Known, Proof
 from fairsub._search.objectives import Estimate
 from fairsub._search.step import Step
-from fairsub._search.steps.branch_and_bound import offer
 from fairsub._search.task import Task
 from fairsub._valuations.kinds import Minimums
 from fairsub._valuations.numbers import Array, tolerance
@@ -117,7 +116,7 @@ def _bisect(flow: Flow, levels: Array, aim: Aim, best: Incumbent, work: int) -> 
         held = side * problem.standings(worth)
         if not flow.feasible or held.max() > levels[high]:
             continue
-        offer(problem, owner, best)
+        best.offer(owner)
         welfare = math.fsum((worth * problem.scale).tolist())
         high = int(np.searchsorted(levels, held.max())) - 1
         middle = (low + high) // 2

@@ -19,7 +19,6 @@ from fairsub._search.flow import Flow
 from fairsub._search.known import Finding, Known, Note
 from fairsub._search.starts import from_flow
 from fairsub._search.step import Step
-from fairsub._search.steps.branch_and_bound import offer
 from fairsub._search.task import Task
 from fairsub._valuations.numbers import Array, mean
 
@@ -62,7 +61,7 @@ def find_prices(
         y = objective.multipliers(problem, prices)
         owner = flow.solve(y)
         if incumbent is not None:
-            offer(problem, owner, incumbent)
+            incumbent.offer(owner)
         bound = DualBound(problem, ceiling_of(problem, y, owner)).estimate(relaxed).value
         if bound < lowest:
             best, lowest = y, bound
