@@ -8,6 +8,7 @@ import typer
 
 from fairsub._cli.helping import one_of
 from fairsub._cli.output import STANDARD, emit, require_safe
+from fairsub._cli.silencing import silenced
 from fairsub._errors import InputError
 from fairsub._files.results.allocations import csv_text
 from fairsub._valuations.additive import Additive
@@ -61,7 +62,8 @@ def bench(
         on_matrices = all(isinstance(case.instance, Additive) for case in cases)
         names = [rule.strip() for text in rules or () for rule in text.split(",")]
         chosen = names or ["allocate", "milp" if on_matrices else "squeeze"]
-        comparison = compare(chosen, cases, objective=objective, time_limit=time_limit)
+        with silenced():
+            comparison = compare(chosen, cases, objective=objective, time_limit=time_limit)
     elif rules or objective or time_limit is not None:
         raise InputError("--recompute goes without --rules, --objective and --time-limit")
     else:

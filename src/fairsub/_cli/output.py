@@ -19,6 +19,7 @@ from rich.progress import (
     TimeElapsedColumn,
 )
 
+from fairsub._cli.silencing import silenced
 from fairsub._errors import InputError
 from fairsub._files.writing import require_writable, write_atomically
 from fairsub._reports.wording import figure, printable
@@ -94,17 +95,17 @@ def _is_terminal(path: Path) -> bool:
 
 @contextmanager
 def progress(doing: str) -> Iterator[Callback | None]:
-    """A spinner and a clock while the work lasts, if stderr is a terminal.
+    """A spinner and a clock while the work lasts, if stderr is a terminal. Stdout stays clean.
 
     It gives a callback for a search, whose best value and gap then show from the first second on.
     """
     if sys.stderr is None or not sys.stderr.isatty():
-        yield None
+        with silenced():
+            yield None
         return
     columns = SpinnerColumn(), TextColumn(doing), TimeElapsedColumn(), _BestSoFar()
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as shown:
+    shown = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+    with shown, silenced():
         task = shown.add_task(doing, total=None)
         yield lambda latest: shown.update(task, latest=latest)
 

@@ -58,8 +58,11 @@ def frontier(
         if _is_whole(richest):
             budgets = map(int, budgets)
     between = sorted({b for b in budgets if fits(cheapest, b) and not fits(richest, b)})
-    aims = [*ends, *(Aim(WELFARE, "none", budget) for budget in between)]
-    search.pursue(*aims, once=time_limit is None)
+    aims = [Aim(WELFARE, "none", budget) for budget in between]
+    search.fill_in(*aims)
+    aims = [*ends, *aims]
+    if time_limit is not None:
+        search.pursue(*aims)
     points = [expanded(search.result(aim), instance) for aim in aims]
     if isinstance(instance, Additive) and not contents(instance).constraints:
         points[0] = most_welfare(instance, options)

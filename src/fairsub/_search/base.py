@@ -19,6 +19,10 @@ class BaseSearch(ABC):
     def pursue(self, *aims: Aim, once: bool = False) -> None:
         """Search for these aims. With `once`, it stops after one round, whatever time is left."""
 
+    def fill_in(self, *aims: Aim) -> None:
+        """Search for aims that lie between others, whose answers are known and may save work."""
+        self.pursue(*aims, once=True)
+
     @abstractmethod
     def best(self, aim: Aim) -> Candidate:
         """The best allocation found. It may miss the budget or the fairness."""

@@ -8,6 +8,7 @@ from fairsub._search.objectives import WELFARE
 from fairsub._search.step import Step
 from fairsub._search.steps.annealing import (
     Annealing,
+    BriefAnnealing,
     CautiousAnnealing,
     FrugalAnnealing,
     TieAnnealing,
@@ -68,6 +69,12 @@ def plan(task: Task, aim: Aim) -> Plan:
         return steps
     instead = _towards(task, fallback) if task.constrained else [MixedBound(task, fallback)]
     return steps + [replace(step, backs_up=aim) for step in instead]
+
+
+def short_plan(task: Task, aim: Aim) -> Plan:
+    """For a budget between others whose answers are known."""
+    steps = [*_FIRST, Bidding, Pricing, LinearProgram, Feasibility, BriefAnnealing, BranchAndBound]
+    return [step(task, aim) for step in steps]
 
 
 def fallback_for(task: Task, aim: Aim) -> Aim | None:

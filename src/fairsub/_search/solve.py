@@ -11,7 +11,7 @@ from fairsub._search.base import BaseSearch
 from fairsub._search.driver import Driver, Goal
 from fairsub._search.known import Known
 from fairsub._search.params import DEFAULTS, SearchParams
-from fairsub._search.plan import fallback_for, plan
+from fairsub._search.plan import fallback_for, plan, short_plan
 from fairsub._search.settling import shifted
 from fairsub._search.shortage import require_enough
 from fairsub._search.steps.feasibility import nothing_feasible
@@ -53,6 +53,10 @@ class Search(BaseSearch):
             self._goal(aim)._replace(steps=plan(self.task, aim), retries=retries) for aim in aims
         ]
         self.driver.pursue(goals, once=once)
+
+    def fill_in(self, *aims: Aim) -> None:
+        goals = [self._goal(aim)._replace(steps=short_plan(self.task, aim)) for aim in aims]
+        self.driver.pursue(goals, once=True)
 
     def best(self, aim: Aim) -> Candidate:
         """The best allocation found. It may miss the budget or the fairness."""

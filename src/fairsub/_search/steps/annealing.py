@@ -57,6 +57,16 @@ class Annealing(Step[Task]):
         return improve(self.task.problem, start, steering, allowance, self.task.params)
 
 
+class BriefAnnealing(Annealing):
+    """Goes on from the best allocation that any aim has found, with a share of the usual work."""
+
+    name = "brief annealing"
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        brief = allowance._replace(effort=allowance.effort * self.task.params.annealing.brief_share)
+        yield self.anneal(known, brief, self.best(known).owner, self.usual(known))
+
+
 class FrugalAnnealing(Annealing):
     """Pressing for a low subsidy from the outset finds its way into tighter budgets."""
 

@@ -1,0 +1,52 @@
+"""What the command shows while it searches, and what it keeps out of its output."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from fairsub import generators
+
+CHATTY = """
+import ctypes, sys
+from fairsub._cli import main
+from fairsub._search.solve import Search
+pursue = Search.pursue
+Search.pursue = lambda *arguments: ctypes.CDLL(None).puts(b"from C") and pursue(*arguments)
+main.main(sys.argv[1:])
+"""
+
+
+@pytest.fixture
+def table(tmp_path):
+    rows = generators.family("lowrank", 12, 90).tolist()
+    values = {f"a{i}": {f"e{e}": v for e, v in enumerate(row)} for i, row in enumerate(rows)}
+    (tmp_path / "values.json").write_text(json.dumps(values))
+    return str(tmp_path / "values.json")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="It calls the C library by name.")
+def test_what_a_solver_prints_stays_out_of_the_json(table):
+    command = [sys.executable, "-c", CHATTY, "allocate", table, "--format", "json"]
+    assert json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="It needs a pseudo-terminal.")
+def test_a_terminal_shows_the_best_value_and_the_gap(table):
+    ours, theirs = os.openpty()
+    command = [sys.executable, "-m", "fairsub", "allocate", table, "--time-limit", "600"]
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=theirs, env=environment)
+    os.close(theirs)
+    shown = b""
+    try:
+        while b"%" not in shown:
+            shown += os.read(ours, 4096)
+    finally:
+        process.kill()
+        process.wait()
+        os.close(ours)
+    assert b"best so far" in shown
+    assert b"gap" in shown
