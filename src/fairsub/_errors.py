@@ -52,6 +52,12 @@ def listing(labels: Iterable[object], most: int = 8, show: Callable[[Any], str] 
     return ", ".join(names)
 
 
+def in_a_list(label: object) -> str:
+    """A label as text, in quotes if a comma would make it look like two."""
+    text = str(label)
+    return f'"{text}"' if "," in text and not isinstance(label, tuple) else text
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
 

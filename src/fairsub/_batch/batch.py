@@ -13,6 +13,7 @@ import numpy as np
 from fairsub._batch.checks import CHECKS, check_stack
 from fairsub._batch.stacks import Squeezed
 from fairsub._errors import InputError, counted, listing
+from fairsub._notebook import MOST_ROWS, notebook_table, rounded
 from fairsub._results.checks import property_named
 from fairsub._results.result import Result
 from fairsub._results.views import frame
@@ -177,6 +178,21 @@ class Batch(Sequence[Result | None]):
         if not self._errors:
             return frozen(totals)
         return np.ma.masked_array(totals, np.isin(np.arange(len(self)), list(self._errors)))
+
+    def _repr_html_(self) -> str:
+        totals = {"Subsidy": self.subsidy, "Welfare": self.welfare, "Net welfare": self.net_welfare}
+        columns = (column[:MOST_ROWS].tolist() for column in totals.values())
+        rows = [
+            [str(index), *("failed" if total is None else rounded(total) for total in row)]
+            for index, row in enumerate(zip(*columns, strict=True))
+        ]
+        notes = [f"A batch of {counted(len(self), 'result')}."]
+        if self._errors:
+            notes.append(f"These instances failed: {listing(self._errors)}.")
+        if len(self) > len(self._errors):
+            means = (f"{x.lower()} {rounded(totals[x].astype(float).mean())}" for x in totals)
+            notes.append(f"Means: {', '.join(means)}.")
+        return notebook_table(["Instance", *totals], rows, len(self), notes)
 
     def __repr__(self) -> str:
         return f"<Batch of {counted(len(self), 'result')}>"

@@ -124,9 +124,13 @@ def with_counts(items: list[Any]) -> list[str]:
     return [f"{item}" if count == 1 else f"{item} × {count:,}" for item, count in counts.items()]
 
 
-def verdicts(result: Result) -> list[Verdict]:
-    affordable = len(result.instance.agents) <= _MOST_FOR_ENVY
-    return [result.check(name) for name in PROPERTIES if affordable or name != "envy_freeable"]
+def verdicts(result: Result, *, money: bool = True) -> list[Verdict]:
+    """Those that hold come first."""
+    left_out = set() if money else {"envy_freeable", "eq_ef"}
+    if len(result.instance.agents) > _MOST_FOR_ENVY:
+        left_out.add("envy_freeable")
+    found = [result.check(name) for name in PROPERTIES if name not in left_out]
+    return sorted(found, key=lambda verdict: not verdict.holds)
 
 
 def payment_line(result: Result, payer: Any, payee: Any, amount: Decimal) -> str:

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from fairsub._errors import InputError
+from fairsub._errors import InputError, in_a_list, listing
+from fairsub._notebook import MOST_ROWS, notebook_table, rounded
 from fairsub._results import measures
 from fairsub._results.checks import Verdict, check
 from fairsub._results.payments import Envy
 from fairsub._results.progress import Progress, gap_between
 from fairsub._results.settlement import Settlement, Terms, pair_off
 from fairsub._results.tally import Appraiser, split
-from fairsub._results.views import frame, notebook_table
+from fairsub._results.views import frame
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked, surveyed
 from fairsub._valuations.instance import contents
@@ -287,8 +288,9 @@ class Result:
     def to_frame(self, *, by: str = "agent", backend: str = "pandas") -> Any:
         """A "pandas" or "polars" data frame.
 
-        By "agent" it has the columns agent, items, utility and payment. By "item" it has a row for
-        each copy of an item, with the columns item and agent. Fractions become floats.
+        By "agent" it has the columns agent, items, utility and payment, and for a settlement
+        also transfer. By "item" it has a row for each copy of an item, with the columns item and
+        agent. Fractions become floats.
 
         >>> list(fairsub.squeeze([[2, 1], [1, 2]]).to_frame().columns)
         ['agent', 'items', 'utility', 'payment']
@@ -296,26 +298,45 @@ class Result:
         agents = list(self.instance.agents)
         if by == "agent":
             table = {"agent": agents, "items": list(self.bundles.values())}
-            return frame({**table, "utility": self._sums, "payment": self._payments}, backend)
+            return frame(table | self._amounts(), backend)
         if by != "item":
             raise InputError(f"to_frame: by must be 'agent' or 'item', not {by!r}")
         holders = [agents[agent] if agent >= 0 else None for agent in self._owner.tolist()]
         return frame({"item": self._labels(np.arange(len(holders))), "agent": holders}, backend)
 
+    def _amounts(self) -> dict[str, Any]:
+        """The columns of numbers, with an entry for each agent."""
+        columns = {"utility": self._sums, "payment": self._payments}
+        return columns if self._terms is None else columns | {"transfer": self.transfers()}
+
     def _repr_html_(self) -> str:
-        rows = zip(
-            self.instance.agents,
-            self._bundles,
-            self._sums.tolist(),
-            self._payments.tolist(),
-            strict=True,
-        )
-        return notebook_table(list(rows), f"{repr(self)[1:-1]}. {self.guarantee}")
+        agents, amounts = self.instance.agents, self._amounts()
+        columns = [
+            map(str, agents[:MOST_ROWS]),
+            (listing(bundle, 12, in_a_list) for bundle in self._bundles[:MOST_ROWS]),
+            *(map(rounded, column[:MOST_ROWS].tolist()) for column in amounts.values()),
+        ]
+        totals = {"welfare": self.welfare, "subsidy": self.subsidy, "net welfare": self.net_welfare}
+        figures = [f"{name} {rounded(total)}" for name, total in totals.items()]
+        if (gap := self.gap) is not None:
+            figures.append(f"gap {rounded(100 * gap)}%")
+        notes = [f"Result of {self.rule}: {', '.join(figures)}."]
+        if self._terms is not None:
+            notes.append(
+                f"The level is {rounded(self.level)} after the transfers, and a transfer above 0 "
+                "is received. The payments and the subsidy are what an outside payer would need."
+            )
+        if self._sales:
+            notes.append(f"Sold: {listing(self.sold, 12, in_a_list)}.")
+        headings = ["Agent", "Items", *map(str.title, amounts)]
+        rows = list(zip(*columns, strict=True))
+        return notebook_table(headings, rows, len(agents), [*notes, self.guarantee])
 
     def __repr__(self) -> str:
-        return (
-            f"<Result of {self.rule}: welfare {show(self.welfare)}, subsidy {show(self.subsidy)}>"
-        )
+        figures = f"welfare {show(self.welfare)}, subsidy {show(self.subsidy)}"
+        if self._terms is not None:
+            figures += f", transfers [{listing(self.transfers().tolist(), show=show)}]"
+        return f"<Result of {self.rule}: {figures}>"
 
 
 def _lowest(result: Result) -> Number:

@@ -3,8 +3,10 @@
 import functools
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 from fairsub._errors import InputError
+from fairsub._notebook import MOST_ROWS, notebook_table, rounded
 from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, fits, rounding_of
 from fairsub._rules.admission import require_matrix
@@ -19,6 +21,25 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, amount, compare
 
 _STEPS = 10
+
+
+class _Points(list[Result]):
+    """A list that a notebook shows as a table. It is pickled as a plain list."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            [
+                str(index),
+                *map(rounded, (result.subsidy, result.welfare, result.net_welfare)),
+                "yes" if result.check("eq1") else "no",
+            ]
+            for index, result in enumerate(self[:MOST_ROWS])
+        ]
+        headings = ["Point", "Subsidy", "Welfare", "Net welfare", "EQ1"]
+        return notebook_table(headings, rows, len(self), [])
 
 
 def frontier(
@@ -63,7 +84,7 @@ def frontier(
     points = [expanded(search.result(aim), additive) for aim in aims]
     if not contents(additive).constraints:
         points[0] = most_welfare(additive, options)
-    return _undominated(points)
+    return _Points(_undominated(points))
 
 
 def _undominated(found: list[Result]) -> list[Result]:

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fairsub._errors import InputError
+from fairsub._errors import InputError, counted
+from fairsub._notebook import notebook_table, rounded
 from fairsub._valuations.cells import sum_limit, to_matrix, validate
 from fairsub._valuations.constraints import Constraints, among_arguments
 from fairsub._valuations.contradictions import require_consistent
@@ -31,6 +32,9 @@ from fairsub._valuations.problem import Problem
 from fairsub._valuations.quotas import Quota
 from fairsub._valuations.tables import Table, unpack
 
+_MOST_SHOWN = 20, 12
+"""The agents and items that a notebook shows."""
+
 
 @dataclass(frozen=True, eq=False)
 class MatrixContents(Contents):
@@ -39,6 +43,8 @@ class MatrixContents(Contents):
     """For fractions, the common denominator that the matrix's integers are counted in."""
     currency: str = ""
     """The sign or code that a file wrote its values with."""
+    choices: tuple[tuple[str, float], ...] = ()
+    """If a file had choices or bids: the name of each, and the value that it became."""
 
     @classmethod
     def of(cls, table: Table) -> "MatrixContents":
@@ -149,7 +155,7 @@ class MatrixContents(Contents):
             matrix.from_table,
         )
         own = {"matrix": arrays, "denominator": self.denominator, "currency": self.currency}
-        return super().plain() | own
+        return super().plain() | own | {"choices": self.choices}
 
 
 class Additive(Instance[MatrixContents]):
@@ -247,7 +253,7 @@ class Additive(Instance[MatrixContents]):
             arrays = old.data, old.shape, old.starts, old.columns
             state = {**state, "matrix": arrays, "denominator": state["_denominator"]}
         matrix = Matrix(*state["matrix"])
-        own = matrix, state["denominator"], state.get("currency", "")
+        own = matrix, state["denominator"], state.get("currency", ""), state.get("choices", ())
         self._contents = MatrixContents(*common_parts(state), *own).entitled(
             state.get("entitlements")
         )
@@ -303,13 +309,34 @@ class Additive(Instance[MatrixContents]):
         else:
             stored = matrix.stored if matrix.identical else matrix.dense()
             matrix = Matrix(stored / totals[: len(stored), None], matrix.shape)
-        inner = replace(inner, matrix=matrix, currency="")
+        inner = replace(inner, matrix=matrix, currency="", choices=())
         inner.validate()
         if (endowments := self._contents.endowments) is not None:
             pairs = zip(endowments.tolist(), totals.tolist(), strict=True)
             shares = [x / total if matrix.floats else Fraction(x, total) for x, total in pairs]
             inner = inner.constrained({"endowments": shares})
         return additive_of(inner)
+
+    def _repr_html_(self) -> str:
+        inner = self._contents
+        n, m = np.minimum(inner.matrix.shape, _MOST_SHOWN).tolist()
+        agents, items = np.indices((n, m), np.int64)
+        values = inner.in_units(inner.matrix.at(agents, items)).tolist()
+        barred = inner.constraints.bars(agents, items)
+        rows = [
+            [str(self.agents[i])]
+            + ["forbidden" if barred[i, e] else rounded(values[i][e]) for e in range(m)]
+            for i in range(n)
+        ]
+        size = f"{counted(len(self.agents), 'agent')} and {counted(len(self.items), 'item')}"
+        if m < len(self.items):
+            size += f", of which the first {m} are shown"
+        settings = [
+            *inner.constraints.active.values(),
+            *["entitlements"] * bool(inner.entitlements),
+        ]
+        notes = [f"{size}.", f"It has {', '.join(map(str, settings))}." if settings else ""]
+        return notebook_table(["Agent", *map(str, self.items[:m])], rows, len(self.agents), notes)
 
     def _describe_total(self, agent: int) -> str:
         inner = self._contents

@@ -178,6 +178,15 @@ class Constraints:
         barred = np.zeros((n, self.m), bool) if self.allowed is None else ~self.allowed.dense()
         return barred if self.forbidden is None else barred | self.forbidden.dense()
 
+    def bars(self, agents: Indices, items: Indices) -> Array:
+        """Whether each of these pairs may never be held."""
+        barred = np.zeros(agents.shape, bool)
+        if self.allowed is not None:
+            barred |= ~self.allowed.has(agents, items)
+        if self.forbidden is not None:
+            barred |= self.forbidden.has(agents, items)
+        return barred
+
     def items_in(self, slots: Indices) -> Indices:
         return slots if self.slot_items is None else self.slot_items[slots]
 

@@ -3,10 +3,10 @@
 import math
 import statistics
 from collections.abc import Iterator, Mapping, Sequence
-from html import escape
 from itertools import groupby
 
 from fairsub._errors import counted
+from fairsub._notebook import notebook_table
 from fairsub._reports.wording import printable
 from fairsub.benchmark._rows import Row
 
@@ -73,13 +73,7 @@ class Summary(Mapping[str, Figures]):
 
     def _repr_html_(self) -> str:
         headings, *lines = self._table()
-        rows = [_tagged("th", headings), *(_tagged("td", line) for line in lines)]
-        table = "".join(f"<tr>{row}</tr>" for row in rows)
-        return f"<table>{table}</table>{_tagged('p', self._notes())}"
-
-
-def _tagged(tag: str, texts: list[str]) -> str:
-    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+        return notebook_table(headings, lines, len(lines), self._notes())
 
 
 def _figures(rows: list[Row]) -> Figures:
