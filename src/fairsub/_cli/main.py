@@ -16,19 +16,20 @@ from fairsub._cli.bench import bench
 from fairsub._cli.helping import Command, Group, one_of
 from fairsub._cli.keeping import earlier_bundles, with_frozen
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
+from fairsub._cli.presenting import Presentation
 from fairsub._cli.words import number
-from fairsub._errors import InputError, listing
-from fairsub._files.results.allocations import allocation_csv, csv_text, pairs_csv, read_allocation
+from fairsub._errors import InputError
+from fairsub._files.results.allocations import csv_text, read_allocation
 from fairsub._files.results.saving import as_document, json_text
 from fairsub._files.source import name_of
-from fairsub._reports import page, terminal
-from fairsub._reports.advice import low_bidder, remarks
-from fairsub._reports.changes import Change, changes_since
+from fairsub._reports import terminal
+from fairsub._reports.advice import WITHOUT_MONEY, low_bidder, remarks
+from fairsub._reports.changes import changes_since
 from fairsub._reports.inspection import Reading, inspection, refusals, summary
-from fairsub._reports.wording import figure, verdicts
+from fairsub._reports.wording import figure
 from fairsub._results.checks import PROPERTIES
 from fairsub._results.evaluate import evaluate
-from fairsub._results.result import MEASURES, Result
+from fairsub._results.result import MEASURES
 from fairsub._rules.frontier import frontier as find_frontier
 from fairsub._rules.settle import settle as find_settlement
 from fairsub._rules.table import MATRIX_METHODS, METHODS, method_named
@@ -47,7 +48,8 @@ _Format = Annotated[
     Format | None,
     typer.Option(
         "--format",
-        help="table, json, csv, or pairs: CSV with a row for each agent and item.",
+        help="table, json or csv; pairs, with a row for each agent and item; or hotcrp or "
+        "easychair, to upload.",
         metavar="NAME",
     ),
 ]
@@ -59,6 +61,9 @@ _Report = Annotated[
 ]
 _Values = Annotated[
     bool, typer.Option(help="Whether JSON holds everyone's values, so that it loads by itself.")
+]
+_NoMoney = Annotated[
+    bool, typer.Option("--no-money", help="Nobody is paid: show no payment or subsidy.")
 ]
 _Seed = Annotated[int | None, typer.Option(help="Another seed gives another search.", metavar="N")]
 _Effort = Annotated[
@@ -122,6 +127,12 @@ def allocate(
             autocompletion=one_of([*PROPERTIES, "none"]),
         ),
     ] = None,
+    no_money: Annotated[
+        bool,
+        typer.Option(
+            "--no-money", help="Nobody is paid. The aim is welfare with local EQ1, by default."
+        ),
+    ] = False,
     keep: Annotated[
         str | None, typer.Option(help="An earlier allocation to change least.", metavar="FILE")
     ] = None,
@@ -148,8 +159,13 @@ def allocate(
         raise InputError(
             f"--{name.replace('_', '-')} goes with --method {' or '.join(takers)}, not {method}"
         )
-    chosen = format_for(format, output)
+    if no_money and budget is not None:
+        raise InputError("--budget is the most subsidy to pay, so it does not go with --no-money")
+    if no_money and objective is None and "objective" in inspect.signature(rule).parameters:
+        options = WITHOUT_MONEY | options
+    shown = Presentation(format_for(format, output), output, report, values, not no_money)
     reading = _read(source, [output, report], keep)
+    shown.require_possible(reading.instance)
     instance = reading.instance
     if keep is not None:
         options["keep"] = earlier_bundles(keep, instance)
@@ -160,13 +176,13 @@ def allocate(
         watching = {"callback": show} if "callback" in inspect.signature(rule).parameters else {}
         result = rule(instance, **options, **watching)
         is_default = method == "allocate" and options.keys() <= {"seed", "effort", "time_limit"}
-        advice = (low_bidder(result) if keep is None else []) + (
+        advice = (low_bidder(result) if keep is None and not no_money else []) + (
             remarks(result) if is_default else []
         )
     for remark in advice + refusals(reading, result):
         say("note", remark)
     changes = None if keep is None else changes_since(options["keep"], result)
-    _present(result, chosen, output, report, values=values, changes=changes)
+    shown.present(result, reading.as_written, changes=changes)
 
 
 @_command("settle estate.csv --cash 60,000 --shares 2,1,1")
@@ -199,10 +215,12 @@ def settle(
     values: _Values = True,
 ) -> None:
     """Divide the items and any cash, with the agents paying each other: an estate or a rent."""
-    chosen, amount = format_for(format, output), number("--cash", cash)
+    shown = Presentation(format_for(format, output), output, report, values)
+    amount = number("--cash", cash)
     terms = {"can_pay": can_pay or [], "sale_prices": sale_prices or []}
     reading = _read(source, [output, report], terms=terms)
     instance, agents = reading.instance, reading.instance.agents
+    shown.require_possible(instance)
     options = _given(seed=seed, effort=effort, time_limit=time_limit) | reading.account.terms
     with progress("Settling") as show:
         result = find_settlement(
@@ -210,7 +228,7 @@ def settle(
         )
     if amount < 0 and len(agents) == len(instance.items) and not all(result.bundles.values()):
         say("note", "someone gets no item; for one each, as with rooms, pass --capacities 1")
-    _present(result, chosen, output, report, values=values)
+    shown.present(result, reading.as_written)
 
 
 @_command("check duties.csv division.csv --chores")
@@ -220,14 +238,17 @@ def check(
     allocation: Annotated[
         str, typer.Argument(metavar="ALLOCATION", help="Who has what, as JSON or CSV.")
     ],
+    no_money: _NoMoney = False,
     format: _Format = None,
     output: _Output = None,
     report: _Report = None,
     values: _Values = True,
 ) -> None:
     """Work out the payments for anyone's allocation, and which fairness properties it has."""
-    chosen = format_for(format, output)
-    instance = _read(source, [output, report], allocation).instance
+    shown = Presentation(format_for(format, output), output, report, values, not no_money)
+    reading = _read(source, [output, report], allocation)
+    instance = reading.instance
+    shown.require_possible(instance)
     bundles, stated, *_ = read_allocation(allocation, instance)
     result = evaluate(instance, bundles)
     if stated is not None and not math.isclose(stated, result.welfare, rel_tol=1e-9):
@@ -238,7 +259,7 @@ def check(
         )
     if result.unallocated and contents(instance).constraints.complete:
         say("note", f"{allocation} leaves {len(result.unallocated):,} of the items to nobody")
-    _present(result, chosen, output, report, values=values, checks=True)
+    shown.present(result, reading.as_written, checks=True)
 
 
 @_command("frontier duties.csv --chores --budgets 0,100,500")
@@ -260,8 +281,8 @@ def frontier(
         if budgets
         else None
     )
-    if (chosen := format_for(format, output)) == Format.PAIRS:
-        raise InputError("--format pairs is for one allocation; use table, json or csv")
+    if (chosen := format_for(format, output)) not in (Format.TABLE, Format.JSON, Format.CSV):
+        raise InputError(f"--format {chosen} is for one allocation; use table, json or csv")
     instance = _read(source, [output]).instance
     options = _given(seed=seed, effort=effort, time_limit=time_limit)
     with progress("Trying budgets") as show:
@@ -302,38 +323,6 @@ def _read(
     for note in reading.account.lines():
         say("note", f"{name_of(source.file)}: {note}")
     return reading
-
-
-def _present(
-    result: Result,
-    format: Format,
-    output: Path | None,
-    report: Path | None,
-    *,
-    values: bool,
-    checks: bool = False,
-    changes: list[Change] | None = None,
-) -> None:
-    if format == Format.JSON:
-        document = as_document(result, values=values)
-        if checks:
-            document["checks"] = {verdict.name: verdict.holds for verdict in verdicts(result)}
-        if changes is not None:
-            document["changes"] = [change.stored() for change in changes]
-        emit(json_text(document), output)
-    elif format in (Format.CSV, Format.PAIRS):
-        emit(allocation_csv(result) if format == Format.CSV else pairs_csv(result), output)
-        for change in changes or ():
-            say("changed", change)
-        if result.sold:
-            say("sold", listing(result.sold, len(result.sold), str))
-    else:
-        emit(
-            terminal.checks_view(result) if checks else terminal.result_view(result, changes),
-            output,
-        )
-    if report is not None:
-        emit(page.html_of(result), report)
 
 
 def main(arguments: list[str] | None = None) -> None:

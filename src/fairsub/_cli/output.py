@@ -33,6 +33,8 @@ class Format(StrEnum):
     JSON = "json"
     CSV = "csv"
     PAIRS = "pairs"
+    HOTCRP = "hotcrp"
+    EASYCHAIR = "easychair"
 
 
 def say(kind: str, message: object) -> None:

@@ -42,13 +42,20 @@ def build(found: Values, options: Options, account: Account) -> MatrixContents:
         inner = MatrixContents.of(Table(values, inner.agents, inner.items))
         inner.validate()
         inner = inner.constrained({"forbidden": forbidden})
-    inner = replace(inner, currency=account.currency)
+    inner = replace(inner, currency=account.currency, choices=_choices(account, options))
     if (agents := found.shared_by if options.agents is None else options.agents) is not None:
         inner = _shared(inner, agents)
     if found.fairpyx_document is not None:
         return limits_in(found.fairpyx_document, inner.agents, inner.items).applied_to(inner)
     limits = for_instance(found.limits or {}, inner, account, chores=options.chores)
     return constrained(inner, limits)
+
+
+def _choices(account: Account, options: Options) -> tuple[tuple[str, float], ...]:
+    """Each choice with its value. There are none unless they differ."""
+    sign = -1 if options.chores else 1
+    named = [(name, sign * float(x)) for name, x in account.choices.items() if x != FORBIDDEN]
+    return tuple(named) if len({value for _, value in named}) > 1 else ()
 
 
 def _shared(inner: MatrixContents, agents: LabelsLike) -> MatrixContents:

@@ -48,6 +48,8 @@ class Account:
     """Whether a long table has its items before its agents."""
     refusal: Any = None
     """The number that stands for the answer "no", if the table has it and no scores were given."""
+    choices: dict[str, Any] = field(default_factory=dict)
+    """If the values are ranks or words: the name of each, and the score that it was given."""
     terms: dict[str, Any] = field(default_factory=dict)
     """What the files say for the arguments of `settle`."""
 
@@ -56,6 +58,7 @@ class Account:
         self.pins |= other.pins
         self.currency = other.currency or self.currency
         self.refusal = other.refusal
+        self.choices = other.choices or self.choices
 
     def lines(self) -> list[str]:
         """The notes, with like ones gathered."""

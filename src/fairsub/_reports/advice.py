@@ -1,9 +1,10 @@
 """What could surprise someone in the default answer of `allocate`, and what else to try."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._errors import InfeasibleError
 from fairsub._reports.wording import figure
 from fairsub._results.result import Result, level_of
 from fairsub._rules.allocate import allocate
@@ -11,6 +12,9 @@ from fairsub._rules.max_welfare import max_welfare
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number
+
+WITHOUT_MONEY: dict[str, Any] = {"objective": "welfare", "fairness": "local_eq1"}
+"""The aim of `--no-money`."""
 
 _SMALL, _LARGE = 20_000, 1 << 22
 """In values. Other aims are always tried up to the first size, and never beyond the second."""
@@ -30,10 +34,30 @@ def remarks(result: Result) -> list[str]:
     instance = result.instance
     assert isinstance(instance, Additive)
     if result.check("eq1"):
-        return _cost_of_eq1(instance, result)
-    if result.check("local_eq1") and contents(instance).constraints:
-        return ["no EQ1 allocation was found within the constraints, so this one is locally EQ1"]
-    return ["no EQ1 allocation was found, so only the payments make this one fair"]
+        found = _cost_of_eq1(instance, result)
+    elif result.check("local_eq1") and contents(instance).constraints:
+        found = ["no EQ1 allocation was found within the constraints, so this one is locally EQ1"]
+    else:
+        found = ["no EQ1 allocation was found, so only the payments make this one fair"]
+    return found + _cost_of_subsidy(instance, result)
+
+
+def _cost_of_subsidy(instance: Additive, result: Result) -> list[str]:
+    """The default gives up welfare to keep the subsidy low, which is no use if nobody is paid."""
+    enough = _MUCH * abs(float(result.welfare))
+    suspect = result.welfare_bound is not None and result.welfare_bound - result.welfare > enough
+    if contents(instance).matrix.data.size > (_LARGE if suspect else _SMALL):
+        return []
+    try:
+        unpaid = allocate(instance, **WITHOUT_MONEY, effort=_EFFORT)
+    except InfeasibleError:  # The shorter search may miss what the full one found.
+        return []
+    if unpaid.welfare - result.welfare <= enough:
+        return []
+    return [
+        "this answer gives up welfare to keep the subsidy low. If nobody is paid, --no-money "
+        f"raises the welfare from {figure(result.welfare)} to about {figure(unpaid.welfare)}"
+    ]
 
 
 class Loss(NamedTuple):

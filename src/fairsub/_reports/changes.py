@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from fairsub._errors import listing
+from fairsub._errors import in_a_list, listing
 from fairsub._files.results.labels import stored_label
 from fairsub._results.result import Result
 
@@ -21,7 +21,9 @@ class Change(NamedTuple):
 
     def __str__(self) -> str:
         parts = (("loses", self.loses), ("gains", self.gains))
-        told = (f"{verb} {listing(items, _MOST_LISTED, str)}" for verb, items in parts if items)
+        told = (
+            f"{verb} {listing(items, _MOST_LISTED, in_a_list)}" for verb, items in parts if items
+        )
         return f"{self.agent} {' and '.join(told)}"
 
 

@@ -117,7 +117,8 @@ class _Page:
 
     def _bundle(self, agent: int) -> str:
         """The shifts of a roster are in its grid, so here they are folded away."""
-        dated, others = [], []
+        dated: list[str] = []
+        others: list[str] = []
         for item in self.bundles[agent]:
             entry = name(self.labels[item], *self.marks.get((agent, item), ()))
             (dated if item in self.shifts else others).append(entry)

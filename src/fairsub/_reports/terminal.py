@@ -1,14 +1,16 @@
 """Tables for people at a terminal. Names go in as plain text, never as markup."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from fairsub._errors import listing
+from fairsub._errors import in_a_list, listing
 from fairsub._reports.changes import Change
+from fairsub._reports.choices import Choices
 from fairsub._reports.wording import (
     certificate,
     endowed,
@@ -20,8 +22,9 @@ from fairsub._reports.wording import (
     totals,
     verdicts,
     with_counts,
+    without_money,
 )
-from fairsub._results.checks import PROPERTIES
+from fairsub._results.checks import PROPERTIES, Verdict
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, terms_of
 from fairsub._valuations.instance import contents
@@ -45,22 +48,24 @@ def table_of(headings: Sequence[str], rows: Iterable[Sequence[str]], words: int)
     return table
 
 
-def _agents_table(result: Result) -> Table:
+def _names(labels: list[Any], most: int = _MOST_LISTED) -> str:
+    return listing(with_counts(labels, in_a_list), most, printable)
+
+
+def _agents_table(result: Result, *, money: bool) -> Table:
     columns = {
         "Agent": [printable(agent) for agent in result.instance.agents],
-        "Items": [
-            listing(x, _MOST_LISTED, printable) or "(nothing)" for x in result.bundles.values()
-        ],
+        "Items": [_names(x) or "(nothing)" for x in result.bundles.values()],
         "Share": shares(result),
         "Size": sizes_held(result),
         "Before": endowed(result),
         "Utility": list(map(figure, result.utilities.tolist())),
     }
-    if terms_of(result):
+    if money and terms_of(result):
         amounts = Ledger(result).amounts
         columns["Pays"] = [figure(x.copy_abs()) * (x < 0) for x in amounts]
         columns["Receives"] = [figure(x) * (x > 0) for x in amounts]
-    else:
+    elif money:
         inexact = result.payments.dtype == object
         columns["Payment"] = list(
             map(figure, Ledger(result).amounts if inexact else result.payments.tolist())
@@ -69,34 +74,47 @@ def _agents_table(result: Result) -> Table:
     return table_of(list(shown), zip(*shown.values(), strict=True), 2)
 
 
-def result_view(result: Result, changes: list[Change] | None = None) -> RenderableType:
-    lines = [f"{name + ':':<17}{number}" for name, number in totals(result).items()]
-    if contents(result.instance).entitlements:
+def result_view(
+    result: Result,
+    changes: list[Change] | None = None,
+    *,
+    money: bool = True,
+    choices: Choices | None = None,
+) -> RenderableType:
+    lines = [f"{name + ':':<17}{number}" for name, number in totals(result, money=money).items()]
+    if money and contents(result.instance).entitlements:
         lines[0] += " for an average share"
     if result.sold:
-        lines.append(f"{'Sold:':<17}{listing(with_counts(result.sold), _MOST_LISTED, printable)}")
-    if spare := with_counts(result.unallocated):
-        lines.append(f"{'Unallocated:':<17}{listing(spare, 20, printable)}")
-    if quality := certificate(result):
+        lines.append(f"{'Sold:':<17}{_names(result.sold)}")
+    if result.unallocated:
+        lines.append(f"{'Unallocated:':<17}{_names(result.unallocated, 20)}")
+    if quality := certificate(result, money=money):
         lines.append(f"{'Quality:':<17}{quality}")
+    if choices:
+        lines += ["", f"{choices.caption}:"]
+        lines += (f"  {printable(x) + ':':<14} {count:,}" for x, count in choices.totals.items())
     if terms_of(result) and (payments := Ledger(result).payments()):
         lines += ["", "Who pays whom:"]
         lines += (f"  {printable(payment_line(result, *payment))}" for payment in payments)
     if changes is not None:
         lines += ["", "Changes:" if changes else "Nothing has changed."]
         lines += (f"  {printable(change)}" for change in changes)
-    lines += ["", f"Guarantee ({result.rule}): {result.guarantee}"]
+    if guarantee := result.guarantee if money else without_money(result.guarantee):
+        lines += ["", f"Guarantee ({result.rule}): {guarantee}"]
     if result.rule == "optimal" and not result.proven_optimal:
         lines.append("It is the best found, and not proven optimal.")
-    return Group(_agents_table(result), Text("\n".join(["", *lines])))
+    return Group(_agents_table(result, money=money), Text("\n".join(["", *lines])))
 
 
-def checks_view(result: Result) -> RenderableType:
+def checks_view(result: Result, *, money: bool = True) -> RenderableType:
+    def reason(verdict: Verdict) -> str:
+        return verdict.reason if money else verdict.reason.removesuffix(" without payments")
+
     rows = (
-        (PROPERTIES[verdict.name].title, "yes" if verdict else "no", printable(verdict.reason))
-        for verdict in verdicts(result)
+        (PROPERTIES[verdict.name].title, "yes" if verdict else "no", printable(reason(verdict)))
+        for verdict in verdicts(result, money=money)
     )
-    return Group(result_view(result), Text(), table_of(("Property", "Holds", "Why"), rows, 3))
+    return Group(Text(), table_of(("Property", "Holds", "Why"), rows, 3))
 
 
 def frontier_view(results: Sequence[Result]) -> RenderableType:

@@ -63,7 +63,7 @@ class _Quotas:
         for k, rows in enumerate(quotas):
             limits = rows.least.tobytes(), rows.most.tobytes(), rows.weights is None
             rules[limits if self._is_run(rows) else k].append(rows)
-        columns = []
+        columns: list[Total] = []
         for alike in list(rules.values())[:_MOST_QUOTAS]:
             if len(alike) <= _MOST_ALIKE or (not self.is_roster and not _overlap(alike)):
                 columns += map(self._column, alike[:_MOST_QUOTAS])
@@ -105,7 +105,8 @@ class _Quotas:
         """The few words that pick out just these items, as in "Sat or Sun"; or else a list."""
         if len(items) == len(self.words):
             return "all"
-        words, left = [], set(items)
+        words: list[str] = []
+        left = set(items)
         while left and len(words) < _MOST_WORDS and len(items) > 1:
             fitting = [word for word in self.words[min(left)] if self.with_word[word] <= items]
             if not fitting:

@@ -1,8 +1,10 @@
 """Numbers, names and totals as every report words them."""
 
 import math
+import re
 import unicodedata
 from collections import Counter
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -78,7 +80,9 @@ def printable(label: object) -> str:
 _DIRECTIONS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 
 
-def totals(result: Result) -> dict[str, str]:
+def totals(result: Result, *, money: bool = True) -> dict[str, str]:
+    if not money:
+        return {"Welfare": figure(result.welfare), "Lowest utility": figure(result.utilities.min())}
     if terms := terms_of(result):
         rounded = Ledger(result).rounded
         level = "Mean level" if terms.envy_free else "Common level"
@@ -101,9 +105,11 @@ def totals(result: Result) -> dict[str, str]:
 _OBJECTIVES = {"nash": "Nash welfare", "leximin": "lowest utility", "maximin": "lowest utility"}
 
 
-def certificate(result: Result) -> str:
+def certificate(result: Result, *, money: bool = True) -> str:
     """How near the best possible the result is proven to be, if it has a bound."""
     objective, gap = objective_of(result), result.gap
+    if not money and objective in ("subsidy", "net_welfare"):
+        return ""
     if objective is None or gap is None or result.objective_bound is None:
         return ""
     name = _OBJECTIVES.get(objective, objective.replace("_", " "))
@@ -118,10 +124,17 @@ def certificate(result: Result) -> str:
     return f"{name} is within {math.ceil(gap * 1000) / 10}% of the best possible"
 
 
-def with_counts(items: list[Any]) -> list[str]:
+def without_money(guarantee: str) -> str:
+    """What a guarantee says of the bundles alone."""
+    plain = re.sub("[Bb]efore payments, ", "", guarantee)
+    sentences = re.split(r"(?<=\.) (?=[A-Z])", plain)
+    return " ".join(x for x in sentences if not re.search("payment|subsidy|net welfare", x))
+
+
+def with_counts(items: list[Any], show: Callable[[Any], str] = str) -> list[str]:
     """Each item once, with a count for several copies."""
     counts = Counter(items)
-    return [f"{item}" if count == 1 else f"{item} × {count:,}" for item, count in counts.items()]
+    return [show(item) + f" × {count:,}" * (count > 1) for item, count in counts.items()]
 
 
 def verdicts(result: Result, *, money: bool = True) -> list[Verdict]:

@@ -10,7 +10,7 @@ from fairsub._files.limits import require_size
 from fairsub._files.notes import Account
 from fairsub._files.options import FORBIDDEN, Options
 from fairsub._files.tables.grid import tidy
-from fairsub._files.tables.scores import score_levels
+from fairsub._files.tables.scores import UNLISTED, choice_name, score_levels
 from fairsub._files.tables.values import Values, blank_value
 from fairsub._valuations.numbers import array_of
 
@@ -46,6 +46,7 @@ def read_preflib(text: str, categorical: bool, options: Options, account: Accoun
         levels, scores = _by_category(ballots, m, header, options, account)
     else:
         levels, scores = _by_rank(ballots, m, options, account)
+        account.choices = _named_ranks(ballots, levels, scores, borda=options.scores is None)
     levels = np.repeat(levels, [ballot.voters for ballot in ballots], axis=0)
     forbidden = np.array([score == FORBIDDEN for score in scores])[levels]
     values = array_of(0 if score == FORBIDDEN else score for score in scores)[levels]
@@ -101,6 +102,7 @@ def _by_category(
             raise InputError(f"line {ballot.line} has {found} for {count} categories")
     names = [header.get(f"CATEGORY NAME {k}") or str(k) for k in range(1, count + 1)]
     scores = [*score_levels(names, options, account), FORBIDDEN]
+    account.choices = dict(zip(names, scores, strict=False))
     levels = _levels(ballots, m, lambda index, _: index)
     if (levels < 0).any():
         row, item = divmod(int(levels.argmin()), m)
@@ -108,6 +110,18 @@ def _by_category(
             f"line {ballots[row].line} does not list item {item + 1}; unlisted items are forbidden"
         )
     return levels, scores
+
+
+def _named_ranks(
+    ballots: list[_Ballot], levels: Any, scores: list[Any], *, borda: bool
+) -> dict[str, Any]:
+    """Borda's scores put a tie at its last place, which is then all that a score tells."""
+    tied = borda and any(len(group) > 1 for ballot in ballots for group in ballot.groups)
+    named = {}
+    for level in np.unique(levels).tolist():
+        name = f"among the first {level + 1}" if tied and level else choice_name(level + 1)
+        named[UNLISTED if level < 0 else name] = scores[level]
+    return named
 
 
 def _by_rank(

@@ -32,14 +32,15 @@ from fairsub._valuations.numbers import Number, as_number
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 _OWN_HEADERS = (
     ["agent", "item"],
+    ["agent", "utility", "items"],
     *(["agent", "utility", x, "items"] for x in ("payment", "transfer")),
 )
 _REVIEW = re.compile("(?:primary|secondary|optional|pc|meta|external)(?:review)?|review")
 
 
-def csv_text(rows: Iterable[Iterable[Any]], delimiter: str = ",") -> str:
+def csv_text(rows: Iterable[Iterable[Any]], delimiter: str = ",", ending: str = "\r\n") -> str:
     text = io.StringIO()
-    csv.writer(text, delimiter=delimiter, lineterminator="\r\n").writerows(rows)
+    csv.writer(text, delimiter=delimiter, lineterminator=ending).writerows(rows)
     return text.getvalue()
 
 
@@ -48,28 +49,34 @@ def _inert(text: str) -> str:
     return "'" + text if text.lstrip(" ").startswith(_FORMULA) else text
 
 
-def allocation_csv(result: Result) -> str:
+def allocation_csv(result: Result, *, money: bool = True) -> str:
     """A row for each agent. Its items are separated by semicolons, and quoted as in CSV."""
     settles = terms_of(result) is not None
     rows: list[list[Any]] = [["agent", "utility", "transfer" if settles else "payment", "items"]]
     in_decimals = settles or (
         contents(result.instance).entitlements and result.payments.dtype == object
     )
-    money = [f"{x:f}" for x in Ledger(result).amounts] if in_decimals else result.payments.tolist()
+    amounts = (
+        [f"{x:f}" for x in Ledger(result).amounts] if in_decimals else result.payments.tolist()
+    )
     for (agent, bundle), *pair in zip(
-        result.bundles.items(), result.utilities.tolist(), money, strict=True
+        result.bundles.items(), result.utilities.tolist(), amounts, strict=True
     ):
         items = csv_text([[_inert(str(item)) for item in bundle]], ";").removesuffix("\r\n")
         rows.append([_inert(str(agent)), *pair, items])
-    return csv_text(rows)
+    return csv_text(rows if money else ([*row[:2], row[3]] for row in rows))
 
 
-def pairs_csv(result: Result) -> str:
-    """A row for each agent and item that it holds, in the order of the items."""
+def held_pairs(result: Result) -> list[tuple[Any, Any]]:
+    """Each agent with each item that it holds, in the order of the items."""
     instance = result.instance
     agents, items = contents(instance).constraints.held(result.owner)
     pairs = zip(agents.tolist(), items.tolist(), strict=True)
-    rows = ([_inert(str(instance.agents[i])), _inert(str(instance.items[e]))] for i, e in pairs)
+    return [(instance.agents[agent], instance.items[item]) for agent, item in pairs]
+
+
+def pairs_csv(result: Result) -> str:
+    rows = ([_inert(str(label)) for label in pair] for pair in held_pairs(result))
     return csv_text([["agent", "item"], *rows])
 
 

@@ -130,6 +130,8 @@ def contents_in(document: dict[str, Any]) -> MatrixContents:
             inner.validate()
         constraints = Constraints.restored(stored, inner.agents, inner.items)
         inner = replace(inner.under(constraints), currency=str(stored.get("currency", "")))
+        choices = stored.get("choices", {}).items()
+        inner = replace(inner, choices=tuple((name, float(value)) for name, value in choices))
         return inner.entitled(_numbers(document.get("entitlements")))
 
 

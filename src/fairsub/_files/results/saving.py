@@ -151,6 +151,7 @@ def _stored(instance: Additive) -> dict[str, Any]:
         "dtype": matrix.data.dtype.name,
         "denominator": inner.denominator,
         "complete": True,
+        **({"choices": dict(inner.choices)} if inner.choices else {}),
         **({"currency": inner.currency} if inner.currency else {}),
         **{
             name: part.tolist() if isinstance(part, np.ndarray) else part

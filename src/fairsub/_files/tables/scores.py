@@ -22,6 +22,9 @@ _LETTERS = {"x": 1, "y": 1, "n": 0}
 _MOST_PINNED = 30
 """Scores for more ranks than this are too long to print as an option."""
 
+UNLISTED = "not listed"
+"""What a report calls an item that an agent gave no rank or bid."""
+
 MARKS = TICKS | _LETTERS
 TICKED = ("yes", "1", *(mark for mark, tick in MARKS.items() if tick))
 UNTICKED = ("", "no", "0", "-", "none", *(mark for mark, tick in MARKS.items() if not tick))
@@ -89,6 +92,22 @@ def vocabulary(
         return known | marks | {"not ticked": unticked, "": "not ticked"}
     known = {word: known[bid] for word, bid in SYNONYMS.items() if bid in known} | known
     return known | ({"": "no"} if "no" in known and not bids.isdisjoint(BIDS) else {})
+
+
+def named_scores(words: set[str], known: dict[str, Any]) -> dict[str, Any]:
+    """The scores of these words, with one name for all that mean the same."""
+    named = {}
+    for word in sorted(words & known.keys()):
+        name = SYNONYMS.get(word, word)
+        if word in MARKS and "not ticked" in known:
+            name = "ticked" if MARKS[word] else "not ticked"
+        named[name] = known[word]
+    return named
+
+
+def choice_name(rank: Any) -> str:
+    ending = "th" if 10 < rank % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+    return f"{show(rank)}{ending} choice"
 
 
 def rank_scores(

@@ -13,7 +13,16 @@ from fairsub._files.tables.body import PLAIN, Coded
 from fairsub._files.tables.grid import INFINITIES
 from fairsub._files.tables.headings import ORDINAL, nth
 from fairsub._files.tables.numerals import decimal_mark, numeral, require_one_unit
-from fairsub._files.tables.scores import BARRING, BIDS, LEVELS, rank_scores, vocabulary
+from fairsub._files.tables.scores import (
+    BARRING,
+    BIDS,
+    LEVELS,
+    UNLISTED,
+    choice_name,
+    named_scores,
+    rank_scores,
+    vocabulary,
+)
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.numbers import Array, as_number
 
@@ -64,6 +73,9 @@ class Numbers(NamedTuple):
         A blank is 0 for an item that nobody values below 0.
         `place` names the first blank among the items that a mask marks, or is "" if they have none.
         """
+        if account.choices:
+            meanings = (options.blank, self.missing, 0)
+            account.choices[UNLISTED] = next(x for x in meanings if x is not None)
         if options.blank is not None:
             return options.blank
         if self.missing is not None:
@@ -201,6 +213,7 @@ class _Reading:
         words = {word if word not in NOTHING else "" for word in written}
         self.known = vocabulary(words, len(written) == len(distinct), options, account)
         self.missing, self.note, silence = None, "", self.known.pop("", None)
+        account.choices = named_scores(words, self.known)
         if silence is not None:
             self.missing = self.known[silence]
             self.note = f"a pair without a bid counts as {silence!r} (--blank changes that)"
@@ -251,6 +264,7 @@ class _Reading:
             if rank < 1:
                 raise InputError(f"{self.where(cell)} holds {cell!r}, but ranks count from 1")
         score, rest = rank_scores(list(ranks.values()), self.options, self.account)
+        self.account.choices |= {choice_name(x): score(x) for x in sorted(ranks.values())}
         self.missing = rest if self.ranks else None
         return [
             score(x) if cell in ranks else x for cell, x in zip(self.distinct, found, strict=True)
