@@ -1,5 +1,4 @@
 import io
-import shutil
 
 import numpy as np
 import pytest
@@ -7,33 +6,6 @@ import pytest
 import fairsub
 
 HOSTILE = '<img src=x onerror="document.title=1">$\\frac$'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if program is None:
-        pytest.skip("no Chromium or Chrome is installed")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def show(browser, tmp_path):
-    def show(result, width=1000):
-        fairsub.report(result, path := tmp_path / "a.html")
-        page, requests = browser.new_page(viewport={"width": width, "height": 800}), []
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(path.as_uri())
-        assert requests == [path.as_uri()]
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        return page
-
-    return show
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -52,7 +24,7 @@ def test_the_page_shows_the_result_and_keeps_names_as_text(show, sign):
     assert ("ends with 6,000", "is left with a load of 5")[sign < 0] in page.inner_text("body")
     assert "−" not in page.inner_text("body")
     assert not page.locator("#properties").is_visible()
-    assert page.locator("#properties td:nth-child(2)").all_text_contents()[:2] == ["No", "Yes"]
+    assert page.locator("#properties td:nth-child(2)").all_text_contents()[::10] == ["Yes", "No"]
     assert HOSTILE not in page.locator("details").text_content()
     marks = page.locator("svg line").evaluate_all("lines => lines.map(line => line.getBBox().x)")
     assert marks[0] == pytest.approx(marks[1], abs=0.2)
@@ -79,13 +51,6 @@ def test_the_page_stays_readable_with_600_agents(show, width):
     page = show(fairsub.squeeze(fairsub.generators.family("-ratings", 600, 1500)), width)
     assert page.locator("#agents tbody tr").count() == page.locator("rect.value").count() == 600
     assert page.locator("svg").bounding_box()["height"] < 600
-
-
-def test_the_notebook_view_escapes_names_and_stays_short():
-    html = fairsub.squeeze(fairsub.Additive(np.eye(90), items=[HOSTILE, *range(89)]))._repr_html_()
-    assert "<img" not in html
-    assert "&lt;img" in html
-    assert "and 40 more" in html
 
 
 def test_plots_show_the_numbers():

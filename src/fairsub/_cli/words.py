@@ -83,9 +83,10 @@ def one_each(option: str, texts: Iterable[str], labels: Labels, *, money: bool =
     usual: list[Number] = []
     named: dict[Any, Number] = {}
     for text in texts:
-        listed, exceptions = _entries(
-            option, amounts(text, len(labels)) if money else text.split(",")
-        )
+        pieces = amounts(text, len(labels)) if money else text.split(",")
+        if "," in (whole := text.rpartition("=")[0].strip()) and whole in labels:
+            pieces = [text]
+        listed, exceptions = _entries(option, pieces)
         if usual and listed and listed != usual:
             raise InputError(f"{option} is given twice, with different numbers; give it once")
         usual = usual or listed

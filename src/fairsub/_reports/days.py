@@ -11,6 +11,8 @@ from fairsub._files.ranges import WEEKDAYS
 _FEWEST_DAYS, _LEAST_DATED = 3, 0.8
 """A roster has this many days, and this share of its items name one."""
 
+_MOST_ITEMS = 50_000
+
 _WEEKDAY = (
     "|".join(f"{name[:3]}(?:{name[3:]})?" for name in WEEKDAYS)
     + "|tues|thurs?|(?:mon|diens|donners|frei|sams|sonn)tag|mittwoch"
@@ -32,6 +34,8 @@ _DAY = (
 )
 _PART = rf"(?:{'|'.join(_DAY)})(?:(?![^\W_])|(?=T\d\d:))"
 _DATE = re.compile(rf"(?<![^\W_]){_PART}(?:[\s,._-]+{_PART})*", re.IGNORECASE)
+_CODE = re.compile(r"[dw][ _-]?\d+", re.IGNORECASE)
+_WEEK = re.compile(r"(?:week|wk|w)[ _-]?\d+", re.IGNORECASE)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 
 
@@ -41,11 +45,17 @@ class Shift(NamedTuple):
     """The rest of the item's label, which may be empty."""
 
 
-def shifts_in(items: Sequence[Any]) -> dict[int, Shift]:
+def shifts_in(items: Sequence[Any], *, chores: bool) -> dict[int, Shift]:
     """The day and shift of each item that names a day, by index. Empty if this is no roster."""
+    if len(items) > _MOST_ITEMS:
+        return {}
     found = {item: shift for item, label in enumerate(items) if (shift := _shift(label))}
     days = {shift.day for shift in found.values()}
-    return found if len(days) >= _FEWEST_DAYS and len(found) >= _LEAST_DATED * len(items) else {}
+    if len(days) < _FEWEST_DAYS or len(found) < _LEAST_DATED * len(items):
+        return {}
+    # Goods that are called D1, D2 and so on may as well be desks.
+    is_doubtful = len(days) == len(found) and all(_CODE.fullmatch(day) for day in days)
+    return {} if is_doubtful and not chores else found
 
 
 def _shift(label: Any) -> Shift | None:
@@ -60,10 +70,32 @@ def _shift(label: Any) -> Shift | None:
 
 
 def _with_weekday(day: str) -> str:
-    if _ISO.fullmatch(day):
+    known = _date_in(day) if _ISO.fullmatch(day) else None
+    return day if known is None else f"{known:%a} {day}"
+
+
+def _date_in(day: str) -> date | None:
+    if match := _ISO.search(day):
         with suppress(ValueError):
-            return f"{WEEKDAYS[date.fromisoformat(day).weekday()][:3].title()} {day}"
-    return day
+            return date.fromisoformat(match[0])
+    return None
+
+
+def heading(day: str) -> str:
+    """Short enough for a narrow column."""
+    known = _date_in(day)
+    return day if known is None else f"{known:%a} {known.day} {known:%b}"
+
+
+def span(days: list[str]) -> str:
+    """The full dates of a run of days, if their headings leave out the year."""
+    ends = dict.fromkeys(map(_date_in, (days[0], days[-1])))
+    return "" if None in ends else " to ".join(map(str, ends))
+
+
+def period(shifts: dict[int, Shift]) -> str:
+    """What a column of the roster stands for."""
+    return "week" if all(_WEEK.fullmatch(shift.day) for shift in shifts.values()) else "day"
 
 
 def weeks(shifts: dict[int, Shift]) -> list[list[str]]:

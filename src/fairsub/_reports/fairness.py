@@ -21,7 +21,7 @@ _STATEMENTS = {
 }
 
 _STRONGEST_FIRST = (
-    ("eq_ef", "envy_freeable"),
+    ("eq_ef",),
     ("eq", "eqx", "eq1", "local_eq1"),
     ("ef", "efx", "ef1"),
     ("prop", "prop1"),
@@ -33,9 +33,13 @@ _NO_LIMITS = {"sizes", "endowments", "complete", "copies"}
 
 def checks(result: Result, *, money: bool) -> str:
     found = {verdict.name: verdict.holds for verdict in verdicts(result, money=money)}
+    if (terms := terms_of(result)) and terms.envy_free:
+        found.pop("eq_ef", None)  # It is about other money than was paid.
     leading = (next(filter(found.get, family), None) for family in _STRONGEST_FIRST)
     holding = [*_kept(result, money=money), *(_statement(name) for name in leading if name)]
     listed = "".join(f"<li>{statement}</li>" for statement in holding)
+    if contents(result.instance).entitlements:
+        listed += "<li>People are compared in proportion to their shares.</li>"
     rows = (f"<td>{_statement(x)}</td><td>{'Yes' if found[x] else 'No'}</td>" for x in found)
     why = "Items cannot be cut, so few divisions pass every check."
     if money:

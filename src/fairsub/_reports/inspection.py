@@ -10,7 +10,7 @@ from rich.console import Group, RenderableType
 from rich.segment import Segment, Segments
 from rich.text import Text
 
-from fairsub._errors import counted, listing
+from fairsub._errors import counted, in_a_list, listing
 from fairsub._files.notes import Account, flag_of, spelt
 from fairsub._files.options import AMOUNTS, FORBIDDEN, Options
 from fairsub._files.settings import NUMBERS
@@ -50,7 +50,7 @@ def summary(reading: Reading) -> str:
 def _first_few(labels: Sequence[Any]) -> str:
     """Long names often differ only at the end, so it is the middle that is cut."""
     names = [x if len(x) <= 24 else f"{x[:12]}…{x[-11:]}" for x in map(str, labels[:3])]
-    return ", ".join(names + ["…"] * (len(labels) > 3))
+    return ", ".join([*map(in_a_list, names)] + ["…"] * (len(labels) > 3))
 
 
 def refusals(reading: Reading, result: Result) -> list[str]:

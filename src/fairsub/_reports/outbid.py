@@ -7,7 +7,6 @@ No reason names a bidder or a bid.
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +25,6 @@ from fairsub._rules.settle import settle
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices
-from fairsub._valuations.pairs import Held
 
 _RULES = ("settle", "allocate", "optimal", "max_welfare")
 """Only these weigh the bids, and so have reasons to give."""
@@ -76,7 +74,8 @@ class _Trials:
         higher &= ~barred | (bids != 0)  # The 0 of a barred pair only fills its place.
         bidders = sorted(np.flatnonzero(higher).tolist(), key=lambda agent: -bids[agent])
         if not bidders and holder is None and item in self.prices:
-            yield "Selling it, or paying it off, does as well as any bid that could be taken."
+            is_debt = self.prices[item] < 0
+            yield "Paying it off costs no more." if is_debt else "No bid is above its sale price."
         for bidder in bidders[:_MOST_BIDDERS]:
             yield self._reason(item, holder, bidder)
 
@@ -100,7 +99,7 @@ class _Trials:
         if self.constraints.bars(np.full_like(items, bidder), items).any():
             return "It is ruled out for {who}."
         if self.bids[bidder, items].sum() <= self._worth(holder, items):
-            return "It is linked with other items, and {who} offers no more for them together."
+            return "It is linked with other items, and together they are worth no more to {who}."
         trial = self._handed_over(items, holder, bidder)
         if limit := self._broken(trial):
             best = self._most_welfare
@@ -120,7 +119,7 @@ class _Trials:
 
     def _broken(self, trial: Result) -> str:
         """The sentence for the first limit that it breaks, if it breaks one."""
-        held: Held = self.constraints.held(trial.owner)
+        held = self.constraints.held(trial.owner)
         for name, limit in self.constraints.active.items():
             if limit.violation(held, self.inner.agents, self.inner.items):
                 return _LIMITS.get(name, "Giving it to {who} would break a limit.")
@@ -138,7 +137,7 @@ class _Trials:
         except InfeasibleError:
             return None
         gain = best.welfare - self.result.welfare
-        return replace(best, rule=self.result.rule) if gain > rounding_of(best) else None
+        return best if gain > rounding_of(best) else None
 
     def _fault(self, trial: Result) -> str:
         """What speaks against an allocation that keeps the constraints."""

@@ -73,7 +73,8 @@ class _Page:
         self.utilities, self.shares = result.utilities.tolist(), shares(result)
         self.loads = max(self.utilities) <= 0 > min(self.utilities)
         self.constraints = contents(result.instance).constraints
-        self.shifts, self.marks = shifts_in(self.labels), _marks(result)
+        self.shifts = {} if self.terms else shifts_in(self.labels, chores=self.loads)
+        self.marks = _marks(result)
         self.bundles: dict[int, list[int]] = defaultdict(list)
         self.holders: dict[int, list[int]] = defaultdict(list)
         agents, items = self.constraints.held(result.owner)
@@ -83,13 +84,16 @@ class _Page:
 
     def sections(self) -> list[str]:
         if self.shifts:
-            opening = [grid(self.result, self.shifts, self.marks), self.totals()]
-            opening += ["<h2>Person by person</h2>", self.people(), self.left_over()]
+            sections = [grid(self.result, self.shifts, self.marks), self.totals()]
+            sections += ["<h2>Person by person</h2>", self.people(), self.left_over()]
         else:
-            opening = [self.people(), self.left_over(), self.totals()]
-        middle = [self.payments(), self.level()] if self.money else [self.choices_met()]
-        closing = [] if self.shifts else [self.higher_bids(), self.items()]
-        return [*opening, *middle, checks(self.result, money=self.money), *closing]
+            sections = [self.people(), self.left_over(), self.totals()]
+        if self.money:
+            sections += [self.payments(), self.higher_bids(), self.level()]
+        else:
+            sections = [self.choices_met(), *sections, self.higher_bids()]
+        sections.append(checks(self.result, money=self.money))
+        return sections if self.shifts else [*sections, self.items()]
 
     def _sum(self, amount: Any) -> str:
         amount = amount if isinstance(amount, Decimal) else self._rounded(amount)
@@ -152,7 +156,8 @@ class _Page:
             shown += f'<h2>Sold</h2><div id="sold">{boxes(entries)}</div>'
             shown += "<p>The proceeds are added to the cash.</p>" * self.money
         if spare := with_counts(self.result.unallocated):
-            shown += f"<h2>Nobody gets</h2>{boxes(list(map(name, spare)))}"
+            title = "Nobody gets" if self.constraints.copies is None else "Spare places or copies"
+            shown += f"<h2>{title}</h2>{boxes(list(map(name, spare)))}"
         return shown
 
     def _sale(self, price: Any) -> str:
@@ -175,7 +180,7 @@ class _Page:
         everyone = sum(totals.values()) or 1
         rows = (row(x, [f"{count:,}", f"{count / everyone:.0%}"]) for x, count in totals.items())
         listed = table('id="choices" class="numbers"', ["Choice", "Number", "Share"], rows)
-        return f"<h2>{self.choices.caption}</h2>{listed}"
+        return f"<p>{self.choices.caption}:</p>{listed}"
 
     def payments(self) -> str:
         if not self.terms:
@@ -186,8 +191,10 @@ class _Page:
         return f'<h2>Who pays whom</h2><ul id="payments">{listed}</ul>' * bool(listed)
 
     def higher_bids(self) -> str:
-        """Choices tie too often for this to tell anything."""
-        reasons = {} if self.choices else outbid.reasons(self.result)
+        """Among choices, and in a roster, nearly every item would be listed."""
+        reasons = (
+            {} if self.shifts or (self.choices and not self.terms) else outbid.reasons(self.result)
+        )
         if not reasons:
             return ""
         who = "someone who minds it less" if self.loads else "a higher bidder"
@@ -229,19 +236,21 @@ class _Page:
         )
         order = "" if len(self.utilities) <= MOST_NAMED else "(a bar for each person)"
         return (
-            f"<h2>Why this is fair</h2><p>Each bundle is measured by its owner's own figures. "
+            '<section id="level"><h2>Why this is fair</h2>'
+            "<p>Each bundle is measured by its owner's own figures. "
             f"Once the money is counted, {outcome}.</p>"
             f'<p class="quiet legend">{legend}{order}</p>'
             + level_chart(self.result, self.ledger, loads=self.loads)
+            + "</section>"
         )
 
     def items(self) -> str:
         rows, prices = [], dict(sales_of(self.result))
         for item, label in enumerate(self.labels[:MOST_LISTED]):
-            entries = [
-                name(self.agents[agent], *self.marks.get((agent, item), ()))
-                for agent in self.holders[item]
-            ]
+            entries = []
+            for agent in self.holders[item]:
+                is_promised = "promised" in self.marks.get((agent, item), ())
+                entries.append(name(self.agents[agent], *["promised"] * is_promised))
             goes_to = boxes(entries) if entries else ""
             if item in prices:
                 sale = self._sale(prices[item])

@@ -1,11 +1,12 @@
 """A roster as a grid of people and days, with a table for each week."""
 
+import re
 from collections import defaultdict
 
 import numpy as np
 
-from fairsub._reports.days import Shift, weeks
-from fairsub._reports.markup import row, table, text
+from fairsub._reports.days import Shift, heading, span, weeks
+from fairsub._reports.markup import quiet, row, table, text
 from fairsub._results.result import Result
 from fairsub._valuations.instance import contents
 
@@ -42,8 +43,9 @@ def grid(result: Result, shifts: dict[int, Shift], marks: dict[tuple[int, int], 
             week = ["".join(cells.get((agent, day), ())) for day in days]
             if any(week) or agent < nobody <= _MOST_IDLE:
                 rows.append(row(label, week + padding))
-        week_table = table('class="grid"', ["Who", *map(text, days), *padding], rows)
-        tables.append(f'<div class="wide">{week_table}</div>')
+        headings = (re.sub("[/.]", r"\g<0><wbr>", text(heading(day))) for day in days)
+        week_table = table('class="grid"', ["Who", *headings, *padding], rows)
+        tables.append(f'<div class="wide">{quiet(span(days))}{week_table}</div>')
     legend = " &nbsp; ".join(f"{sign} {word}" for word, sign in _SIGNS.items() if word in used)
     legend = f'<p class="quiet">{legend}</p>' if legend else ""
     return f'<section id="roster">{legend}{"".join(tables)}</section>'

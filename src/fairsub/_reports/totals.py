@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._errors import in_a_list, listing
-from fairsub._reports.days import Shift
+from fairsub._reports.days import Shift, period
 from fairsub._reports.wording import sizes_held
 from fairsub._results.result import Result
 from fairsub._valuations.instance import contents
@@ -27,7 +27,7 @@ class Total(NamedTuple):
 
 
 def totals_of(result: Result, shifts: dict[int, Shift]) -> list[Total]:
-    """The columns of a table with a row for each agent. None if there is only a count to show."""
+    """The columns of a table with a row for each agent. Empty if only a count would show."""
     constraints, n = contents(result.instance).constraints, len(result.instance.agents)
     counts = np.bincount(constraints.held(result.owner).agents, minlength=n)
     columns = [Total("Shifts" if shifts else "Items", "", list(map(str, counts.tolist())))]
@@ -44,6 +44,7 @@ class _Quotas:
 
     def __init__(self, result: Result, shifts: dict[int, Shift], size: str) -> None:
         self.inner, self.size, self.is_roster = contents(result.instance), size, bool(shifts)
+        self.period = period(shifts) if shifts else "item"
         self.held = self.inner.constraints.held(result.owner)
         self.with_word: dict[str, set[int]] = defaultdict(set)
         self.words: list[list[str]] = []
@@ -87,9 +88,9 @@ class _Quotas:
         where = f"one of {len(alike)} groups"
         if len(lengths) == 1 and len(alike) == self.days - min(lengths) + 1:
             length = min(lengths)
-            where = "a day" if length == 1 else f"any {length} {'days' if self.is_roster else ''}"
+            where = f"a {self.period}" if length == 1 else f"any {length} {self.period}s"
         measure = "Most" if alike[0].weights is None else f"Most {self.size.lower()}"
-        return self._total(f"{measure} in {where}".strip(), alike)
+        return self._total(f"{measure} in {where}", alike)
 
     def _total(self, heading: str, alike: list[Rows]) -> Total:
         n = len(self.inner.agents)

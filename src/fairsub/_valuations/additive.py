@@ -270,10 +270,9 @@ class Additive(Instance[MatrixContents]):
             arrays = old.data, old.shape, old.starts, old.columns
             state = {**state, "matrix": arrays, "denominator": state["_denominator"]}
         matrix = Matrix(*state["matrix"])
-        own = matrix, state["denominator"], state.get("currency", ""), state.get("choices", ())
-        self._contents = MatrixContents(*common_parts(state), *own).entitled(
-            state.get("entitlements")
-        )
+        written = {key: state[key] for key in ("currency", "choices") if key in state}
+        inner = MatrixContents(*common_parts(state), matrix, state["denominator"], **written)
+        self._contents = inner.entitled(state.get("entitlements"))
 
     @property
     def values(self) -> Any:
