@@ -20,6 +20,9 @@ from fairsub._valuations.additive import Additive
 _MONEY = ("level", "subsidy", "net_welfare", "payments")
 """The keys that JSON leaves out if nobody is paid. `load` works them out afresh in any case."""
 
+_FIRST_WITHOUT_MONEY = 3
+"""Readers of earlier formats need the subsidy."""
+
 
 class Presentation(NamedTuple):
     format: Format
@@ -64,6 +67,7 @@ class Presentation(NamedTuple):
         document = as_document(result, values=self.values)
         if not self.money:
             document = {key: value for key, value in document.items() if key not in _MONEY}
+            document["format"] = max(document["format"], _FIRST_WITHOUT_MONEY)
             document["guarantee"] = without_money(result.guarantee)
         if choices:
             document["choices"] = choices.totals

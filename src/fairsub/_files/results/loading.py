@@ -196,7 +196,7 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
                 "its bundles and its owner disagree; for an edited allocation use fairsub check"
             )
         _require_agreement(result, result.utilities)
-        result, subsidy = fixed(result), _number(document["subsidy"])
+        result, subsidy = fixed(result), _number(document.get("subsidy", result.subsidy))
         return within(result, subsidy) if fits(result, subsidy) else result
 
 
