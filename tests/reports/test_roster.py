@@ -74,7 +74,7 @@ def cells(page, selector):
 def test_the_grid_has_each_shift_under_its_day_and_beside_its_holder(show, roster):
     page = show(roster, 390, money=False)
     top, *first_week = cells(page, "#roster .wide:nth-of-type(1) tr")
-    assert top[1::6] == ["Mon 3 Mar", "Sun 9 Mar"]
+    assert top[1::6] == ["Mon\n3 Mar", "Sun\n9 Mar"]
     assert first_week == [
         [PEOPLE[0], "Day*", "Night", "", "Day", "Night", "", "Day"],
         [PEOPLE[1], "Night†", "", "Day†", "Night", "", "Day", "Night"],

@@ -176,9 +176,9 @@ def allocate(
         watching = {"callback": show} if "callback" in inspect.signature(rule).parameters else {}
         result = rule(instance, **options, **watching)
         is_default = method == "allocate" and options.keys() <= {"seed", "effort", "time_limit"}
-        advice = (low_bidder(result) if keep is None and not no_money else []) + (
-            remarks(result) if is_default else []
-        )
+        advice = remarks(result) if is_default else []
+        if keep is None and not no_money:
+            advice += low_bidder(result)
     for remark in advice + refusals(reading, result):
         say("note", remark)
     changes = None if keep is None else changes_since(options["keep"], result)

@@ -55,8 +55,9 @@ def _cost_of_subsidy(instance: Additive, result: Result) -> list[str]:
     if unpaid.welfare - result.welfare <= enough:
         return []
     return [
-        "this answer gives up welfare to keep the subsidy low. If nobody is paid, --no-money "
-        f"raises the welfare from {figure(result.welfare)} to about {figure(unpaid.welfare)}"
+        "this answer gives up welfare for even bundles and a low subsidy. If nobody is paid, "
+        f"--no-money raises the welfare from {figure(result.welfare)} to about "
+        f"{figure(unpaid.welfare)}"
     ]
 
 

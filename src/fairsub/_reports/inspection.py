@@ -112,12 +112,7 @@ def inspection(reading: Reading) -> RenderableType:
     (n, m), constraints = inner.matrix.shape, inner.constraints
     agents, items = np.indices((min(n, _ROWS), min(m, _COLUMNS)), np.int64)
     values = inner.in_units(inner.matrix.at(agents, items)) * (-1 if options.chores else 1)
-    barred = (
-        np.zeros(agents.shape, bool)
-        if constraints.allowed is None
-        else ~constraints.allowed.has(agents, items)
-    )
-    barred |= constraints.forbidden is not None and constraints.forbidden.has(agents, items)
+    barred = constraints.bars(agents, items)
     rows = (
         [
             printable(agent),

@@ -206,12 +206,18 @@ class _Page:
         keenest = "whoever minds it least" if self.loads else "its highest bidder"
         shown = f"<h2>Why an item did not go to {keenest}</h2>"
         shown += table('id="outbid"', ["Item", "Reason"], rows)
-        if self.money and outbid.UNEVEN in reasons and greatest_loss(self.result):
-            shown += (
-                '<p class="warning">Even bundles keep the outside money low. If you can pay each '
-                "other, <code>fairsub settle</code> makes better use of these items.</p>"
-            )
-        return shown
+        return shown + self._warning(reasons.get(outbid.UNEVEN, []))
+
+    def _warning(self, kept_even: list[int]) -> str:
+        loss = greatest_loss(self.result) if self.money and kept_even else None
+        if loss is None or loss.item not in kept_even:
+            return ""
+        keenest = "who minds it least" if self.loads else "who values it most"
+        return (
+            f'<p class="warning">{name(self.labels[loss.item])} does not go to the person '
+            f"{keenest}. That keeps the outside money low. If you can pay each other, "
+            "<code>fairsub settle</code> makes better use of it.</p>"
+        )
 
     def level(self) -> str:
         level = self.result.level

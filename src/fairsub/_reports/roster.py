@@ -43,9 +43,14 @@ def grid(result: Result, shifts: dict[int, Shift], marks: dict[tuple[int, int], 
             week = ["".join(cells.get((agent, day), ())) for day in days]
             if any(week) or agent < nobody <= _MOST_IDLE:
                 rows.append(row(label, week + padding))
-        headings = (re.sub("[/.]", r"\g<0><wbr>", text(heading(day))) for day in days)
+        headings = map(_heading, days)
         week_table = table('class="grid"', ["Who", *headings, *padding], rows)
         tables.append(f'<div class="wide">{quiet(span(days))}{week_table}</div>')
     legend = " &nbsp; ".join(f"{sign} {word}" for word, sign in _SIGNS.items() if word in used)
     legend = f'<p class="quiet">{legend}</p>' if legend else ""
     return f'<section id="roster">{legend}{"".join(tables)}</section>'
+
+
+def _heading(day: str) -> str:
+    """The first word has a line of its own, and a date may break after a slash or a dot."""
+    return re.sub("[/.]", r"\g<0><wbr>", text(heading(day))).replace(" ", "<br>", 1)
