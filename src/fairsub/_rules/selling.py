@@ -13,6 +13,7 @@ import numpy as np
 
 from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, make_result, with_sales
+from fairsub._rules.admission import require_matrix
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of, contracted
 from fairsub._valuations.amounts import read_amounts
 from fairsub._valuations.constraint import Constraint
@@ -22,6 +23,7 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.kinds import Allowed, Assigned, Capacities, Forbidden, Minimums
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Array, Indices, Number, total
+from fairsub._valuations.oracle import Oracle
 from fairsub._valuations.pairs import Held, Pairs
 from fairsub._valuations.quotas import Quotas
 from fairsub._valuations.rows import NO_LIMIT, Rows
@@ -46,16 +48,20 @@ class Market:
         buyers: How many there are; 0 if nothing is for sale.
     """
 
-    def __init__(self, source: Additive, sale_prices: Any) -> None:
+    def __init__(self, source: Additive | Oracle, sale_prices: Any) -> None:
         inner = contents(source)
         self.source, self._uncontracted, self.n = source, source, len(inner.agents)
+        self.instance = source
         self._prices = read_amounts("sale_prices", sale_prices, inner.items, signed=True)
         for_sale = np.array([price is not None for price in self._prices], bool)
         self.buyers = int(inner.constraints.stock[for_sale].max(initial=0))
         if self.buyers:
+            matrix = require_matrix("settle with sale_prices", source, "settle without them")
             prices = [price or 0 for price in self._prices]
-            self._uncontracted = additive_of(_with_buyers(inner, self.buyers, prices, for_sale))
-        self.instance = contracted(self._uncontracted)
+            wider = _with_buyers(contents(matrix), self.buyers, prices, for_sale)
+            self._uncontracted = additive_of(wider)
+        if isinstance(self._uncontracted, Additive):
+            self.instance = contracted(self._uncontracted)
 
     @property
     def share(self) -> Number:
@@ -79,6 +85,7 @@ class Market:
 
         The first keeps all such items at once, and each of the others keeps one.
         """
+        assert isinstance(self.instance, Additive)
         inner, slots = contents(self.instance), np.flatnonzero(owner >= self.n)
         items = inner.constraints.items_in(slots)
         columns = inner.matrix.at(*np.broadcast_arrays(np.arange(self.n + 1)[:, None], items))

@@ -20,7 +20,8 @@ import numpy as np
 
 from fairsub._results.result import MEASURES, Result, appraiser_of
 from fairsub._search.ceilings import Ceiling
-from fairsub._valuations.numbers import Array, Number, logarithms, mean, tolerance
+from fairsub._search.outcomes import Outcomes, Prices, highest
+from fairsub._valuations.numbers import Array, Indices, Number, logarithms, mean, tolerance
 from fairsub._valuations.problem import Problem
 
 
@@ -93,6 +94,15 @@ class Objective:
     def rank(self, result: Result) -> Iterable[Any]:
         """Figures in order of importance, of which higher is better."""
         return (self.merit(self.value(result)),)
+
+    @property
+    def prices(self) -> Prices:
+        """Its merit in terms of the utilities, or something that rises and falls with it."""
+        return Prices(welfare=self.welfare_weight, highest=self.level_weight)
+
+    def best_among(self, outcomes: Outcomes) -> Indices:
+        """The allocations that `rank` puts first."""
+        return highest(outcomes.merits(self.prices), outcomes.rounding)
 
     def is_whole(self, problem: Problem) -> bool:
         """Whether its value is a whole number in the matrix's units."""
@@ -202,6 +212,10 @@ class Maximin(Objective):
     def ties(self) -> tuple[Objective, ...]:
         return (WELFARE, SUBSIDY)
 
+    @property
+    def prices(self) -> Prices:
+        return Prices(lowest=1)
+
     def merit_at(self, welfare: float, level: float, n: int) -> float:
         return level
 
@@ -268,6 +282,26 @@ class Nash(Objective):
     @property
     def ties(self) -> tuple[Objective, ...]:
         return (WELFARE, SUBSIDY)
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(logarithm=1)
+
+    def value(self, result: Result) -> Number:
+        """An oracle may value a bundle of its goods below 0, which serves its holder no better."""
+        return result.nash_welfare or 0.0
+
+    def best_among(self, outcomes: Outcomes) -> Indices:
+        weights = np.array(outcomes.weights, np.float64)[:, None] * (outcomes.utilities > 0)
+        left = highest(np.count_nonzero(weights, axis=0))
+        left = left[highest(weights[:, left].sum(axis=0))]
+        factors = np.where(weights[:, left] > 0, outcomes.utilities[:, left], 1)
+        logs = logarithms(factors.astype(np.float64).ravel()).reshape(factors.shape)
+        near = highest((logs * weights[:, left]).sum(axis=0), sum(outcomes.weights) * 2**-40)
+        if factors.dtype.kind != "f" and sum(outcomes.weights) <= self._MOST_WEIGHT:
+            powers = factors[:, near].astype(object) ** np.array(outcomes.weights, object)[:, None]
+            near = near[highest(powers.prod(axis=0))]
+        return left[near]
 
     def rank(self, result: Result) -> Iterable[Any]:
         """Floats are ranked by the mean of their logarithms, in steps as fine as the tolerance."""

@@ -7,7 +7,7 @@ from fairsub._results.settlement import Terms
 from fairsub._results.spare_copies import with_spare_copies, without_spare_copies
 from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
 from fairsub._search.allowance import Clock, Options
-from fairsub._search.claims import claimed
+from fairsub._search.base import BaseSearch
 from fairsub._search.driver import Driver, Goal
 from fairsub._search.known import Known
 from fairsub._search.params import DEFAULTS, SearchParams
@@ -21,7 +21,7 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.pairs import Pairs
 
 
-class Search:
+class Search(BaseSearch):
     """One call's search on a matrix. Its results are measured and compared exactly."""
 
     def __init__(
@@ -62,13 +62,7 @@ class Search:
         return best
 
     def result(self, aim: Aim = DEFAULT_AIM) -> Result:
-        """The best allocation found, with its claims."""
-        result = claimed(self.best(aim), self.known, self.driver.trace)
-        return with_spare_copies(result, self._as_given)
-
-    def solve(self, aim: Aim = DEFAULT_AIM) -> Result:
-        self.pursue(aim)
-        return self.result(aim)
+        return with_spare_copies(super().result(aim), self._as_given)
 
     def _goal(self, aim: Aim) -> Goal:
         return Goal(aim, [], fallback_for(self.task, aim))
