@@ -130,6 +130,8 @@ def contents_in(document: dict[str, Any]) -> MatrixContents:
             inner.validate()
         constraints = Constraints.restored(stored, inner.agents, inner.items)
         inner = replace(inner.under(constraints), currency=str(stored.get("currency", "")))
+        choices = stored.get("choices", {}).items()
+        inner = replace(inner, choices=tuple((name, float(value)) for name, value in choices))
         return inner.entitled(_numbers(document.get("entitlements")))
 
 
@@ -194,7 +196,7 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
                 "its bundles and its owner disagree; for an edited allocation use fairsub check"
             )
         _require_agreement(result, result.utilities)
-        result, subsidy = fixed(result), _number(document["subsidy"])
+        result, subsidy = fixed(result), _number(document.get("subsidy", result.subsidy))
         return within(result, subsidy) if fits(result, subsidy) else result
 
 
