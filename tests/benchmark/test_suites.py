@@ -22,7 +22,8 @@ DIGESTS = {
     "small": 4082931704,
     "families": 997795914,
     "many_agents": 405846607,
-    "limits": 604063846,
+    "limits": 2967572390,
+    "teaching": 3643370821,
     "general": 920621708,
 }
 """These must never change, under any version of NumPy."""

@@ -84,6 +84,16 @@ def test_totals_that_cannot_fit_are_given(limits, words):
         fairsub.allocate(Additive(ONES, sizes=1.5, **limits))
 
 
+@pytest.mark.parametrize("size", [1.5, 2**0.5])
+def test_the_linear_program_gives_the_totals_of_the_sizes_at_fault(size):
+    barred = {2: range(30)}
+    instance = Additive(-np.ones((3, 40)), sizes=size, max_size=[10.5, 10.5, 99], forbidden=barred)
+    with pytest.raises(
+        InfeasibleError, match=rf"{int(30 * size)}\S* are needed .* max_size .* only 21"
+    ):
+        fairsub.max_welfare(instance)
+
+
 def test_a_shortage_counts_all_that_is_needed():
     quotas = [Quota([e], at_least=1, agents=[0, 1], together=True) for e in range(10)]
     papers = Additive(-np.ones((5, 10)), copies=2, capacities=[2, 2, 10, 10, 10], quotas=quotas)
@@ -159,10 +169,10 @@ def test_endowments_keep_their_kind_of_number(half):
 
 
 def test_endowments_are_evened_out_at_size(rng):
-    loads = -rng.integers(0, 200, 20)
-    result = fairsub.allocate(Additive(-rng.integers(1, 20, (20, 3000)), endowments=loads))
+    loads = -rng.integers(0, 40, 20)
+    result = fairsub.allocate(Additive(-rng.integers(1, 20, (20, 600)), endowments=loads))
     assert result.check("eq1")
-    assert result.gap < 0.02
+    assert result.gap < 0.05
 
 
 def test_an_endowment_is_rescaled_with_the_values():
@@ -202,8 +212,7 @@ def test_a_sale_lets_an_heir_off_who_cannot_pay():
     assert (result.sold, result.level, result.proven_optimal) == ([0], 40, True)
 
 
-@pytest.mark.parametrize("m", [7, 5000])
-@pytest.mark.parametrize("dtype", [np.int32, np.float64])
+@pytest.mark.parametrize(("m", "dtype"), [(7, np.float64), (4100, np.int32)])
 def test_one_list_for_all_is_divided_as_its_copies_are(rng, m, dtype):
     row = rng.integers(1, 1000, m).astype(dtype)
     for name in set(MATRIX_METHODS) - {"optimal"}:

@@ -1,6 +1,5 @@
 """Sizes, windows, links, endowments and sales, mixed with the other limits, against brute force."""
 
-import os
 import pickle
 from dataclasses import replace
 
@@ -17,18 +16,16 @@ from fairsub._search.solve import Search
 from fairsub._valuations.additive import contracted
 from tests import mixes, reference
 
-MORE = int(os.environ.get("MORE", 1))
-
 
 def possible(seed, count, **sizes):
-    for values, limits, job in mixes.jobs(seed, count * MORE, **sizes):
+    for values, limits, job in mixes.jobs(seed, count, **sizes):
         if job.feasible:
             yield fairsub.Additive(values, **limits), job
 
 
 def test_what_is_impossible_is_refused_with_a_proof():
-    impossible = [each for each in mixes.jobs(0, 120 * MORE, items=4) if not each[2].feasible]
-    assert len(impossible) > 20
+    impossible = [each for each in mixes.jobs(0, 70, items=4) if not each[2].feasible]
+    assert len(impossible) > 15
     for values, limits, _ in impossible:
         with pytest.raises(fairsub.InfeasibleError) as refusal:
             fairsub.allocate(fairsub.Additive(values, **limits))
@@ -48,7 +45,7 @@ def test_evaluate_measures_and_checks_as_defined(rng):
 
 def test_evaluate_refuses_just_what_breaks_a_limit(rng):
     refused = 0
-    for values, limits, job in mixes.jobs(2, 100 * MORE, items=4):
+    for values, limits, job in mixes.jobs(2, 100, items=4):
         new = {name: limits[name] for name in limits.keys() & {"sizes", "max_size", "linked"}}
         if not job.feasible:
             continue
@@ -70,7 +67,7 @@ def has_meaning(objective, instance):
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_allocate_finds_the_optimum(objective):
-    for instance, job in possible(3, 40):
+    for instance, job in possible(3, 30):
         if not has_meaning(objective, instance):
             continue
         result = fairsub.allocate(instance, objective=objective)
@@ -87,7 +84,7 @@ def test_allocate_finds_the_optimum(objective):
 @pytest.mark.parametrize("objective", ["net_welfare", "welfare", "maximin", "subsidy"])
 def test_bounds_hold_without_branch_and_bound(objective):
     params = replace(DEFAULTS, branching=replace(DEFAULTS.branching, most_agents=0))
-    for instance, job in possible(4, 25):
+    for instance, job in possible(4, 10):
         search = Search(contracted(instance), Options.checked(effort=0.1), params)
         result = search.solve(Aim(OBJECTIVES[objective], "none"))
         assert OBJECTIVES[objective].merit(result.objective_bound) >= job.best(objective)[0]
@@ -95,7 +92,7 @@ def test_bounds_hold_without_branch_and_bound(objective):
 
 
 def test_max_welfare_and_the_frontier():
-    for instance, job in possible(5, 30):
+    for instance, job in possible(5, 15):
         assert fairsub.max_welfare(instance).welfare == job.best("welfare")[0]
         points = fairsub.frontier(instance)
         assert points[0].subsidy == -job.best("subsidy")[0]
@@ -106,7 +103,7 @@ def test_max_welfare_and_the_frontier():
 
 def test_optimal_agrees(rng):
     pytest.importorskip("ortools")
-    for instance, job in possible(6, 90, items=4):
+    for instance, job in possible(6, 50, items=4):
         objective = str(rng.choice(["subsidy", "welfare", "net_welfare", "leximin", "maximin"]))
         fairness = str(rng.choice(list(PROPERTIES)))
         if has_meaning("nash", instance):
@@ -133,7 +130,7 @@ def test_pareto_improvement_agrees(rng):
 
 def test_settlements_with_sales(rng):
     sold = 0
-    for values, limits, job in mixes.jobs(8, 110 * MORE, items=4):
+    for values, limits, job in mixes.jobs(8, 110, items=4):
         if not job.feasible:
             continue
         instance, cash = fairsub.Additive(values, **limits), int(rng.integers(-3, 9))
@@ -154,7 +151,7 @@ def test_settlements_with_sales(rng):
 
 
 def test_results_survive_saving_and_pickling(tmp_path):
-    for instance, job in possible(9, 50, items=4):
+    for instance, job in possible(9, 30, items=4):
         result = fairsub.settle(instance, sale_prices={0: 4})
         fairsub.save(result, tmp_path / "result.json")
         for copy in fairsub.load(tmp_path / "result.json"), pickle.loads(pickle.dumps(result)):

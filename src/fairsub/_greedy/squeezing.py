@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from fairsub._greedy.holdings import Holdings
 from fairsub._greedy.turns import Turns
 from fairsub._results.result import Result, make_result
@@ -20,13 +22,18 @@ def squeeze_matrix(
     as_published: bool = False,
     head_start: Any = 0,
 ) -> Result:
-    """Agents take their turns as if they had `head_start` more, in the matrix's units."""
+    """Agents take their turns as if they had `head_start` more, in the matrix's units.
+
+    They start from their endowments, if they have any.
+    """
     inner = contents(instance)
     matrix = inner.matrix
-    if start is None:
+    if start is None and inner.endowments is None:
         turns = Turns(matrix, threads, entitlements=inner.entitlements)
     else:
+        start = np.full(matrix.shape[1], -1, np.int64) if start is None else start
         worth = own_tally(matrix, start).worth + head_start
+        worth += 0 if inner.endowments is None else inner.endowments
         turns = Turns(matrix, threads, start.copy(), worth, inner.entitlements)
     inner.validate(threads)
     turns.begin(as_published=as_published)

@@ -1,6 +1,7 @@
 """Saying which rows cannot all hold, from the prices of a linear program (Farkas's lemma)."""
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -19,14 +20,20 @@ def refutation(model: Model, inner: MatrixContents, prices: Array) -> Infeasible
     """The error, if these prices prove in whole numbers that the rows need more than they allow."""
     prices = np.where(np.isfinite(np.where(prices > 0, model.most, model.least)), prices, 0)
     largest = np.abs(prices).max(initial=0)
-    for denominator in _DENOMINATORS if largest else ():
-        ratios = [Fraction(x).limit_denominator(denominator) for x in (prices / largest).tolist()]
-        common = math.lcm(*(ratio.denominator for ratio in ratios))
-        times = np.array([int(ratio * common) for ratio in ratios], object)
+    for times in _roundings((prices / largest).tolist()) if largest else ():
         needed, allowed = _totals(model, times)
         if needed > allowed:
             return _error(model, inner, times, needed, allowed)
     return None
+
+
+def _roundings(prices: list[float]) -> Iterator[Array]:
+    """Whole numbers in about these proportions. The last are fine enough for any unit of size."""
+    for denominator in _DENOMINATORS:
+        ratios = [Fraction(price).limit_denominator(denominator) for price in prices]
+        common = math.lcm(*(ratio.denominator for ratio in ratios))
+        yield np.array([int(ratio * common) for ratio in ratios], object)
+    yield np.array([int(price * 2.0**100) for price in prices], object)
 
 
 def _totals(model: Model, times: Array) -> tuple[int, int]:

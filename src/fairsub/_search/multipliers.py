@@ -4,6 +4,7 @@ It also finds an allocation that is close to the best one with divisible items.
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -71,7 +72,7 @@ class Dual:
         offset = self.params.offset if objective.has_level else 0
         self.offsets = offset * self.raw if prior is None else prior[1].copy()
         self.state = State(problem)
-        self.utilities, self.held = np.zeros(problem.n), np.zeros(problem.slots)
+        self.utilities, self.held = problem.endowed.copy(), np.zeros(problem.slots)
         self.typical = 1.0
         self.candidates = Candidates(np.empty((0, 1), np.int32), np.empty((0, 1)))
         self._ascent: DualAscent | None = None
@@ -182,6 +183,8 @@ def find_multipliers(
         size = clamp(sampling.items_each * n, (m // sampling.one_in[0], m // sampling.one_in[1]))
         relaxed = problem.under(problem.constraints.itemwise())
         sample = restrict(relaxed, np.sort(spread_out(m, size)), problem.nobody()).problem
+        if problem.endowments is not None:
+            sample = replace(sample, endowments=problem.endowments * (size / m))
         rough = find_multipliers(sample, allowance, threads, budget * (size / m), params, objective)
         dual = Dual(
             problem, allowance.seed, threads, budget, (rough.raw, rough.offsets), params, objective

@@ -22,7 +22,7 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.problem import Problem
 
-_BY_BIDDING = {"forbidden", "copies", "complete", "clashes", "sizes"}
+_BY_BIDDING = {"forbidden", "copies", "complete", "clashes", "sizes", "endowments"}
 """The constraints that bidding heeds, and under which places are not scarce."""
 
 

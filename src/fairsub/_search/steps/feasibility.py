@@ -82,7 +82,7 @@ class Exhaustion(Step[Task]):
 
 def nothing_feasible(task: Task, known: Known, *, proven: bool) -> InfeasibleError:
     constraints, inner, owner = task.problem.constraints, task.inner, known.notes[_LAST_TRY]
-    what = "avoids every clash" if constraints.quotas is None else "meets every constraint"
+    what = "avoids every clash" if task.problem.counters is None else "meets every constraint"
     verdict = f"no allocation {what}, and this is proven"
     if not proven:
         verdict = (

@@ -18,7 +18,7 @@ class Squeeze(Step[Task]):
         return Squeeze
 
     def applies(self, known: Known) -> bool:
-        return not self.task.problem.constraints
+        return not self.task.problem.constraints.without("endowments")
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         yield squeeze_matrix(self.task.instance, "allocate", self.task.threads)
