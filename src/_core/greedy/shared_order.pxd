@@ -10,7 +10,7 @@ who gets what.
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint32_t, uint64_t
 from libc.string cimport memcpy
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport nth_element
 
 from fairsub._core.bits cimport prefetch
 from fairsub._core.greedy.entries cimport Entry, precedes
@@ -94,6 +94,21 @@ cdef inline void fetch_front(
         prefetch(place_of(matrix, agent * matrix.stride + <uint32_t>order.codes[at]))
 
 
+cdef inline void fetch_next_turn(
+    const SharedOrder* order, const Matrix* matrix, const Pool* pool, Py_ssize_t agent,
+    Py_ssize_t rival,
+) noexcept nogil:
+    """Ask memory for the values of the item after this turn's, to the two who may get it.
+
+    An agent who lists nothing must read the matrix at every turn, and would wait each time.
+    """
+    cdef Py_ssize_t item, at = order.front + 1
+    if at + 1 < order.size:
+        item = <uint32_t>order.codes[at + (not is_free(pool, <uint32_t>order.codes[at - 1]))]
+        prefetch(place_of(matrix, rival * matrix.stride + item))
+        prefetch(place_of(matrix, agent * matrix.stride + item))
+
+
 cdef inline void charge(
     const SharedOrder* order, Bound* bound, Py_ssize_t looked_at, double found
 ) noexcept nogil:
@@ -121,9 +136,11 @@ cdef inline void widen(
         needed[k] = (1 + bound.margin) * (ratio if chores else 1 / ratio) - 1 if ratio > 0 else 2
         listed += needed[k] < bound.margin
     needed[count] = 2
-    sort(&needed[0], &needed[0] + count)
-    margin = max(margin, min(needed[count // LEAST_ONE_IN], 0.5))
-    margin = min(margin, needed[min(count // MOST_ONE_IN + 2 * listed, count)])
+    cdef Py_ssize_t least = count // LEAST_ONE_IN
+    cdef Py_ssize_t most = min(count // MOST_ONE_IN + 2 * listed, count)
+    nth_element(&needed[0], &needed[most], &needed[0] + count + 1)
+    nth_element(&needed[0], &needed[least], &needed[most])
+    margin = min(max(margin, min(needed[least], 0.5)), needed[most])
     margin = max(margin, 1.25 * bound.margin) + 1e-6
     ratio = (1 + margin) / (1 + bound.margin)
     bound[0] = Bound(bound.factor * (ratio if chores else 1 / ratio) * (margin <= 1), margin, 0, 0)

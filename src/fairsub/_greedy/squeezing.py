@@ -29,12 +29,12 @@ def squeeze_matrix(
     inner = contents(instance)
     matrix = inner.matrix
     if start is None and inner.endowments is None:
-        turns = Turns(matrix, threads, entitlements=inner.entitlements)
+        turns = Turns(matrix, threads, entitlements=inner.entitlements, chores_first=True)
     else:
         start = np.full(matrix.shape[1], -1, np.int64) if start is None else start
         worth = own_tally(matrix, start).worth + head_start
         worth += 0 if inner.endowments is None else inner.endowments
-        turns = Turns(matrix, threads, start.copy(), worth, inner.entitlements)
+        turns = Turns(matrix, threads, start.copy(), worth, inner.entitlements, chores_first=True)
     inner.validate(threads)
     turns.begin(as_published=as_published)
     turns.squeeze()

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from fairsub._results.result import Result
 from fairsub._results.settlement import Terms
+from fairsub._results.spare_copies import with_spare_copies, without_spare_copies
 from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
 from fairsub._search.allowance import Clock, Options
 from fairsub._search.claims import claimed
@@ -32,6 +33,8 @@ class Search:
         terms: Terms | None = None,
     ) -> None:
         """With the `terms` of a settlement, its aims must have the same `can_pay`."""
+        self._as_given = instance
+        instance = without_spare_copies(instance)
         clock, inner = Clock(options.time_limit), contents(instance)
         if inner.constraints:
             require_enough(inner)
@@ -60,7 +63,8 @@ class Search:
 
     def result(self, aim: Aim = DEFAULT_AIM) -> Result:
         """The best allocation found, with its claims."""
-        return claimed(self.best(aim), self.known, self.driver.trace)
+        result = claimed(self.best(aim), self.known, self.driver.trace)
+        return with_spare_copies(result, self._as_given)
 
     def solve(self, aim: Aim = DEFAULT_AIM) -> Result:
         self.pursue(aim)
