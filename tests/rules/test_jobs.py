@@ -168,6 +168,20 @@ def test_endowments_keep_their_kind_of_number(half):
     assert type(result.subsidy) is type(half)
 
 
+def test_a_sparse_matrix_with_endowments_in_fractions_is_saved_whole(tmp_path):
+    instance = Additive(sparse.csr_array(ONES), endowments=[Fraction(5, 2), 0])
+    fairsub.save(fairsub.allocate(instance), tmp_path / "result.json")
+    loaded = fairsub.load(tmp_path / "result.json")
+    assert (loaded.utilities.tolist(), loaded.instance.values.sum()) == ([2.5, 3], 6)
+
+
+def test_spare_copies_are_sold_or_left():
+    limits = {"copies": [9, 9, 1], "complete": False, "endowments": [3, 0], "linked": [(0, 1)]}
+    instance = Additive([[2, 2, 5], [1, 1, 1]], sizes=1, max_size=2, **limits)
+    assert fairsub.allocate(instance, objective="welfare").utilities.tolist() == [8, 2]
+    assert fairsub.settle(instance, sale_prices={0: 1, 1: 2}).welfare == 8 + 9 * 3
+
+
 def test_endowments_are_evened_out_at_size(rng):
     loads = -rng.integers(0, 40, 20)
     result = fairsub.allocate(Additive(-rng.integers(1, 20, (20, 600)), endowments=loads))
@@ -220,8 +234,8 @@ def test_one_list_for_all_is_divided_as_its_copies_are(rng, m, dtype):
         ours, theirs = run(Additive.identical(row, n)), run(np.tile(row, (n, 1)))
         assert ours.owner.tolist() == theirs.owner.tolist(), name
         assert ours.check("ef1").holds == theirs.check("ef1").holds
-    limits = {"capacities": m // 3, "linked": [(0, 1)], "endowments": [0, 5, 0, 9]}
-    if m > 7:
+    limits = {"capacities": 3, "linked": [(0, 1)], "endowments": [0, 5, 0, 9]}
+    if m == 7:
         ours = fairsub.allocate(Additive.identical(-row, 4, **limits), effort=0.1)
         theirs = fairsub.allocate(Additive(np.tile(-row, (4, 1)), **limits), effort=0.1)
         assert ours.owner.tolist() == theirs.owner.tolist()

@@ -10,7 +10,7 @@ import numpy as np
 from fairsub._errors import InputError, listing
 from fairsub._files.ranges import split_names, with_ranges
 from fairsub._valuations.arguments import truth
-from fairsub._valuations.kinds import SETTINGS
+from fairsub._valuations.kinds import KINDS, SETTINGS
 from fairsub._valuations.numbers import Number, as_number, flag
 
 FORBIDDEN = "forbidden"
@@ -19,7 +19,7 @@ FORBIDDEN = "forbidden"
 TERMS = ("can_pay", "sale_prices")
 """The arguments of `settle` that a file may hold, though they are no part of an instance."""
 
-AMOUNTS = ("sizes", "max_size", "min_size", "endowments", *TERMS)
+AMOUNTS = (*(name for name in SETTINGS if name in KINDS and KINDS[name].takes_amounts), *TERMS)
 """The arguments whose numbers may be large or have decimals, unlike counts and shares."""
 
 LISTS = ("choices", "ticks", "away")

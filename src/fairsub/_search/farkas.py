@@ -21,9 +21,10 @@ def refutation(model: Model, inner: MatrixContents, prices: Array) -> Infeasible
     prices = np.where(np.isfinite(np.where(prices > 0, model.most, model.least)), prices, 0)
     largest = np.abs(prices).max(initial=0)
     for times in _roundings((prices / largest).tolist()) if largest else ():
-        needed, allowed = _totals(model, times)
-        if needed > allowed:
-            return _error(model, inner, times, needed, allowed)
+        for tried in (_without_idle(model, times), times):
+            needed, allowed = _totals(model, tried)
+            if needed > allowed:
+                return _error(model, inner, tried, needed, allowed)
     return None
 
 
@@ -36,15 +37,29 @@ def _roundings(prices: list[float]) -> Iterator[Array]:
     yield np.array([int(price * 2.0**100) for price in prices], object)
 
 
+def _surplus(model: Model, times: Array) -> Array:
+    """How much more each pair counts for the lower limits than for the upper ones."""
+    rows, columns, weights = model.counters.entries(model.pairs)
+    used = times[rows] != 0
+    surplus = np.zeros(len(model.values), object)
+    np.add.at(surplus, columns[used], -times[rows[used]] * weights[used].astype(object))
+    return surplus
+
+
+def _without_idle(model: Model, times: Array) -> Array:
+    """Without the lower limits that some pair can serve freely, which only swell both totals."""
+    rows, columns, _ = model.counters.entries(model.pairs)
+    idle = np.zeros(len(times), bool)
+    idle[rows[(_surplus(model, times) > 0)[columns]]] = True
+    return np.where(idle & (times < 0), 0, times)
+
+
 def _totals(model: Model, times: Array) -> tuple[int, int]:
     """Add up the lower limits, each some number of times, and all that could be set against them.
 
     That is the upper limits, and each pair that counts more for the lower limits than for those.
     """
-    counters, (rows, columns, weights) = model.counters, model.counters.entries(model.pairs)
-    used = times[rows] != 0
-    surplus = np.zeros(len(model.values), object)
-    np.add.at(surplus, columns[used], -times[rows[used]] * weights[used].astype(object))
+    counters, surplus = model.counters, _surplus(model, times)
     needed = (np.maximum(-times, 0) * counters.least.astype(object)).sum()
     allowed = (np.maximum(times, 0) * counters.most.astype(object)).sum()
     return int(needed), int(allowed + np.maximum(surplus, 0).sum())

@@ -94,6 +94,7 @@ class MatrixContents(Contents):
         """The same values in a matrix that can hold these amounts too, and the amounts in it."""
         matrix, (n, m), unit = self.matrix, self.matrix.shape, self.denominator or 1
         floats = matrix.floats or any(isinstance(x, float) and not x.is_integer() for x in amounts)
+        floats |= matrix.sparse and any(x != int(x) for x in amounts)  # It holds no fractions.
         parts = 1 if floats else math.lcm(*((Fraction(x) * unit).denominator for x in amounts))
         largest = Fraction(self.survey.largest) * parts
         reach = m * largest + Fraction(max(max(amounts), -min(amounts))) * unit * parts

@@ -32,6 +32,8 @@ class Constraint(ABC):
     """Whether the min-cost flow keeps it. If not, the flow is only a relaxation."""
     is_keyword: ClassVar[bool] = True
     """Whether `Additive` takes it."""
+    takes_amounts: ClassVar[bool] = False
+    """Whether it has a number, not just a count, for each agent or item. A column may hold them."""
     needs_sizes: ClassVar[bool] = False
     """Whether it limits sizes, and so has its rows only once it is `sized`."""
 

@@ -16,6 +16,7 @@ class Endowments(NoLimit):
     """
 
     name, keyed_by = "endowments", "agent"
+    takes_amounts = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:

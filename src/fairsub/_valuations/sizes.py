@@ -108,6 +108,7 @@ class Sizes(NoLimit):
     """`data` is a `Measure`, which other kinds set limits on."""
 
     name, keyed_by = "sizes", "item"
+    takes_amounts = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:
@@ -195,7 +196,7 @@ class _OnTotalSize(OfRows):
     limits: list[Number | None] = field(default_factory=list)
 
     keyed_by = "agent"
-    needs_sizes = True
+    needs_sizes = takes_amounts = True
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:

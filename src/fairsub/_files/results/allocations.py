@@ -143,7 +143,9 @@ def _from_json(bundles: Any, inner: Contents) -> tuple[list[tuple[Any, list[Any]
     welfare = None
     wrapped = isinstance(bundles, dict) and "bundles" in bundles
     if wrapped and ("bundles" not in inner.agents or isinstance(bundles["bundles"], dict)):
-        bundles, welfare = bundles["bundles"], as_number(bundles.get("welfare"))
+        if "sold" not in bundles:  # The welfare would include the proceeds.
+            welfare = as_number(bundles.get("welfare"))
+        bundles = bundles["bundles"]
     held = bundles.values() if isinstance(bundles, dict) else bundles
     if not isinstance(bundles, dict | list) or not all(isinstance(x, list) for x in held):
         raise InputError("it must be a list of bundles, or {agent: [items]}")

@@ -8,12 +8,14 @@ from typing import Any
 
 from fairsub._errors import InputError, listing
 from fairsub._files.notes import flag_of
-from fairsub._files.options import word_of
+from fairsub._files.options import TERMS, word_of
 from fairsub._files.tables.grid import Grid
 from fairsub._files.tables.numerals import numeral
+from fairsub._valuations.kinds import KINDS
 from fairsub._valuations.numbers import Number, as_number, as_written, scalar
 
-_ON_ITEMS = ("copies", "min_copies", "sizes", "sale_prices", "linked")
+_LIKE_VALUES = ("endowments", "carry", *TERMS)
+"""Their decimals are floats, as those of the values are."""
 
 
 def matches(name: Any, labels: Sequence[Any]) -> list[int]:
@@ -46,7 +48,9 @@ def columns_named(flag: str, name: Any, grid: Grid, *, required: bool = True) ->
 
 def noun_of(argument: str) -> str:
     """Whom one of the arguments with a number each is about."""
-    return "item" if argument in _ON_ITEMS else "agent"
+    if argument in KINDS:
+        return KINDS[argument].keyed_by or "item"
+    return "item" if argument == "sale_prices" else "agent"
 
 
 def labels_by_entry(pairs: Iterable[tuple[Any, Any]]) -> dict[str, list[Any]]:
@@ -68,6 +72,8 @@ def numbers_by_label(
             continue
         if (number := number_in(cell, decimal)) is None:
             raise InputError(f"{flag_of(argument)}: {label!r} has {cell!r}, which is not a number")
+        if argument in _LIKE_VALUES and isinstance(number, Fraction) and "/" not in str(cell):
+            number = float(number)
         if found.setdefault(label, number) != number:
             raise InputError(f"{flag_of(argument)}: {label!r} has both {found[label]} and {number}")
     return found

@@ -27,11 +27,16 @@ class Feasibility(Step[Task]):
 
     def applies(self, known: Known) -> bool:
         start = self.task.start(known, self.aim)
-        return start is not None and not self.task.is_feasible(start.owner)
+        if start is None:
+            return False
+        return known.best(self.aim) is None or not self.task.is_feasible(start.owner)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, start = self.task, self.task.start(known, self.aim)
         assert start is not None
+        if task.is_feasible(start.owner):  # A relaxed flow may keep the other rows by luck.
+            yield start.owner
+            return
         owner, is_feasible = self._mended(start, allowance)
         if is_feasible:
             yield owner
