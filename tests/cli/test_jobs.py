@@ -18,14 +18,16 @@ FILES = {
     "hours.csv": "Module,Hours,Unit\nA,0.1,x\nB,0.25,y\nC,0.2,x\n",
     "commas.csv": "Module;Hours\nA;0,100\nB;0,25\nC;0,2\n",
     "each.csv": "Name,C,B,A\nBo,1,1,1\nAnn,0.2,0.25,0.1\n",
-    "long.csv": "agent,item,value,hrs\nAnn,A,9,.1\nAnn,B,8,.25\nAnn,C,7,.2\nBo,A,1,1\nBo,B,1,1\nBo,C,1,1\n",
+    "long.csv": "agent,item,value,hrs\nAnn,A,9,.1\nAnn,B,8,.25\nAnn,C,7,.2\n"
+    "Bo,A,1,1\nBo,B,1,1\nBo,C,1,1\n",
     "staff.csv": "Name,Max hours\nAnn,0.3\nBo,5\n",
     "limits.json": '{"sizes": {"A": 0.1, "B": 0.25, "C": 0.2}, "max_size": {"A*": 0.3}}',
     "grades.csv": "Name,Grade\nAnn,senior\nBo,junior\n",
     "links.csv": "First,Second\nA,C\n",
     "units.csv": "Item,Unit,Ann,Bo\nA,x,9,1\nB,,8,1\nC,x,7,1\n",
     "links.json": '{"linked": [["A", "C"]]}',
-    "shifts.csv": "Name,Mon am,Mon pm,Tue am,Tue pm,Wed am,Wed pm\nAnn,2,3,4,9,2,3\nBo,1,1,1,1,1,1\n",
+    "shifts.csv": "Name,Mon am,Mon pm,Tue am,Tue pm,Wed am,Wed pm\n"
+    "Ann,2,3,4,9,2,3\nBo,1,1,1,1,1,1\n",
     "days.csv": "Shift,Day\n"
     + "".join(f"{d} {t},{d}\n" for d in ("Mon", "Tue", "Wed") for t in ("am", "pm")),
     "list.json": '{"Mop": 30, "Oven": 45, "Dust": 15}',
@@ -154,7 +156,7 @@ def test_a_result_is_carried_over_by_name(typed, earlier):
         "Name,a,b,c,d,e,f\n" + "".join(f"{x},1,1,1,1,1,1\n" for x in ("Ada", "Bo", "Di"))
     )
     typed(
-        f"allocate then.csv --chores --assign Ada:Mon --assign Cy:Tue --no-values --output {earlier}"
+        f"allocate then.csv --chores --assign Ada:Mon --assign Cy:Tue --output {earlier}"
     )
     _, out, err = typed(f"allocate now.csv --chores --carry {earlier} --format json")
     assert list(map(len, json.loads(out)["bundles"].values())) == [0, 3, 3]
@@ -183,11 +185,12 @@ def test_a_pattern_links_each_pair(answer):
 
 def test_an_estate_with_a_mortgage_and_sales(typed, answer):
     estate = f"{ESTATE} --can-pay Cleo=20,000"
+    assert answer(estate)["welfare"] == 493_160
     found = answer(f"{estate} --link 'House, 14 Elm Rd:Mortgage'")
     assert {"House, 14 Elm Rd", "Mortgage"} <= set(found["bundles"]["Ben"])
     found = answer(f"{estate} --sale-prices 'Market price'")
     assert found["welfare"] == 503_890
-    assert sum(found["transfers"]) == 180_000 + sum(found["sale_prices"])
+    assert round(sum(found["transfers"]), 2) == 180_000 + sum(found["sale_prices"])
     _, out, _ = typed(f"{ESTATE} --sale-prices Boat=9,000 --report page.html")
     assert "Sold:            Boat" in out
     assert "Sold, with" in Path("page.html").read_text()

@@ -84,7 +84,7 @@ def test_allocate_finds_the_optimum(objective):
 @pytest.mark.parametrize("objective", ["net_welfare", "welfare", "maximin", "subsidy"])
 def test_bounds_hold_without_branch_and_bound(objective):
     params = replace(DEFAULTS, branching=replace(DEFAULTS.branching, most_agents=0))
-    for instance, job in possible(4, 10):
+    for instance, job in possible(4, 15):
         search = Search(contracted(instance), Options.checked(effort=0.1), params)
         result = search.solve(Aim(OBJECTIVES[objective], "none"))
         assert OBJECTIVES[objective].merit(result.objective_bound) >= job.best(objective)[0]

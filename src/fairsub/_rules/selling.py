@@ -115,8 +115,8 @@ def _widened(limits: Constraints, n: int, buyers: int, for_sale: Array) -> Const
         return Pairs.of(agents, things, (n + buyers, m))
 
     kinds: list[Constraint] = [limits.active[name] for name in _ON_ITEMS if name in limits.active]
-    if len(barred := with_buyers(limits.forbidden, ~for_sale)):
-        kinds.append(Forbidden(barred))
+    # Even with no pair in it, this tells the search that the settlement is not a plain one.
+    kinds.append(Forbidden(with_buyers(limits.forbidden, ~for_sale)))
     if limits.allowed is not None:
         kinds.append(Allowed(with_buyers(limits.allowed, for_sale)))
     if limits.assigned is not None:

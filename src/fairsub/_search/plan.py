@@ -24,6 +24,7 @@ from fairsub._search.steps.mixed_bound import MixedBound
 from fairsub._search.steps.most_welfare import MostWelfare
 from fairsub._search.steps.packing import Lifting, Packing
 from fairsub._search.steps.pricing import Pricing
+from fairsub._search.steps.relinking import Relinking
 from fairsub._search.steps.simple_bounds import SimpleBounds
 from fairsub._search.steps.squeeze import Squeeze
 from fairsub._search.steps.trades import Trades
@@ -53,6 +54,7 @@ _HEURISTICS: list[type[Step[Task]]] = [
     Trimming,
     LargeGoods,
     FrugalAnnealing,
+    Relinking,
     IntegerProgram,
     Neighbourhoods,
     Packing,

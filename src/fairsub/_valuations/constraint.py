@@ -34,8 +34,6 @@ class Constraint(ABC):
     """Whether `Additive` takes it."""
     takes_amounts: ClassVar[bool] = False
     """Whether it has a number, not just a count, for each agent or item. A column may hold them."""
-    needs_sizes: ClassVar[bool] = False
-    """Whether it limits sizes, and so has its rows only once it is `sized`."""
 
     @classmethod
     @abstractmethod
@@ -53,6 +51,11 @@ class Constraint(ABC):
     @abstractmethod
     def contracted(self, groups: Groups, n: int) -> Self | None:
         """The limit on the groups, each as one item."""
+
+    @property
+    def needs_sizes(self) -> bool:
+        """Whether it limits sizes, and so has its rows only once it is `sized`."""
+        return False
 
     def sized(self, sizes: "Constraint") -> Self:
         """With its rows for these sizes."""

@@ -10,6 +10,7 @@ import numpy as np
 from fairsub._errors import InfeasibleError, InputError, whole_number
 from fairsub._valuations.amounts import restored_amount, stored_amount
 from fairsub._valuations.constraint import Constraint, OfRows
+from fairsub._valuations.groups import Groups
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import Indices, Number, amount, as_written, flag
 from fairsub._valuations.rows import NO_LIMIT, Rows
@@ -223,7 +224,7 @@ class Quotas(OfRows):
         return cls(blocks, by_size, n) if blocks or by_size else None
 
     @property
-    def needs_sizes(self) -> bool:  # type: ignore[override]
+    def needs_sizes(self) -> bool:
         return bool(self.by_size)
 
     @property
@@ -233,6 +234,9 @@ class Quotas(OfRows):
     def sized(self, sizes: Constraint) -> Self:
         blocks = (sizes.data.rows(limit, self.n) for limit in self.by_size)
         return replace(self, data=self._counting + [rows for rows in blocks if rows.binds])
+
+    def contracted(self, groups: Groups, n: int) -> Self:
+        return replace(super().contracted(groups, n), by_size=[])
 
     def added_to(self, earlier: Self) -> Self:
         return replace(self, data=earlier.data + self.data, by_size=earlier.by_size + self.by_size)

@@ -13,6 +13,7 @@ from fairsub._valuations.amounts import read_amounts, restored_amount, stored_am
 from fairsub._valuations.cells import to_matrix
 from fairsub._valuations.constraint import Constraint, NoLimit, OfRows
 from fairsub._valuations.frames import is_frame
+from fairsub._valuations.groups import Groups
 from fairsub._valuations.labels import Labels, is_numbered
 from fairsub._valuations.numbers import Array, Indices, Number, as_written, frozen, tolerance
 from fairsub._valuations.rows import NO_LIMIT, Rows
@@ -196,7 +197,15 @@ class _OnTotalSize(OfRows):
     limits: list[Number | None] = field(default_factory=list)
 
     keyed_by = "agent"
-    needs_sizes = takes_amounts = True
+    takes_amounts = True
+
+    @property
+    def needs_sizes(self) -> bool:
+        return bool(self.limits)
+
+    def contracted(self, groups: Groups, n: int) -> Self:
+        """Its rows are final, since the groups have no `Sizes`."""
+        return replace(super().contracted(groups, n), limits=[])
 
     @classmethod
     def parse(cls, given: Any, agents: Labels, items: Labels) -> Self | None:

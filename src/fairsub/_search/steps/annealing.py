@@ -35,7 +35,10 @@ class Annealing(Step[Task]):
         return bool(np.count_nonzero(values) > 2 * problem.n)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        yield self.anneal(known, allowance, self.start(known).owner, self.usual(known))
+        owner = self.start(known).owner
+        if not self.task.is_feasible(owner):  # It could not be mended, but a later step found one.
+            owner = self.best(known).owner
+        yield self.anneal(known, allowance, owner, self.usual(known))
 
     def start(self, known: Known) -> Start:
         start = self.task.start(known, self.aim)
