@@ -98,6 +98,20 @@ def test_hours_are_not_taken_for_a_count(typed, answer):
     assert "sets no limit" not in typed(command)[2]
 
 
+def test_hours_beside_a_count_are_left_with_a_note(typed):
+    Path("both.csv").write_text("Name,Capacity,Max hours\nAnn,1,60\nBo,2,60\n")
+    code, out, err = typed(
+        "allocate wishes.csv --constraints both.csv --objective welfare --format json"
+    )
+    assert (code, json.loads(out)["bundles"]["Ann"]) == (0, ["A"])
+    assert "('Max hours') of both.csv heads a column that sets no limit" in err
+
+
+def test_a_shortage_of_seniors_is_counted_in_full(typed):
+    limits = "--copies 2 --capacities '10,spc*=2' --quota '{} >= 1 for spc* together'"
+    assert "10 in all, there are only 4" in typed(f"allocate seniors.csv --chores {limits}")[2]
+
+
 def test_one_list_is_split_among_the_agents(answer):
     assert answer("allocate one_list.csv --chores --agents 3")["utilities"] == [-60] * 3
     teams = answer("allocate one_column.csv --agents Red,Blue --capacities 3")
@@ -155,9 +169,7 @@ def test_a_result_is_carried_over_by_name(typed, earlier):
     Path("now.csv").write_text(
         "Name,a,b,c,d,e,f\n" + "".join(f"{x},1,1,1,1,1,1\n" for x in ("Ada", "Bo", "Di"))
     )
-    typed(
-        f"allocate then.csv --chores --assign Ada:Mon --assign Cy:Tue --output {earlier}"
-    )
+    typed(f"allocate then.csv --chores --assign Ada:Mon --assign Cy:Tue --output {earlier}")
     _, out, err = typed(f"allocate now.csv --chores --carry {earlier} --format json")
     assert list(map(len, json.loads(out)["bundles"].values())) == [0, 3, 3]
     assert "no longer here, and left out: 'Cy'" in err

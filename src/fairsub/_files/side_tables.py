@@ -272,6 +272,11 @@ class SideTable:
         labels = inner.agents if noun == "agent" else inner.items
         titles = [title for title in self.grid.rows[0] if word_of(title) not in in_use]
         named = {_argument_of(title, noun, sized=sized): str(title) for title in titles}
+        if not sized and named.keys() - {None, "max_size", "min_size"}:
+            # Beside other limits, a heading on sizes stops the reading only if it could be a count.
+            for size, count in (("max_size", "capacities"), ("min_size", "minimums")):
+                if size in named and (count in named or not _limit_in(named[size], noun)):
+                    del named[size]
         found = {x: self.numbers(x, title, labels) for x, title in named.items() if x is not None}
         if not found and len(titles) == len(self.grid.rows[0]):
             return self.pairs(inner, account, None)
@@ -309,6 +314,11 @@ def _argument_of(title: Any, noun: str, *, sized: bool) -> str | None:
         return "can_pay"
     if noun == "agent" and re.fullmatch("endowments?", heading(title)):
         return "endowments"
+    return _limit_in(title, noun)
+
+
+def _limit_in(title: Any, noun: str) -> str | None:
+    """The count or the share that a heading sets."""
     word = {
         "max": "maximum",
         "min": "minimum",
