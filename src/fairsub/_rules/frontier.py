@@ -80,7 +80,7 @@ def frontier(
             budgets = map(int, budgets)
     between = sorted({b for b in budgets if fits(cheapest, b) and not fits(richest, b)})
     aims = [Aim(WELFARE, "none", budget) for budget in between]
-    search.fill_in(*aims)
+    search.pursue(*aims, once=True)
     aims = [*ends, *aims]
     if time_limit is not None:
         search.pursue(*aims)

@@ -8,7 +8,6 @@ from fairsub._search.objectives import WELFARE
 from fairsub._search.step import Step
 from fairsub._search.steps.annealing import (
     Annealing,
-    BriefAnnealing,
     CautiousAnnealing,
     FrugalAnnealing,
     TieAnnealing,
@@ -25,6 +24,7 @@ from fairsub._search.steps.mixed_bound import MixedBound
 from fairsub._search.steps.most_welfare import MostWelfare
 from fairsub._search.steps.packing import Lifting, Packing
 from fairsub._search.steps.pricing import Pricing
+from fairsub._search.steps.relinking import Relinking
 from fairsub._search.steps.simple_bounds import SimpleBounds
 from fairsub._search.steps.squeeze import Squeeze
 from fairsub._search.steps.trades import Trades
@@ -54,6 +54,7 @@ _HEURISTICS: list[type[Step[Task]]] = [
     Trimming,
     LargeGoods,
     FrugalAnnealing,
+    Relinking,
     IntegerProgram,
     Neighbourhoods,
     Packing,
@@ -69,12 +70,6 @@ def plan(task: Task, aim: Aim) -> Plan:
         return steps
     instead = _towards(task, fallback) if task.constrained else [MixedBound(task, fallback)]
     return steps + [replace(step, backs_up=aim) for step in instead]
-
-
-def short_plan(task: Task, aim: Aim) -> Plan:
-    """For a budget between others whose answers are known."""
-    steps = [*_FIRST, Bidding, Pricing, LinearProgram, Feasibility, BriefAnnealing, BranchAndBound]
-    return [step(task, aim) for step in steps]
 
 
 def fallback_for(task: Task, aim: Aim) -> Aim | None:
