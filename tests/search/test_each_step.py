@@ -1,4 +1,4 @@
-"""Each step by itself, after only the steps that it needs. Branch and bound never answers for it."""
+"""Each step by itself, after only those that it needs. Branch and bound never answers for it."""
 
 from itertools import permutations
 

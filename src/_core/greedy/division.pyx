@@ -204,7 +204,8 @@ cdef class Division:
     def running_low(self):
         """The batches that are nearly empty or list too little. Agents tend to run dry together."""
         cdef Py_ssize_t which
-        return np.array([which for which in range(2 * self.values.n) if self.is_low(which)], "i8")
+        low = [which for which in range(2 * self.values.n) if self.is_low(which)]
+        return np.array(low, np.int64)
 
     cdef bint is_low(self, Py_ssize_t which) noexcept nogil:
         """A batch that was never stocked counts only once its side has been wanted."""

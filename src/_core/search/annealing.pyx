@@ -263,15 +263,16 @@ cdef class Annealing:
         """Divide some slots afresh between an agent who is off the target and any other."""
         cdef Side sides[2]
         cdef Py_ssize_t slots[MOST_SPLIT]
-        cdef Py_ssize_t k, own, count = 0, n = self.problem.n
+        cdef Py_ssize_t k, _k, own, count = 0, n = self.problem.n
         cdef Py_ssize_t agent = draw_below(&self.seed, n)
         if not self.penalties.listed.empty() and draw(&self.seed) >> 63:
-            agent = self.penalties.listed[draw_below(&self.seed, self.penalties.listed.size())].agent
+            k = draw_below(&self.seed, self.penalties.listed.size())
+            agent = self.penalties.listed[k].agent
         for own in range(2):
             sides[own].agent, sides[own].worth = agent, self.standings[agent].worth
             sides[own].share = share_of(&self.problem, agent)
             sides[own].weight = self.penalties.target_weights[agent]
-            for k in range(min(self.state.loads[agent], (MOST_SPLIT - count) // (2 - own))):
+            for _k in range(min(self.state.loads[agent], (MOST_SPLIT - count) // (2 - own))):
                 slots[count], count = rotate(&self.bundles, agent), count + 1
             agent = (agent + 1 + draw_below(&self.seed, n - 1)) % n
         for k in range(count):

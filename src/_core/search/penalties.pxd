@@ -49,7 +49,9 @@ cdef class Penalties:
     cdef void adapt(self) noexcept nogil
     cdef double change(self, const Link* links, Py_ssize_t size) noexcept nogil
     cdef Opening opening(self, uint64_t* seed) noexcept nogil
-    cdef Py_ssize_t ejection(self, Py_ssize_t agent, Py_ssize_t taken, uint64_t* seed) noexcept nogil
+    cdef Py_ssize_t ejection(
+        self, Py_ssize_t agent, Py_ssize_t taken, uint64_t* seed
+    ) noexcept nogil
     cdef Py_ssize_t _slot_in(self, Py_ssize_t agent, Py_ssize_t quota) noexcept nogil
     cdef Py_ssize_t _slot_of(self, Py_ssize_t agent, Py_ssize_t item) noexcept nogil
     cdef void _list_target(self, Py_ssize_t agent) noexcept nogil

@@ -118,7 +118,7 @@ cdef class Penalties:
         self.broken += 1
 
     cdef void _list_clashes(self, Py_ssize_t agent, Py_ssize_t item, bint later) noexcept nogil:
-        """List the item's clashes with all others that the agent holds, or only with `later` ones."""
+        """List the item's clashes with all that the agent holds, or only with `later` items."""
         cdef Py_ssize_t k, rival
         for k in range(length(&self.problem.clashes, item)):
             rival = entry(&self.problem.clashes, item, k)
@@ -200,16 +200,17 @@ cdef class Penalties:
             return 0
         cdef const Quotas* quotas = &self.problem.quotas
         cdef Py_ssize_t k, counter, item = item_in(self.problem, slot)
-        cdef int64_t before, after
-        cdef double rise = 0, unit
+        cdef int64_t before, after, worse
+        cdef double rise = 0, price
         for k in range(length(&quotas.of_item, item)):
             counter = counter_of(quotas, agent, item, k)
             if counter != NO_COUNTER:
                 before = self.state.counts[counter]
                 after = before + change * weight_of(quotas, agent, item, k)
                 self.state.counts[counter] = after
-                unit = self.units[entry(&quotas.of_item, item, k)] * self.quota_weights[counter]
-                rise += unit * (violation(quotas, counter, after) - violation(quotas, counter, before))
+                price = self.units[entry(&quotas.of_item, item, k)] * self.quota_weights[counter]
+                worse = violation(quotas, counter, after) - violation(quotas, counter, before)
+                rise += price * worse
         return rise
 
     cdef double _clashing(self, Py_ssize_t agent, Py_ssize_t slot, Py_ssize_t other) noexcept nogil:
@@ -241,7 +242,9 @@ cdef class Penalties:
             return self._fill(row, seed)
         return Opening(self._slot_of(row.agent, row.first if heads else row.second), NOBODY)
 
-    cdef Py_ssize_t ejection(self, Py_ssize_t agent, Py_ssize_t taken, uint64_t* seed) noexcept nogil:
+    cdef Py_ssize_t ejection(
+        self, Py_ssize_t agent, Py_ssize_t taken, uint64_t* seed
+    ) noexcept nogil:
         """What the agent passes on for the slot that it takes: mostly one that is in its way."""
         cdef const Quotas* quotas = &self.problem.quotas
         cdef Py_ssize_t k, counter, rival, item = item_in(self.problem, taken), slot = NO_SLOT

@@ -106,7 +106,8 @@ cdef inline Py_ssize_t some_slot(
     const Problem* problem, Py_ssize_t item, uint64_t* seed
 ) noexcept nogil:
     """One of the item's slots at random, or NO_SLOT if it has none."""
-    cdef Py_ssize_t first = first_slot(problem, item), copies = first_slot(problem, item + 1) - first
+    cdef Py_ssize_t first = first_slot(problem, item)
+    cdef Py_ssize_t copies = first_slot(problem, item + 1) - first
     return first + draw_below(seed, copies) if copies else NO_SLOT
 
 

@@ -125,7 +125,7 @@ class Annealer:
 
 
 def on_core(problem: Problem, start: Start) -> tuple[Restriction, Guide]:
-    """The part of the problem that the annealing works on, which is all of it unless it is large."""
+    """The part of the problem that the annealing works on: all of it, unless it is large."""
     owner, guide, items = start
     if items is None:
         return Restriction(problem, owner, slice(None), owner), guide

@@ -141,7 +141,7 @@ class Model:
     def levelled(self, aim: Aim, unit: float = 1) -> Program:
         """The program for an aim that has a level, with all values counted in this unit.
 
-        The level is the last variable. After the other rows come the agents', and then the budget's.
+        The level is the last variable. The last rows are the agents', and then the budget's.
         """
         from scipy import sparse
 
@@ -166,7 +166,7 @@ class Model:
         return Program(gains, matrix, least, np.concatenate(most), bounds)
 
     def elastic(self) -> Program:
-        """Each row may be missed at a cost, so that its prices show why the rows cannot all hold."""
+        """Each row may be missed at a cost, so that the prices show why they cannot all hold."""
         from scipy import sparse
 
         count = len(self.least)

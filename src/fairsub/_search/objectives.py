@@ -56,7 +56,7 @@ class Objective:
     has_level: ClassVar[bool] = True
     """False if no one agent sets it. A `side` of -1 then says that the poorer agents count more."""
     evens_out: ClassVar[bool] = False
-    """Whether its best allocations leave the agents about equal, even if no fairness is asked for."""
+    """Whether its best allocations leave the agents about equal, with no fairness asked for."""
     needs_goods: ClassVar[bool] = False
     always_saves: ClassVar[bool] = False
     """Whether a lower subsidy is worth any welfare, even within the budget."""
@@ -347,7 +347,7 @@ class Nash(Objective):
         return super().multipliers(problem, np.maximum(prices, self._LEAST_PRICE))
 
     def excess(self, problem: Problem, utilities: Array, multipliers: Array) -> Array:
-        """With divisible items, y_i u_i is in proportion to the entitlement (Eisenberg and Gale)."""
+        """With divisible items, y_i u_i is in proportion to the entitlement (Eisenberg-Gale)."""
         return np.asarray(utilities / problem.shares - mean(multipliers * utilities) / multipliers)
 
     def smoothing(self, top: float | None, usual: float) -> dict[str, float]:

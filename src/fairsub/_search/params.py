@@ -214,6 +214,9 @@ class ProgramParams:
     gap: float = 0.002  # it stops this near to its bound, or after so many
     nodes: int = 10  # of its branch and bound
     settlement_gap: float = 0.03  # a plain settlement gets one if it is further from its bound
+    settlement_nodes: int = 300  # for a settlement, whose program has few rows
+    settlement_core: int = 2000
+    core_growth: int = 3  # of the core under a time limit, each time that it is solved
     time_share: float = 0.7  # under a time limit, each step gets this share of the time so far
     first_agents: int = 4  # in a neighbourhood; more while it is quickly solved
     neighbourhood_seconds: float = 0.3

@@ -81,7 +81,7 @@ class Task:
 
     @cached_property
     def extremes(self) -> Extremes:
-        """They take two passes over the matrix, and say little if each agent has very many items."""
+        """They take two passes over the matrix, and say little if agents have very many items."""
         problem, params = self.problem, self.params
         is_large = problem.matrix.data.size > params.extremes_entries
         if problem.fixed.any() or (is_large and problem.slots > params.extremes_each * problem.n):

@@ -16,7 +16,7 @@ from fairsub._results.tally import tally_of
 from fairsub._search.aim import Candidate
 from fairsub._search.allowance import Allowance
 from fairsub._search.highs import Program
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Finding, Known, Note
 from fairsub._search.step import Step
 from fairsub._search.steps.linear_program import Relaxed
 from fairsub._search.task import Task
@@ -44,26 +44,41 @@ class IntegerProgram(Step[Task]):
         return gap > self.task.params.programs.settlement_gap
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        params, best = self.task.params.programs, known.best(self.aim)
+        """With time to spare, the part grows for as long as HiGHS finishes it."""
+        params, key = self.task.params.programs, (IntegerProgram, self.task, self.aim)
+        size = known.notes.get(key, int(params.core * allowance.effort))
+        if self.task.problem.shifted:
+            size = max(size, params.settlement_core)
+        end = allowance.clock.seconds * (1 + params.time_share)
+        while size < params.core_growth * len(self.task.model.values) or key not in known.notes:
+            owner, finished = self.solve(*self._core(known, size), self._limits(allowance, end))
+            if owner is not None:
+                yield owner
+            if not (finished and allowance.is_overtime) or known.is_optimal(self.aim):
+                return
+            size *= params.core_growth
+            yield Note(key, size)
+
+    def _core(self, known: Known, size: int) -> tuple[Array, Array]:
+        """The pairs that are free, and those that the linear program holds."""
         relaxed: Relaxed = known.notes[Relaxed.key(self.task, self.aim)]
-        doubts = np.abs(relaxed.reduced)
-        size = int(params.core * allowance.effort)
-        free = np.zeros(len(doubts), bool)
+        doubts, held, best = np.abs(relaxed.reduced), relaxed.x > 0.5, known.best(self.aim)
+        free = np.abs(relaxed.x - np.rint(relaxed.x)) > 1e-6
         free[np.argsort(doubts, kind="stable")[:size]] = True
-        free |= np.abs(relaxed.x - np.rint(relaxed.x)) > 1e-6
-        held = relaxed.x > 0.5
         if best is not None:
             free &= doubts <= self._gap(known, best)
             free |= held != self.task.model.held_in(best.owner)
-        options: dict[str, Any] = {
-            "node_limit": math.ceil(params.nodes * allowance.effort),
-            "mip_rel_gap": params.gap / allowance.effort,
-        }
+        return free, held
+
+    def _limits(self, allowance: Allowance, end: float) -> dict[str, Any]:
+        """When HiGHS is to stop."""
+        params = self.task.params.programs
         if allowance.is_overtime:
-            options = {"time_limit": params.time_share * allowance.clock.seconds}
-        owner, _ = self.solve(free, held, options)
-        if owner is not None:
-            yield owner
+            return {"time_limit": end - allowance.clock.seconds}
+        if self.task.problem.shifted:
+            return {"node_limit": math.ceil(params.settlement_nodes * allowance.effort)}
+        nodes = math.ceil(params.nodes * allowance.effort)
+        return {"node_limit": nodes, "mip_rel_gap": params.gap / allowance.effort}
 
     def _gap(self, known: Known, best: Candidate) -> float:
         """No better allocation departs from the linear program on a pair that costs more."""

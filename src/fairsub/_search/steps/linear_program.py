@@ -60,11 +60,8 @@ class LinearProgram(Step[Task]):
         iterations = int(task.params.programs.iterations * max(allowance.effort, 1))
         solved = program.relaxed(task.clock, iterations)
         if solved is None:
-            if known.best(self.aim) is None and (
-                missed := model.elastic().relaxed(task.clock, iterations)
-            ):
-                if error := refutation(model, task.inner, missed[1]):
-                    raise error
+            if known.best(self.aim) is None:
+                self._refute(iterations)
             return
         x, prices = solved
         prices, on_agents, on_budget = np.split(
@@ -83,3 +80,10 @@ class LinearProgram(Step[Task]):
                 task.problem, start, model.pairs, model.values, reduced, rivals
             )
             yield Note(task.start_key(self.aim), start)
+
+    def _refute(self, iterations: int) -> None:
+        """Raise an error that names the limits at fault, if it can be proven that they clash."""
+        model = self.task.model
+        solved = model.elastic().relaxed(self.task.clock, iterations)
+        if solved is not None and (error := refutation(model, self.task.inner, solved[1])):
+            raise error
