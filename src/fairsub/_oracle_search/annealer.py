@@ -88,7 +88,7 @@ class Annealer:
     def _check_time(self) -> None:
         """The clock has not heard of an answer that this run has found, so it is asked here."""
         clock = self.task.clock
-        if clock.seconds >= clock.limit and (clock.has_answer or self.record.meets_demands):
+        if clock.seconds >= clock.limit and (clock.binds or self.record.meets_demands):
             raise TimeUpError
 
     def _spent(self, quota: Quota) -> float:
@@ -98,7 +98,7 @@ class Annealer:
         """
         clock, work = self.task.clock, self.work + self.bundles.looks / self.params.items_per_work
         spent = max(work / quota.work, self.bundles.asker.calls / quota.calls)
-        if clock.has_answer and clock.limit > self.began:
+        if clock.binds and clock.limit > self.began:
             return max(spent, 2 * (clock.seconds - self.began) / (clock.limit - self.began) - 1)
         return spent
 

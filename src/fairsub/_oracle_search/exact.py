@@ -49,7 +49,7 @@ def exhausted(
     aim = Aim(_OBJECTIVES[objective], fairness or "none", budget, insists=fairness is not None)
     search = OracleSearch(oracle, Options(time_limit=seconds))
     search.driver.pursue([Goal(aim, [*starts(search.task, aim)])], once=True)
-    search.task.clock.has_answer = True
+    search.task.clock.binds = True
     search.driver.pursue([Goal(aim, [Exhaustive(search.task, aim)])], once=True)
     return search.best(aim).result, search.known.is_finished(aim)
 

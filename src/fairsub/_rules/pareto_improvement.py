@@ -76,7 +76,7 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
 def _by_table(oracle: Oracle, result: Result, time_limit: Any) -> tuple[list[Indices], bool]:
     """Improvements of ever more welfare, and whether every allocation was tried."""
     clock, found = Clock(deadline_after(time_limit) - time.monotonic()), []
-    clock.has_answer = True
+    clock.binds = True
     try:
         for owner in dominating(OracleTask(oracle, clock), result.owner):
             found.append(owner)

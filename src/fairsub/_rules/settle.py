@@ -207,7 +207,7 @@ def _without_envy(market: Market, richest: Result, terms: Terms, options: Option
             lacking[key] = _lacking(market, result, terms)
             if lacking[key] <= 0:
                 found.append(result)
-                clock.has_answer = True
+                clock.binds = True
         return lacking[key] <= 0
 
     if isinstance(instance, Oracle):

@@ -61,12 +61,12 @@ class TimeUpError(Exception):
 
 
 class Clock:
-    """The time is never up before the search has an answer, which the driver then notes here."""
+    """The time is not up until the driver says that the limit `binds`, as it does with an answer."""
 
     def __init__(self, limit: float | None = None) -> None:
         self.began = monotonic()
         self.limit = math.inf if limit is None else limit
-        self.has_answer = False
+        self.binds = False
 
     @property
     def seconds(self) -> float:
@@ -75,7 +75,7 @@ class Clock:
     @property
     def left(self) -> float:
         """The seconds that a step may still take."""
-        return self.limit - self.seconds if self.has_answer else math.inf
+        return self.limit - self.seconds if self.binds else math.inf
 
     @property
     def is_up(self) -> bool:

@@ -1,7 +1,7 @@
 """Running the steps of a plan, until there is a proof or the allowance is spent."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -23,7 +23,7 @@ class Goal(NamedTuple):
     fallback: Aim | None = None
     """What to aim for instead if the fairness is out of reach."""
     retries: int = 0
-    """The rounds to add, with no time limit, before the demands are given up as not met."""
+    """The rounds to add, with no time limit, before constraints or a named fairness are given up."""
 
 
 class Driver:
@@ -43,38 +43,21 @@ class Driver:
             began = self.clock.seconds
             busy = [goal for goal in goals if self._round(goal, allowance) or not allowance.round]
             goals = [goal for goal in busy if not once and self._goes_on(goal, allowance)]
+            self.clock.binds |= bool(goals)  # Only the first round may run late for an answer.
             spare = (self.clock.limit - self.clock.seconds) / (self.clock.seconds - began + 1e-9)
             allowance = allowance.following(min(_GROWTH, max(0.9 * spare, 0.1)))
 
     def answer(self, goal: Goal) -> Candidate | None:
         """The best allocation for the goal's aim, or for its fallback once that has been tried."""
-        best = self.known.best(goal.aim)
-        if (
-            best is None
-            or best.fair
-            or not goal.fallback
-            or not self.known.is_watched(goal.fallback)
-        ):
-            return best
-        return self.known.best(goal.fallback)
+        best, fallback = self.known.best(goal.aim), goal.fallback
+        if best is not None and not best.fair and fallback and self.known.is_watched(fallback):
+            return self.known.best(fallback)
+        return best
 
     def _round(self, goal: Goal, allowance: Allowance) -> bool:
         """Run each step that is due, and say whether there was any."""
-        before, missed = len(self.trace), {}
-        for step in goal.steps:
-            if step.backs_up is not None:
-                if step.backs_up not in missed:
-                    missed[step.backs_up] = not self.known.meets(step.backs_up)
-                if not missed[step.backs_up]:
-                    continue
-            job = step.job, allowance.round if step.repeats and not step.preliminary else 0
-            if (
-                job in self._done
-                or not self._is_due(step, goal)
-                or not step.is_worth(self.known, allowance)
-            ):
-                continue
-            self._done.add(job)
+        before = len(self.trace)
+        for step in self._due(goal, allowance):
             with suppress(TimeUpError):
                 for finding in step.run(self.known, allowance):
                     self.known.add(finding, step.aim)
@@ -82,14 +65,25 @@ class Driver:
             self.trace.append(self._progress(step, goal))
         return len(self.trace) > before
 
-    def _is_due(self, step: Step[Any], goal: Goal) -> bool:
-        known = self.known
-        if not step.essential:
-            if self.clock.is_up or known.is_finished(step.aim):
-                return False
-            if step.backs_up is None and known.is_finished(goal.aim):
-                return False
-        return step.applies(known)
+    def _due(self, goal: Goal, allowance: Allowance) -> Iterator[Step[Any]]:
+        """Each step is judged when its turn comes, but the need for a backup only once a round."""
+        known, meets = self.known, {}
+        for step in goal.steps:
+            if step.backs_up is not None and step.backs_up not in meets:
+                meets[step.backs_up] = known.meets(step.backs_up)
+            job = step.job, allowance.round if step.repeats and not step.preliminary else 0
+            if job in self._done or (step.backs_up is not None and meets[step.backs_up]):
+                continue
+            if not step.essential and (self.clock.is_up or self._is_needless(step, goal)):
+                continue
+            if step.applies(known) and step.is_worth(known, allowance):
+                self._done.add(job)
+                yield step
+
+    def _is_needless(self, step: Step[Any], goal: Goal) -> bool:
+        if self.known.is_finished(step.aim):
+            return True
+        return step.backs_up is None and self.known.is_finished(goal.aim)
 
     def _goes_on(self, goal: Goal, allowance: Allowance) -> bool:
         best = self.answer(goal)
@@ -97,14 +91,15 @@ class Driver:
             return False
         if self.options.time_limit is not None:
             return self.clock.seconds < self.clock.limit
-        return allowance.round < goal.retries and not (best and best.meets_demands)
+        would_refuse = best is None or (best.fits and not best.meets_demands)
+        return would_refuse and allowance.round < goal.retries
 
     def _report(self, step: Step[Any], goal: Goal) -> None:
         """Let the clock know of an answer, and the callback of a gain."""
         best, callback = self.answer(goal), self.options.callback
         if best is None or not best.meets_demands:
             return
-        self.clock.has_answer = True
+        self.clock.binds = True
         if callback is None or self.clock.limit == -math.inf:
             return
         progress = self._progress(step, goal)

@@ -23,9 +23,7 @@ class AscentParams:
     work: int = 8_000_000  # in entries read
     slot_work: int = 100  # what a slot counts for in that
     spare_rounds: int = 16  # repeats of rounds in which the multipliers were still far off
-    misleading: float = (
-        0.02  # multipliers whose bound is this much worse than equal ones' are dropped
-    )
+    misleading: float = 0.02  # a bound this much worse than equal multipliers' discards them
     units_each: int = 16  # a budget is cut into at least this many units an agent
     typical_sample: int = 4096  # items from which the typical one is estimated
     runs: int = 8192  # a sweep visits about this many runs of neighbouring slots
@@ -78,7 +76,7 @@ class AnnealingParams:
     """For the annealing. Ranges are (least, most), and "each" is the items an agent."""
 
     core_each: int = 40  # of very many items, it works on this many an agent,
-    least_core: int = 600  # and at least this many
+    least_core: int = 2000  # and at least this many
     core_sample: int = 12  # slots looked at for each item of that core,
     most_core_sample: int = 1 << 20  # and at most this many
     few_each: int = 30  # with up to this many, single items matter, and it cools twice
@@ -120,7 +118,7 @@ class AnnealingParams:
     flow_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.3, 0.001),)
     soft_effort_per_slot: int = 30_000  # links tried, where rows may be broken,
     soft_effort: tuple[int, int] = (200_000, 6_000_000)  # within these
-    soft_longest: int = 2
+    soft_longest: int = 2  # agents in a chain after the first
     soft_temperature: float = 0.15  # at the start
     soft_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.5, 0.03),)
     keep_price: float = 1e4  # of a previous pair, in largest values
@@ -215,11 +213,11 @@ class ProgramParams:
     nodes: int = 10  # of its branch and bound
     settlement_gap: float = 0.03  # a plain settlement gets one if it is further from its bound
     settlement_nodes: int = 300  # for a settlement, whose program has few rows
-    settlement_core: int = 2000
+    settlement_core: int = 2000  # in place of `core`, likewise
     core_growth: int = 3  # of the core under a time limit, each time that it is solved
     time_share: float = 0.7  # under a time limit, each step gets this share of the time so far
     first_agents: int = 4  # in a neighbourhood; more while it is quickly solved
-    neighbourhood_seconds: float = 0.3
+    neighbourhood_seconds: float = 0.3  # the most for one
 
 
 @dataclass(frozen=True)
@@ -254,7 +252,7 @@ class SearchParams:
     levels_entries: int = 1 << 24  # with more values than this, their levels are not tried
     extremes_entries: int = 1 << 20  # with more values than this, the largest items give bounds
     extremes_each: int = 30  # only with up to this many slots an agent
-    retries: int = 3  # rounds to add before a request is refused,
+    retries: int = 3  # rounds to add before constraints or a named fairness are given up,
     most_retried_slots: int = 1000  # with up to this many slots
 
 

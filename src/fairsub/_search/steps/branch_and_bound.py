@@ -35,6 +35,10 @@ class BranchAndBound(Step[Task]):
         slots = params.usual_slots if known.meets(self.aim) else params.most_slots
         return 0 < problem.slots <= slots and problem.n <= params.most_agents
 
+    def is_worth(self, known: Known, allowance: Allowance) -> bool:
+        """It takes no seed, so only a time limit's work is enough more to be worth repeating."""
+        return allowance.round == 0 or allowance.is_overtime
+
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         params, best = self.task.params.branching, known.best(self.aim)
         effort = int(params.effort * allowance.effort)
