@@ -19,6 +19,9 @@ from fairsub._valuations.pairs import Held, Pairs
 from fairsub._valuations.problem import Problem
 from fairsub._valuations.rows import NO_LIMIT, Counters
 
+_CLASH_COST = 15
+"""Rows of clashes make the programs so degenerate that each entry costs as much as this many."""
+
 
 class Program(NamedTuple):
     """Maximise gains @ x, with least <= matrix @ x <= most and each x within its two bounds."""
@@ -31,7 +34,7 @@ class Program(NamedTuple):
     constant: float = 0
     """What the variables that have been fixed add to the gains."""
 
-    def relaxed(self, clock: Clock, iterations: int) -> tuple[Array, Array] | None:
+    def relaxed(self, clock: Clock, options: dict[str, Any]) -> tuple[Array, Array] | None:
         """The best fractional x, and a price for each row that is above 0 where `most` binds."""
         from scipy import optimize, sparse
 
@@ -44,7 +47,7 @@ class Program(NamedTuple):
             "b_eq": self.most[equal],
             "bounds": self.bounds,
         }
-        found = _solved(optimize.linprog, self.gains, model, {"maxiter": iterations}, clock)
+        found = _solved(optimize.linprog, self.gains, model, options, clock)
         if found.status != 0:
             return None
         prices, count = np.zeros(len(equal)), np.count_nonzero(upper)
@@ -128,7 +131,7 @@ class Model:
         """The variables, and about how many entries the rows would have, without making them."""
         constraints, counters = problem.constraints, problem.counters
         pairs = problem.n * problem.m if constraints.allowed is None else len(constraints.allowed)
-        listed = 0 if constraints.clashes is None else constraints.clashes.size
+        listed = 0 if constraints.clashes is None else _CLASH_COST * constraints.clashes.size
         if counters is not None:
             listed += int(np.diff(counters.firsts) @ np.diff(counters.items.starts)) // problem.n
             listed += len(counters.items.entries) // 2

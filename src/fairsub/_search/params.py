@@ -206,11 +206,13 @@ class ProgramParams:
     variables: int = 40_000  # the linear program is solved with up to this many pairs,
     entries: int = 600_000  # and this many entries in its rows;
     overtime_growth: int = 5  # under a time limit, with this many times as many
-    iterations: int = 50_000  # of the simplex method
+    iterations: int = 30_000  # of the simplex method
+    backstop: int = 10  # seconds for one call, since no count bounds all that HiGHS does
     rivals: int = 4  # candidates for an item by its reduced values, besides its owners
     core: int = 600  # the pairs that the first integer program may change
     gap: float = 0.002  # it stops this near to its bound, or after so many
     nodes: int = 10  # of its branch and bound
+    clashing_gap: float = 0.06  # with clashes, it runs only this near to the linear program
     settlement_gap: float = 0.03  # a plain settlement gets one if it is further from its bound
     settlement_nodes: int = 300  # for a settlement, whose program has few rows
     settlement_core: int = 2000  # in place of `core`, likewise

@@ -32,16 +32,21 @@ class IntegerProgram(Step[Task]):
         return self.aim.objective.has_level or known.best(self.aim) is None
 
     def is_worth(self, known: Known, allowance: Allowance) -> bool:
-        """A level makes the program slow, which by default only a hard settlement is worth."""
-        problem, best = self.task.problem, known.best(self.aim)
-        if self.aim.is_linear or allowance.is_overtime:
+        """By default it runs only where it is likely to be quick, or much may be gained.
+
+        A level makes the program slow. So do clashes, unless the linear program is nearly tight.
+        """
+        problem, params, best = self.task.problem, self.task.params.programs, known.best(self.aim)
+        if allowance.is_overtime:
             return True
-        if not problem.shifted:
+        if allowance.round or not (self.aim.is_linear or problem.shifted):
             return False
-        if problem.constraints or best is None or not best.fits:
-            return True
-        gap = gap_between(best.value, known.bound(best, self.aim.objective).most)
-        return gap > self.task.params.programs.settlement_gap
+        gap = math.inf
+        if best is not None and best.fits:
+            gap = gap_between(best.value, known.bound(best, self.aim.objective).most)
+        if problem.constraints.clashes is not None:
+            return gap < params.clashing_gap
+        return bool(problem.constraints) or gap > params.settlement_gap
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         """With time to spare, the part grows for as long as HiGHS finishes it."""
@@ -75,10 +80,13 @@ class IntegerProgram(Step[Task]):
         params = self.task.params.programs
         if allowance.is_overtime:
             return {"time_limit": end - allowance.clock.seconds}
+        limits = {"node_limit": params.nodes, "time_limit": params.backstop}
         if self.task.problem.shifted:
-            return {"node_limit": math.ceil(params.settlement_nodes * allowance.effort)}
-        nodes = math.ceil(params.nodes * allowance.effort)
-        return {"node_limit": nodes, "mip_rel_gap": params.gap / allowance.effort}
+            limits["node_limit"] = params.settlement_nodes
+        limits = {name: math.ceil(most * allowance.effort) for name, most in limits.items()}
+        if self.task.problem.shifted:
+            return limits
+        return limits | {"mip_rel_gap": params.gap / allowance.effort}
 
     def _gap(self, known: Known, best: Candidate) -> float:
         """No better allocation departs from the linear program on a pair that costs more."""

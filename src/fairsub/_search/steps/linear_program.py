@@ -1,7 +1,7 @@
 """Where the limits do not form a flow, the linear program gives a bound and a better guide."""
 
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -57,11 +57,15 @@ class LinearProgram(Step[Task]):
         program = (
             model.levelled(aim) if levelled else model.linear(y[model.pairs.agents] * model.values)
         )
-        iterations = int(task.params.programs.iterations * max(allowance.effort, 1))
-        solved = program.relaxed(task.clock, iterations)
+        params, effort = task.params.programs, max(allowance.effort, 1)
+        limits = {
+            "maxiter": int(params.iterations * effort),
+            "time_limit": params.backstop * effort,
+        }
+        solved = program.relaxed(task.clock, limits)
         if solved is None:
             if known.best(self.aim) is None:
-                self._refute(iterations)
+                self._refute(limits)
             return
         x, prices = solved
         prices, on_agents, on_budget = np.split(
@@ -81,9 +85,9 @@ class LinearProgram(Step[Task]):
             )
             yield Note(task.start_key(self.aim), start)
 
-    def _refute(self, iterations: int) -> None:
+    def _refute(self, limits: dict[str, Any]) -> None:
         """Raise an error that names the limits at fault, if it can be proven that they clash."""
         model = self.task.model
-        solved = model.elastic().relaxed(self.task.clock, iterations)
+        solved = model.elastic().relaxed(self.task.clock, limits)
         if solved is not None and (error := refutation(model, self.task.inner, solved[1])):
             raise error
