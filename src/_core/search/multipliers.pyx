@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, int64_t, uint64_t
 
 from fairsub._core.bits cimport draw_below, prefetch
-from fairsub._core.search.problem cimport NOBODY, Problem, item_in, per_share, problem_of, share_of
+from fairsub._core.search.problem cimport NOBODY, Problem, item_in, problem_of
 from fairsub._core.search.state cimport State, assign, may_take, state_of
 
 cdef enum:
@@ -29,13 +29,14 @@ cdef class DualAscent:
     """`multipliers` and `utilities` (n,), `held` (slots,) and the state change in place.
 
     `held` is each slot's value to its owner, and `offsets` (n,) are taken off the multipliers.
+    The utilities are drawn towards being in proportion to `portions` (n,), which have a mean of 1.
     A budget joins in as units that all value at `unit_value`; `units` (k,) holds their owners.
     """
 
     cdef list kept
     cdef Problem problem
     cdef State state
-    cdef double[::1] multipliers, offsets, utilities, held
+    cdef double[::1] multipliers, offsets, portions, utilities, held
     cdef public double[::1] ceilings  # (n,) for the multipliers, if any
     cdef int64_t[::1] units
     cdef double unit_value, coldness
@@ -43,12 +44,13 @@ cdef class DualAscent:
     cdef uint64_t seed
 
     def __cinit__(
-        self, problem, state, double[::1] multipliers, double[::1] offsets, double[::1] utilities,
-        double[::1] held, int64_t[::1] units, double unit_value, uint64_t seed,
+        self, problem, state, double[::1] multipliers, double[::1] offsets, double[::1] portions,
+        double[::1] utilities, double[::1] held, int64_t[::1] units, double unit_value,
+        uint64_t seed,
     ):
         self.kept, self.problem = [problem, state], problem_of(problem)
         self.state = state_of(&self.problem, state)
-        self.multipliers, self.offsets = multipliers, offsets
+        self.multipliers, self.offsets, self.portions = multipliers, offsets, portions
         self.utilities, self.held = utilities, held
         self.units, self.unit_value, self.seed = units, unit_value, seed
         self.ceilings, self.constrained = None, bool(problem.constraints)
@@ -125,13 +127,13 @@ cdef class DualAscent:
     ) noexcept nogil:
         """Make the trade if it raises the soft minimum, that is, lowers the multipliers' sum."""
         cdef double* y = &self.multipliers[0]
-        cdef double risen, offset, cost, gain = per_share(&self.problem, taker, gained)
+        cdef double risen, offset, cost, gain = gained / self.portions[taker]
         cdef double fallen = y[taker] * growth(-gain * self.coldness)
         if giver != NOBODY:
-            risen = y[giver] * growth(per_share(&self.problem, giver, lost) * self.coldness)
+            risen = y[giver] * growth(lost / self.portions[giver] * self.coldness)
             offset = (self.offsets[taker] * gained - self.offsets[giver] * lost) * self.coldness
-            cost = (risen - y[giver]) * share_of(&self.problem, giver) + offset
-            if giver == taker or cost >= (y[taker] - fallen) * share_of(&self.problem, taker):
+            cost = (risen - y[giver]) * self.portions[giver] + offset
+            if giver == taker or cost >= (y[taker] - fallen) * self.portions[taker]:
                 return False
             y[giver] = risen
             self.utilities[giver] -= lost

@@ -70,6 +70,7 @@ class Dual:
         self.raw = _first_multipliers(problem) if prior is None else prior[0].copy()
         offset = self.params.offset if objective.has_level else 0
         self.offsets = offset * self.raw if prior is None else prior[1].copy()
+        self.portions = objective.portions(problem, self.raw).copy()
         self.state = State(problem)
         self.utilities, self.held = np.zeros(problem.n), np.zeros(problem.slots)
         self.typical = 1.0
@@ -99,7 +100,7 @@ class Dual:
         least = self.params.units_each * self.problem.n
         wanted = max(min(self.budget / self.typical, len(self.held)), least)
         units = np.full(int(wanted) if self.budget else 0, -1, np.int64)
-        arrays = self.raw, self.offsets, self.utilities, self.held, units
+        arrays = self.raw, self.offsets, self.portions, self.utilities, self.held, units
         unit = self.budget / max(len(units), 1)
         return DualAscent(self.problem, self.state, *arrays, unit, self.seed)
 
@@ -107,6 +108,14 @@ class Dual:
         piece = _PIECE // (self._run * self.candidates.agents.shape[1]) + 1
         for first in range(0, len(self._starts), piece):
             ascent.sweep(*self.candidates, self._starts[first : first + piece], self._run)
+
+    def _shift(self, ascent: DualAscent, temperature: float) -> None:
+        """Where the portions follow the multipliers, a low temperature would make both swing."""
+        problem, usual = self.problem, mean(self.utilities)
+        self.portions[:] = self.objective.portions(problem, self.raw)
+        expected = usual or self.typical * problem.slots / problem.n
+        damping = self.params.damping * self.objective.elasticity * expected
+        ascent.shift(self.utilities / self.portions - usual, temperature * self.typical + damping)
 
     def excess(self) -> Array:
         """By how much each agent stands above where the objective would have it."""
@@ -139,7 +148,7 @@ class Dual:
         if radius is not None:  # In a long sweep it would press all others below their offsets.
             ascent.ceilings = self.sampling.headroom * most * start + 1
         for sweep in range(self.params.sweeps):
-            ascent.shift(self.excess(), temperature * self.typical)
+            self._shift(ascent, temperature)
             self.sweep(ascent)
             strain = np.maximum(start / self.raw, self.raw / start).max() / trusted
             np.clip(self.raw, start / most, start * most, out=self.raw)

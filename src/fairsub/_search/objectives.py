@@ -56,6 +56,8 @@ class Objective:
     """False if no one agent sets it. A `side` of -1 then says that the poorer agents count more."""
     evens_out: ClassVar[bool] = False
     """Whether its best allocations leave the agents about equal, even if no fairness is asked for."""
+    elasticity: ClassVar[int] = 0
+    """By how many percent an agent's portion falls when its multiplier rises by one percent."""
     needs_goods: ClassVar[bool] = False
     always_saves: ClassVar[bool] = False
     """Whether a lower subsidy is worth any welfare, even within the budget."""
@@ -144,6 +146,10 @@ class Objective:
         """The multipliers, with a mean of 1, for these prices on each agent's passing the level."""
         share = prices / problem.mean(prices)
         return 2 - share if self.side > 0 else share
+
+    def portions(self, problem: Problem, multipliers: Array) -> Array:
+        """What the utilities would be in proportion to if items could be cut, with a mean of 1."""
+        return problem.shares
 
     def excess(self, problem: Problem, utilities: Array, multipliers: Array) -> Array:
         """By how much each agent stands higher than it would if items could be cut."""
@@ -259,6 +265,7 @@ class Nash(Objective):
     side = -1
     has_level = False
     evens_out = True
+    elasticity = 1
     needs_goods = True
 
     _LEAST_PRICE = 1e-6
@@ -311,6 +318,10 @@ class Nash(Objective):
 
     def multipliers(self, problem: Problem, prices: Array) -> Array:
         return super().multipliers(problem, np.maximum(prices, self._LEAST_PRICE))
+
+    def portions(self, problem: Problem, multipliers: Array) -> Array:
+        portions = problem.shares / multipliers
+        return np.asarray(portions / mean(portions))
 
     def excess(self, problem: Problem, utilities: Array, multipliers: Array) -> Array:
         """With divisible items, y_i u_i is in proportion to the entitlement (Eisenberg and Gale)."""

@@ -18,6 +18,7 @@ class AscentParams:
     noise_decay: float = 0.025  # the share of that which is left in the last round
     first_temperature: float = 3.0  # gaining this much divides a multiplier by about e
     last_temperature: tuple[int, int] = (100, 1000)  # twice the slots an agent, within these
+    damping: float = 0.5  # of a mean utility, added to that where portions follow multipliers
     rounds: tuple[int, int] = (4, 16)  # as many as the work allows, within these
     tiny_slots: int = 24  # with up to this many slots, the fewest rounds will do
     work: int = 8_000_000  # in entries read

@@ -10,6 +10,7 @@ class DualAscent:
         state: object,
         multipliers: NDArray[Any],
         offsets: NDArray[Any],
+        portions: NDArray[Any],
         utilities: NDArray[Any],
         held: NDArray[Any],
         units: NDArray[Any],
