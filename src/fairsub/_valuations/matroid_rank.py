@@ -9,6 +9,7 @@ from fairsub._errors import InputError
 from fairsub._valuations.bundle_ranks import BundleRanks, Ranks
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.matroid import Matroid, bits_of, members
+from fairsub._valuations.numbers import Indices
 from fairsub._valuations.oracle import Bundle, Oracle, OracleContents, Valuation
 from fairsub._valuations.rank_network import NoNetworkError, RankNetwork
 
@@ -17,6 +18,10 @@ class RankContents(OracleContents):
     @cached_property
     def built_in(self) -> bool:
         return all(isinstance(matroid, Matroid) for matroid in self.functions)
+
+    @cached_property
+    def declared_numbers(self) -> set[type]:
+        return {int}
 
     @cached_property
     def index(self) -> dict[Any, int]:
@@ -54,6 +59,9 @@ class RankContents(OracleContents):
         if rank != int(rank) or not 0 <= rank <= len(bundle):
             raise self.fault(agent, bundle, rank, "a rank is a whole number from 0 to its size")
         return int(rank)
+
+    def violation(self, owner: Indices) -> None:
+        """Nothing can be broken, since an agent may hold spare copies of one item."""
 
     def impossible(self, agent: int, bundle: Iterable[int]) -> InputError:
         bundle = frozenset(bundle)
