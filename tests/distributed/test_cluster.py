@@ -50,7 +50,7 @@ def test_blocks_come_within_half_a_percent_of_memory(make, name):
 @pytest.mark.parametrize("signs", [1, -1, (1, -1)])
 def test_the_repair_restores_eq1_when_the_last_step_fails(signs, monkeypatch, rng):
     monkeypatch.setattr(
-        "fairsub._distributed.driver.anneal", lambda problem, *_: rng.integers(0, 2, problem.m)
+        "fairsub._distributed.steps.improve", lambda problem, *_: rng.integers(0, 2, problem.m)
     )
     values = rng.integers(0, 9, (4, 5000)) * np.resize(signs, 5000)
     result = fairsub.allocate(chunked(values))
@@ -78,6 +78,88 @@ def test_small_and_bad_arrays():
     values[1, 2500] = np.nan
     with pytest.raises(fairsub.InputError, match="agent 1, item 2500 is nan"):
         fairsub.allocate(chunked(values))
+
+
+def figure(result, objective):
+    if objective == "nash":
+        return result.nash_welfare
+    return (result.utilities / np.array(result.instance.entitlements, float)).min()
+
+
+@pytest.mark.usefixtures("in_process")
+@pytest.mark.parametrize(
+    ("objective", "make", "name", "entitlements"),
+    [
+        ("maximin", family, "scales", None),
+        ("maximin", unlike_blocks, "-lowrank", None),
+        ("maximin", family, "mixed", [1, 1, 2, 2, 3, 5]),
+        ("nash", family, "ratings", None),
+        ("nash", unlike_blocks, "sparse", None),
+        ("nash", family, "scales", [1, 1, 2, 2, 3, 5]),
+    ],
+)
+def test_other_objectives_come_near_memory_and_their_bounds(objective, make, name, entitlements):
+    values, options = make(name, 6, 24_000), {"objective": objective, "entitlements": entitlements}
+    result = fairsub.allocate(chunked(values, 4), **options)
+    whole = fairsub.allocate(values, **options, effort=0.1)
+    again = fairsub.evaluate(fairsub.Additive(values, entitlements=entitlements), result.bundles)
+    assert not again.unallocated
+    assert result.utilities == pytest.approx(again.utilities)
+    assert figure(again, objective) == pytest.approx(figure(whole, objective), rel=0.005)
+    assert result.objective_bound >= max(result.trace[-1].value, whole.trace[-1].value)
+    assert result.welfare_bound >= values.max(axis=0).sum()
+    assert result.gap < 0.005
+
+
+@pytest.mark.usefixtures("in_process")
+@pytest.mark.parametrize("objective", ["maximin", "nash", "subsidy"])
+def test_other_objectives_meet_eq1_when_asked(objective):
+    values = family("scales", 4, 3000)
+    result = fairsub.allocate(chunked(values, 2), objective=objective, fairness="eq1", effort=0.1)
+    assert fairsub.evaluate(values, result.bundles).check("eq1")
+
+
+@pytest.mark.usefixtures("in_process")
+def test_nash_welfare_serves_all_who_value_anything():
+    values = family("uniform", 4, 3000)
+    values[0] = values[1, 1:] = 0
+    result = fairsub.allocate(chunked(values, 2), objective="nash", effort=0.1)
+    assert (result.utilities > 0).tolist() == [False, True, True, True]
+    assert result.welfare > 0.99 * values.max(axis=0).sum()
+
+
+@pytest.mark.usefixtures("in_process")
+@pytest.mark.parametrize("m", [6, 1000])
+def test_the_advice_works_where_eq1_fails(m):
+    values = chunked(fairsub.generators.opposed(3, m).values, 2)
+    with pytest.raises(fairsub.InfeasibleError, match=r"leave out fairness.*compute.*local_eq1"):
+        fairsub.allocate(values, fairness="eq1", effort=0.1)
+    assert fairsub.allocate(values, effort=0.1).subsidy <= m
+    assert fairsub.allocate(values.compute(), fairness="local_eq1", effort=0.1).check("local_eq1")
+
+
+@pytest.mark.usefixtures("in_process")
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"objective": "welfare"}, "objective='welfare' is not offered"),
+        ({"fairness": "local_eq1"}, "fairness='local_eq1' is not offered"),
+        ({"objective": "nash"}, "chore for agent 1"),
+    ],
+)
+def test_a_refusal_names_its_cause(options, message):
+    values = np.ones((3, 1000))
+    values[1, 700] = -1
+    with pytest.raises(fairsub.InputError, match=message):
+        fairsub.allocate(chunked(values), **options)
+
+
+@pytest.mark.usefixtures("in_process")
+def test_with_no_time_the_first_answer_is_still_eq1():
+    values = unlike_blocks("common", 5, 20_000)
+    result = fairsub.allocate(chunked(values), time_limit=1e-9)
+    assert fairsub.evaluate(values, result.bundles).check("eq1")
+    assert [each.step for each in result.trace].count("annealing") == 1
 
 
 @pytest.fixture(scope="module")
@@ -135,6 +217,37 @@ def test_a_killed_worker_changes_no_answer(client, tmp_path, rng):
     assert batch.subsidy == pytest.approx(fairsub.allocate_many(stack, method="squeeze").subsidy)
     assert (tmp_path / "a").exists()
     assert (tmp_path / "b").exists()
+
+
+@pytest.mark.filterwarnings("ignore:Running on a single-machine scheduler")
+@pytest.mark.parametrize("objective", ["maximin", "nash"])
+def test_workers_give_the_same_answer_and_bound(client, objective):
+    values = chunked(family("lowrank", 5, 12_000), 3)
+    with dask.config.set(scheduler="synchronous"):
+        expected = fairsub.allocate(values, objective=objective, effort=0.1)
+    result = fairsub.allocate(values, objective=objective, effort=0.1)
+    assert (result.owner == expected.owner).all()
+    assert result.objective_bound == expected.objective_bound
+    assert result.gap < 0.005
+
+
+def test_workers_go_on_under_a_time_limit_until_the_callback_stops_them(client):
+    values, seen = chunked(family("common", 5, 12_000), 3), []
+
+    def after_a_gain(progress):
+        seen.append(progress)
+        return len(seen) == 2
+
+    first = fairsub.allocate(values, effort=0.01)
+    result = fairsub.allocate(values, effort=0.01, time_limit=600, callback=after_a_gain)
+    assert len(seen) == 2
+    assert seen[0].value == first.net_welfare
+    assert len(result.trace) > len(first.trace)
+    assert result.gap < first.gap
+    assert (result.trace[-1].value, result.trace[-1].bound) == (
+        result.net_welfare,
+        result.objective_bound,
+    )
 
 
 def test_equal_instances_each_get_a_result(client):

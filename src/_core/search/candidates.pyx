@@ -16,6 +16,8 @@ cdef extern from "search/scores.h" namespace "fairsub" nogil:
 cdef enum:
     TILE = 512  # items whose lists stay in the cache while the rows go by
     PROBES = 16
+    AHEAD = 8  # entries of a sparse row between fetching an item's list and using it
+    ENTRIES_PER_SEARCH = 4  # reading this many costs less than searching a sparse row for one
 
 cdef double NOISE[4 * TILE]
 cdef uint64_t noise_seed = 0
@@ -94,18 +96,28 @@ cdef void list_dense(
         first += size
 
 
+cdef inline Py_ssize_t position_from(
+    const Problem* problem, Py_ssize_t agent, Py_ssize_t item
+) noexcept nogil:
+    """The position of the first entry in a sparse row that is for this item or a later one."""
+    cdef int32_t* columns = <int32_t*>problem.matrix.columns
+    cdef const int64_t* row = problem.matrix.starts + agent
+    return lower_bound(columns + row[0], columns + row[1], <int32_t>item) - columns
+
+
 cdef void list_sparse(
     const Problem* problem, const Lists* lists, Py_ssize_t first, Py_ssize_t last
 ) noexcept nogil:
-    cdef int32_t* columns = <int32_t*>problem.matrix.columns
+    cdef const int32_t* columns = problem.matrix.columns
     cdef Py_ssize_t agent, item, position, end, probe
     cdef double bid
     for agent in range(problem.n):
-        end = problem.matrix.starts[agent + 1]
-        position = lower_bound(
-            columns + problem.matrix.starts[agent], columns + end, <int32_t>first
-        ) - columns
+        position, end = position_from(problem, agent, first), problem.matrix.starts[agent + 1]
         while position < end and columns[position] < last:
+            item = columns[min(position + AHEAD, end - 1)]
+            prefetch(lists.scores + item * lists.width)
+            prefetch(lists.scores + (item + 1) * lists.width - 1)
+            prefetch(lists.agents + item * lists.width)
             item = columns[position]
             bid = score(
                 stored_real(&problem.matrix, position) * problem.scale, lists.multipliers[agent],
@@ -152,15 +164,43 @@ def list_candidates(
             list_dense(&problem, &lists, first, last)
 
 
+cdef void read_rows(
+    const Problem* problem, Py_ssize_t first, Py_ssize_t last, const int32_t* agents,
+    double* values, Py_ssize_t width,
+) noexcept nogil:
+    """For a sparse matrix with few entries an item: copy each entry that is on its item's list."""
+    cdef const int32_t* columns = problem.matrix.columns
+    cdef Py_ssize_t agent, position, end, row, k
+    for k in range(first * width, last * width):
+        values[k] = 0 if agents[k] < 0 else problem.matrix.fill * problem.scale
+    for agent in range(problem.n):
+        position, end = position_from(problem, agent, first), problem.matrix.starts[agent + 1]
+        while position < end and columns[position] < last:
+            row = columns[min(position + AHEAD, end - 1)] * width
+            prefetch(agents + row)
+            prefetch(values + row)
+            row = columns[position] * width
+            for k in range(row, row + width):
+                if agents[k] == agent:
+                    values[k] = stored_real(&problem.matrix, position) * problem.scale
+                    break
+            position += 1
+
+
 def read_values(
     source, Py_ssize_t first, Py_ssize_t last, const int32_t[:, ::1] agents, double[:, ::1] values
 ):
     """Fill these rows of `values` (m, width) with what the listed agents value each item at."""
     cdef Problem problem = problem_of(source)
-    cdef Py_ssize_t item, k, agent
+    cdef Py_ssize_t item, k, agent, width = agents.shape[1]
+    cdef const int64_t* starts = problem.matrix.starts
+    if starts and starts[problem.n] < ENTRIES_PER_SEARCH * width * problem.matrix.m:
+        with nogil:
+            read_rows(&problem, first, last, &agents[0, 0], &values[0, 0], width)
+        return
     with nogil:
         for item in range(first, last):
-            for k in range(agents.shape[1]):
+            for k in range(width):
                 agent = agents[item, k]
                 values[item, k] = 0 if agent < 0 else real_at(&problem.matrix, agent, item)
                 values[item, k] *= problem.scale

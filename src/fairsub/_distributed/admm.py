@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._search.multipliers import Dual
+from fairsub._search.objectives import Objective
 from fairsub._valuations.numbers import Array, mean
 from fairsub._valuations.problem import Problem
 
@@ -17,6 +18,7 @@ class AdmmParams:
     sweeps: int = 6  # over a block, in one reply
     rounds: int = 16  # the most rounds of replies
     stride: float = 0.1  # the most that a multiplier moves in a round, as a share of it
+    closing_passes: float = 3  # the time from agreement to a measured answer, in rounds
     overshoot: float = 1.5  # if the imbalance grows by this factor, the stride is halved
     settled: float = 4  # rounds end at an imbalance of this many typical items an agent
     temperature: float = 0.25  # of a reply, as a share of an agent's mean mass in the block
@@ -34,6 +36,7 @@ ADMM = AdmmParams()
 class Terms(NamedTuple):
     """What a block is told. With no `anchor`, each item simply goes to the highest bid."""
 
+    objective: Objective
     scale: float
     raw: Array
     """The multipliers, before the `offsets` are taken off."""
@@ -47,7 +50,7 @@ class Terms(NamedTuple):
 
 def reply(problem: Problem, terms: Terms) -> Dual:
     """A step of the alternating direction method of multipliers."""
-    dual = Dual(problem, terms.seed, 1, prior=(terms.raw, terms.offsets))
+    dual = Dual(problem, terms.seed, 1, prior=(terms.raw, terms.offsets), objective=terms.objective)
     dual.list_candidates(ADMM.rivals, ADMM.noise)
     owner = dual.state.owner
     owner[:], dual.held[:] = dual.candidates.agents[:, 0], dual.candidates.values[:, 0]
@@ -58,6 +61,6 @@ def reply(problem: Problem, terms: Terms) -> Dual:
         for _ in range(ADMM.sweeps):
             excess = dual.utilities - terms.anchor
             dual.raw[:] = terms.raw
-            ascent.shift(excess / problem.shares - mean(excess), terms.temperature)
+            ascent.shift(excess / dual.portions - mean(excess), terms.temperature)
             dual.sweep(ascent)
     return dual

@@ -11,7 +11,7 @@ from fairsub._greedy.mixed import within_mixed_bound
 from fairsub._greedy.turns import Turns
 from fairsub._results.tally import Tally, tally_of
 from fairsub._search.ceilings import Ceiling, itemwise_ceiling
-from fairsub._search.multipliers import net_of_offsets, spread_out
+from fairsub._search.multipliers import spread_out
 from fairsub._search.repair import Release
 from fairsub._search.starts import near_ties
 from fairsub._valuations.additive import Additive
@@ -26,7 +26,7 @@ class Handover(NamedTuple):
     items: Indices
     columns: Array
     rest: Tally
-    ceiling: Ceiling
+    ceilings: list[Ceiling]
 
 
 def columns(block: Additive, count: int) -> Array:
@@ -38,15 +38,16 @@ def sums(block: Additive, terms: Terms) -> tuple[Array, Array]:
     return dual.utilities, np.bincount(dual.state.owner, np.abs(dual.held), dual.problem.n)
 
 
-def hand_over(block: Additive, terms: Terms, count: int) -> Handover:
+def hand_over(block: Additive, terms: Terms, count: int, bounding: list[Array]) -> Handover:
+    """There is a ceiling for each set of `bounding` multipliers."""
     problem = replace(contents(block).problem(), scale=terms.scale)
-    ceiling = itemwise_ceiling(problem, net_of_offsets(problem, terms.raw, terms.offsets), 1)
+    ceilings = [itemwise_ceiling(problem, y, 1) for y in bounding]
     dual = reply(problem, terms)
     owner, items = dual.state.owner, near_ties(dual, count)
     rest = owner.copy()
     rest[items] = -1
     return Handover(
-        owner, items, problem.matrix.take(items).dense(), tally_of(problem, rest), ceiling
+        owner, items, problem.matrix.take(items).dense(), tally_of(problem, rest), ceilings
     )
 
 

@@ -9,6 +9,7 @@ from fairsub._oracle_search.params import DEFAULTS
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.allowance import Clock
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.numbers import Number, array_of, show, tolerance
@@ -48,8 +49,12 @@ def require_small(rule: str, oracle: Oracle) -> None:
         refuse(rule, needs, found, "allocate")
 
 
-def require_goods(rule: str, instance: Additive | Oracle) -> None:
-    if isinstance(instance, Oracle):
+def require_goods(rule: str, instance: Additive | Oracle | Chunked) -> None:
+    if isinstance(instance, Chunked):
+        if contents(instance).survey.has_chores:
+            who = contents(instance).agents.describe(contents(instance).survey.lowest.argmin())
+            refuse(rule, "goods", f"some item is a chore for {who}", "another objective")
+    elif isinstance(instance, Oracle):
         if contents(instance).chores:
             refuse(
                 rule,

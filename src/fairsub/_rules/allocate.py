@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fairsub._distributed.driver import allocate_chunked
+from fairsub._distributed.solve import search_over_blocks
 from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._results.bundles import BundlesLike, read_held
 from fairsub._results.checks import PROPERTIES, as_name
@@ -13,7 +13,7 @@ from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.searching import search_for
 from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._search.aim import DEFAULT_AIM, FAIRNESS, Aim
-from fairsub._search.allowance import Callback, Options
+from fairsub._search.allowance import Callback, Clock, Options
 from fairsub._search.objectives import OBJECTIVES
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
@@ -26,6 +26,7 @@ from fairsub._valuations.pairs import Pairs
 from fairsub._valuations.tables import is_dask
 
 _MORE_TIME = "a time_limit (--time-limit) makes the search go on"
+_GATHER = "pass values.compute() if it fits"
 
 
 @serves_fairpyx
@@ -78,27 +79,13 @@ def allocate(
     >>> result.bundles, result.subsidy
     ({0: [1, 2, 3], 1: [0]}, 0)
     """
+    clock = Clock()
     options = Options.checked(seed, threads, effort, time_limit, callback)
     aim = _aim(objective, as_name(fairness), budget)._replace(keeps=keep is not None)
     if is_dask(instance):
-        others = {
-            "budget": budget is not None,
-            "keep": keep is not None,
-            "objective": aim.objective is not DEFAULT_AIM.objective,
-            "fairness": aim.fairness != "eq1",
-        }
-        for name in filter(others.get, others):
-            raise InputError(
-                f"{name} is not offered for a Dask array; pass values.compute() if it fits"
-            )
-        result = allocate_chunked(Chunked(instance, entitlements), options)
-        if not _meets(result, aim):
-            raise InfeasibleError(
-                "no allocation that is EQ1 was found; leave out fairness for the best that was, "
-                "or pass values.compute() if it fits",
-                proven=False,
-            )
-        return result
+        _require_offered_for_dask(aim)
+        chunked = Chunked(instance, entitlements)
+        return _allocate_chunked(chunked, aim, options.after(clock.seconds))
     here = with_entitlements(as_instance(instance, validate=False), entitlements)
     if isinstance(here, MatroidRank) and objective is None and keep is None:
         leximin = yankee_swap(here, complete=True)
@@ -109,7 +96,7 @@ def allocate(
     if aim.objective.needs_goods:
         require_goods(f"allocate with the objective {objective!r}", here)
     previous = None if keep is None else _previous(here, keep)
-    search = search_for(here, options, previous=previous)
+    search = search_for(here, options.after(clock.seconds), previous=previous)
     search.pursue(aim)
     best = search.best(aim)
     proven = search.known.tried_all(best.aim)
@@ -132,6 +119,32 @@ def _aim(objective: str | None, fairness: str | None, budget: Number | None) -> 
     chosen = OBJECTIVES[objective or ("net_welfare" if budget is None else "welfare")]
     insists = fairness not in (None, "none")
     return Aim(chosen, fairness or chosen.usual_fairness, budget, insists)
+
+
+def _require_offered_for_dask(aim: Aim) -> None:
+    refused = {
+        "budget": aim.budget is not None,
+        "keep": aim.keeps,
+        f"objective={aim.objective.name!r}": aim.objective.is_linear,
+        f"fairness={aim.fairness!r}": aim.fairness == "local_eq1",
+    }
+    for name in filter(refused.get, refused):
+        raise InputError(f"{name} is not offered for a Dask array; {_GATHER}")
+
+
+def _allocate_chunked(instance: Chunked, aim: Aim, options: Options) -> Result:
+    if aim.objective.needs_goods:
+        require_goods(f"allocate with the objective {aim.objective.name!r}", instance)
+    search = search_over_blocks(instance, options)
+    result = search.solve(aim)
+    if _meets(result, aim):
+        return result
+    proven = search.known.tried_all(aim)
+    raise InfeasibleError(
+        f"no allocation that is EQ1 {'exists' if proven else 'was found'}; leave out fairness for "
+        f"the best allocation without it, or {_GATHER}, with fairness='local_eq1'",
+        proven=proven,
+    )
 
 
 def _previous(instance: Additive | Oracle, keep: BundlesLike) -> Pairs:

@@ -94,6 +94,8 @@ class DualBound(Certificate):
     def on(self, aim: Aim) -> Bound:
         objective, problem = aim.objective, self.problem
         bound = in_units(self.estimate(aim), problem, whole=objective.is_whole(problem))
+        if self.sizes and not (problem.whole or problem.matrix.floats):
+            return bound._replace(enough=math.inf)  # A sample cannot show what rounding may hide.
         if objective.has_level or (problem.matrix.floats and bound.enough > 0):
             return bound
         return bound._replace(enough=math.inf)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._core.search.candidates import list_candidates, read_values
+from fairsub._search.allowance import Clock
 from fairsub._threads import share_out
 from fairsub._valuations.numbers import Array
 from fairsub._valuations.problem import Problem
@@ -40,26 +41,41 @@ def top_scores(problem: Problem, multipliers: Array, threads: int) -> Array:
     scores[np.abs(scores) < _TIE_BREAK] = 0
     matrix = problem.matrix
     if matrix.columns is not None:
-        unlisted = np.bincount(matrix.columns, minlength=problem.m) < problem.n
         most = (multipliers * matrix.fill).max() * problem.scale
-        scores[unlisted] = np.maximum(scores[unlisted], most)
+        if (scores < most).any():  # Then a pair that is not stored may be the keenest.
+            unlisted = np.bincount(matrix.columns, minlength=problem.m) < problem.n
+            np.maximum(scores, most, out=scores, where=unlisted[:, None])
     return scores
 
 
 def find_candidates(
-    problem: Problem, multipliers: Array, noise: Noise, rivals: int, threads: int
+    problem: Problem,
+    multipliers: Array,
+    noise: Noise,
+    rivals: int,
+    threads: int,
+    clock: Clock | None = None,
 ) -> Candidates:
     """Lists with room for each copy's owner and some `rivals`."""
     width = min(problem.n, rivals + 2 * most_copies(problem) - 1)
-    return _listed(problem, multipliers, noise, width, threads, scores=False)
+    return _listed(problem, multipliers, noise, width, threads, clock, scores=False)
 
 
 def _listed(
-    problem: Problem, multipliers: Array, noise: Noise, width: int, threads: int, *, scores: bool
+    problem: Problem,
+    multipliers: Array,
+    noise: Noise,
+    width: int,
+    threads: int,
+    clock: Clock | None = None,
+    *,
+    scores: bool,
 ) -> Candidates:
     candidates = Candidates(np.empty((problem.m, width), np.int32), np.empty((problem.m, width)))
 
     def job(_: int, first: int, last: int) -> None:
+        if clock is not None:
+            clock.check()
         list_candidates(problem, multipliers, *noise, first, last, *candidates)
         if not scores:
             read_values(problem, first, last, *candidates)

@@ -10,6 +10,7 @@ from fairsub._search.aim import Aim, Candidate
 from fairsub._search.bounds import NO_BOUND, Bound, Certificate, tightest
 from fairsub._search.objectives import Objective
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices
 from fairsub._valuations.oracle import Oracle
@@ -42,7 +43,9 @@ class Known:
         notes: What steps have left for each other.
     """
 
-    def __init__(self, instance: Additive | Oracle, previous: Pairs | None = None) -> None:
+    def __init__(
+        self, instance: Additive | Oracle | Chunked, previous: Pairs | None = None
+    ) -> None:
         self.instance, self.previous = instance, previous
         self.latest: dict[Aim, Candidate] = {}
         self.notes: dict[Hashable, Any] = {}

@@ -42,6 +42,14 @@ def net_of_offsets(problem: Problem, raw: Array, offsets: Array) -> Array:
     return np.asarray((raw - offsets) / problem.mean(raw - offsets))
 
 
+def for_bound(problem: Problem, objective: Objective, multipliers: Array) -> Array:
+    """Where the poorer agents count more, a bound needs multipliers that are not below 0."""
+    if objective.side > 0:
+        return multipliers
+    multipliers = np.maximum(multipliers, 0)
+    return multipliers / problem.mean(multipliers)
+
+
 class Dual:
     """Multipliers, and the allocation that bidding at them has led to. It starts empty.
 
@@ -51,6 +59,7 @@ class Dual:
 
     Attributes:
         typical: The mean size of an item's value to its keenest agent.
+        portions: What the utilities are drawn towards being in proportion to.
         held: Each slot's value to its owner.
     """
 
@@ -63,8 +72,9 @@ class Dual:
         prior: tuple[Array, Array] | None = None,
         params: SearchParams = DEFAULTS,
         objective: Objective = NET_WELFARE,
+        clock: Clock | None = None,
     ) -> None:
-        self.objective = objective
+        self.objective, self.clock = objective, clock or Clock()
         self.problem, self.seed, self.threads, self.budget = problem, seed, threads, budget
         self.params, self.sampling = params.ascent, params.sampling
         self.raw = _first_multipliers(problem) if prior is None else prior[0].copy()
@@ -90,7 +100,7 @@ class Dual:
         del self.candidates  # so that two sets of lists never take memory together
         unsure = Noise(noise * self.raw, (noise + self.params.trust) / noise, self.seed)
         self.candidates = find_candidates(
-            self.problem, self.multipliers, unsure, rivals, self.threads
+            self.problem, self.multipliers, unsure, rivals, self.threads, self.clock
         )
         sample = spread_out(self.problem.m, self.params.typical_sample)
         sizes = np.abs(self.candidates.values[sample, 0])
@@ -107,6 +117,7 @@ class Dual:
     def sweep(self, ascent: DualAscent) -> None:
         piece = _PIECE // (self._run * self.candidates.agents.shape[1]) + 1
         for first in range(0, len(self._starts), piece):
+            self.clock.check()
             ascent.sweep(*self.candidates, self._starts[first : first + piece], self._run)
 
     def _shift(self, ascent: DualAscent, temperature: float) -> None:
@@ -159,12 +170,11 @@ class Dual:
         return bool(strain < 1 + noise / 2)
 
 
-def _refine(dual: Dual, growth: float, clock: Clock) -> None:
+def _refine(dual: Dual, growth: float) -> None:
     """Play from good multipliers, until they hold and the agents are even or get no more so."""
     params, n, before = dual.sampling, dual.problem.n, math.inf
     radius, last_pulls = np.full(n, params.noise + dual.params.trust), np.zeros(n)
     for _ in range(params.rounds):
-        clock.check()
         start = dual.raw.copy()
         holding = dual.play_round(params.rivals, params.noise, params.temperature, growth, radius)
         if holding and not params.good_spread < dual.spread < params.progress * before:
@@ -186,18 +196,21 @@ def find_multipliers(
 ) -> Dual:
     """Allocate as far as bidding can. A large problem starts from a sample's multipliers."""
     ascent, sampling, (n, m) = params.ascent, params.sampling, problem.matrix.shape
+
+    def begin(prior: tuple[Array, Array] | None) -> Dual:
+        seed, clock = allowance.seed, allowance.clock
+        return Dual(problem, seed, threads, budget, prior, params, objective, clock)
+
     last_temperature = clamp(2 * problem.slots / n, ascent.last_temperature)
     if problem.slots > sampling.least_slots_each * n and m > sampling.least_items:
         size = clamp(sampling.items_each * n, (m // sampling.one_in[0], m // sampling.one_in[1]))
         relaxed = problem.under(problem.constraints.itemwise())
         sample = restrict(relaxed, np.sort(spread_out(m, size)), problem.nobody()).problem
         rough = find_multipliers(sample, allowance, threads, budget * (size / m), params, objective)
-        dual = Dual(
-            problem, allowance.seed, threads, budget, (rough.raw, rough.offsets), params, objective
-        )
-        _refine(dual, root(last_temperature / sampling.temperature, ascent.sweeps), allowance.clock)
+        dual = begin((rough.raw, rough.offsets))
+        _refine(dual, root(last_temperature / sampling.temperature, ascent.sweeps))
         return dual
-    dual = Dual(problem, allowance.seed, threads, budget, params=params, objective=objective)
+    dual = begin(None)
     round_work = problem.matrix.data.size + ascent.slot_work * problem.slots
     rounds, spare = clamp(ascent.work // round_work, ascent.rounds), ascent.spare_rounds
     if problem.slots <= ascent.tiny_slots:
@@ -206,7 +219,6 @@ def find_multipliers(
     decay = root(ascent.noise_decay, rounds - 1)
     growth = root(last_temperature / temperature, rounds)
     while rounds:
-        allowance.clock.check()
         holding = dual.play_round(ascent.rivals, noise, temperature, root(growth, ascent.sweeps))
         if holding or not spare:
             rounds, noise, temperature = rounds - 1, noise * decay, temperature * growth

@@ -108,8 +108,11 @@ def near_ties(dual: Dual, count: int, params: AnnealingParams = DEFAULTS.anneali
     problem, candidates, y = dual.problem, dual.candidates, dual.multipliers
     slots = _core_sample(problem, count, params)
     items, owners = problem.constraints.items_in(slots), dual.state.owner[slots]
-    agents, held = candidates.agents[items], (y[owners] * dual.held[slots])[:, None]
-    losses = (held - y[agents] * candidates.values[items]) / (np.abs(held) + 1e-3 * dual.typical)
+    agents, losses = (each.take(items, axis=0) for each in candidates)
+    held = (y[owners] * dual.held[slots])[:, None]
+    losses *= y[agents]
+    np.subtract(held, losses, out=losses)
+    losses /= np.abs(held) + 1e-3 * dual.typical
     return _closest(items, owners, agents, losses, count)
 
 
@@ -123,15 +126,22 @@ def _closest(items: Indices, owners: Indices, agents: Array, losses: Array, coun
     `losses` says what it would cost to pass each item to each of its row of `agents`.
     """
     losses[(agents < 0) | (agents == owners[:, None])] = np.inf
-    rivals = agents[np.arange(len(items)), losses.argmin(axis=1)]
-    order = np.argsort(losses.min(axis=1), kind="stable")
+    nearest = np.arange(len(items)), losses.argmin(axis=1)
+    rivals, order = agents[nearest], np.argsort(losses[nearest], kind="stable")
     place = np.minimum(_places(owners[order]), _places(rivals[order]))
-    return np.unique(items[order[np.argsort(place, kind="stable")[:count]]])
+    return np.flatnonzero(np.bincount(items[order[_radix_order(place)[:count]]]))
 
 
 def _places(agents: Array) -> Indices:
     """For each entry, how many before it name the same agent."""
-    order = np.argsort(agents, kind="stable")
+    counts = np.bincount(agents + 1)
     places = np.empty(len(agents), np.int64)
-    places[order] = np.arange(len(agents)) - np.searchsorted(agents[order], agents[order])
+    places[_radix_order(agents + 1)] = np.arange(len(agents)) - np.repeat(
+        counts.cumsum() - counts, counts
+    )
     return places
+
+
+def _radix_order(keys: Indices) -> Indices:
+    """A stable argsort of numbers from 0 up. NumPy uses radix sort if they fit in 16 bits."""
+    return np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")

@@ -9,7 +9,7 @@ from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
 from fairsub._search.ceilings import Ceiling, itemwise_ceiling
 from fairsub._search.known import Finding, Known, Note
-from fairsub._search.multipliers import find_multipliers
+from fairsub._search.multipliers import find_multipliers, for_bound
 from fairsub._search.starts import Start, from_bidding
 from fairsub._search.step import Step
 from fairsub._search.task import Task
@@ -28,9 +28,7 @@ class Bidding(Step[Task]):
         start = bid(task, problem, self.aim, allowance)
         if task.is_feasible(start.owner):
             yield start.owner
-        y = start.guide.multipliers
-        if self.aim.objective.side < 0:
-            y = np.maximum(y, 0) / problem.mean(np.maximum(y, 0))
+        y = for_bound(problem, self.aim.objective, start.guide.multipliers)
         ceiling = itemwise_ceiling(problem, y, task.threads)
         yield DualBound(problem, ceiling)
         if self._misleads(ceiling) and (best := known.best(self.aim)):

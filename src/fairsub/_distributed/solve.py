@@ -1,0 +1,47 @@
+"""`allocate` on a Dask array. The driver sees sums over blocks, and a few items from each."""
+
+from fairsub._distributed.steps import Agreement, Annealing, MixedBound, Sampling, Trimming
+from fairsub._distributed.task import ChunkedTask, sample_of
+from fairsub._greedy.mixed import mixed_bound
+from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
+from fairsub._search.allowance import Clock, Options
+from fairsub._search.base import BaseSearch
+from fairsub._search.driver import Driver, Goal
+from fairsub._search.known import Known
+from fairsub._search.solve import Search
+from fairsub._search.starts import core_size
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import Chunked
+from fairsub._valuations.instance import contents
+
+
+def search_over_blocks(instance: Chunked, options: Options) -> BaseSearch:
+    """If there are no more items than the annealing would gather, it is the search in memory."""
+    m, shares = len(instance.items), contents(instance).entitlements
+    if m > core_size(len(instance.agents)):
+        return ChunkedSearch(instance, options)
+    return Search(Additive(sample_of(instance, m), entitlements=shares and shares.given), options)
+
+
+class ChunkedSearch(BaseSearch):
+    """It serves aims that even the utilities out, with EQ1 or no fairness, and with no budget."""
+
+    def __init__(self, instance: Chunked, options: Options) -> None:
+        self.task = ChunkedTask(instance, options.threads)
+        self.known = Known(instance)
+        self.driver = Driver(self.known, options, Clock(options.time_limit))
+
+    def pursue(self, *aims: Aim, once: bool = False) -> None:
+        self.driver.pursue([self._goal(aim) for aim in aims], once=once)
+
+    def best(self, aim: Aim) -> Candidate:
+        best = self.driver.answer(self._goal(aim))
+        assert best is not None
+        return best
+
+    def _goal(self, aim: Aim) -> Goal:
+        steps = [step(self.task, aim) for step in (Sampling, Agreement, Annealing, Trimming)]
+        if aim != DEFAULT_AIM:
+            return Goal(aim, steps)
+        fallback = aim._replace(budget=mixed_bound(self.task.instance))
+        return Goal(aim, [*steps, MixedBound(self.task, fallback, backs_up=aim)], fallback)

@@ -1,0 +1,58 @@
+"""A Dask array as the steps of a search see it."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fairsub._distributed import blocks
+from fairsub._distributed.admm import ADMM
+from fairsub._search.bounds import DualBound
+from fairsub._search.ceilings import Ceiling
+from fairsub._valuations.chunked import Chunked
+from fairsub._valuations.instance import contents
+from fairsub._valuations.matrix import Matrix
+from fairsub._valuations.numbers import Array, scale_for
+from fairsub._valuations.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class ChunkedTask:
+    instance: Chunked
+    threads: int
+
+    @property
+    def room(self) -> int:
+        """The most items that the driver asks for at once."""
+        n, m = len(self.instance.agents), len(self.instance.items)
+        return min(max(ADMM.gathered // n, ADMM.least_gathered_each * n), m // 4)
+
+    @cached_property
+    def sample(self) -> Problem:
+        """Some items from every block, on the scale of the whole."""
+        inner = contents(self.instance)
+        size = max(ADMM.sample_each * len(inner.agents), ADMM.least_sample)
+        matrix = Matrix(sample_of(self.instance, min(size, self.room)))
+        scale = scale_for(inner.survey.largest)
+        sample = Problem.of(matrix, scale=scale, entitlements=inner.entitlements)
+        return replace(sample, ample=math.inf)  # The whole may need more subsidy than the sample.
+
+    def bound(self, parts: list[Ceiling]) -> DualBound:
+        """The bound on the whole, from each block's ceiling at the same multipliers."""
+        value = math.fsum(part.value for part in parts)
+        mass = math.fsum(part.mass for part in parts)
+        sizes = contents(self.instance).survey.largest, len(self.instance.items)
+        return DualBound(self.sample, Ceiling(parts[0].multipliers, value, mass), sizes)
+
+
+def counts_by_block(instance: Chunked, count: int) -> list[int]:
+    """About `count` items, from the blocks in proportion to their sizes."""
+    return [
+        -(-size * count // max(len(instance.items), 1)) for size in np.diff(instance.edges).tolist()
+    ]
+
+
+def sample_of(instance: Chunked, count: int) -> Array:
+    counts = [(each,) for each in counts_by_block(instance, count)]
+    return np.concatenate(instance.on_blocks(blocks.columns, counts), axis=1)
