@@ -84,16 +84,23 @@ cdef inline double stored_real(const Matrix* matrix, Py_ssize_t position) noexce
     return <double>(<const int64_t*>matrix.data)[position]
 
 
+cdef inline Py_ssize_t position_from(
+    const Matrix* matrix, Py_ssize_t agent, Py_ssize_t item
+) noexcept nogil:
+    """The position of the first entry in a sparse row that is for this item or a later one."""
+    cdef int32_t* columns = <int32_t*>matrix.columns
+    cdef const int64_t* row = matrix.starts + agent
+    return lower_bound(columns + row[0], columns + row[1], <int32_t>item) - columns
+
+
 cdef inline Py_ssize_t locate(
     const Matrix* matrix, Py_ssize_t agent, Py_ssize_t item
 ) noexcept nogil:
     """The position of an entry, or -1 if it is not stored."""
     if not matrix.starts:
         return agent * matrix.stride + item
-    cdef int32_t* first = <int32_t*>matrix.columns + matrix.starts[agent]
-    cdef int32_t* last = <int32_t*>matrix.columns + matrix.starts[agent + 1]
-    cdef int32_t* found = lower_bound(first, last, <int32_t>item)
-    return found - matrix.columns if found != last and found[0] == item else -1
+    cdef Py_ssize_t found = position_from(matrix, agent, item)
+    return found if found < matrix.starts[agent + 1] and matrix.columns[found] == item else -1
 
 
 cdef inline Key key_at(const Matrix* matrix, Py_ssize_t agent, Py_ssize_t item) noexcept nogil:

@@ -2,10 +2,9 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t, uint64_t
-from libcpp.algorithm cimport lower_bound
 
 from fairsub._core.bits cimport draw_below, draw_fraction, prefetch, scramble
-from fairsub._core.matrix cimport locate, place_of, real_at, stored_real, stored_t
+from fairsub._core.matrix cimport locate, place_of, position_from, real_at, stored_real, stored_t
 from fairsub._core.search.problem cimport Problem, is_barred, problem_of
 
 cdef extern from "search/scores.h" namespace "fairsub" nogil:
@@ -96,15 +95,6 @@ cdef void list_dense(
         first += size
 
 
-cdef inline Py_ssize_t position_from(
-    const Problem* problem, Py_ssize_t agent, Py_ssize_t item
-) noexcept nogil:
-    """The position of the first entry in a sparse row that is for this item or a later one."""
-    cdef int32_t* columns = <int32_t*>problem.matrix.columns
-    cdef const int64_t* row = problem.matrix.starts + agent
-    return lower_bound(columns + row[0], columns + row[1], <int32_t>item) - columns
-
-
 cdef void list_sparse(
     const Problem* problem, const Lists* lists, Py_ssize_t first, Py_ssize_t last
 ) noexcept nogil:
@@ -112,7 +102,8 @@ cdef void list_sparse(
     cdef Py_ssize_t agent, item, position, end, probe
     cdef double bid
     for agent in range(problem.n):
-        position, end = position_from(problem, agent, first), problem.matrix.starts[agent + 1]
+        position = position_from(&problem.matrix, agent, first)
+        end = problem.matrix.starts[agent + 1]
         while position < end and columns[position] < last:
             item = columns[min(position + AHEAD, end - 1)]
             prefetch(lists.scores + item * lists.width)
@@ -174,7 +165,8 @@ cdef void read_rows(
     for k in range(first * width, last * width):
         values[k] = 0 if agents[k] < 0 else problem.matrix.fill * problem.scale
     for agent in range(problem.n):
-        position, end = position_from(problem, agent, first), problem.matrix.starts[agent + 1]
+        position = position_from(&problem.matrix, agent, first)
+        end = problem.matrix.starts[agent + 1]
         while position < end and columns[position] < last:
             row = columns[min(position + AHEAD, end - 1)] * width
             prefetch(agents + row)

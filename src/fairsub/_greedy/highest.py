@@ -5,7 +5,8 @@ import numpy as np
 from fairsub._core.greedy.highest import find_highest, share_ties
 from fairsub._results.tally import own_tally
 from fairsub._threads import share_out, stable_order, thread_count
-from fairsub._valuations.numbers import Indices
+from fairsub._valuations.matrix import Matrix
+from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.problem import Problem
 
 
@@ -20,16 +21,28 @@ def highest_bidders(problem: Problem, *, up_to_zero: bool = False) -> tuple[Indi
     share_out(
         lambda _, first, last: find_highest(matrix, up_to_zero, first, last, owner, sizes),
         m,
-        n,
+        matrix.data.size // max(m, 1) + 1 if matrix.sparse else n,
         thread_count(None),
     )
     tied = np.flatnonzero(sizes)
     tied = tied[stable_order(-sizes[tied])]
     standings = own_tally(matrix, np.where(sizes > 0, -1, owner)).worth / problem.shares
     piece = (1 << 22) // n + 1
+    columns = _columns(matrix) if len(tied) else (None, None)
     for counted in (False, True, True):
         for first in range(0, len(tied), piece):
             share_ties(
-                matrix, tied[first : first + piece], counted, problem.shares, owner, standings
+                matrix, tied[first : first + piece], counted, problem.shares, owner, standings, *columns
             )
     return owner, tied
+
+
+def _columns(matrix: Matrix) -> tuple[Array | None, Array | None]:
+    """For a sparse matrix, where each item's agents with a stored value begin, and those agents."""
+    if matrix.columns is None:
+        return None, None
+    from scipy.sparse import csr_array
+
+    marks = np.ones(len(matrix.columns), bool)
+    pattern = csr_array((marks, matrix.columns, matrix.starts), shape=matrix.shape).tocsc()
+    return pattern.indptr.astype(np.int64), pattern.indices.astype(np.int32, copy=False)

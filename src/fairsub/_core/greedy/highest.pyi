@@ -12,4 +12,6 @@ def share_ties(
     shares: NDArray[Any],
     owner: NDArray[Any],
     standings: NDArray[Any],
+    column_starts: NDArray[Any] | None,
+    column_agents: NDArray[Any] | None,
 ) -> None: ...
