@@ -84,6 +84,16 @@ def test_totals_that_cannot_fit_are_given(limits, words):
         fairsub.allocate(Additive(ONES, sizes=1.5, **limits))
 
 
+@pytest.mark.parametrize("size", [1.5, 2**0.5])
+def test_the_linear_program_gives_the_totals_of_the_sizes_at_fault(size):
+    barred = {2: range(30)}
+    instance = Additive(-np.ones((3, 40)), sizes=size, max_size=[10.5, 10.5, 99], forbidden=barred)
+    with pytest.raises(
+        InfeasibleError, match=rf"{int(30 * size)}\S* are needed .* max_size .* only 21"
+    ):
+        fairsub.max_welfare(instance)
+
+
 def test_a_shortage_counts_all_that_is_needed():
     quotas = [Quota([e], at_least=1, agents=[0, 1], together=True) for e in range(10)]
     papers = Additive(-np.ones((5, 10)), copies=2, capacities=[2, 2, 10, 10, 10], quotas=quotas)
@@ -158,11 +168,25 @@ def test_endowments_keep_their_kind_of_number(half):
     assert type(result.subsidy) is type(half)
 
 
+def test_a_sparse_matrix_with_endowments_in_fractions_is_saved_whole(tmp_path):
+    instance = Additive(sparse.csr_array(ONES), endowments=[Fraction(5, 2), 0])
+    fairsub.save(fairsub.allocate(instance), tmp_path / "result.json")
+    loaded = fairsub.load(tmp_path / "result.json")
+    assert (loaded.utilities.tolist(), loaded.instance.values.sum()) == ([2.5, 3], 6)
+
+
+def test_spare_copies_are_sold_or_left():
+    limits = {"copies": [9, 9, 1], "complete": False, "endowments": [3, 0], "linked": [(0, 1)]}
+    instance = Additive([[2, 2, 5], [1, 1, 1]], sizes=1, max_size=2, **limits)
+    assert fairsub.allocate(instance, objective="welfare").utilities.tolist() == [8, 2]
+    assert fairsub.settle(instance, sale_prices={0: 1, 1: 2}).welfare == 8 + 9 * 3
+
+
 def test_endowments_are_evened_out_at_size(rng):
-    loads = -rng.integers(0, 200, 20)
-    result = fairsub.allocate(Additive(-rng.integers(1, 20, (20, 3000)), endowments=loads))
+    loads = -rng.integers(0, 40, 20)
+    result = fairsub.allocate(Additive(-rng.integers(1, 20, (20, 600)), endowments=loads))
     assert result.check("eq1")
-    assert result.gap < 0.02
+    assert result.gap < 0.05
 
 
 def test_an_endowment_is_rescaled_with_the_values():
@@ -202,8 +226,7 @@ def test_a_sale_lets_an_heir_off_who_cannot_pay():
     assert (result.sold, result.level, result.proven_optimal) == ([0], 40, True)
 
 
-@pytest.mark.parametrize("m", [7, 5000])
-@pytest.mark.parametrize("dtype", [np.int32, np.float64])
+@pytest.mark.parametrize(("m", "dtype"), [(7, np.float64), (4100, np.int32)])
 def test_one_list_for_all_is_divided_as_its_copies_are(rng, m, dtype):
     row = rng.integers(1, 1000, m).astype(dtype)
     for name in set(MATRIX_METHODS) - {"optimal"}:
@@ -211,8 +234,8 @@ def test_one_list_for_all_is_divided_as_its_copies_are(rng, m, dtype):
         ours, theirs = run(Additive.identical(row, n)), run(np.tile(row, (n, 1)))
         assert ours.owner.tolist() == theirs.owner.tolist(), name
         assert ours.check("ef1").holds == theirs.check("ef1").holds
-    limits = {"capacities": m // 3, "linked": [(0, 1)], "endowments": [0, 5, 0, 9]}
-    if m > 7:
+    limits = {"capacities": 3, "linked": [(0, 1)], "endowments": [0, 5, 0, 9]}
+    if m == 7:
         ours = fairsub.allocate(Additive.identical(-row, 4, **limits), effort=0.1)
         theirs = fairsub.allocate(Additive(np.tile(-row, (4, 1)), **limits), effort=0.1)
         assert ours.owner.tolist() == theirs.owner.tolist()

@@ -1,6 +1,7 @@
 """Saying which rows cannot all hold, from the prices of a linear program (Farkas's lemma)."""
 
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -19,14 +20,38 @@ def refutation(model: Model, inner: MatrixContents, prices: Array) -> Infeasible
     """The error, if these prices prove in whole numbers that the rows need more than they allow."""
     prices = np.where(np.isfinite(np.where(prices > 0, model.most, model.least)), prices, 0)
     largest = np.abs(prices).max(initial=0)
-    for denominator in _DENOMINATORS if largest else ():
-        ratios = [Fraction(x).limit_denominator(denominator) for x in (prices / largest).tolist()]
-        common = math.lcm(*(ratio.denominator for ratio in ratios))
-        times = np.array([int(ratio * common) for ratio in ratios], object)
-        needed, allowed = _totals(model, times)
-        if needed > allowed:
-            return _error(model, inner, times, needed, allowed)
+    for times in _roundings((prices / largest).tolist()) if largest else ():
+        for tried in (_without_idle(model, times), times):
+            needed, allowed = _totals(model, tried)
+            if needed > allowed:
+                return _error(model, inner, tried, needed, allowed)
     return None
+
+
+def _roundings(prices: list[float]) -> Iterator[Array]:
+    """Whole numbers in about these proportions. The last are fine enough for any unit of size."""
+    for denominator in _DENOMINATORS:
+        ratios = [Fraction(price).limit_denominator(denominator) for price in prices]
+        common = math.lcm(*(ratio.denominator for ratio in ratios))
+        yield np.array([int(ratio * common) for ratio in ratios], object)
+    yield np.array([int(price * 2.0**100) for price in prices], object)
+
+
+def _surplus(model: Model, times: Array) -> Array:
+    """How much more each pair counts for the lower limits than for the upper ones."""
+    rows, columns, weights = model.counters.entries(model.pairs)
+    used = times[rows] != 0
+    surplus = np.zeros(len(model.values), object)
+    np.add.at(surplus, columns[used], -times[rows[used]] * weights[used].astype(object))
+    return surplus
+
+
+def _without_idle(model: Model, times: Array) -> Array:
+    """Without the lower limits that some pair can serve freely, which only swell both totals."""
+    rows, columns, _ = model.counters.entries(model.pairs)
+    idle = np.zeros(len(times), bool)
+    idle[rows[(_surplus(model, times) > 0)[columns]]] = True
+    return np.where(idle & (times < 0), 0, times)
 
 
 def _totals(model: Model, times: Array) -> tuple[int, int]:
@@ -34,10 +59,7 @@ def _totals(model: Model, times: Array) -> tuple[int, int]:
 
     That is the upper limits, and each pair that counts more for the lower limits than for those.
     """
-    counters, (rows, columns, weights) = model.counters, model.counters.entries(model.pairs)
-    used = times[rows] != 0
-    surplus = np.zeros(len(model.values), object)
-    np.add.at(surplus, columns[used], -times[rows[used]] * weights[used].astype(object))
+    counters, surplus = model.counters, _surplus(model, times)
     needed = (np.maximum(-times, 0) * counters.least.astype(object)).sum()
     allowed = (np.maximum(times, 0) * counters.most.astype(object)).sum()
     return int(needed), int(allowed + np.maximum(surplus, 0).sum())

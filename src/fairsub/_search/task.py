@@ -22,7 +22,7 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.problem import Problem
 
-_BY_BIDDING = {"forbidden", "copies", "complete", "clashes", "sizes"}
+_BY_BIDDING = {"forbidden", "copies", "complete", "clashes", "sizes", "endowments"}
 """The constraints that bidding heeds, and under which places are not scarce."""
 
 
@@ -101,11 +101,6 @@ class Task:
         if not all(each.in_flow for each in constraints.active.values()):
             return False
         return constraints.quotas is None or self.flow.network.exact
-
-    @property
-    def is_hard_settlement(self) -> bool:
-        """Whether what the agents can pay comes on top of constraints, or of items for sale."""
-        return self.problem.shifted and bool(self.problem.constraints)
 
     @cached_property
     def model(self) -> Model:

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._results.progress import gap_between
 from fairsub._results.tally import tally_of
 from fairsub._search.aim import Candidate
 from fairsub._search.allowance import Allowance
@@ -31,7 +32,16 @@ class IntegerProgram(Step[Task]):
         return self.aim.objective.has_level or known.best(self.aim) is None
 
     def is_worth(self, known: Known, allowance: Allowance) -> bool:
-        return self.aim.is_linear or self.task.is_hard_settlement or allowance.is_overtime
+        """A level makes the program slow, which by default only a hard settlement is worth."""
+        problem, best = self.task.problem, known.best(self.aim)
+        if self.aim.is_linear or allowance.is_overtime:
+            return True
+        if not problem.shifted:
+            return False
+        if problem.constraints or best is None or not best.fits:
+            return True
+        gap = gap_between(best.value, known.bound(best, self.aim.objective).most)
+        return gap > self.task.params.programs.settlement_gap
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         params, best = self.task.params.programs, known.best(self.aim)
