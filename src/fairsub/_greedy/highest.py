@@ -32,7 +32,13 @@ def highest_bidders(problem: Problem, *, up_to_zero: bool = False) -> tuple[Indi
     for counted in (False, True, True):
         for first in range(0, len(tied), piece):
             share_ties(
-                matrix, tied[first : first + piece], counted, problem.shares, owner, standings, *columns
+                matrix,
+                tied[first : first + piece],
+                counted,
+                problem.shares,
+                owner,
+                standings,
+                *columns,
             )
     return owner, tied
 

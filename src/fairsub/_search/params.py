@@ -54,6 +54,23 @@ class SamplingParams:
 
 
 @dataclass(frozen=True)
+class LevellingParams:
+    """For bringing the agents of a sparse matrix to one level, one after another."""
+
+    least_agents: int = 200  # it runs with this many agents,
+    least_each: int = 10  # this many items an agent,
+    most_budget: float = 1  # and a budget of at most this much an agent
+    rivals: int = 7  # candidates for an item, besides its owner
+    margin: float = 0.06  # by which the level is below the best one for divisible items
+    prices: tuple[float, float] = (1.5, 30)  # of ending below it; the more if only saving counts
+    stiffness: float = 0.03  # the price of the squared distance from it
+    attempts: int = 4  # while the aim is missed, or the subsidy is more than the margins,
+    growth: float = 2  # the margin and the price grow by this factor
+    large_entries: int = 1 << 20  # with this many values, the annealing is left out
+    near: float = 0.25  # once the answer is this near to the bound, for each agent
+
+
+@dataclass(frozen=True)
 class FlowParams:
     """For the pool of pairs that the flow works on."""
 
@@ -239,6 +256,7 @@ class BranchingParams:
 class SearchParams:
     ascent: AscentParams = AscentParams()
     sampling: SamplingParams = SamplingParams()
+    levelling: LevellingParams = LevellingParams()
     flow: FlowParams = FlowParams()
     annealing: AnnealingParams = AnnealingParams()
     restart: RestartParams = RestartParams()

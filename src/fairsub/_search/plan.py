@@ -18,6 +18,7 @@ from fairsub._search.steps.feasibility import Exhaustion, Feasibility
 from fairsub._search.steps.forced import Forced
 from fairsub._search.steps.integer_program import IntegerProgram, Neighbourhoods
 from fairsub._search.steps.large_goods import LargeGoods
+from fairsub._search.steps.levelling import Levelling
 from fairsub._search.steps.levels import Levels
 from fairsub._search.steps.linear_program import LinearProgram
 from fairsub._search.steps.mixed_bound import MixedBound
@@ -45,6 +46,7 @@ _FIRST: list[type[Step[Task]]] = [
 
 _HEURISTICS: list[type[Step[Task]]] = [
     Bidding,
+    Levelling,
     Pricing,
     LinearProgram,
     Feasibility,

@@ -13,6 +13,7 @@ from fairsub._search.ceilings import itemwise_ceiling
 from fairsub._search.known import Finding, Known
 from fairsub._search.starts import Start
 from fairsub._search.step import Step
+from fairsub._search.steps.levelling import levelled_key
 from fairsub._search.task import Task
 from fairsub._valuations.numbers import Indices
 
@@ -25,6 +26,9 @@ class Annealing(Step[Task]):
         if start is None or known.best(self.aim) is None:
             return False
         return not (self.aim == DEFAULT_AIM and self._eq1_seems_impossible())
+
+    def is_worth(self, known: Known, allowance: Allowance) -> bool:
+        return allowance.round > 0 or levelled_key(self.task, self.aim) not in known.notes
 
     def _eq1_seems_impossible(self) -> bool:
         """At a level of 0, EQ1 allows each agent one chore, and the flow hands out far more."""
