@@ -203,6 +203,30 @@ def reading() -> None:
     files.main()
 
 
+def _bids() -> sparse.csr_array:
+    rng = np.random.default_rng(0)
+    places = rng.integers(0, 10_000, 10**7, np.int32), rng.integers(0, 10**6, 10**7, np.int32)
+    return sparse.csr_array((rng.random(10**7), places), shape=(10_000, 10**6))
+
+
+def _bid_rows() -> Rows:
+    values = _bids()
+    search = partial(fairsub.allocate, values)
+    greedy, plain, within = side_by_side(
+        partial(fairsub.squeeze, values), search, partial(search, budget=1000), runs=2
+    )
+    yield ["`allocate` ÷ `squeeze`", f"{plain:.1f}", against(plain / greedy, "≤", 5)]
+    yield ["`budget=1000` ÷ no budget", f"{within:.1f}", against(within / plain, "≤", 2)]
+    for limit in (2, 4):
+        taken = seconds(partial(search, time_limit=limit), 1)
+        late = against(taken - limit, "≤", max(limit / 10, 0.2))
+        yield [f"Seconds past `time_limit={limit}`", f"{taken:.1f}", late]
+
+
+def bids() -> None:
+    print_table(["10,000 × 1,000,000 with 10 million entries", "Seconds", "Figure"], _bid_rows())
+
+
 def _other_rows() -> Rows:
     rng = np.random.default_rng(0)
     stack = rng.random((100_000, 5, 20))
@@ -212,12 +236,11 @@ def _other_rows() -> Rows:
         runs=2,
     )
     yield ["100,000 instances of 5 × 20: speed over a NumPy loop", against(loop / batch, "≥", 20)]
-    places = rng.integers(0, 10_000, 10**7, np.int32), rng.integers(0, 10**6, 10**7, np.int32)
-    bids = sparse.csr_array((rng.random(10**7), places), shape=(10_000, 10**6))
+    values = _bids()
     for rule in (fairsub.squeeze, fairsub.allocate):
         peak: list[int] = []
-        time = seconds(lambda: peak.append(peak_bytes(lambda: rule(bids).check("eq1"))), 1)  # noqa: B023
-        total = (peak[0] + bids.data.nbytes + bids.indices.nbytes) / 2**30
+        time = seconds(lambda: peak.append(peak_bytes(lambda: rule(values).check("eq1"))), 1)  # noqa: B023
+        total = (peak[0] + values.data.nbytes + values.indices.nbytes) / 2**30
         what = (
             f"`{rule.__name__}` on 10,000 × 1,000,000 with 10 million entries ({time:.0f} s): GiB"
         )
@@ -291,7 +314,7 @@ SECTIONS = {
     section.__name__: section
     for section in (families, baseline, shapes, scaling, layouts, batches, matching, valuations)
 } | {section.__name__: section for section in (others, limits, quotas, reading)}
-SECTIONS |= {section.__name__: section for section in (ranks, spares, headline)}
+SECTIONS |= {section.__name__: section for section in (ranks, spares, headline, bids)}
 
 if __name__ == "__main__":
     for section in sys.argv[1:] or SECTIONS:

@@ -133,6 +133,12 @@ class Dual:
         """By how much each agent stands above where the objective would have it."""
         return self.objective.excess(self.problem, self.utilities, self.raw)
 
+    def least_ceiling(self) -> float:
+        """The sum of each item's highest weighted value among its candidates."""
+        agents, values = self.candidates
+        bids = np.where(agents < 0, -np.inf, self.multipliers[agents] * values)
+        return float(bids.max(axis=1).cumsum()[-1:].sum())
+
     @property
     def spread(self) -> float:
         """The distance from the lowest excess to the highest, in typical items."""
@@ -194,8 +200,12 @@ def find_multipliers(
     budget: float = 0,
     params: SearchParams = DEFAULTS,
     objective: Objective = NET_WELFARE,
+    hopeless: float = math.inf,
 ) -> Dual:
-    """Allocate as far as bidding can. A large problem starts from a sample's multipliers."""
+    """Allocate as far as bidding can. A large problem starts from a sample's multipliers.
+
+    It gives up on multipliers that will not settle once their ceiling is above `hopeless`.
+    """
     ascent, sampling, (n, m) = params.ascent, params.sampling, problem.matrix.shape
 
     def begin(prior: tuple[Array, Array] | None) -> Dual:
@@ -225,6 +235,8 @@ def find_multipliers(
         holding = dual.play_round(ascent.rivals, noise, temperature, root(growth, ascent.sweeps))
         if holding or not spare:
             rounds, noise, temperature = rounds - 1, noise * decay, temperature * growth
+        elif hopeless < math.inf and dual.least_ceiling() > hopeless:
+            break
         else:
             spare -= 1
     return dual

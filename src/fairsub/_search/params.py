@@ -27,6 +27,7 @@ class AscentParams:
     misleading: float = (
         0.02  # multipliers whose bound is this much worse than equal ones' are dropped
     )
+    hopeless: float = 0.1  # and no more spare rounds are played once it is this much worse
     units_each: int = 16  # a budget is cut into at least this many units an agent
     typical_sample: int = 4096  # items from which the typical one is estimated
     runs: int = 8192  # a sweep visits about this many runs of neighbouring slots

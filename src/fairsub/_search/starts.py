@@ -110,7 +110,8 @@ def near_ties(dual: Dual, count: int, params: AnnealingParams = DEFAULTS.anneali
     items, owners = problem.constraints.items_in(slots), dual.state.owner[slots]
     agents, losses = (each.take(items, axis=0) for each in candidates)
     held = (y[owners] * dual.held[slots])[:, None]
-    losses *= y[agents]
+    for k in range(agents.shape[1]):  # A column at a time takes far less memory.
+        losses[:, k] *= y[agents[:, k]]
     np.subtract(held, losses, out=losses)
     losses /= np.abs(held) + 1e-3 * dual.typical
     return _closest(items, owners, agents, losses, count)

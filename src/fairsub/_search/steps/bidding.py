@@ -1,5 +1,6 @@
 """A start from bidding, which takes a few passes while each item can be placed by itself."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.ceilings import Ceiling, itemwise_ceiling
+from fairsub._search.ceilings import itemwise_ceiling
 from fairsub._search.known import Finding, Known, Note
 from fairsub._search.multipliers import find_multipliers, for_bound
 from fairsub._search.starts import Start, from_bidding
@@ -25,32 +26,38 @@ class Bidding(Step[Task]):
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, problem = self.task, self.task.problem
-        start = bid(task, problem, self.aim, allowance)
+        params, hopeless = task.params.ascent, math.inf
+        if known.best(self.aim) and problem.constraints.copies is None:
+            hopeless = self._worse_than_equal(params.hopeless)
+        start = bid(task, problem, self.aim, allowance, hopeless)
         if task.is_feasible(start.owner):
             yield start.owner
         y = for_bound(problem, self.aim.objective, start.guide.multipliers)
         ceiling = itemwise_ceiling(problem, y, task.threads)
         yield DualBound(problem, ceiling)
-        if self._misleads(ceiling) and (best := known.best(self.aim)):
+        misleads = ceiling.value > self._worse_than_equal(params.misleading)
+        if misleads and (best := known.best(self.aim)):
             guide = start.guide._replace(multipliers=np.ones(problem.n))
             start = start._replace(owner=best.owner, guide=guide)
         if not problem.constraints.complete or start.owner.min(initial=0) >= 0:
             yield Note(task.start_key(self.aim), start)
 
-    def _misleads(self, ceiling: Ceiling) -> bool:
-        """With very many agents and few items each, the multipliers may not settle."""
-        equal, params = self.task.equal_ceiling, self.task.params.ascent
-        return (
-            self.aim.objective.has_level
-            and ceiling.value > equal.value + params.misleading * equal.mass
-        )
+    def _worse_than_equal(self, share: float) -> float:
+        """A ceiling that is this much worse than that of equal multipliers.
+
+        With very many agents and few items each, the multipliers may drift that far and further.
+        """
+        equal = self.task.equal_ceiling
+        return equal.value + share * equal.mass if self.aim.objective.has_level else math.inf
 
 
-def bid(task: Task, problem: Problem, aim: Aim, allowance: Allowance) -> Start:
+def bid(
+    task: Task, problem: Problem, aim: Aim, allowance: Allowance, hopeless: float = math.inf
+) -> Start:
     """The start may leave out items that nobody could take. A budget is shared out with them."""
     budget = max(problem.scaled_budget(aim.budget), 0) if aim.objective.is_linear else 0
     relaxed = problem.under(problem.constraints.without("clashes"))
     dual = find_multipliers(
-        relaxed, allowance, task.threads, budget, task.params, aim.objective.guide
+        relaxed, allowance, task.threads, budget, task.params, aim.objective.guide, hopeless
     )
     return from_bidding(dual, task.params.annealing, soft=problem.constraints.clashes is not None)
