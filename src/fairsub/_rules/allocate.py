@@ -12,7 +12,7 @@ from fairsub._rules.admission import require_goods
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.searching import search_for
 from fairsub._rules.yankee_swap import yankee_swap
-from fairsub._search.aim import DEFAULT_AIM, FAIRNESS, Aim
+from fairsub._search.aim import FAIRNESS, Aim
 from fairsub._search.allowance import Callback, Clock, Options
 from fairsub._search.objectives import OBJECTIVES
 from fairsub._valuations.additive import Additive
