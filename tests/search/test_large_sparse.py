@@ -84,7 +84,7 @@ def test_candidates_carry_their_values(density, rng):
 
 def test_listing_candidates_stops_when_the_time_is_up():
     clock, problem = Clock(-1), problem_of(np.ones((2, 9)))
-    clock.has_answer = True
+    clock.binds = True
     with pytest.raises(TimeUpError):
         find_candidates(problem, np.ones(2), Noise(np.zeros(2), 0, 0), 1, 1, clock)
 

@@ -83,7 +83,7 @@ def share_ties(
     cdef Matrix matrix = view_of(source)
     cdef const int64_t* starts = as_int64(column_starts)
     cdef const int32_t* agents = as_int32(column_agents)
-    cdef Py_ssize_t k, at, item, agent, chosen
+    cdef Py_ssize_t k, at, begin, end, item, agent, chosen
     cdef bint listed
     cdef Key top
     cdef double value, sign
@@ -95,7 +95,9 @@ def share_ties(
             value, sign = real_of(top, matrix.floats), 1 if top > 0 else -1
             standings[chosen] -= value * counted / shares[chosen]
             listed = starts != NULL and top != matrix.fill_key
-            for at in range(starts[item] if listed else 0, starts[item + 1] if listed else matrix.n):
+            begin = starts[item] if listed else 0
+            end = starts[item + 1] if listed else matrix.n
+            for at in range(begin, end):
                 agent = agents[at] if listed else at
                 if sign * standings[agent] < sign * standings[chosen]:
                     if key_at(&matrix, agent, item) == top:

@@ -10,6 +10,7 @@ from fairsub._search.driver import Driver, Goal
 from fairsub._search.known import Known
 from fairsub._search.solve import Search
 from fairsub._search.starts import core_size
+from fairsub._search.step import Step
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
@@ -40,7 +41,8 @@ class ChunkedSearch(BaseSearch):
         return best
 
     def _goal(self, aim: Aim) -> Goal:
-        steps = [step(self.task, aim) for step in (Sampling, Agreement, Annealing, Trimming)]
+        kinds = Sampling, Agreement, Annealing, Trimming
+        steps: list[Step[ChunkedTask]] = [step(self.task, aim) for step in kinds]
         if aim != DEFAULT_AIM:
             return Goal(aim, steps)
         fallback = aim._replace(budget=mixed_bound(self.task.instance))

@@ -116,7 +116,7 @@ class Agreement(ChunkedStep):
 def _lowered(multipliers: Array, change: Array) -> Array:
     """Each one falls by about this share, and their mean stays at 1."""
     multipliers = multipliers * (2 - change) / (2 + change)
-    return multipliers / mean(multipliers)
+    return np.asarray(multipliers / mean(multipliers))
 
 
 class Annealing(ChunkedStep):
@@ -145,7 +145,7 @@ class Annealing(ChunkedStep):
             yield task.bound(list(parts))
         if allowance.round:  # It leaves the time for the pass that measures its answer.
             clock = Clock(_spare_seconds(allowance.clock, consensus.pass_seconds, 1))
-            clock.has_answer = True
+            clock.binds = True
             allowance = allowance._replace(clock=clock)
         guide = Guide(y, consensus.typical, len(task.instance.items) / n)
         yield self._improved(handovers, guide, allowance)

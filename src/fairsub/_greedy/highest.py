@@ -45,10 +45,9 @@ def highest_bidders(problem: Problem, *, up_to_zero: bool = False) -> tuple[Indi
 
 def _columns(matrix: Matrix) -> tuple[Array | None, Array | None]:
     """For a sparse matrix, where each item's agents with a stored value begin, and those agents."""
-    if matrix.columns is None:
+    if not matrix.sparse:
         return None, None
-    from scipy.sparse import csr_array
-
-    marks = np.ones(len(matrix.columns), bool)
-    pattern = csr_array((marks, matrix.columns, matrix.starts), shape=matrix.shape).tocsc()
+    pattern = matrix.as_array()
+    pattern.data = np.ones(pattern.nnz, bool)
+    pattern = pattern.tocsc()
     return pattern.indptr.astype(np.int64), pattern.indices.astype(np.int32, copy=False)

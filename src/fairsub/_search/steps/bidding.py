@@ -27,7 +27,9 @@ class Bidding(Step[Task]):
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, problem = self.task, self.task.problem
         params, hopeless = task.params.ascent, math.inf
-        if known.best(self.aim) and problem.constraints.copies is None:
+        # A smaller problem gets many rounds, in which its multipliers may yet recover.
+        is_large = problem.matrix.data.size > params.work // params.rounds[0]
+        if is_large and known.best(self.aim) and problem.constraints.copies is None:
             hopeless = self._worse_than_equal(params.hopeless)
         start = bid(task, problem, self.aim, allowance, hopeless)
         if task.is_feasible(start.owner):
