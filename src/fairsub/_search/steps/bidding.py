@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fairsub._search.aim import Aim
+from fairsub._search.aim import DEFAULT_AIM, Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
 from fairsub._search.ceilings import itemwise_ceiling
@@ -13,6 +13,7 @@ from fairsub._search.known import Finding, Known, Note
 from fairsub._search.multipliers import find_multipliers, for_bound
 from fairsub._search.starts import Start, from_bidding
 from fairsub._search.step import Step
+from fairsub._search.steps.levelling import Levelling, levelled_key
 from fairsub._search.task import Task
 from fairsub._valuations.problem import Problem
 
@@ -26,6 +27,9 @@ class Bidding(Step[Task]):
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, problem = self.task, self.task.problem
+        if borrowed := self._levelled_start(known):
+            yield Note(task.start_key(self.aim), borrowed)
+            return
         params, hopeless = task.params.ascent, math.inf
         # A smaller problem gets many rounds, in which its multipliers may yet recover.
         is_large = problem.matrix.data.size > params.work // params.rounds[0]
@@ -43,6 +47,13 @@ class Bidding(Step[Task]):
             start = start._replace(owner=best.owner, guide=guide)
         if not problem.constraints.complete or start.owner.min(initial=0) >= 0:
             yield Note(task.start_key(self.aim), start)
+
+    def _levelled_start(self, known: Known) -> Start | None:
+        """The default aim's start, if levelling did well from it and suits this aim too."""
+        start = self.task.start(known, DEFAULT_AIM)
+        if start is None or levelled_key(self.task, DEFAULT_AIM) not in known.notes:
+            return None
+        return start if Levelling(self.task, self.aim).suits(start) else None
 
     def _worse_than_equal(self, share: float) -> float:
         """A ceiling that is this much worse than that of equal multipliers.

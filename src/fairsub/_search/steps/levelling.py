@@ -13,6 +13,7 @@ from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.candidates import Noise, find_candidates
 from fairsub._search.known import Finding, Known, Note
+from fairsub._search.starts import Start
 from fairsub._search.step import Step
 from fairsub._search.task import Task
 from fairsub._valuations.numbers import mean
@@ -37,9 +38,13 @@ class Levelling(Step[Task]):
         if problem.n < params.least_agents or problem.m < params.least_each * problem.n:
             return False
         start = task.start(known, self.aim)
-        if start is None or self.aim.objective.side < 0 or not task.bids_for(self.aim):
+        return start is not None and self.suits(start)
+
+    def suits(self, start: Start) -> bool:
+        """Whether the aim wants all agents within about an item of the richest."""
+        if self.aim.objective.side < 0 or not self.task.bids_for(self.aim):
             return False
-        return self._budget_each() <= params.most_budget * start.guide.typical
+        return self._budget_each() <= self.task.params.levelling.most_budget * start.guide.typical
 
     def _budget_each(self) -> float:
         problem, aim = self.task.problem, self.aim
