@@ -18,12 +18,14 @@ class AscentParams:
     noise_decay: float = 0.025  # the share of that which is left in the last round
     first_temperature: float = 3.0  # gaining this much divides a multiplier by about e
     last_temperature: tuple[int, int] = (100, 1000)  # twice the slots an agent, within these
+    damping: float = 0.5  # of a mean utility, added to that where portions follow multipliers
     rounds: tuple[int, int] = (4, 16)  # as many as the work allows, within these
     tiny_slots: int = 24  # with up to this many slots, the fewest rounds will do
     work: int = 8_000_000  # in entries read
     slot_work: int = 100  # what a slot counts for in that
     spare_rounds: int = 16  # repeats of rounds in which the multipliers were still far off
     misleading: float = 0.02  # a bound this much worse than equal multipliers' discards them
+    hopeless: float = 0.1  # one this much worse ends the bidding before its spare rounds are over
     units_each: int = 16  # a budget is cut into at least this many units an agent
     typical_sample: int = 4096  # items from which the typical one is estimated
     runs: int = 8192  # a sweep visits about this many runs of neighbouring slots
@@ -48,6 +50,23 @@ class SamplingParams:
     widening: float = 3  # of the trust radius, when a multiplier presses on it twice running
     narrowing: float = 0.5  # of the trust radius, when a multiplier turns round
     headroom: float = 1.5  # within a sweep, a multiplier may pass its radius by this factor
+
+
+@dataclass(frozen=True)
+class LevellingParams:
+    """For bringing the agents of a sparse matrix to one level, one after another."""
+
+    least_agents: int = 200  # it runs with this many agents,
+    least_each: int = 10  # this many items an agent,
+    most_budget: float = 1  # and a budget of at most this much an agent
+    rivals: int = 7  # candidates for an item, besides its owner
+    margin: float = 0.06  # by which the level is below the best one for divisible items
+    prices: tuple[float, float] = (1.5, 30)  # of ending below it; the more if only saving counts
+    stiffness: float = 0.03  # the price of the squared distance from it
+    attempts: int = 4  # while the aim is missed, or the subsidy is more than the margins,
+    growth: float = 2  # the margin and the price grow by this factor
+    large_entries: int = 1 << 20  # with this many values, the annealing is left out
+    near: float = 0.25  # once the answer is this near to the bound, for each agent
 
 
 @dataclass(frozen=True)
@@ -241,6 +260,7 @@ class BranchingParams:
 class SearchParams:
     ascent: AscentParams = AscentParams()
     sampling: SamplingParams = SamplingParams()
+    levelling: LevellingParams = LevellingParams()
     flow: FlowParams = FlowParams()
     annealing: AnnealingParams = AnnealingParams()
     restart: RestartParams = RestartParams()
