@@ -205,7 +205,7 @@ def test_an_estate_with_a_mortgage_and_sales(typed, answer):
     assert round(sum(found["transfers"]), 2) == 180_000 + sum(found["sale_prices"])
     _, out, _ = typed(f"{ESTATE} --sale-prices Boat=9,000 --report page.html")
     assert "Sold:            Boat" in out
-    assert "Sold, with" in Path("page.html").read_text()
+    assert "<h2>Sold</h2>" in Path("page.html").read_text()
 
 
 def test_what_each_can_pay_is_read_from_a_column(typed):

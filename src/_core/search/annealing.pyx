@@ -1,5 +1,6 @@
 """Simulated annealing over moves, swaps, cycles and chains of items."""
 
+cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint64_t
 
@@ -14,7 +15,7 @@ from fairsub._core.search.problem cimport (
     NO_SLOT, NOBODY, Problem, item_in, listed_item, per_share, problem_of, share_of, some_slot,
     value_of,
 )
-from fairsub._core.search.smoothing cimport Smoothed, Terms, agent_score, charge, refit
+from fairsub._core.search.smoothing cimport Smoothed, Terms, agent_score, charge, log_gain, refit
 from fairsub._core.search.splitting cimport MOST_SPLIT, Side, Split, best_split
 from fairsub._core.search.state cimport (
     Link, State, change_in_kept, link_allowed, move_allowed, state_of
@@ -35,6 +36,7 @@ cdef struct Proposal:
     double value  # of the slot to that agent
 
 
+@cython.final
 cdef class Annealing:
     """Improves a state in place, and keeps the best that it passes as the incumbent.
 
@@ -47,6 +49,7 @@ cdef class Annealing:
     cdef Problem problem
     cdef Problem rules  # the problem, less the rows that may be broken
     cdef Penalties penalties
+    cdef bint has_extras  # whether `_extra_gain` can be other than 0
     cdef bint penalised  # whether there are any
     cdef State state
     cdef Incumbent incumbent
@@ -105,6 +108,7 @@ cdef class Annealing:
         cdef Py_ssize_t interval = 1 + n // 8 + self.problem.slots // 256
         self.smoothed.terms, self.looks, self.affordable, self.fair = terms, 0, 0, 0
         self.to_gain = to_gain
+        self.has_extras = self.penalised or terms.log_price != 0 or self.problem.previous.given
         with nogil:
             for agent in range(n):  # afresh, so that rounding does not build up
                 self.standings[agent] = self._without(agent, NO_SLOT)
@@ -310,16 +314,24 @@ cdef class Annealing:
 
     cdef inline double _gain(self, Link link, Standing after) noexcept nogil:
         cdef double gain = agent_score(&self.smoothed, after) - self.scores[link.agent]
-        if self.penalised:
-            gain -= self.penalties.target_weights[link.agent] * (
-                off_target(self.penalties, after.worth)
-                - off_target(self.penalties, self.standings[link.agent].worth)
-            )
+        if self.has_extras:
+            gain += self._extra_gain(link, after.worth)
         if self.problem.shares:
             gain *= share_of(&self.problem, link.agent)
-        if not self.problem.previous.given:
-            return gain
-        return gain + change_in_kept(&self.problem, link) * self.smoothed.terms.keep_price
+        return gain
+
+    cdef double _extra_gain(self, Link link, double after) noexcept nogil:
+        """The terms that most searches lack, kept apart so that the usual path stays short."""
+        cdef double gain = 0, before = self.standings[link.agent].worth, further
+        if self.smoothed.terms.log_price:
+            gain += log_gain(&self.smoothed, before, after)
+        if self.penalised:
+            further = off_target(self.penalties, after) - off_target(self.penalties, before)
+            gain -= self.penalties.target_weights[link.agent] * further
+        if self.problem.previous.given:
+            further = change_in_kept(&self.problem, link) * self.smoothed.terms.keep_price
+            gain += per_share(&self.problem, link.agent, further)
+        return gain
 
     cdef Standing _without(self, Py_ssize_t agent, Py_ssize_t left_out) noexcept nogil:
         cdef Standing standing = self.fixed[agent]

@@ -16,7 +16,7 @@ from fairsub._core.search.objective cimport Standing, positive_part
 from fairsub._core.search.problem cimport Problem, share_of
 
 cdef extern from *:
-    const double LEAST_WORTH "1e-300"  # an agent with nothing has the logarithm of this
+    const double LEAST_WORTH "1e-150"  # an agent with nothing has the logarithm of this
 
 cdef struct Terms:
     double welfare_price  # what a unit of utility scores
@@ -37,10 +37,12 @@ cdef struct Smoothed:
 
 cdef inline double agent_score(const Smoothed* smoothed, Standing standing) noexcept nogil:
     cdef double gap = standing.worth - smoothed.pivot
-    cdef double score = smoothed.terms.welfare_price * gap - charge(smoothed, standing)
-    if smoothed.terms.log_price:
-        score += smoothed.terms.log_price * logarithm(max(standing.worth, LEAST_WORTH))
-    return score
+    return smoothed.terms.welfare_price * gap - charge(smoothed, standing)
+
+
+cdef inline double log_gain(const Smoothed* smoothed, double before, double after) noexcept nogil:
+    """What a change of standing scores for Nash welfare."""
+    return smoothed.terms.log_price * logarithm(max(after, LEAST_WORTH) / max(before, LEAST_WORTH))
 
 
 cdef inline double charge(const Smoothed* smoothed, Standing standing) noexcept nogil:

@@ -61,7 +61,7 @@ class TimeUpError(Exception):
 
 
 class Clock:
-    """The time is not up until the driver says that the limit `binds`, as it does with an answer."""
+    """The time is not up until the limit `binds`, as it does once there is an answer."""
 
     def __init__(self, limit: float | None = None) -> None:
         self.began = monotonic()

@@ -23,7 +23,7 @@ class Goal(NamedTuple):
     fallback: Aim | None = None
     """What to aim for instead if the fairness is out of reach."""
     retries: int = 0
-    """The rounds to add, with no time limit, before constraints or a named fairness are given up."""
+    """With no time limit, the rounds to add before constraints or a fairness are given up."""
 
 
 class Driver:

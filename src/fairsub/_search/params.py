@@ -145,6 +145,7 @@ class AnnealingParams:
     low_keep_price: float = 4  # in place of `keep_price`, when that has missed what comes first
     high_eq1_penalty: float = 10  # at the start, in the same case
     floor_weight: float = 1e6  # for falling below the best lowest standing, among ties
+    floor_share: float = 0.5  # of the usual effort, for those ties
     tie_share: float = 0.25  # of the usual effort, for ties in welfare
     most_tie_slots: int = 2000  # with more slots than this, those ties are left as they fall
     least_top: float = 1.01  # the highest multiplier counts as at least this

@@ -105,6 +105,7 @@ class TieAnnealing(Annealing):
         else:
             yield DualBound(problem, itemwise_ceiling(problem, y, task.threads))
         steering = self.usual(known).above(float(standings.min()))
+        allowance = allowance._replace(effort=allowance.effort * task.params.annealing.floor_share)
         yield self.anneal(known, allowance, owner, steering)
         if task.scarce and task.is_feasible(task.richest[0]):
             yield self.anneal(known, allowance, task.richest[0], steering)
