@@ -126,8 +126,9 @@ cdef inline Totals totals_of(
         totals.welfare += each.worth * share_of(problem, agent)
         totals.level, totals.lowest = max(totals.level, each.worth), min(totals.lowest, each.worth)
         totals.rounding = max(totals.rounding, max(fabs(each.worth), max(each.good, each.chore)))
-        if objective.measure == NASH:
-            serve(&totals, problem, agent, each.worth)
+    if objective.measure == NASH:
+        for agent in range(problem.n):
+            serve(&totals, problem, agent, standings[agent].worth)
     totals.rounding *= objective.tolerance
     return totals
 

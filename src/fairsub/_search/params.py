@@ -192,7 +192,8 @@ class PenaltyParams:
 class PackingParams:
     """For packing under a level."""
 
-    heat: float = 0.3  # the temperature, as a share of a typical item or of the room left
+    # The temperature in one round after another, as a share of a typical item or of the room left.
+    heats: tuple[float, ...] = (0.3, 0.03)
     growth: float = 1.1  # as in `PenaltyParams`
     finest: float = 1e-4  # the least step of the level, where it is not a whole number
     patience: int = 8_000_000  # links tried without a gain,

@@ -56,7 +56,10 @@ class IntegerProgram(Step[Task]):
             size = max(size, params.settlement_core)
         end = allowance.clock.seconds * (1 + params.time_share)
         while size < params.core_growth * len(self.task.model.values) or key not in known.notes:
-            owner, finished = self.solve(*self._core(known, size), self._limits(allowance, end))
+            cutoff = self._needed(known) if allowance.is_overtime else -math.inf
+            owner, finished = self.solve(
+                *self._core(known, size), self._limits(allowance, end), cutoff
+            )
             if owner is not None:
                 yield owner
             if not (finished and allowance.is_overtime) or known.is_optimal(self.aim):
@@ -71,7 +74,7 @@ class IntegerProgram(Step[Task]):
         free = np.abs(relaxed.x - np.rint(relaxed.x)) > 1e-6
         free[np.argsort(doubts, kind="stable")[:size]] = True
         if best is not None:
-            free &= doubts <= self._gap(known, best)
+            free &= doubts <= self._gap(known)
             free |= held != self.task.model.held_in(best.owner)
         return free, held
 
@@ -88,26 +91,24 @@ class IntegerProgram(Step[Task]):
             return limits
         return limits | {"mip_rel_gap": params.gap / allowance.effort}
 
-    def _gap(self, known: Known, best: Candidate) -> float:
+    def _needed(self, known: Known) -> float:
+        """The merit that a better allocation has, on the kernels' scale, if merit alone decides."""
+        objective, problem, best = self.aim.objective, self.task.problem, known.best(self.aim)
+        if best is None or not best.meets_aim or self.aim.keeps or objective.guide is not objective:
+            return -math.inf
+        return float(objective.merit(best.value) * problem.unit) + problem.scale * problem.whole
+
+    def _gap(self, known: Known) -> float:
         """No better allocation departs from the linear program on a pair that costs more."""
-        objective, problem = self.aim.objective, self.task.problem
-        most = known.bound(best, objective).most
-        if (
-            most == math.inf
-            or not best.meets_aim
-            or self.aim.keeps
-            or objective.guide is not objective
-        ):
-            return math.inf
-        gap = float((most - objective.merit(best.value)) * problem.unit)
-        return gap * (problem.n if objective.side < 0 else 1)
+        gap = known.notes[Relaxed.key(self.task, self.aim)].merit - self._needed(known)
+        return float(gap * (self.task.problem.n if self.aim.objective.side < 0 else 1))
 
     def solve(
-        self, free: Array, held: Array, options: dict[str, Any]
+        self, free: Array, held: Array, options: dict[str, Any], cutoff: float = -math.inf
     ) -> tuple[Indices | None, bool]:
         """The best allocation found that differs only in the free pairs, and if HiGHS finished."""
         task, model, count = self.task, self.task.model, len(free)
-        program = self._program()
+        program = self._program(cutoff)
         extra = len(program.gains) - count
         is_whole = np.append(np.ones(np.count_nonzero(free)), [task.problem.whole] * extra)
         is_free = np.append(free, np.ones(extra, bool))
@@ -122,7 +123,7 @@ class IntegerProgram(Step[Task]):
         owner = model.owner_of(chosen)
         return (owner if owner is not None and task.is_feasible(owner) else None), finished
 
-    def _program(self) -> Program:
+    def _program(self, cutoff: float) -> Program:
         """Whole numbers are given in their own unit, so that HiGHS can round its bounds."""
         model, problem, aim = self.task.model, self.task.problem, self.aim
         unit = problem.scale if problem.whole else 2.0**-10
@@ -133,6 +134,13 @@ class IntegerProgram(Step[Task]):
         if problem.previous is not None:
             kept = np.flatnonzero(problem.previous.has(*model.pairs))
             program.gains[kept] += 4 * problem.n / unit
+        if (
+            cutoff > -math.inf
+            and problem.whole
+            and aim.objective.side < 0
+            and aim.objective.has_level
+        ):
+            program.bounds[-1, 0] = cutoff / unit
         return program
 
 
@@ -155,9 +163,7 @@ class Neighbourhoods(IntegerProgram):
             assert best is not None
             held = model.held_in(best.owner)
             free = np.isin(model.pairs.agents, self._agents(best, size, rng))
-            free &= (np.abs(relaxed.reduced) <= self._gap(known, best)) | (
-                held != (relaxed.x > 0.5)
-            )
+            free &= (np.abs(relaxed.reduced) <= self._gap(known)) | (held != (relaxed.x > 0.5))
             began = clock.seconds
             owner, finished = self.solve(free, held, {"time_limit": params.neighbourhood_seconds})
             if owner is not None:

@@ -23,6 +23,8 @@ class Relaxed(NamedTuple):
     x: Array
     reduced: Array
     """The value of each pair, less the prices of its rows."""
+    merit: float
+    """Of x, on the kernels' scale."""
 
     @classmethod
     def key(cls, task: Task, aim: Aim) -> Hashable:
@@ -74,10 +76,11 @@ class LinearProgram(Step[Task]):
         if levelled:
             y = aim.objective.welfare_weight + on_budget.sum() - aim.objective.side * on_agents
         ceiling, reduced = model.priced(y, prices)
+        merit = DualBound(task.problem, ceiling).estimate(aim.with_fairness("none")).value
         if np.all(y == 1):
             ceiling = ceiling._replace(extremes=task.extremes)
         yield DualBound(task.problem, ceiling)
-        yield Note(Relaxed.key(task, self.aim), Relaxed(x[: len(reduced)], reduced))
+        yield Note(Relaxed.key(task, self.aim), Relaxed(x[: len(reduced)], reduced, merit))
         if not task.is_flow:
             rivals = task.params.programs.rivals
             start = with_reduced_values(

@@ -68,6 +68,7 @@ class Packing(Annealing):
         finest = core.problem.scale if core.problem.whole else params.finest * guide.typical
         patience = math.ceil(self.patience() * allowance.effort)
         attempt = min(max(patience // params.attempts, params.least_attempt), PIECE)
+        heat = params.heats[allowance.round % len(params.heats)]
         step, spent, misses, afresh = math.inf, 0, 0, True
         while spent < params.rounds * patience and misses * attempt < patience:
             if allowance.clock.is_up:
@@ -86,7 +87,7 @@ class Packing(Annealing):
                 penalties.ceiling = incumbent.level - step
             else:
                 penalties.floor = incumbent.score.merit + step
-            kernel.run(attempt, params.heat * min(guide.typical, room), prices, to_gain=True)
+            kernel.run(attempt, heat * min(guide.typical, room), prices, to_gain=True)
             spent += kernel.effort + params.overhead
             if kernel.has_gained:
                 yield core.expand(incumbent.owner)

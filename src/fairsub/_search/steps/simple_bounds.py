@@ -2,8 +2,11 @@
 
 from collections.abc import Hashable, Iterator
 
+import numpy as np
+
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
+from fairsub._search.ceilings import itemwise_ceiling
 from fairsub._search.known import Finding, Known
 from fairsub._search.step import Step
 from fairsub._search.task import Task
@@ -19,4 +22,9 @@ class SimpleBounds(Step[Task]):
         return SimpleBounds
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        yield DualBound(self.task.problem, self.task.equal_ceiling)
+        task = self.task
+        if known.tried_all(self.aim):  # Only the bound on welfare is still needed.
+            ceiling = itemwise_ceiling(task.problem, np.ones(task.problem.n), task.threads)
+            yield DualBound(task.problem, ceiling)
+        else:
+            yield DualBound(task.problem, task.equal_ceiling)
