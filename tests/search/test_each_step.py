@@ -28,6 +28,7 @@ from fairsub._search.steps.packing import Lifting, Packing
 from fairsub._search.steps.pricing import Pricing
 from fairsub._search.steps.simple_bounds import SimpleBounds
 from fairsub._search.steps.squeeze import Squeeze
+from fairsub._search.steps.tight_packing import TightPacking
 from fairsub._search.steps.trades import Trades
 from fairsub._search.steps.trimming import Trimming
 from fairsub.benchmark._milp import milp
@@ -190,6 +191,12 @@ def test_packing_finds_a_planted_partition(objective, rng):
     assert after(steps[:-1], np.tile(sizes, (8, 1)), aim)[1].result.subsidy > 0
     known, best = after(steps, np.tile(sizes, (8, 1)), aim)
     assert (best.result.subsidy, known.is_optimal(aim)) == (0, True)
+
+
+def test_tight_packing_finds_the_shortest_makespan():
+    costs, aim = np.random.default_rng(1).integers(1, 101, (5, 80)), Aim(MAXIMIN, "none")
+    _, best = after([Squeeze, SimpleBounds, Bidding, TightPacking], -costs, aim)
+    assert best.value == best_of(fairsub.Additive(-costs), "maximin")
 
 
 def test_lifting_raises_the_poorest_of_many():

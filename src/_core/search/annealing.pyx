@@ -328,6 +328,8 @@ cdef class Annealing:
         if self.penalised:
             further = off_target(self.penalties, after) - off_target(self.penalties, before)
             gain -= self.penalties.target_weights[link.agent] * further
+            if not self.penalties.multipliers.empty():
+                gain += self.penalties.multipliers[link.agent] * (after - before)
         if self.problem.previous.given:
             further = change_in_kept(&self.problem, link) * self.smoothed.terms.keep_price
             gain += per_share(&self.problem, link.agent, further)

@@ -205,6 +205,10 @@ class PackingParams:
     splitting: float = 0.5  # as in `PenaltyParams`, where items are alike to all and unconstrained
     misses_to_shake: int = 4  # there, so many missed attempts are followed by a hot spell
     shaking: int = 100  # of this many links for each slot
+    tight_entries: int = 200_000  # up to this size, it also packs at precise multipliers,
+    tight_heat: float = 0.2  # at this heat and with weights that stay as they are
+    tight_rounds: int = 400  # of the subgradient method that finds those,
+    tight_steps: tuple[float, float] = (0.05, 1e-4)  # whose first and last steps are these shares
     many_agents: int = 200  # from this many, the poorest are lifted before the annealing,
     lifting_per_agent: int = 200  # with this patience for each agent
 

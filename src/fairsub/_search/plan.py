@@ -28,6 +28,7 @@ from fairsub._search.steps.pricing import Pricing
 from fairsub._search.steps.relinking import Relinking
 from fairsub._search.steps.simple_bounds import SimpleBounds
 from fairsub._search.steps.squeeze import Squeeze
+from fairsub._search.steps.tight_packing import TightPacking
 from fairsub._search.steps.trades import Trades
 from fairsub._search.steps.trimming import Trimming
 from fairsub._search.task import Task
@@ -57,6 +58,7 @@ _HEURISTICS: list[type[Step[Task]]] = [
     LargeGoods,
     FrugalAnnealing,
     Relinking,
+    TightPacking,
     IntegerProgram,
     Neighbourhoods,
     Packing,

@@ -1,5 +1,6 @@
 class Penalties:
     floor: float
+    multipliers: list[float]
     ceiling: float
     def __init__(
         self, wanted: object, units: list[float], tuning: dict[str, float], softens: bool

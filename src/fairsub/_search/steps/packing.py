@@ -13,8 +13,9 @@ from fairsub._search.annealing import PIECE, Annealer, on_core
 from fairsub._search.known import Finding, Known
 from fairsub._search.objectives import WELFARE
 from fairsub._search.repair import locally_eq1
+from fairsub._search.starts import Start
 from fairsub._search.steps.annealing import Annealing
-from fairsub._valuations.numbers import Indices
+from fairsub._valuations.numbers import Array, Indices
 
 
 class Packing(Annealing):
@@ -33,9 +34,9 @@ class Packing(Annealing):
             return True
         if not self.task.problem.whole or self.start(known).guide.soft:
             return False
-        return objective.side < 0 or self._has_most_welfare(known)
+        return objective.side < 0 or self.has_most_welfare(known)
 
-    def _has_most_welfare(self, known: Known) -> bool:
+    def has_most_welfare(self, known: Known) -> bool:
         """Any allocation has if the agents' values are the same."""
         best = self.best(known)
         return best.result.welfare >= known.bound(best, WELFARE).enough
@@ -47,20 +48,35 @@ class Packing(Annealing):
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task = self.task
-        splits = task.problem.n > 1 and not task.constrained and self._has_most_welfare(known)
-        for owner in self._packings(known, allowance, splits=splits):
+        splits = task.problem.n > 1 and not task.constrained and self.has_most_welfare(known)
+        start = self.start(known)._replace(owner=self.best(known).owner)
+        for owner in self.packings(known, allowance, start, splits=splits):
             # Splits pay no heed to EQ1. Among equal values, trades restore it at the same level.
             needs_trades = splits and self.aim.fairness == "eq1"
             yield locally_eq1(task.problem, owner, keeps=False) if needs_trades else owner
             if known.is_optimal(self.aim):
                 return
 
-    def _packings(self, known: Known, allowance: Allowance, *, splits: bool) -> Iterator[Indices]:
-        """The target moves on by a step that doubles after a gain, and shrinks after a miss."""
+    def packings(
+        self,
+        known: Known,
+        allowance: Allowance,
+        start: Start,
+        *,
+        splits: bool = False,
+        multipliers: Array | None = None,
+    ) -> Iterator[Indices]:
+        """The target moves on by a step that doubles after a gain, and shrinks after a miss.
+
+        Any `multipliers` on the utilities take the place of the smoothed level.
+        """
         params, aim = self.task.params.packing, self.aim
-        start = self.start(known)._replace(owner=self.best(known).owner)
         core, guide = on_core(self.task.problem, start)
         prices = self.usual(known).prices | {"smoothing": guide.typical}
+        heat, growth = params.heats[allowance.round % len(params.heats)], params.growth
+        if multipliers is not None:
+            heat, growth = params.tight_heat, 1
+            prices |= {"welfare_price": 0, "level_price": 0}
         if splits:
             aim, prices["eq1_penalty"] = aim.with_fairness("none"), 0
         incumbent = Incumbent(core.problem, aim, core.owner)
@@ -68,15 +84,15 @@ class Packing(Annealing):
         finest = core.problem.scale if core.problem.whole else params.finest * guide.typical
         patience = math.ceil(self.patience() * allowance.effort)
         attempt = min(max(patience // params.attempts, params.least_attempt), PIECE)
-        heat = params.heats[allowance.round % len(params.heats)]
         step, spent, misses, afresh = math.inf, 0, 0, True
         while spent < params.rounds * patience and misses * attempt < patience:
             if allowance.clock.is_up:
                 break
             if afresh:
                 penalties = annealer.penalties(
-                    splitting=params.splitting if splits else 0, growth=params.growth
+                    splitting=params.splitting if splits else 0, growth=growth
                 )
+                penalties.multipliers = [] if multipliers is None else multipliers.tolist()
                 seed = allowance.seed + spent
                 kernel = annealer.kernel(incumbent.owner, incumbent, seed, penalties)
                 shaking = params.shaking * core.problem.slots if splits and misses else 0
