@@ -60,3 +60,8 @@ foreach(kernel IN LISTS kernels)
   target_include_directories(${name} PRIVATE "${CORE}")
   install(TARGETS ${name} DESTINATION "${folder}")
 endforeach()
+
+# The annealing writes small structs field by field, and stalls if they are read back as vectors.
+if(NOT MSVC)
+  target_compile_options(annealing PRIVATE -fno-tree-slp-vectorize)
+endif()
