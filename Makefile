@@ -13,7 +13,7 @@ BIN := .venv/bin
 install = { test -x $(1)/bin/uv || { $(PYTHON) -m venv $(1) && $(1)/bin/python -m pip install -q uv; }; } \
 	&& $(1)/bin/uv pip install -q --python $(1)/bin/python --reinstall-package fairsub $(2) && touch $@
 
-.PHONY: example dev test lint bench targets times quality tables peers oldest clang simd sanitize fuzz
+.PHONY: example dev test lint docs wheel bench targets times quality picture tables peers oldest clang simd sanitize fuzz
 
 example: .venv/plain
 	$(BIN)/fairsub allocate examples/duties.csv --chores
@@ -32,6 +32,23 @@ lint: .venv/developer
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The manual as a site, in build/site. A warning is an error.
+docs: .venv/docs
+	rm -rf build/site
+	$(BIN)/sphinx-build -q --fail-on-warning -E -d build/doctrees docs build/site
+
+# A manylinux wheel in wheelhouse/. It is built from the source archive, so that is checked too.
+wheel: .venv-wheel/ready
+	rm -rf build/wheel
+	.venv-wheel/bin/uv build -q --python .venv-wheel/bin/python --out-dir build/wheel
+	PATH="$(abspath .venv-wheel/bin):$$PATH" auditwheel repair -w build/wheel/repaired build/wheel/*.whl
+	.venv-wheel/bin/uv venv -q --python .venv-wheel/bin/python build/wheel/trial
+	.venv-wheel/bin/uv pip install -q --python build/wheel/trial/bin/python "$$(echo build/wheel/repaired/*.whl)"
+	build/wheel/trial/bin/python tools/try_wheel.py command
+	.venv-wheel/bin/uv pip install -q --python build/wheel/trial/bin/python "$$(echo build/wheel/repaired/*.whl)[plot]"
+	build/wheel/trial/bin/python tools/try_wheel.py comparison
+	mkdir -p wheelhouse && cp build/wheel/repaired/*.whl wheelhouse
+
 bench: .venv/developer
 	$(BIN)/pytest bench $(ARGS)
 
@@ -43,6 +60,11 @@ times: .venv/developer
 
 quality: .venv/developer
 	$(BIN)/python -m bench.quality $(ARGS)
+	$(BIN)/python -m bench.picture
+
+# The README's picture, from the figures that stand in docs/quality.md.
+picture: .venv/developer
+	$(BIN)/python -m bench.picture
 
 tables: .venv/plain
 	$(BIN)/python -m bench.paper_tables
@@ -82,6 +104,9 @@ fuzz: .venv/developer
 	@echo "Building fairsub and installing what the tests need, which takes a few minutes."
 	@$(call install,.venv,'.[test]' '.[lint]') .venv/plain
 
+.venv/docs: .venv/plain
+	$(call install,.venv,-r pyproject.toml --extra docs)
+
 .venv-dev/tools: pyproject.toml
 	test -x .venv-dev/bin/uv || { $(PYTHON) -m venv .venv-dev && .venv-dev/bin/python -m pip install -q uv; }
 	.venv-dev/bin/uv pip install -q --python .venv-dev/bin/python scikit-build-core cython cython-cmake cmake ninja
@@ -90,6 +115,9 @@ fuzz: .venv/developer
 .venv-dev/ready: export PATH := $(abspath .venv-dev/bin):$(PATH)
 .venv-dev/ready: .venv-dev/tools $(KERNELS)
 	$(call install,.venv-dev,--no-build-isolation-package fairsub -C build-dir=build/dev -e '.[test]' -e '.[lint]')
+
+.venv-wheel/ready: pyproject.toml
+	$(call install,.venv-wheel,-r pyproject.toml --extra wheel)
 
 .venv-peers/ready: $(SOURCES)
 	$(call install,.venv-peers,'.[exact]' fairpyx prtpy pytest)

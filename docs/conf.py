@@ -1,0 +1,45 @@
+"""Sphinx's settings for `make docs`. The site fetches nothing, when built or when read."""
+
+import posixpath
+import re
+from pathlib import Path
+
+from sphinx.application import Sphinx
+
+import fairsub
+
+project = "fairsub"
+release = fairsub.__version__
+copyright = "The fairsub developers"
+
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+myst_heading_anchors = 4
+
+# In a docstring, backticks mark code, which becomes a link if it is a public name.
+default_role = "py:obj"
+autodoc_default_options = {"members": True, "undoc-members": True}
+autodoc_member_order = "bysource"
+# Written out in full, the types of instances and limits would bury the signatures.
+autodoc_typehints = "none"
+maximum_signature_line_length = 88
+
+html_theme = "furo"
+html_title = f"fairsub {release}"
+html_copy_source = False
+
+README = Path(__file__).parent.parent / "README.md"
+LOCAL_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
+
+
+def prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
+    """The home page starts with the README, whose links are made to start from this folder."""
+    if name == "index":
+        readme = README.read_text("utf-8")
+        readme = LOCAL_LINK.sub(lambda link: posixpath.relpath(link[0], "docs"), readme)
+        source[0] = f"{readme}\n{source[0]}"
+    # There is no highlighter for CSV.
+    source[0] = source[0].replace("```csv\n", "```text\n")
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", prepare_page)
