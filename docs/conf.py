@@ -21,6 +21,7 @@ autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_member_order = "bysource"
 # Written out in full, the types of instances and limits would bury the signatures.
 autodoc_typehints = "none"
+napoleon_use_ivar = True
 maximum_signature_line_length = 88
 
 html_theme = "furo"
@@ -28,6 +29,7 @@ html_title = f"fairsub {release}"
 html_copy_source = False
 
 README = Path(__file__).parent.parent / "README.md"
+CODE = re.compile(r"(`[^`]+`)(\w?)")
 LOCAL_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
 
 
@@ -41,5 +43,16 @@ def prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     source[0] = source[0].replace("```csv\n", "```text\n")
 
 
+def prepare_docstring(
+    app: Sphinx, what: str, name: str, thing: object, options: object, lines: list[str]
+) -> None:
+    # In reStructuredText a letter may follow code, as in a plural, only after an escaped space.
+    lines[:] = [CODE.sub(lambda code: code[1] + (code[2] and rf"\ {code[2]}"), x) for x in lines]
+    # Napoleon takes the text before a colon in the first line for a type. A comment goes first.
+    if lines and what in ("attribute", "data", "property"):
+        lines[:0] = ["..", ""]
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("autodoc-process-docstring", prepare_docstring, priority=0)
     app.connect("source-read", prepare_page)
