@@ -1,7 +1,8 @@
-"""Proven optima, on CP-SAT."""
+"""Proven optima: on CP-SAT for a matrix, and from a table of all bundles for an oracle."""
 
 import functools
 import math
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,7 @@ from fairsub._exact.model import Model, solver_module
 from fairsub._exact.objectives import OBJECTIVES
 from fairsub._exact.solving import Solving, deadline_after
 from fairsub._exact.units import Units, in_units
+from fairsub._oracle_search.exact import exhausted
 from fairsub._results import guarantees
 from fairsub._results.checks import PROPERTIES, as_name
 from fairsub._results.contraction import expanded
@@ -26,20 +28,21 @@ from fairsub._results.result import (
     rounding_of,
     within,
 )
-from fairsub._rules.admission import require_goods, require_matrix
+from fairsub._rules.admission import require_goods, require_small
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.iterated_matching import iterated_matching
 from fairsub._rules.max_welfare import max_welfare
 from fairsub._rules.round_robin import round_robin
+from fairsub._rules.searching import search_for
 from fairsub._rules.squeeze import squeeze
 from fairsub._search import objectives
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Options
-from fairsub._search.solve import Search
 from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Indices, Number, amount, compare, show
+from fairsub._valuations.oracle import Oracle
 
 _QUICK_RULES = (max_welfare, squeeze, round_robin, iterated_matching)
 """Between them they meet most kinds of fairness at once, where there are no constraints."""
@@ -54,14 +57,15 @@ def optimal(
     budget: Number | None = None,
     time_limit: float | None = None,
 ) -> Result:
-    """The best allocation of a matrix, and among equals one of the most welfare. Extra: `exact`.
+    """The best allocation, and among equals one of the most welfare. Extra for a matrix: `exact`.
 
     Integers, `Fraction`s and floats that are short decimals or ratios are solved exactly. Other
     floats, and values whose sums pass 2^53, are rounded. Then, and after a time limit,
     `proven_optimal` is true only if the answer meets `objective_bound`.
 
     Args:
-        instance: A matrix, with any constraints.
+        instance: A matrix, with any constraints. Or an `Oracle` of n agents and m items, with m up
+            to 16 and n^(m + 1) up to 10^8, as at 3 x 15, 4 x 12 or 5 x 10.
         objective: "subsidy", "welfare", "net_welfare", "nash", "leximin" or "maximin". Nash
             welfare is for goods: first the most agents above 0, then the most entitlement among
             them, and then their largest product.
@@ -84,10 +88,12 @@ def optimal(
     ):
         if name not in [*known] and (argument, name) != ("fairness", None):
             raise InputError(f"{argument}: there is no {name!r}; choose from {listing(known, 20)}")
-    additive = require_matrix("optimal", as_instance(instance))
+    additive = as_instance(instance)
     if objective == "nash":
         require_goods("optimal with the objective 'nash'", additive)
     budget = None if budget is None else amount("budget", budget)
+    if isinstance(additive, Oracle):
+        return _Request(additive, objective, fairness, budget).by_table(time_limit)
     solver_module()
     deadline = deadline_after(time_limit)
     return expanded(
@@ -97,6 +103,7 @@ def optimal(
 
 def _solved(request: "_Request", deadline: float) -> Result:
     additive, objective = request.instance, request.objective
+    assert isinstance(additive, Additive)
     fairness, budget = request.fairness, request.budget
     start, units = request.start(), in_units(additive)
     if request.is_settled():
@@ -127,7 +134,7 @@ def _solved(request: "_Request", deadline: float) -> Result:
 class _Request:
     """What was asked for, and the best allocation so far by figures taken outside the solver."""
 
-    instance: Additive
+    instance: Additive | Oracle
     objective: str
     fairness: str | None
     budget: Number | None
@@ -167,7 +174,7 @@ class _Request:
 
     def start(self) -> Indices | None:
         """Take the answers of the search and of the quick rules, and the search's bounds."""
-        search = Search(self.instance, Options.checked())
+        search = search_for(self.instance, Options.checked())
         objective = objectives.OBJECTIVES[
             "maximin" if self.objective == "leximin" else self.objective
         ]
@@ -188,6 +195,17 @@ class _Request:
             with suppress(InputError):  # The rule does not take this kind of instance.
                 self.consider(rule(self.instance).owner)
         return (self.best or default).owner
+
+    def by_table(self, time_limit: float | None) -> Result:
+        """Try every allocation of a small oracle. If time runs out first, there is no bound."""
+        assert isinstance(self.instance, Oracle)
+        require_small("optimal", self.instance)
+        seconds = deadline_after(time_limit) - time.monotonic()
+        best, proven = exhausted(self.instance, self.objective, self.fairness, self.budget, seconds)
+        if not self.consider(best.owner):
+            raise self.failure(proven=proven, timed_out=not proven)
+        answer = self.answer(None, proven=proven)
+        return answer if proven else bounded(answer, self.objective, None)
 
     def is_settled(self) -> bool:
         """Whether the search's bounds leave nothing to gain, on the objective or in welfare."""
