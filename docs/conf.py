@@ -29,6 +29,7 @@ html_title = f"fairsub {release}"
 html_copy_source = False
 
 README = Path(__file__).parent.parent / "README.md"
+MADE_BY_FAIRSUB = ("Batch", "BatchError", "Comparison", "Result")
 CODE = re.compile(r"(`[^`]+`)(\w?)")
 LOCAL_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
 
@@ -49,10 +50,20 @@ def prepare_docstring(
     # In reStructuredText a letter may follow code, as in a plural, only after an escaped space.
     lines[:] = [CODE.sub(lambda code: code[1] + (code[2] and rf"\ {code[2]}"), x) for x in lines]
     # Napoleon takes the text before a colon in the first line for a type. A comment goes first.
-    if lines and what in ("attribute", "data", "property"):
+    if lines and what in ("attribute", "property"):
         lines[:0] = ["..", ""]
+    # The constants are tuples of names, and would get the docstring of `tuple`.
+    if what == "data":
+        lines.clear()
+
+
+def hide_private_constructor(
+    app: Sphinx, what: str, name: str, *_: object
+) -> tuple[str, None] | None:
+    return ("", None) if name.rpartition(".")[2] in MADE_BY_FAIRSUB else None
 
 
 def setup(app: Sphinx) -> None:
     app.connect("autodoc-process-docstring", prepare_docstring, priority=0)
+    app.connect("autodoc-process-signature", hide_private_constructor)
     app.connect("source-read", prepare_page)
