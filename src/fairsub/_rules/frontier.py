@@ -3,8 +3,10 @@
 import functools
 from collections.abc import Iterable
 from fractions import Fraction
+from typing import Any
 
 from fairsub._errors import InputError
+from fairsub._notebook import MOST_ROWS, notebook_table, rounded
 from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, fits, rounding_of
 from fairsub._rules.max_welfare import most_welfare
@@ -18,6 +20,25 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Number, amount, compare
 
 _STEPS = 10
+
+
+class _Points(list[Result]):
+    """A list that a notebook shows as a table. It is pickled as a plain list."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            [
+                str(index),
+                *map(rounded, (result.subsidy, result.welfare, result.net_welfare)),
+                "yes" if result.check("eq1") else "no",
+            ]
+            for index, result in enumerate(self[:MOST_ROWS])
+        ]
+        headings = ["Point", "Subsidy", "Welfare", "Net welfare", "EQ1"]
+        return notebook_table(headings, rows, len(self), [])
 
 
 def frontier(
@@ -58,12 +79,15 @@ def frontier(
         if _is_whole(richest):
             budgets = map(int, budgets)
     between = sorted({b for b in budgets if fits(cheapest, b) and not fits(richest, b)})
-    aims = [*ends, *(Aim(WELFARE, "none", budget) for budget in between)]
-    search.pursue(*aims, once=time_limit is None)
+    aims = [Aim(WELFARE, "none", budget) for budget in between]
+    search.fill_in(*aims)
+    aims = [*ends, *aims]
+    if time_limit is not None:
+        search.pursue(*aims)
     points = [expanded(search.result(aim), instance) for aim in aims]
     if isinstance(instance, Additive) and not contents(instance).constraints:
         points[0] = most_welfare(instance, options)
-    return _undominated(points)
+    return _Points(_undominated(points))
 
 
 def _is_whole(result: Result) -> bool:

@@ -101,6 +101,7 @@ class AnnealingParams:
     # A tiny problem freezes early, and may have its best answers far from where it does.
     warm_schedules: tuple[Schedule, ...] = 4 * (Schedule(2, 0.6, 0.5, 0.03),)
     stages: tuple[int, int] = (20, 60)  # of a short cooling, and of a long one
+    threaded_cooling: int = 400_000  # the effort from which a cooling is worth a thread
     long_cooling: int = 100_000  # the effort above which a cooling is long
     eq1_penalty: tuple[float, float] = (0.2, 2)  # at the start; the most that multipliers add
     eq1_share: float = 0.3  # while EQ1 holds less often than this,
@@ -127,6 +128,7 @@ class AnnealingParams:
     low_keep_price: float = 4  # in place of `keep_price`, when that has missed what comes first
     high_eq1_penalty: float = 10  # at the start, in the same case
     floor_weight: float = 1e6  # for falling below the best lowest standing, among ties
+    brief_share: float = 0.35  # of the usual effort, for a budget between others
     tie_share: float = 0.25  # of the usual effort, for ties in welfare
     most_tie_slots: int = 2000  # with more slots than this, those ties are left as they fall
     least_top: float = 1.01  # the highest multiplier counts as at least this
