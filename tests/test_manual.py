@@ -118,6 +118,10 @@ def test_the_manuals_examples_run_and_its_links_lead_somewhere(page, run_example
         assert (page.parent / target).exists()
 
 
+def test_the_citation_names_this_version():
+    assert f"\nversion: {fairsub.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
 def accepts(method):
     nouns = {"Additive": "matrices", "Oracle": "oracles", "MatroidRank": "matroid ranks"}
     conditions = {

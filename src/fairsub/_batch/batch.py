@@ -1,17 +1,19 @@
 """The results of many instances, and the errors among them."""
 
 import math
+import typing
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import accumulate
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from fairsub._batch.checks import CHECKS, check_stack
 from fairsub._batch.stacks import Squeezed
+from fairsub._choices import Backend, CheckName
 from fairsub._errors import InputError, counted, listing
 from fairsub._notebook import MOST_ROWS, notebook_table, rounded
 from fairsub._results.checks import property_named
@@ -20,6 +22,13 @@ from fairsub._results.views import frame
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import INT64_MAX, Array, array_of, frozen
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar  # Only type checkers need the default.
+
+    Entry_co = TypeVar("Entry_co", bound=Result | None, default=Result, covariant=True)
+else:
+    Entry_co = typing.TypeVar("Entry_co", covariant=True)
 
 _FEW = 64
 """With more agents than this, checking the results one by one is as quick."""
@@ -47,7 +56,7 @@ class Part:
         totals = (getattr(self.result(k), name, 0) for k in range(self.count))
         return array_of(math.nan if total is None else total for total in totals)
 
-    def check(self, name: str) -> Array:
+    def check(self, name: CheckName) -> Array:
         if name in CHECKS and (stack := self._stack()):
             with np.errstate(all="ignore"):
                 return check_stack(name, *stack)
@@ -83,7 +92,7 @@ def _plain_matrix(result: Result) -> Array | None:
     return matrix.data if plain and safe and n <= _FEW and 0 < m <= _FEW**2 else None
 
 
-class Batch(Sequence[Result | None]):
+class Batch(Sequence[Entry_co]):
     """The results of `allocate_many`, in order, with their totals as arrays.
 
     Only the batch of a `BatchError` has gaps: None among the results, and masked arrays.
@@ -117,10 +126,10 @@ class Batch(Sequence[Result | None]):
         return self._firsts[-1]
 
     @overload
-    def __getitem__(self, index: int) -> Result | None: ...
+    def __getitem__(self, index: int) -> Entry_co: ...
     @overload
-    def __getitem__(self, index: slice) -> list[Result | None]: ...
-    def __getitem__(self, index: int | slice) -> Result | list[Result | None] | None:
+    def __getitem__(self, index: slice) -> list[Entry_co]: ...
+    def __getitem__(self, index: int | slice) -> object:
         chosen = range(len(self))[index]
         if isinstance(chosen, range):
             return [self[k] for k in chosen]
@@ -147,7 +156,7 @@ class Batch(Sequence[Result | None]):
         """Each instance's Nash welfare; NaN where a utility is below 0."""
         return self._joined([part.totals("nash_welfare") for part in self._parts], np.float64)
 
-    def check(self, name: str) -> Array:
+    def check(self, name: CheckName) -> Array:
         """Whether each result has a property, by its name in `Result.check`.
 
         >>> fairsub.allocate_many([[[3], [1]], [[2, 2], [2, 2]]]).check("ef").tolist()
@@ -156,7 +165,7 @@ class Batch(Sequence[Result | None]):
         name = property_named(name)
         return self._joined([part.check(name) for part in self._parts], np.bool_)
 
-    def to_frame(self, *, backend: str = "pandas") -> Any:
+    def to_frame(self, *, backend: Backend = "pandas") -> Any:
         """A "pandas" or "polars" data frame, with a row for each instance.
 
         Fractions become floats, and an instance that failed has NaN.
@@ -212,7 +221,7 @@ class BatchError(InputError):
     [1] 4
     """
 
-    def __init__(self, batch: Batch) -> None:
+    def __init__(self, batch: Batch[Result | None]) -> None:
         super().__init__(batch)
         self.batch, self.errors = batch, batch._errors
 

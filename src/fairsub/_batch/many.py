@@ -12,6 +12,7 @@ from fairsub._batch.batch import Batch, BatchError, Part
 from fairsub._batch.executors import require_executor, submit
 from fairsub._batch.progress import Progress
 from fairsub._batch.stacks import Squeezed, in_stacks, is_stack
+from fairsub._choices import RuleName
 from fairsub._errors import InputError, listing
 from fairsub._results.evaluate import measured
 from fairsub._results.result import Result
@@ -23,6 +24,7 @@ from fairsub._threads import PIECE, share_out, thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.cells import COPIED
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
+from fairsub._valuations.forms import SharesLike
 from fairsub._valuations.instance import Instance, contents
 
 _TASK_ENTRIES = 1 << 21
@@ -61,9 +63,9 @@ class _Rule(NamedTuple):
 def allocate_many(
     instances: Iterable[InstanceLike],
     *,
-    method: str | Callable[..., Any] = "allocate",
+    method: RuleName | Callable[..., Any] = "allocate",
     executor: Executor | None = None,
-    entitlements: Any = None,
+    entitlements: SharesLike | None = None,
     **options: Any,
 ) -> Batch:
     """Run a rule on each instance, and keep their order. On a terminal, a long run shows progress.

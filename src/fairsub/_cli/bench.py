@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -58,12 +58,15 @@ def bench(
     """Compare rules on a benchmark suite."""
     require_safe([output], [])
     if not recompute:
-        cases = suite(name, data=data)
+        # The words are as the user typed them, and `suite` and `compare` check them.
+        cases = suite(cast(Any, name), data=data)
         on_matrices = all(isinstance(case.instance, Additive) for case in cases)
         names = [rule.strip() for text in rules or () for rule in text.split(",")]
-        chosen = names or ["allocate", "milp" if on_matrices else "squeeze"]
+        chosen: Any = names or ["allocate", "milp" if on_matrices else "squeeze"]
         with silenced():
-            comparison = compare(chosen, cases, objective=objective, time_limit=time_limit)
+            comparison = compare(
+                chosen, cases, objective=cast(Any, objective), time_limit=time_limit
+            )
     elif rules or objective or time_limit is not None:
         raise InputError("--recompute goes without --rules, --objective and --time-limit")
     else:

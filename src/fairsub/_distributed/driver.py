@@ -36,7 +36,7 @@ def allocate_chunked(instance: Chunked, options: Options) -> Result:
     n, m = len(instance.agents), len(instance.items)
     shares = contents(instance).entitlements
     if m <= core_size(n):  # The few items of the last step are all that there is.
-        whole = Additive(_sample(instance, m), entitlements=shares and shares.given)
+        whole = Additive(_sample(instance, m), entitlements=shares.given if shares else None)
         return Search(whole, options).solve()
     allowance = Allowance(options.seed, options.effort, Clock())
     scale = scale_for(contents(instance).survey.largest)

@@ -3,10 +3,11 @@
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from fairsub._choices import LayoutName
 from fairsub._errors import InputError, ReadingNote, listing
 from fairsub._files.building import build, constrained
 from fairsub._files.formats import npy
@@ -19,44 +20,54 @@ from fairsub._files.notes import Account, flag_of, with_keywords
 from fairsub._files.options import Options
 from fairsub._files.results.loading import contents_in, is_saved
 from fairsub._files.settings import Settings
-from fairsub._files.source import name_of, naming, parse_json
+from fairsub._files.source import PathLike, Source, name_of, naming, parse_json
 from fairsub._files.tables.grid import Lines
 from fairsub._files.tables.table import read_table
 from fairsub._files.tables.values import Values
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.constraints import among_arguments
+from fairsub._valuations.forms import (
+    AmountsLike,
+    CountsLike,
+    Frame,
+    GroupsLike,
+    PairsLike,
+    SharesLike,
+    SizesLike,
+)
 from fairsub._valuations.frames import is_frame
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.numbers import Number
+from fairsub._valuations.quotas import QuotasLike
 
 
 def read(
-    path: Any,
+    path: Source | Frame,
     *,
     format: str | None = None,
     chores: bool = False,
     scores: Iterable[Number | str] | Mapping[Any, Number | str] | None = None,
     blank: Number | str | None = None,
     agents_in_columns: bool = False,
-    layout: str | None = None,
+    layout: LayoutName | None = None,
     header: bool | None = None,
     names: bool | None = None,
-    totals: str | None = None,
-    decimal: str | None = None,
+    totals: Literal["drop", "keep"] | None = None,
+    decimal: Literal[".", ","] | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    forbidden: Any = None,
-    copies: Any = None,
-    capacities: Any = None,
-    clashes: Any = None,
+    forbidden: PairsLike | PathLike | None = None,
+    copies: CountsLike | PathLike | None = None,
+    capacities: CountsLike | PathLike | None = None,
+    clashes: GroupsLike | PathLike | None = None,
     complete: bool | None = None,
-    minimums: Any = None,
-    min_copies: Any = None,
-    allowed: Any = None,
-    assigned: Any = None,
-    quotas: Any = None,
-    entitlements: Any = None,
+    minimums: CountsLike | PathLike | None = None,
+    min_copies: CountsLike | PathLike | None = None,
+    allowed: PairsLike | PathLike | None = None,
+    assigned: PairsLike | PathLike | None = None,
+    quotas: QuotasLike | PathLike | None = None,
+    entitlements: SharesLike | PathLike | None = None,
     agent_column: str | int | None = None,
     item_column: str | int | None = None,
     value_column: str | int | None = None,
@@ -65,11 +76,11 @@ def read(
     ranks: bool = False,
     items: str | Iterable[Any] | None = None,
     verbatim: bool = False,
-    sizes: Any = None,
-    max_size: Any = None,
-    min_size: Any = None,
-    endowments: Any = None,
-    linked: Any = None,
+    sizes: SizesLike | PathLike | None = None,
+    max_size: AmountsLike | PathLike | None = None,
+    min_size: AmountsLike | PathLike | None = None,
+    endowments: AmountsLike | PathLike | None = None,
+    linked: GroupsLike | PathLike | None = None,
     agents: LabelsLike = None,
 ) -> Additive:
     """Read an instance from CSV, TSV, Excel, ODS, Parquet, .npy, JSON, PrefLib or Spliddit.

@@ -17,6 +17,7 @@ from fairsub._errors import InputError
 from fairsub._files.limits import MOST_BYTES
 from fairsub._files.notes import Account
 from fairsub._files.options import Options
+from fairsub._valuations.forms import Frame
 from fairsub._valuations.frames import is_frame
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -44,7 +45,7 @@ _CODE_PAGES = [
 ]
 
 
-def name_of(source: Source) -> str:
+def name_of(source: Source | Frame) -> str:
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fspath(source)
     if is_frame(source):

@@ -63,7 +63,7 @@ class OracleTask:
         if inner.constraints.slot_items is None:
             return self.instance
         functions = [_OfCopies(inner, agent) for agent in range(self.n)]
-        shares = inner.entitlements and inner.entitlements.given
+        shares = inner.entitlements.given if inner.entitlements else None
         return Oracle(functions, self.m, entitlements=shares)
 
     @property

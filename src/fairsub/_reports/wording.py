@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from fairsub._results.checks import PROPERTIES, Verdict
+from fairsub._results.checks import PROPERTIES, Verdict, property_named
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, level_of, objective_of, sales_of, terms_of
 from fairsub._valuations.additive import Additive
@@ -142,7 +142,7 @@ def verdicts(result: Result, *, money: bool = True) -> list[Verdict]:
     left_out = set() if money else {"envy_freeable", "eq_ef"}
     if len(result.instance.agents) > _MOST_FOR_ENVY:
         left_out.add("envy_freeable")
-    found = [result.check(name) for name in PROPERTIES if name not in left_out]
+    found = [result.check(property_named(name)) for name in PROPERTIES if name not in left_out]
     return sorted(found, key=lambda verdict: not verdict.holds)
 
 

@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from fairsub._choices import CheckName
 from fairsub._errors import InputError, listing
 from fairsub._results.local_eq1 import pair_with_trade
 from fairsub._results.payments import Envy
@@ -204,13 +205,13 @@ def as_name(given: Any) -> Any:
     return name if name in (*PROPERTIES, "none") else given
 
 
-def property_named(given: Any) -> str:
+def property_named(given: Any) -> CheckName:
     if not isinstance(name := as_name(given), str) or name not in PROPERTIES:
         raise InputError(
             f"check: there is no property {given!r}; choose from {listing(PROPERTIES, 20)}, "
             "or use maximin_shares or pareto_improvement"
         )
-    return name
+    return cast(CheckName, name)
 
 
 def check(appraiser: Appraiser, name: str) -> Verdict:

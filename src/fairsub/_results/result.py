@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, SupportsFloat
 
 import numpy as np
 
+from fairsub._choices import Backend, CheckName
 from fairsub._errors import InputError, in_a_list, listing
 from fairsub._notebook import MOST_ROWS, notebook_table, rounded
 from fairsub._results import measures
@@ -24,6 +25,7 @@ from fairsub._valuations.numbers import (
     Array,
     Indices,
     Number,
+    Total,
     add_up,
     as_written,
     finite,
@@ -170,7 +172,7 @@ class Result:
         return (survey.has_goods and survey.has_chores) or self._appraiser.endowments is not None
 
     @property
-    def level(self) -> Number:
+    def level(self) -> Total:
         """Where everyone ends, per unit of entitlement: after the payments, or as `settle` settled.
 
         After an envy-free settlement, which need not be equal, it is the mean.
@@ -184,7 +186,7 @@ class Result:
         return Settlement(self._appraiser, self._sums, with_proceeds(self, terms))
 
     @property
-    def subsidy(self) -> Number:
+    def subsidy(self) -> Total:
         """The sum of the payments."""
         subsidy = total(self._payments)
         return (
@@ -194,12 +196,12 @@ class Result:
         )
 
     @property
-    def welfare(self) -> Number:
+    def welfare(self) -> Total:
         """The sum of the utilities, payments excluded, and of the prices of what was sold."""
         return add_up([*self._sums.tolist(), *(price for _, price in self._sales)])
 
     @property
-    def net_welfare(self) -> Number:
+    def net_welfare(self) -> Total:
         """Welfare minus subsidy."""
         return self.welfare - self.subsidy
 
@@ -223,7 +225,7 @@ class Result:
             return None
         return gap_between(MEASURES[self._objective](self), self.objective_bound)
 
-    def check(self, name: str) -> Verdict:
+    def check(self, name: CheckName) -> Verdict:
         """Whether the bundles, before payments, have a property.
 
         The names are "eq", "eq1", "local_eq1", "eqx", "ef", "ef1", "efx", "prop", "prop1",
@@ -250,7 +252,9 @@ class Result:
             return paths.weights
         return simplest(paths.weights * shares.for_amounts(paths.weights))
 
-    def transfers(self, *, cash: Number | None = None, envy_free: bool | None = None) -> Array:
+    def transfers(
+        self, *, cash: SupportsFloat | None = None, envy_free: bool | None = None
+    ) -> Array:
         """Payments among the agents that make them equal (Aziz 2021). Positive is received.
 
         They add up to `cash` and the proceeds of any sales. With `envy_free` they end all envy
@@ -266,8 +270,8 @@ class Result:
         return simplest(amounts) if self._sums.dtype.kind == "i" else amounts
 
     def who_pays_whom(
-        self, *, cash: Number | None = None, envy_free: bool | None = None
-    ) -> list[tuple[Any, Any, Number]]:
+        self, *, cash: SupportsFloat | None = None, envy_free: bool | None = None
+    ) -> list[tuple[Any, Any, Total]]:
         """The `transfers` as at most n payments (payer, payee, amount). None stands for the cash.
 
         >>> fairsub.settle([[90, 10], [60, 20]], cash=30).who_pays_whom()
@@ -285,7 +289,9 @@ class Result:
             changes["envy_free"] = flag("envy_free", envy_free)
         return self._settlement(**changes)
 
-    def to_frame(self, *, by: str = "agent", backend: str = "pandas") -> Any:
+    def to_frame(
+        self, *, by: Literal["agent", "item"] = "agent", backend: Backend = "pandas"
+    ) -> Any:
         """A "pandas" or "polars" data frame.
 
         By "agent" it has the columns agent, items, utility and payment, and for a settlement

@@ -1,11 +1,12 @@
 """The default rule: the best allocation that a bounded search can find, with a bound."""
 
-from typing import Any
+from typing import Any, SupportsFloat
 
+from fairsub._choices import SearchFairness, SearchObjective
 from fairsub._distributed.driver import allocate_chunked
 from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._results.bundles import BundlesLike, read_held
-from fairsub._results.checks import PROPERTIES, as_name
+from fairsub._results.checks import PROPERTIES, as_name, property_named
 from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, fits, within
 from fairsub._rules.admission import require_goods
@@ -18,9 +19,10 @@ from fairsub._search.objectives import OBJECTIVES
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
+from fairsub._valuations.forms import SharesLike
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
-from fairsub._valuations.numbers import Number, amount, show
+from fairsub._valuations.numbers import amount, show
 from fairsub._valuations.oracle import Oracle
 from fairsub._valuations.pairs import Pairs
 from fairsub._valuations.tables import is_dask
@@ -32,14 +34,14 @@ _MORE_TIME = "a time_limit (--time-limit) makes the search go on"
 def allocate(
     instance: InstanceLike,
     *,
-    budget: Number | None = None,
+    budget: SupportsFloat | None = None,
     seed: int = 0,
     threads: int | None = None,
-    objective: str | None = None,
-    fairness: str | None = None,
+    objective: SearchObjective | None = None,
+    fairness: SearchFairness | None = None,
     keep: BundlesLike | None = None,
     effort: float = 1,
-    entitlements: Any = None,
+    entitlements: SharesLike | None = None,
     time_limit: float | None = None,
     callback: Callback | None = None,
 ) -> Result:
@@ -118,7 +120,7 @@ def allocate(
     return expanded(_fair(search.result(aim), aim, proven=proven), here)
 
 
-def _aim(objective: str | None, fairness: str | None, budget: Number | None) -> Aim:
+def _aim(objective: str | None, fairness: str | None, budget: SupportsFloat | None) -> Aim:
     for argument, name, known in (
         ("objective", objective, OBJECTIVES),
         ("fairness", fairness, FAIRNESS),
@@ -148,7 +150,7 @@ def _previous(instance: Additive | Oracle, keep: BundlesLike) -> Pairs:
 
 
 def _fair(result: Result, aim: Aim, *, proven: bool) -> Result:
-    if not aim.insists or result.check(aim.fairness):
+    if not aim.insists or result.check(property_named(aim.fairness)):
         return result
     within = "" if aim.budget is None else f" within the budget of {show(aim.budget)}"
     advice = "; fairness='local_eq1' can always be met" * (aim.fairness == "eq1" and not within)
@@ -170,4 +172,4 @@ def _over_budget(cheapest: Result, budget: Any, *, proven: bool) -> InfeasibleEr
 
 def _meets(result: Result, aim: Aim) -> bool:
     is_affordable = aim.budget is None or fits(result, aim.budget)
-    return is_affordable and (not aim.insists or bool(result.check(aim.fairness)))
+    return is_affordable and (not aim.insists or bool(result.check(property_named(aim.fairness))))

@@ -5,10 +5,11 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
+from fairsub._choices import FairnessName, ObjectiveName
 from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._exact.fairness import REQUIRE
 from fairsub._exact.model import Model, solver_module
@@ -17,7 +18,7 @@ from fairsub._exact.solving import Solving, deadline_after
 from fairsub._exact.units import Units, in_units
 from fairsub._oracle_search.exact import exhausted
 from fairsub._results import guarantees
-from fairsub._results.checks import PROPERTIES, as_name
+from fairsub._results.checks import PROPERTIES, as_name, property_named
 from fairsub._results.contraction import expanded
 from fairsub._results.result import (
     MEASURES,
@@ -51,10 +52,10 @@ _QUICK_RULES = (max_welfare, squeeze, round_robin, iterated_matching)
 @serves_fairpyx
 def optimal(
     instance: InstanceLike,
-    objective: str,
+    objective: ObjectiveName,
     *,
-    fairness: str | None = None,
-    budget: Number | None = None,
+    fairness: FairnessName | None = None,
+    budget: SupportsFloat | None = None,
     time_limit: float | None = None,
 ) -> Result:
     """The best allocation, and among equals one of the most welfare. Extra for a matrix: `exact`.
@@ -160,7 +161,7 @@ class _Request:
         result = make_result(self.instance, "optimal", owner)
         if self.budget is not None and not fits(result, self.budget):
             return False
-        if self.fairness is not None and not result.check(self.fairness):
+        if self.fairness is not None and not result.check(property_named(self.fairness)):
             return False
         self.best = result if self.best is None else self.better(self.best, result)
         return True

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsFloat
 
 from fairsub._errors import InfeasibleError, InputError
 from fairsub._oracle_search.exact import offer_envy_freeable
@@ -26,6 +26,7 @@ from fairsub._search.steps.branch_and_bound import branch_and_bound
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.arguments import UNSTATED, one_each
 from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.forms import AmountsLike
 from fairsub._valuations.instance import contents
 from fairsub._valuations.labels import Labels
 from fairsub._valuations.numbers import (
@@ -47,15 +48,15 @@ _RULE = "settle"
 def settle(
     instance: InstanceLike,
     *,
-    cash: Number = 0,
-    can_pay: Any = None,
+    cash: SupportsFloat = 0,
+    can_pay: AmountsLike | None = None,
     envy_free: bool = False,
     seed: int = 0,
     threads: int | None = None,
     effort: float = 1,
     time_limit: float | None = None,
     callback: Callback | None = None,
-    sale_prices: Any = None,
+    sale_prices: AmountsLike | None = None,
 ) -> Result:
     """The highest level that everyone can reach from the items and the cash, by paying each other.
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fairsub._core.search.branch_and_bound import Branching
+from fairsub._results.checks import property_named
 from fairsub._results.result import Result, cash_lacking, fits, rounding_of
 from fairsub._results.settlement import Terms
 from fairsub._search.objectives import NET_WELFARE, Objective
@@ -83,7 +84,8 @@ class Candidate:
 
     @cached_property
     def fair(self) -> bool:
-        return self.aim.fairness == "none" or bool(self.result.check(self.aim.fairness))
+        fairness = self.aim.fairness
+        return fairness == "none" or bool(self.result.check(property_named(fairness)))
 
     @property
     def meets_demands(self) -> bool:

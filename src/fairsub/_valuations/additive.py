@@ -1,11 +1,11 @@
 """Instances given by a matrix: a bundle is worth the sum of its items."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -14,6 +14,16 @@ from fairsub._notebook import notebook_table, rounded
 from fairsub._valuations.cells import sum_limit, to_matrix, validate
 from fairsub._valuations.constraints import Constraints, among_arguments
 from fairsub._valuations.contradictions import require_consistent
+from fairsub._valuations.forms import (
+    AmountsLike,
+    CountsLike,
+    GroupsLike,
+    PairsLike,
+    RowLike,
+    SharesLike,
+    SizesLike,
+    ValuesLike,
+)
 from fairsub._valuations.instance import Contents, Instance, common_parts
 from fairsub._valuations.labels import Labels, LabelsLike
 from fairsub._valuations.matrix import Matrix, Survey
@@ -29,7 +39,7 @@ from fairsub._valuations.numbers import (
 )
 from fairsub._valuations.pairs import Held
 from fairsub._valuations.problem import Problem
-from fairsub._valuations.quotas import Quota
+from fairsub._valuations.quotas import QuotasLike
 from fairsub._valuations.tables import Table, unpack
 
 _MOST_SHOWN = 20, 12
@@ -216,29 +226,29 @@ class Additive(Instance[MatrixContents]):
 
     def __init__(
         self,
-        values: Any,
+        values: ValuesLike,
         *,
         agents: LabelsLike = None,
         items: LabelsLike = None,
-        forbidden: Any = None,
-        copies: Any = None,
-        capacities: Any = None,
-        clashes: Any = None,
+        forbidden: PairsLike | None = None,
+        copies: CountsLike | None = None,
+        capacities: CountsLike | None = None,
+        clashes: GroupsLike | None = None,
         complete: bool = True,
-        minimums: Any = None,
-        min_copies: Any = None,
-        allowed: Any = None,
-        assigned: Any = None,
-        quotas: Iterable[Quota] | None = None,
-        entitlements: Any = None,
-        sizes: Any = None,
-        max_size: Any = None,
-        min_size: Any = None,
-        endowments: Any = None,
-        linked: Any = None,
+        minimums: CountsLike | None = None,
+        min_copies: CountsLike | None = None,
+        allowed: PairsLike | None = None,
+        assigned: PairsLike | None = None,
+        quotas: QuotasLike | None = None,
+        entitlements: SharesLike | None = None,
+        sizes: SizesLike | None = None,
+        max_size: AmountsLike | None = None,
+        min_size: AmountsLike | None = None,
+        endowments: AmountsLike | None = None,
+        linked: GroupsLike | None = None,
     ) -> None:
         limits = among_arguments(locals())
-        inner = values  # `identical` has made them already.
+        inner: object = values  # `identical` has made them already.
         if not isinstance(inner, MatrixContents):
             inner = MatrixContents.of(unpack(values, agents, items))
         inner.validate()
@@ -246,7 +256,7 @@ class Additive(Instance[MatrixContents]):
         require_consistent(self._contents.constraints, inner.agents, inner.items)
 
     @classmethod
-    def identical(cls, values: Any, agents: LabelsLike, **keywords: Any) -> "Additive":
+    def identical(cls, values: RowLike, agents: LabelsLike, **keywords: Any) -> "Additive":
         """One list of values that all agents share. It is held once, however many they are.
 
         Args:
@@ -263,7 +273,7 @@ class Additive(Instance[MatrixContents]):
             raise InputError("values: identical takes one list, with a number for each item")
         row = values[None] if isinstance(values, np.ndarray) else [values]
         inner = MatrixContents.of(unpack(row, None, keywords.pop("items", None)))
-        return cls(inner.shared_by(agents), **keywords)
+        return cls(cast(ValuesLike, inner.shared_by(agents)), **keywords)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if old := state.get("_matrix"):  # from the first release

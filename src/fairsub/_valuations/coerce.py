@@ -1,15 +1,16 @@
 """The door: whatever a rule is handed becomes an instance here."""
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from fairsub._errors import InputError
 from fairsub._valuations import fairpyx
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.chunked import Chunked
+from fairsub._valuations.forms import FairpyxInstance, ValuesLike
 from fairsub._valuations.oracle import Oracle
 from fairsub._valuations.tables import unpack
 
-InstanceLike: TypeAlias = Any
+InstanceLike: TypeAlias = Additive | Oracle | Chunked | FairpyxInstance | ValuesLike
 """One of our instances or fairpyx's, or anything that `Additive` takes as values."""
 
 
@@ -21,9 +22,9 @@ def as_instance(given: InstanceLike, *, validate: bool = True) -> Additive | Ora
         return fairpyx.from_instance(given)
     if isinstance(given, Chunked):
         raise InputError("only allocate works on a Dask array in blocks; give it the array itself")
-    return (
-        Additive(given) if validate else additive_of(MatrixContents.of(unpack(given, None, None)))
-    )
+    if validate:
+        return Additive(cast(ValuesLike, given))
+    return additive_of(MatrixContents.of(unpack(given, None, None)))
 
 
 def with_entitlements(instance: Additive | Oracle, entitlements: Any) -> Additive | Oracle:

@@ -7,6 +7,7 @@ from typing import Any
 
 from fairsub._errors import InputError
 from fairsub._valuations.bundle_ranks import BundleRanks, Ranks
+from fairsub._valuations.forms import CountsLike, SharesLike
 from fairsub._valuations.labels import LabelsLike
 from fairsub._valuations.matroid import Matroid, bits_of, members
 from fairsub._valuations.numbers import Indices
@@ -111,12 +112,12 @@ class MatroidRank(Oracle):
 
     def __init__(
         self,
-        matroids: Iterable[Valuation] | Mapping[Hashable, Valuation],
+        matroids: Iterable[Valuation] | Mapping[Any, Valuation],
         items: int | Iterable[Hashable],
         *,
         agents: LabelsLike = None,
-        copies: Any = None,
-        entitlements: Any = None,
+        copies: CountsLike | None = None,
+        entitlements: SharesLike | None = None,
     ) -> None:
         super().__init__(matroids, items, agents=agents, entitlements=entitlements)
         inner = self._contents

@@ -17,6 +17,9 @@ from numpy.typing import NDArray
 from fairsub._errors import InputError
 
 Number: TypeAlias = int | float | Fraction
+Total: TypeAlias = float | Any
+"""A `Number` as a caller gets it. A type checker treats it as a float, since the types of NumPy's
+functions refuse whatever might be a `Fraction`."""
 Array: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.int64]
 Real = TypeVar("Real", int, float)

@@ -11,6 +11,7 @@ import numpy as np
 from fairsub._errors import InputError, listing
 from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.contradictions import require_consistent
+from fairsub._valuations.forms import CountsLike, PairsLike, SharesLike
 from fairsub._valuations.instance import Contents, Instance, common_parts
 from fairsub._valuations.labels import Labels, LabelsLike
 from fairsub._valuations.matroid import Matroid
@@ -194,16 +195,16 @@ class Oracle(Instance[OracleContents]):
 
     def __init__(
         self,
-        functions: Iterable[Valuation] | Mapping[Hashable, Valuation],
+        functions: Iterable[Valuation] | Mapping[Any, Valuation],
         items: int | Iterable[Hashable],
         *,
         agents: LabelsLike = None,
         chores: Iterable[Hashable] = (),
-        entitlements: Any = None,
-        capacities: Any = None,
-        minimums: Any = None,
-        forbidden: Any = None,
-        assigned: Any = None,
+        entitlements: SharesLike | None = None,
+        capacities: CountsLike | None = None,
+        minimums: CountsLike | None = None,
+        forbidden: PairsLike | None = None,
+        assigned: PairsLike | None = None,
     ) -> None:
         if not isinstance(functions, Iterable):
             raise InputError("functions must be a list with one function for each agent")
@@ -271,7 +272,7 @@ class Oracle(Instance[OracleContents]):
             self.items,
             agents=self.agents,
             chores=inner.labelled(inner.chores),
-            entitlements=inner.entitlements and inner.entitlements.given,
+            entitlements=inner.entitlements.given if inner.entitlements else None,
         )
         limits = inner.constraints.without("copies")
         rescaled._contents = replace(rescaled._contents, constraints=limits)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -64,6 +64,10 @@ class Quota:
                 f"Quota: at_least is {self.at_least}, above at_most, {self.at_most}"
             )
         flag("Quota: together", self.together)
+
+
+QuotasLike: TypeAlias = Iterable[Quota | Mapping[str, Any]]
+"""A mapping has the arguments of `Quota` as its keys."""
 
 
 def _size(argument: str, given: Any) -> Number:

@@ -1,7 +1,9 @@
 """An instance together with what is sought on it."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, SupportsFloat
 
+from fairsub._choices import FairnessName, ObjectiveName
 from fairsub._errors import InputError, listing
 from fairsub._results.checks import as_name, property_named
 from fairsub._results.result import MEASURES
@@ -27,11 +29,23 @@ class Case:
     """
 
     name: str
-    instance: InstanceLike
-    objective: str = "net_welfare"
-    fairness: str | None = None
+    instance: Any
+    objective: ObjectiveName = "net_welfare"
+    fairness: FairnessName | None = None
     best_known: Number | None = None
     source: str = ""
+
+    if TYPE_CHECKING:
+        # What goes in is checked. What comes out is Any, so that a matrix's `values` can be read.
+        def __init__(
+            self,
+            name: str,
+            instance: InstanceLike,
+            objective: ObjectiveName = ...,
+            fairness: FairnessName | None = ...,
+            best_known: SupportsFloat | None = ...,
+            source: str = ...,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         require_objective(self.objective)

@@ -11,8 +11,10 @@ import numpy as np
 from fairsub._batch.executors import require_executor, submit
 from fairsub._batch.many import RULES
 from fairsub._batch.progress import Progress
+from fairsub._choices import ComparedRuleName, ObjectiveName
 from fairsub._errors import InputError, listing
 from fairsub._rules.optimal import optimal
+from fairsub._valuations.coerce import InstanceLike
 from fairsub._valuations.numbers import amount
 from fairsub.benchmark._case import Case, require_objective
 from fairsub.benchmark._comparison import Comparison
@@ -24,10 +26,10 @@ NAMED: dict[str, Rule] = {**RULES, "optimal": optimal, "milp": milp}
 
 
 def compare(
-    rules: str | Iterable[str | Rule] | Mapping[str, str | Rule],
-    cases: Iterable[Any],
+    rules: ComparedRuleName | Iterable[ComparedRuleName | Rule] | Mapping[str, object],
+    cases: Iterable[Case | InstanceLike],
     *,
-    objective: str | None = None,
+    objective: ObjectiveName | None = None,
     executor: Executor | None = None,
     time_limit: float | None = None,
 ) -> Comparison:
@@ -86,7 +88,7 @@ def _label_of(rule: Any) -> str:
     return str(getattr(rule.func if isinstance(rule, partial) else rule, "__name__", rule))
 
 
-def _cases(given: Any, objective: str | None) -> list[Case]:
+def _cases(given: Any, objective: ObjectiveName | None) -> list[Case]:
     if objective is not None:
         require_objective(objective)
     if isinstance(given, str | Mapping) or not np.iterable(given) or getattr(given, "ndim", 3) == 2:
@@ -100,8 +102,9 @@ def _cases(given: Any, objective: str | None) -> list[Case]:
                 each = Case(str(position), each.copy() if reused else each)
             except InputError as error:
                 raise InputError(f"cases: instance {position}: {error}") from None
-        keeps_aim = objective is None or objective == each.objective
-        cases.append(each if keeps_aim else Case(each.name, each.instance, str(objective)))
+        if objective is not None and objective != each.objective:
+            each = Case(each.name, each.instance, objective)
+        cases.append(each)
     if not cases:
         raise InputError("cases: there are none to compare on")
     return cases

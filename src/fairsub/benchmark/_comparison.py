@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._choices import Backend
 from fairsub._errors import require
 from fairsub._reports.wording import printable
 from fairsub._results.views import frame
@@ -29,7 +30,7 @@ class Comparison:
     def __init__(self, cases: Sequence[Case], outcomes: Mapping[str, Sequence[Outcome]]) -> None:
         self._rows = rows_of(cases, outcomes)
 
-    def to_frame(self, *, backend: str = "pandas") -> Any:
+    def to_frame(self, *, backend: Backend = "pandas") -> Any:
         """A "pandas" or "polars" data frame, with a row for each rule and case.
 
         The columns are rule, case, seconds, value (of the case's objective), shortfall, subsidy,

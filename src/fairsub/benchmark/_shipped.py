@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Final
 
 import numpy as np
 
 from fairsub import generators
+from fairsub._choices import FamilyName, ObjectiveName
 from fairsub._valuations.additive import Additive
+from fairsub._valuations.coerce import InstanceLike
 from fairsub._valuations.numbers import Array
 from fairsub.benchmark import _sources as sources
 from fairsub.benchmark._case import Case
@@ -14,20 +17,24 @@ from fairsub.benchmark._sources import Listed
 from fairsub.generators._families import portable_family
 
 # These are spelled out, so that a new family or kind in `generators` changes no suite.
-_GOODS = ("uniform", "common", "scales", "lowrank", "ratings", "sparse", "identical")
-_CHORES = ("-uniform", "-common", "-scales", "-lowrank", "-ratings")
-_GENERAL = ("capped", "coverage", "xos", "root", "facility")
+_GOODS: Final = ("uniform", "common", "scales", "lowrank", "ratings", "sparse", "identical")
+_CHORES: Final = ("-uniform", "-common", "-scales", "-lowrank", "-ratings")
+_ONE_EACH: Final = (
+    "uniform", "-uniform", "common", "-common", "lowrank", "-lowrank", "ratings", "-ratings",
+)  # fmt: skip
+_GENERAL: Final = ("capped", "coverage", "xos", "root", "facility")
 
 
 def _families(n: int, m: int) -> dict[str, Array]:
-    matrices = {name: portable_family(name, n, m, 0) for name in (*_GOODS, *_CHORES, "mixed")}
+    names: list[FamilyName] = [*_GOODS, *_CHORES, "mixed"]
+    matrices: dict[str, Array] = {name: portable_family(name, n, m, 0) for name in names}
     matrices["dirichlet"] = generators.dirichlet(n, m).round(9)
     matrices["mallows"] = generators.mallows(n, m) / m
     return matrices
 
 
 def paper() -> Listed:
-    instances = {
+    instances: dict[str, InstanceLike] = {
         "all_equal": generators.all_equal(3, 5),
         "one_good": generators.one_good(5),
         "too_few_chores": generators.too_few_chores(4),
@@ -38,7 +45,7 @@ def paper() -> Listed:
         "nash_gap": generators.nash_gap(epsilon=Fraction(1, 13)),
     }
     for name, instance in instances.items():
-        objective = "nash" if name == "nash_gap" else "net_welfare"
+        objective: ObjectiveName = "nash" if name == "nash_gap" else "net_welfare"
         yield Case(name, instance, objective, "eq1"), sources.BRUTE_FORCE
     # No allocation of this instance is EQ1.
     yield Case("opposed", generators.opposed(3, 6), "net_welfare", "none"), sources.OPTIMAL
@@ -64,10 +71,10 @@ def many_agents() -> Listed:
 
 
 def limits() -> Listed:
-    for name in ("uniform", "common", "lowrank", "ratings"):
-        for signed in (name, f"-{name}"):
-            instance = Additive(portable_family(signed, 150, 150, 0), capacities=1)
-            yield Case(f"one_each {signed}", instance, "net_welfare", "eq1"), sources.MATCHINGS
+    name: FamilyName
+    for name in _ONE_EACH:
+        instance = Additive(portable_family(name, 150, 150, 0), capacities=1)
+        yield Case(f"one_each {name}", instance, "net_welfare", "eq1"), sources.MATCHINGS
     for name in ("uniform", "common", "ratings", "-uniform", "-common", "-ratings"):
         yield Case(f"reviews {name}", generators.reviews(name, 100), "net_welfare", "eq1"), None
     for seed in range(3):

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._choices import FairnessName, ObjectiveName
 from fairsub._errors import InfeasibleError
 from fairsub._results.result import MEASURES, Result, make_result
 from fairsub._rules.optimal import optimal
@@ -37,7 +38,9 @@ def best_eq1_of_all(instance: Additive | Oracle, objective: str) -> Result:
     return choose((result for result in results if result.check("eq1")), key=MEASURES[objective])
 
 
-def proven_optimum(instance: Additive, objective: str, fairness: str | None) -> Result:
+def proven_optimum(
+    instance: Additive, objective: ObjectiveName, fairness: FairnessName | None
+) -> Result:
     result = optimal(instance, objective, fairness=fairness)
     if not result.proven_optimal:
         raise InfeasibleError("optimal did not prove its answer", proven=False)

@@ -6,21 +6,22 @@ from collections.abc import Callable
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from fairsub._choices import SuiteName
 from fairsub._errors import InputError, listing
 from fairsub.benchmark._case import Case
 from fairsub.benchmark._public import PUBLIC
 from fairsub.benchmark._shipped import SHIPPED
 from fairsub.benchmark._sources import Listed
 
-SUITES = (*SHIPPED, *PUBLIC)
+SUITES = cast(tuple[SuiteName, ...], (*SHIPPED, *PUBLIC))
 """The names that `suite` takes."""
 
 Folder = str | os.PathLike[str]
 
 
-def suite(name: str, *, data: Folder | None = None) -> list[Case]:
+def suite(name: SuiteName, *, data: Folder | None = None) -> list[Case]:
     """The cases of a named suite.
 
     "paper", "small", "families", "many_agents", "limits", "teaching" and "general" come with

@@ -5,12 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fairsub._choices import FamilyName
 from fairsub._errors import InputError, listing, whole_number
 from fairsub._valuations.numbers import Array, amount
 
+GOODS: tuple[FamilyName, ...]
 GOODS = ("uniform", "common", "scales", "lowrank", "ratings", "sparse", "identical")
 """The families of goods."""
-CHORES = ("-uniform", "-common", "-scales", "-lowrank", "-ratings")
+CHORES: tuple[FamilyName, ...] = ("-uniform", "-common", "-scales", "-lowrank", "-ratings")
 """The families of chores that the benchmarks use."""
 
 
@@ -43,7 +45,7 @@ _FAMILIES: dict[str, Callable[["np.random.Generator", int, int], Array]] = {
 }
 
 
-def family(name: str, n: int, m: int, seed: int = 0) -> Array:
+def family(name: FamilyName, n: int, m: int, seed: int = 0) -> Array:
     """An n x m float64 matrix with entries in [-1, 1]. A leading "-" makes the items chores.
 
     The families are "uniform" (independent tastes), "common" (a market price times a personal
@@ -62,7 +64,7 @@ def family(name: str, n: int, m: int, seed: int = 0) -> Array:
     return np.negative(values, out=values) if name.startswith("-") else values
 
 
-def portable_family(name: str, n: int, m: int, seed: int) -> Array:
+def portable_family(name: FamilyName, n: int, m: int, seed: int) -> Array:
     """The same as `family`, but with the same bits on every platform.
 
     Two families use exponentials or a matrix product, whose last bit depends on the platform's

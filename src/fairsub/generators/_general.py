@@ -5,13 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from fairsub._choices import GeneralName
 from fairsub._errors import InputError, listing, whole_number
 from fairsub._valuations.numbers import Array
 from fairsub._valuations.oracle import Oracle, Valuation
 from fairsub.generators._families import portable_family
 from fairsub.valuations import BestOf, BudgetCapped, Coverage
 
-GENERAL = ("capped", "coverage", "xos", "root", "facility")
+GENERAL: tuple[GeneralName, ...] = ("capped", "coverage", "xos", "root", "facility")
 """The kinds of valuation that `general` makes."""
 
 
@@ -24,7 +25,7 @@ def _best_for_each_client(service: Array, bundle: frozenset[int]) -> float:
     return math.fsum(service[list(bundle)].max(axis=0, initial=0).tolist())
 
 
-def general(name: str, n: int, m: int, seed: int = 0) -> Oracle:
+def general(name: GeneralName, n: int, m: int, seed: int = 0) -> Oracle:
     """n agents with subadditive valuations of m goods.
 
     Three kinds are ready-made valuations: "capped" (a sum up to a budget), "coverage" (each item

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fairsub._choices import FamilyName
 from fairsub._errors import whole_number
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.numbers import flag
@@ -9,7 +10,7 @@ from fairsub._valuations.quotas import Quota
 from fairsub.generators._families import portable_family
 
 
-def reviews(name: str, n: int, seed: int = 0) -> Additive:
+def reviews(name: FamilyName, n: int, seed: int = 0) -> Additive:
     """n reviewers of 2n papers, with values from the `family` of that name.
 
     Each paper needs three reviews, and each reviewer writes at most seven.

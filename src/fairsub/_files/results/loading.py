@@ -45,7 +45,7 @@ _MOST_BYTES = 1 << 40
 """Whatever could be saved has to load."""
 
 
-def load(path: Source, *, instance: InstanceLike = None) -> Result:
+def load(path: Source, *, instance: InstanceLike | None = None) -> Result:
     """Read what `save` or `--format json` wrote. `instance` is needed if the values are left out.
 
     The utilities are recomputed, and must agree with those in the file.
