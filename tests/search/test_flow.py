@@ -91,5 +91,9 @@ def test_quotas_that_cross_are_searched_and_the_guarantee_says_so(rng):
     rest = [fairsub.Quota([e, e + 1, e + 2], at_most=1) for e in range(58)]
     result = fairsub.max_welfare(fairsub.Additive(rng.random((6, 60)), quotas=rest))
     assert all(np.diff(bundle).min(initial=3) >= 3 for bundle in result.bundles.values())
+    assert result.proven_optimal
+    rings = [(e, e - e % 5 + (e + 1) % 5) for e in range(60)]
+    values = np.repeat([[1], [1], [0]], 60, axis=1)
+    result = fairsub.max_welfare(fairsub.Additive(values, clashes=rings))
     assert "not proven" in result.guarantee
     assert result.welfare < result.objective_bound

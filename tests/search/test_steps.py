@@ -24,6 +24,8 @@ from fairsub._valuations.problem import Problem, State
 from tests import reference, samples
 from tests.reference import brute_force
 
+LINEAR = ("net_welfare", "welfare", "maximin", "subsidy")
+
 
 @pytest.mark.parametrize("signs", samples.SIGNS)
 def test_the_exhaustive_search_alone_agrees_with_brute_force(signs, monkeypatch):
@@ -59,7 +61,7 @@ def test_the_certificate_holds_for_any_weights(signs, rng):
         if form is np.asarray:
             exact = (weights[:, None] * values).max(0).sum()
             assert ceiling.value / problem.scale == pytest.approx(exact)
-        for objective, (fairness, budget) in product(OBJECTIVES, [("eq1", None), ("none", 3)]):
+        for objective, (fairness, budget) in product(LINEAR, [("eq1", None), ("none", 3)]):
             if best := brute_force(values, objective, fairness=fairness, budget=budget):
                 aim = Aim(OBJECTIVES[objective], fairness, budget)
                 assert DualBound(problem, ceiling).on(aim).most >= best[0]

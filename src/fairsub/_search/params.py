@@ -128,7 +128,6 @@ class AnnealingParams:
     low_keep_price: float = 4  # in place of `keep_price`, when that has missed what comes first
     high_eq1_penalty: float = 10  # at the start, in the same case
     floor_weight: float = 1e6  # for falling below the best lowest standing, among ties
-    brief_share: float = 0.35  # of the usual effort, for a budget between others
     tie_share: float = 0.25  # of the usual effort, for ties in welfare
     most_tie_slots: int = 2000  # with more slots than this, those ties are left as they fall
     least_top: float = 1.01  # the highest multiplier counts as at least this
@@ -214,6 +213,7 @@ class ProgramParams:
     core: int = 600  # the pairs that the first integer program may change
     gap: float = 0.002  # it stops this near to its bound, or after so many
     nodes: int = 10  # of its branch and bound
+    settlement_gap: float = 0.03  # a plain settlement gets one if it is further from its bound
     time_share: float = 0.7  # under a time limit, each step gets this share of the time so far
     first_agents: int = 4  # in a neighbourhood; more while it is quickly solved
     neighbourhood_seconds: float = 0.3

@@ -32,8 +32,8 @@ class Constraint(ABC):
     """Whether the min-cost flow keeps it. If not, the flow is only a relaxation."""
     is_keyword: ClassVar[bool] = True
     """Whether `Additive` takes it."""
-    needs_sizes: ClassVar[bool] = False
-    """Whether it limits sizes, and so has its rows only once it is `sized`."""
+    takes_amounts: ClassVar[bool] = False
+    """Whether it has a number, not just a count, for each agent or item. A column may hold them."""
 
     @classmethod
     @abstractmethod
@@ -51,6 +51,11 @@ class Constraint(ABC):
     @abstractmethod
     def contracted(self, groups: Groups, n: int) -> Self | None:
         """The limit on the groups, each as one item."""
+
+    @property
+    def needs_sizes(self) -> bool:
+        """Whether it limits sizes, and so has its rows only once it is `sized`."""
+        return False
 
     def sized(self, sizes: "Constraint") -> Self:
         """With its rows for these sizes."""
