@@ -248,7 +248,9 @@ def test_arrow_from_polars_and_arrow_labels():
     frame = polars.DataFrame(
         {"who": names, "x": [x for x, _ in values], "y": [y for _, y in values]}
     )
-    assert seen(fairsub.read(arrow.table(frame))) == (names, ["x", "y"], values)
+    # Newer versions of Polars hand their text over as views.
+    table = arrow.table(frame) if hasattr(frame, "__arrow_c_stream__") else frame.to_arrow()
+    assert seen(fairsub.read(table)) == (names, ["x", "y"], values)
     labelled = fairsub.Additive([[1], [2]], agents=arrow.array(["p", "q"]))
     assert [type(agent) for agent in labelled.agents] == [str, str]
 

@@ -188,9 +188,10 @@ class Flow:
             while True:
                 tails, heads, flows, capacities, agents, items = self._kernel.arcs()
                 forward, backward = flows < capacities, flows > 0
+                # In SciPy 1.11, `dijkstra` takes only 32-bit indices.
                 ends = (
-                    np.r_[tails[forward], heads[backward]],
-                    np.r_[heads[forward], tails[backward]],
+                    np.r_[tails[forward], heads[backward]].astype(np.int32),
+                    np.r_[heads[forward], tails[backward]].astype(np.int32),
                 )
                 residual = csr_array((np.ones(len(ends[0])), ends[::side]), (network.nodes,) * 2)
                 inside = dijkstra(residual, indices=starts, unweighted=True, min_only=True) < np.inf

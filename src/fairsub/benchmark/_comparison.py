@@ -83,9 +83,11 @@ class Comparison:
             ax.set_xscale("log")
         ax.yaxis.set_major_formatter("{x:,g}")
         ax.set(xlabel="Seconds", ylabel="Shortfall, %")
-        ax.legend(
-            means, labels, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False
-        )
+        # Matplotlib 3.8 drops a label that starts with an underscore, so they are set afterwards.
+        style = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3, "frameon": False}
+        legend = ax.legend(means, ["rule"] * len(means), **style)
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)
         return ax
 
     def __repr__(self) -> str:
