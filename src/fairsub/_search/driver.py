@@ -23,7 +23,7 @@ class Goal(NamedTuple):
     fallback: Aim | None = None
     """What to aim for instead if the fairness is out of reach."""
     retries: int = 0
-    """The rounds to add, with no time limit, before constraints or a named fairness are given up."""
+    """With no time limit, the rounds to add before constraints or a fairness are given up."""
 
 
 class Driver:
@@ -113,8 +113,8 @@ class Driver:
         if best is None or not best.fits or not (best.fair or best.aim is goal.fallback):
             return Progress(step.name, self.clock.seconds, None, None)
         objective = best.aim.objective
+        if self.known.is_optimal(best.aim):
+            return Progress(step.name, self.clock.seconds, best.value, best.value)
         most = self.known.bound(best, objective).most
         bound = None if most == math.inf else objective.merit(most)
-        if self.known.is_optimal(best.aim):
-            bound = best.value
         return Progress(step.name, self.clock.seconds, best.value, bound)

@@ -18,12 +18,14 @@ class AscentParams:
     noise_decay: float = 0.025  # the share of that which is left in the last round
     first_temperature: float = 3.0  # gaining this much divides a multiplier by about e
     last_temperature: tuple[int, int] = (100, 1000)  # twice the slots an agent, within these
+    damping: float = 0.5  # of a mean utility, added to that where portions follow multipliers
     rounds: tuple[int, int] = (4, 16)  # as many as the work allows, within these
     tiny_slots: int = 24  # with up to this many slots, the fewest rounds will do
     work: int = 8_000_000  # in entries read
     slot_work: int = 100  # what a slot counts for in that
     spare_rounds: int = 16  # repeats of rounds in which the multipliers were still far off
     misleading: float = 0.02  # a bound this much worse than equal multipliers' discards them
+    hopeless: float = 0.1  # one this much worse ends the bidding before its spare rounds are over
     units_each: int = 16  # a budget is cut into at least this many units an agent
     typical_sample: int = 4096  # items from which the typical one is estimated
     runs: int = 8192  # a sweep visits about this many runs of neighbouring slots
@@ -48,6 +50,23 @@ class SamplingParams:
     widening: float = 3  # of the trust radius, when a multiplier presses on it twice running
     narrowing: float = 0.5  # of the trust radius, when a multiplier turns round
     headroom: float = 1.5  # within a sweep, a multiplier may pass its radius by this factor
+
+
+@dataclass(frozen=True)
+class LevellingParams:
+    """For bringing the agents of a sparse matrix to one level, one after another."""
+
+    least_agents: int = 200  # it runs with this many agents,
+    least_each: int = 10  # this many items an agent,
+    most_budget: float = 1  # and a budget of at most this much an agent
+    rivals: int = 7  # candidates for an item, besides its owner
+    margin: float = 0.06  # by which the level is below the best one for divisible items
+    prices: tuple[float, float] = (1.5, 30)  # of ending below it; the more if only saving counts
+    stiffness: float = 0.03  # the price of the squared distance from it
+    attempts: int = 4  # while the aim is missed, or the subsidy is more than the margins,
+    growth: float = 2  # the margin and the price grow by this factor
+    large_entries: int = 1 << 20  # with this many values, the annealing is left out
+    near: float = 0.25  # once the answer is this near to the bound, for each agent
 
 
 @dataclass(frozen=True)
@@ -126,6 +145,7 @@ class AnnealingParams:
     low_keep_price: float = 4  # in place of `keep_price`, when that has missed what comes first
     high_eq1_penalty: float = 10  # at the start, in the same case
     floor_weight: float = 1e6  # for falling below the best lowest standing, among ties
+    floor_share: float = 0.5  # of the usual effort, for those ties
     tie_share: float = 0.25  # of the usual effort, for ties in welfare
     most_tie_slots: int = 2000  # with more slots than this, those ties are left as they fall
     least_top: float = 1.01  # the highest multiplier counts as at least this
@@ -172,7 +192,8 @@ class PenaltyParams:
 class PackingParams:
     """For packing under a level."""
 
-    heat: float = 0.3  # the temperature, as a share of a typical item or of the room left
+    # The temperature in one round after another, as a share of a typical item or of the room left.
+    heats: tuple[float, ...] = (0.3, 0.03)
     growth: float = 1.1  # as in `PenaltyParams`
     finest: float = 1e-4  # the least step of the level, where it is not a whole number
     patience: int = 8_000_000  # links tried without a gain,
@@ -206,11 +227,13 @@ class ProgramParams:
     variables: int = 40_000  # the linear program is solved with up to this many pairs,
     entries: int = 600_000  # and this many entries in its rows;
     overtime_growth: int = 5  # under a time limit, with this many times as many
-    iterations: int = 50_000  # of the simplex method
+    iterations: int = 30_000  # of the simplex method
+    backstop: int = 10  # seconds for one call, since no count bounds all that HiGHS does
     rivals: int = 4  # candidates for an item by its reduced values, besides its owners
     core: int = 600  # the pairs that the first integer program may change
     gap: float = 0.002  # it stops this near to its bound, or after so many
     nodes: int = 10  # of its branch and bound
+    clashing_gap: float = 0.06  # with clashes, it runs only this near to the linear program
     settlement_gap: float = 0.03  # a plain settlement gets one if it is further from its bound
     settlement_nodes: int = 300  # for a settlement, whose program has few rows
     settlement_core: int = 2000  # in place of `core`, likewise
@@ -239,6 +262,7 @@ class BranchingParams:
 class SearchParams:
     ascent: AscentParams = AscentParams()
     sampling: SamplingParams = SamplingParams()
+    levelling: LevellingParams = LevellingParams()
     flow: FlowParams = FlowParams()
     annealing: AnnealingParams = AnnealingParams()
     restart: RestartParams = RestartParams()

@@ -1,7 +1,7 @@
 """Where the limits do not form a flow, the linear program gives a bound and a better guide."""
 
 from collections.abc import Hashable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,8 @@ class Relaxed(NamedTuple):
     x: Array
     reduced: Array
     """The value of each pair, less the prices of its rows."""
+    merit: float
+    """Of x, on the kernels' scale."""
 
     @classmethod
     def key(cls, task: Task, aim: Aim) -> Hashable:
@@ -57,11 +59,15 @@ class LinearProgram(Step[Task]):
         program = (
             model.levelled(aim) if levelled else model.linear(y[model.pairs.agents] * model.values)
         )
-        iterations = int(task.params.programs.iterations * max(allowance.effort, 1))
-        solved = program.relaxed(task.clock, iterations)
+        params, effort = task.params.programs, max(allowance.effort, 1)
+        limits = {
+            "maxiter": int(params.iterations * effort),
+            "time_limit": params.backstop * effort,
+        }
+        solved = program.relaxed(task.clock, limits)
         if solved is None:
             if known.best(self.aim) is None:
-                self._refute(iterations)
+                self._refute(limits)
             return
         x, prices = solved
         prices, on_agents, on_budget = np.split(
@@ -70,10 +76,11 @@ class LinearProgram(Step[Task]):
         if levelled:
             y = aim.objective.welfare_weight + on_budget.sum() - aim.objective.side * on_agents
         ceiling, reduced = model.priced(y, prices)
+        merit = DualBound(task.problem, ceiling).estimate(aim.with_fairness("none")).value
         if np.all(y == 1):
             ceiling = ceiling._replace(extremes=task.extremes)
         yield DualBound(task.problem, ceiling)
-        yield Note(Relaxed.key(task, self.aim), Relaxed(x[: len(reduced)], reduced))
+        yield Note(Relaxed.key(task, self.aim), Relaxed(x[: len(reduced)], reduced, merit))
         if not task.is_flow:
             rivals = task.params.programs.rivals
             start = with_reduced_values(
@@ -81,9 +88,9 @@ class LinearProgram(Step[Task]):
             )
             yield Note(task.start_key(self.aim), start)
 
-    def _refute(self, iterations: int) -> None:
+    def _refute(self, limits: dict[str, Any]) -> None:
         """Raise an error that names the limits at fault, if it can be proven that they clash."""
         model = self.task.model
-        solved = model.elastic().relaxed(self.task.clock, iterations)
+        solved = model.elastic().relaxed(self.task.clock, limits)
         if solved is not None and (error := refutation(model, self.task.inner, solved[1])):
             raise error
