@@ -21,7 +21,8 @@ def search_over_blocks(instance: Chunked, options: Options) -> BaseSearch:
     m, shares = len(instance.items), contents(instance).entitlements
     if m > core_size(len(instance.agents)):
         return ChunkedSearch(instance, options)
-    return Search(Additive(sample_of(instance, m), entitlements=shares and shares.given), options)
+    given = shares.given if shares else None
+    return Search(Additive(sample_of(instance, m), entitlements=given), options)
 
 
 class ChunkedSearch(BaseSearch):

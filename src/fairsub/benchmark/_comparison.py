@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._choices import Backend
 from fairsub._errors import require
 from fairsub._reports.wording import printable
 from fairsub._results.views import frame
@@ -29,7 +30,7 @@ class Comparison:
     def __init__(self, cases: Sequence[Case], outcomes: Mapping[str, Sequence[Outcome]]) -> None:
         self._rows = rows_of(cases, outcomes)
 
-    def to_frame(self, *, backend: str = "pandas") -> Any:
+    def to_frame(self, *, backend: Backend = "pandas") -> Any:
         """A "pandas" or "polars" data frame, with a row for each rule and case.
 
         The columns are rule, case, seconds, value (of the case's objective), shortfall, subsidy,
@@ -82,9 +83,11 @@ class Comparison:
             ax.set_xscale("log")
         ax.yaxis.set_major_formatter("{x:,g}")
         ax.set(xlabel="Seconds", ylabel="Shortfall, %")
-        ax.legend(
-            means, labels, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False
-        )
+        # Matplotlib 3.8 drops a label that starts with an underscore, so they are set afterwards.
+        style = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 3, "frameon": False}
+        legend = ax.legend(means, ["rule"] * len(means), **style)
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            text.set_text(label)
         return ax
 
     def __repr__(self) -> str:
