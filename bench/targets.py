@@ -223,6 +223,23 @@ def _bid_rows() -> Rows:
         yield [f"Seconds past `time_limit={limit}`", f"{taken:.1f}", late]
 
 
+def _search_rows() -> Rows:
+    for name in ("uniform", "common"):
+        values = family(name, 20, 200)
+        one, curve = side_by_side(
+            partial(fairsub.allocate, values), partial(fairsub.frontier, values)
+        )
+        yield [f"`frontier` ÷ `allocate`, `{name}` 20 × 200", against(curve / one, "≤", 6)]
+    for n, m, effort in ((300, 3000, 2), (20, 200, 30), (20, 3000, 10)):
+        search = partial(fairsub.allocate, family("uniform", n, m), effort=effort)
+        one, two = side_by_side(partial(search, threads=1), partial(search, threads=2), runs=2)
+        yield [f"One thread ÷ two, {n} × {m:,} at `effort={effort}`", against(one / two, "≥", 1.6)]
+
+
+def searches() -> None:
+    print_table(["Search", "Ratio"], _search_rows())
+
+
 def bids() -> None:
     print_table(["10,000 × 1,000,000 with 10 million entries", "Seconds", "Figure"], _bid_rows())
 
@@ -314,7 +331,7 @@ SECTIONS = {
     section.__name__: section
     for section in (families, baseline, shapes, scaling, layouts, batches, matching, valuations)
 } | {section.__name__: section for section in (others, limits, quotas, reading)}
-SECTIONS |= {section.__name__: section for section in (ranks, spares, headline, bids)}
+SECTIONS |= {section.__name__: section for section in (ranks, spares, headline, bids, searches)}
 
 if __name__ == "__main__":
     for section in sys.argv[1:] or SECTIONS:

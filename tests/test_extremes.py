@@ -73,3 +73,22 @@ def test_odd_shapes(shape, fill):
     for rule in (fairsub.allocate, fairsub.squeeze, fairsub.max_welfare):
         result = rule(values)
         assert (result.subsidy, result.welfare, result.unallocated) == (least, fill * m, [])
+
+
+WHOLE = np.random.default_rng(0).integers(1, 20, (5, 30))
+
+
+def test_the_flow_takes_values_near_the_largest_float():
+    huge, plain = (
+        fairsub.max_welfare(fairsub.Additive(WHOLE * x, capacities=6)) for x in (-1e304, -1)
+    )
+    assert huge.welfare == pytest.approx(plain.welfare * 1e304)
+
+
+def test_standings_that_would_overflow_are_refused_and_tiny_ones_are_saved(tmp_path):
+    shares = [1e-9, 1, 1, 1, 1]
+    with pytest.raises(fairsub.InputError, match=r"entitlements.*overflow"):
+        fairsub.allocate(WHOLE * 1e300, entitlements=shares)
+    result = fairsub.allocate(WHOLE * 5e-324, entitlements=shares, effort=0.05)
+    fairsub.save(result, tmp_path / "tiny.json")
+    assert fairsub.load(tmp_path / "tiny.json").bundles == result.bundles

@@ -186,3 +186,11 @@ def test_a_proof_that_the_start_refutes_is_not_claimed(monkeypatch):
     monkeypatch.setitem(REQUIRE, "eq1", lambda model: model.sat.add(model.utilities[0] <= 1))
     result = fairsub.optimal([[5, 1], [1, 5]], "leximin", fairness="eq1")
     assert (result.welfare, result.proven_optimal, result.objective_bound) == (10, False, 5)
+
+
+@pytest.mark.parametrize(("fairness", "rule"), [("ef1", "round_robin"), ("eqx", "squeeze")])
+def test_with_no_time_it_still_has_the_answer_of_a_quick_rule(fairness, rule):
+    values = fairsub.generators.family("scales", 8, 60)
+    result = fairsub.optimal(values, "welfare", fairness=fairness, time_limit=0)
+    assert result.check(fairness)
+    assert result.welfare >= getattr(fairsub, rule)(values).welfare

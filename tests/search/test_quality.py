@@ -162,3 +162,12 @@ def test_a_reviewer_with_few_dear_bids_does_not_set_the_level(rng):
     costs = costs.tocsr()
     result = fairsub.allocate(fairsub.Additive(costs, allowed=costs, copies=3, capacities=5))
     assert result.level == -3
+
+
+def test_dense_clashes_around_a_planted_allocation_are_met(rng):
+    planted = rng.permutation(50) % 10
+    pairs = [(a, b) for a in range(50) for b in range(a) if planted[a] != planted[b]]
+    clashes = [pair for pair in pairs if rng.random() < 0.7]
+    result = fairsub.max_welfare(fairsub.Additive(rng.integers(1, 100, (10, 50)), clashes=clashes))
+    assert not any(result.owner[a] == result.owner[b] for a, b in clashes)
+    assert not result.unallocated

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import cycle, islice
 from threading import Event
 from typing import Any, NamedTuple
 
@@ -150,8 +149,9 @@ def improve(
         return start.owner
     annealer = Annealer(core.problem, guide, params, allowance.seed)
     coolings = _coolings(core.problem, guide, params.annealing)
-    if allowance.is_overtime and len(coolings) < allowance.threads:
-        coolings = list(islice(cycle(coolings), allowance.threads))
+    effort = allowance.effort
+    if len(coolings) == 1 and effort >= params.annealing.shared_effort:
+        coolings, effort = 2 * coolings, effort / 2  # Two threads can share two shorter ones.
     incumbents = [Incumbent(core.problem, steering.aim, core.owner) for _ in coolings]
     stopped = Event()
 
@@ -161,14 +161,14 @@ def improve(
             penalties = annealer.penalties(target_weight=params.annealing.floor_weight)
             penalties.floor = steering.floor
         kernel = annealer.kernel(core.owner, incumbents[turn], allowance.seed + turn, penalties)
-        cooling = coolings[turn]._replace(effort=int(coolings[turn].effort * allowance.effort))
+        cooling = coolings[turn]._replace(effort=int(coolings[turn].effort * effort))
         try:
             _cool(kernel, cooling, steering, lambda: allowance.clock.is_up or stopped.is_set())
         except BaseException:
             stopped.set()
             raise
 
-    is_long = coolings[0].effort * allowance.effort >= params.annealing.threaded_cooling
+    is_long = coolings[0].effort * effort >= params.annealing.threaded_cooling
     _threads.share_out(cool, len(coolings), _threads.PIECE, allowance.threads if is_long else 1)
     best, *others = incumbents
     for other in others:

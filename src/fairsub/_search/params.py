@@ -119,6 +119,7 @@ class AnnealingParams:
     warm_schedules: tuple[Schedule, ...] = 4 * (Schedule(2, 0.6, 0.5, 0.03),)
     stages: tuple[int, int] = (20, 60)  # of a short cooling, and of a long one
     threaded_cooling: int = 400_000  # the effort from which a cooling is worth a thread
+    shared_effort: float = 4  # from this multiple of the usual work, one cooling becomes two
     long_cooling: int = 100_000  # the effort above which a cooling is long
     eq1_penalty: tuple[float, float] = (0.2, 2)  # at the start; the most that multipliers add
     eq1_share: float = 0.3  # while EQ1 holds less often than this,
