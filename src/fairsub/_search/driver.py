@@ -74,7 +74,8 @@ class Driver:
             job = step.job, allowance.round if step.repeats and not step.preliminary else 0
             if job in self._done or (step.backs_up is not None and meets[step.backs_up]):
                 continue
-            if not step.essential and (self.clock.is_up or self._is_needless(step, goal)):
+            is_essential = step.essential and not step.preliminary
+            if not is_essential and (self.clock.is_up or self._is_needless(step, goal)):
                 continue
             if step.applies(known) and step.is_worth(known, allowance):
                 self._done.add(job)
@@ -83,7 +84,8 @@ class Driver:
     def _is_needless(self, step: Step[Any], goal: Goal) -> bool:
         if self.known.is_finished(step.aim):
             return True
-        return step.backs_up is None and self.known.is_finished(goal.aim)
+        is_fallback = step.backs_up is not None and not step.preliminary
+        return not is_fallback and self.known.is_finished(goal.aim)
 
     def _goes_on(self, goal: Goal, allowance: Allowance) -> bool:
         best = self.answer(goal)

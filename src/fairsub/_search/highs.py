@@ -6,6 +6,7 @@ into bounds by our own arithmetic, which holds for any prices at all.
 
 import math
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -112,6 +113,7 @@ class Model:
     """
 
     def __init__(self, problem: Problem) -> None:
+        import_module("scipy.optimize")
         self.problem, constraints = problem, problem.constraints
         usable = constraints.allowed or Pairs.masked(np.ones((problem.n, problem.m), bool))
         self.pairs = (usable - constraints.forbidden if constraints.forbidden else usable).listed()

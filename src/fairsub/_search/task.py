@@ -17,6 +17,7 @@ from fairsub._search.known import Known
 from fairsub._search.params import DEFAULTS, SearchParams
 from fairsub._search.shortage import explain
 from fairsub._search.starts import Start
+from fairsub._threads import interruptibly
 from fairsub._valuations.additive import Additive, MatrixContents
 from fairsub._valuations.instance import contents
 from fairsub._valuations.numbers import Array, Indices
@@ -104,7 +105,8 @@ class Task:
 
     @cached_property
     def model(self) -> Model:
-        return Model(self.problem)
+        """Making it may take a second, and loads SciPy's solvers, so the clock may cut in."""
+        return interruptibly(lambda: Model(self.problem), check=self.clock.check)
 
     def flow_bound(self, known: Known, multipliers: Array, owner: Indices) -> DualBound:
         """The bound from a flow that was solved for these multipliers."""

@@ -83,13 +83,14 @@ class IntegerProgram(Step[Task]):
         params = self.task.params.programs
         if allowance.is_overtime:
             return {"time_limit": end - allowance.clock.seconds}
-        limits = {"node_limit": params.nodes, "time_limit": params.backstop}
+        nodes, gap = params.nodes, params.gap
         if self.task.problem.shifted:
-            limits["node_limit"] = params.settlement_nodes
-        limits = {name: math.ceil(most * allowance.effort) for name, most in limits.items()}
-        if self.task.problem.shifted:
-            return limits
-        return limits | {"mip_rel_gap": params.gap / allowance.effort}
+            nodes, gap = params.settlement_nodes, 0
+        return {
+            "node_limit": math.ceil(nodes * allowance.effort),
+            "mip_rel_gap": gap / allowance.effort,
+            "time_limit": params.backstop * max(allowance.effort, 1),
+        }
 
     def _needed(self, known: Known) -> float:
         """The merit that a better allocation has, on the kernels' scale, if merit alone decides."""
@@ -107,14 +108,14 @@ class IntegerProgram(Step[Task]):
         self, free: Array, held: Array, options: dict[str, Any], cutoff: float = -math.inf
     ) -> tuple[Indices | None, bool]:
         """The best allocation found that differs only in the free pairs, and if HiGHS finished."""
+        if not free.any():
+            return None, True
         task, model, count = self.task, self.task.model, len(free)
         program = self._program(cutoff)
         extra = len(program.gains) - count
         is_whole = np.append(np.ones(np.count_nonzero(free)), [task.problem.whole] * extra)
         is_free = np.append(free, np.ones(extra, bool))
         part = program.fixing(is_free, np.append(held, np.zeros(extra)))
-        if not free.any():
-            return None, True
         x, finished = part.solved(is_whole, task.clock, {"mip_rel_gap": 0} | options)
         if x is None:
             return None, finished
@@ -124,7 +125,10 @@ class IntegerProgram(Step[Task]):
         return (owner if owner is not None and task.is_feasible(owner) else None), finished
 
     def _program(self, cutoff: float) -> Program:
-        """Whole numbers are given in their own unit, so that HiGHS can round its bounds."""
+        """Whole numbers are given in their own unit, so that HiGHS can round its bounds.
+
+        For maximin, no floor below the `cutoff` is of interest.
+        """
         model, problem, aim = self.task.model, self.task.problem, self.aim
         unit = problem.scale if problem.whole else 2.0**-10
         if aim.is_linear or not aim.objective.has_level:
@@ -134,12 +138,8 @@ class IntegerProgram(Step[Task]):
         if problem.previous is not None:
             kept = np.flatnonzero(problem.previous.has(*model.pairs))
             program.gains[kept] += 4 * problem.n / unit
-        if (
-            cutoff > -math.inf
-            and problem.whole
-            and aim.objective.side < 0
-            and aim.objective.has_level
-        ):
+        has_floor = aim.objective.has_level and aim.objective.side < 0
+        if has_floor and problem.whole:
             program.bounds[-1, 0] = cutoff / unit
         return program
 

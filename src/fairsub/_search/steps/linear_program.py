@@ -32,16 +32,13 @@ class Relaxed(NamedTuple):
 
 
 class LinearProgram(Step[Task]):
-    """It also runs where they do, in a settlement and in later rounds of a time limit."""
+    """On a flow it runs only for a settlement, or in later rounds of a time limit."""
 
     name = "linear program"
 
     def applies(self, known: Known) -> bool:
-        task = self.task
-        return (
-            Relaxed.key(task, self.aim) not in known.notes
-            and task.start(known, self.aim) is not None
-        )
+        is_solved = Relaxed.key(self.task, self.aim) in known.notes
+        return not is_solved and self.task.start(known, self.aim) is not None
 
     def is_worth(self, known: Known, allowance: Allowance) -> bool:
         task, params = self.task, self.task.params.programs
@@ -56,9 +53,10 @@ class LinearProgram(Step[Task]):
         assert start is not None
         aim, y = self.aim._replace(objective=self.aim.objective.guide), start.guide.multipliers
         levelled = aim.objective.has_level and not aim.is_linear
-        program = (
-            model.levelled(aim) if levelled else model.linear(y[model.pairs.agents] * model.values)
-        )
+        if levelled:
+            program = model.levelled(aim)
+        else:
+            program = model.linear(y[model.pairs.agents] * model.values)
         params, effort = task.params.programs, max(allowance.effort, 1)
         limits = {
             "maxiter": int(params.iterations * effort),

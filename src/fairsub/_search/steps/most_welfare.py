@@ -43,11 +43,7 @@ class MostWelfare(Step[Task]):
             yield improve(task.problem, start, steering, brief)
         best = known.best(aim)
         is_exact = not task.constrained or task.flow.resolves(owner)
-        if (
-            is_exact
-            and best
-            and best.meets_aim
-            and best.has_welfare(welfare)
-            and known.keeps_most(best)
-        ):
+        if not is_exact or best is None or not best.meets_aim:
+            return
+        if best.has_welfare(welfare) and known.keeps_most(best):
             yield Proof(exhaustive=False)
