@@ -252,6 +252,15 @@ class Oracle(Instance[OracleContents]):
         own = state[prefix + "functions"], state[prefix + "chores"]
         self._contents = self._KIND(*common_parts(state), *own).entitled(state.get("entitlements"))
 
+    @property
+    def functions(self) -> dict[Any, Valuation]:
+        """Each agent's function, for a rule of your own to call with a frozenset of items.
+
+        >>> fairsub.Oracle({"Ann": len}, ["a", "b"]).functions["Ann"](frozenset(["a", "b"]))
+        2
+        """
+        return dict(zip(self.agents, self._contents.functions, strict=True))
+
     def normalized(self) -> "Oracle":
         """A copy in which each agent values all the items together at 1, or for chores at -1.
 
