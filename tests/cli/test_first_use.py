@@ -76,3 +76,48 @@ def test_a_valuation_does_not_inherit_and_the_other_heirs_get_the_rest(run, docu
     assert "did you mean 'Bob'?" in run(command, "bob=2")[2]
     Path("own.csv").write_text("Item,Ann value,Bob value\nCar,1,2\nPiano,2,1")
     assert len(document("settle own.csv --agents-in-columns")["agents"]) == 2
+
+
+@pytest.mark.parametrize("option", ["--sizes", "--copies"])
+def test_the_totals_of_a_second_table_are_left_out(run, document, option):
+    Path("values.csv").write_text("Name,A,B\nAna,1,2\nBen,2,1\n")
+    Path("second.csv").write_text("Item,Number\nA,1\nB,2\nTotal,3\n")
+    command = f"allocate values.csv {option} second.csv"
+    assert document(command)["items"] == ["A", "B"]
+    assert "the last row of second.csv holds totals" in run(command)[2]
+
+
+def test_a_total_stays_if_it_is_an_item_or_no_sum(run, document):
+    Path("values.csv").write_text("Name,A,B,Total\nAna,1,2,9\nBen,2,1,8\n")
+    Path("second.csv").write_text("Item,Number\nA,1\nB,1\nTotal,2\n")
+    bundles = document("allocate values.csv --totals keep --copies second.csv")["bundles"]
+    assert all("Total" in held for held in bundles.values())
+    Path("values.csv").write_text("Name,A,B\nAna,1,2\nBen,2,1\n")
+    Path("second.csv").write_text("Item,Number\nA,1\nB,1\nTotal,7\n")
+    assert "'Total', which is not an item" in run("allocate values.csv --sizes second.csv")[2]
+
+
+def test_a_debt_without_a_price_is_named_if_it_stops_a_sale(run, document):
+    Path("house.csv").write_text("Heir,House,Loan,Car\nAnn,90,-50,3\nBob,80,-50,4\n")
+    command = "settle house.csv --link House:Loan --sale-prices"
+    assert "there is none for 'Loan'" in run(command, "House=200")[2]
+    assert "there is none" not in run(command, "Car=9")[2]
+    assert "there is none" not in run(command, "House=200,Loan=-50")[2]
+    assert document(command, "House=200,Loan=-50")["sold"]
+
+
+@pytest.mark.parametrize(
+    ("command", "advice"),
+    [
+        ("allocate shifts.csv --carry a.json --carry b.json", "pass the latest"),
+        ("allocate hours.csv --value-column Hours --agents shifts.csv", "shifts.csv is a file"),
+        ("allocate leave.csv --chores", "forbidden rules the pair out"),
+        ("allocate leave.csv --scores leave=0 --sizes hours.csv", "('Term', 'Hours')"),
+    ],
+)
+def test_a_slip_is_refused_with_advice(run, command, advice):
+    Path("hours.csv").write_text("Module,Term,Hours\nA,1,30\nB,2,20\n")
+    Path("leave.csv").write_text("Name,A,B\nAna,1,leave\nBen,2,1\n")
+    status, _, said = run(command)
+    assert status == 2
+    assert advice in said

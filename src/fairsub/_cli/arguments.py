@@ -10,6 +10,7 @@ import typer
 
 from fairsub._cli import words
 from fairsub._cli.carrying import carried_over
+from fairsub._errors import InputError
 from fairsub._files.building import is_values, with_more
 from fairsub._files.notes import Account, flag_of
 from fairsub._files.options import AMOUNTS, FORBIDDEN, TERMS, Options
@@ -149,7 +150,7 @@ class Source:
         _limit("What each agent has already; with --chores, its load.", metavar="AMOUNTS"),
     ] = None
     carry: Annotated[
-        str | None,
+        list[str] | None,
         _limit("An earlier result, whose utilities become endowments.", metavar="RESULT"),
     ] = None
     forbid: Annotated[
@@ -197,7 +198,7 @@ class Source:
         """All that names a file to read."""
         given = self._given() | (terms or {})
         others = (place[0] for texts in given.values() for place in map(as_file, texts) if place)
-        return [self.file, self.carry, *(self.constraints or ()), *others]
+        return [self.file, *(self.carry or ()), *(self.constraints or ()), *others]
 
     def read(self, terms: Terms | None = None) -> Reading:
         """The instance, and what the readers had to say.
@@ -232,8 +233,13 @@ class Source:
         limits |= {"quotas": quotas} if quotas else {}
         instance = additive_of(with_more(inner, settings.prepared(limits, inner)))
         shown = instance.normalized() if self.normalize else instance
-        if self.carry is not None:
-            shown = carried_over(self.carry, shown, account)
+        if self.carry:
+            if len(self.carry) > 1:
+                raise InputError(
+                    "--carry takes one result: pass the latest, which includes what was carried "
+                    "into it"
+                )
+            shown = carried_over(self.carry[0], shown, account)
         if terms is None and account.terms:
             account.notes.append(f"only fairsub settle uses {' and '.join(account.terms)}")
         return Reading(shown, instance, options, account)

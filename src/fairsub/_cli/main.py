@@ -18,7 +18,7 @@ from fairsub._cli.keeping import earlier_bundles, with_frozen
 from fairsub._cli.output import Format, emit, format_for, progress, require_safe, say
 from fairsub._cli.presenting import Presentation
 from fairsub._cli.words import number
-from fairsub._errors import InputError
+from fairsub._errors import InputError, listing
 from fairsub._files.results.allocations import csv_text, read_allocation
 from fairsub._files.results.saving import as_document, json_text
 from fairsub._files.source import name_of
@@ -31,6 +31,7 @@ from fairsub._results.checks import PROPERTIES
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import MEASURES
 from fairsub._rules.frontier import frontier as find_frontier
+from fairsub._rules.selling import unpriced_in_links
 from fairsub._rules.settle import settle as find_settlement
 from fairsub._rules.table import MATRIX_METHODS, METHODS, method_named
 from fairsub._valuations.instance import contents
@@ -228,6 +229,12 @@ def settle(
         )
     if amount < 0 and len(agents) == len(instance.items) and not all(result.bundles.values()):
         say("note", "someone gets no item; for one each, as with rooms, pass --capacities 1")
+    if unpriced := unpriced_in_links(instance, options.get("sale_prices")):
+        say(
+            "note",
+            f"linked items are sold only if each has a price, and there is none for "
+            f"{listing(unpriced)}; a debt's price is below 0",
+        )
     shown.present(result, reading.as_written)
 
 

@@ -75,6 +75,10 @@ def agents(texts: list[str]) -> int | list[str]:
     """From a count, or from names such as "Ann,Bo" or "Team 1..Team 6"."""
     if len(texts) == 1 and re.fullmatch(r"\s*-?[0-9]{1,30}\s*", texts[0]):
         return int(texts[0])
+    if len(texts) == 1 and "." in texts[0] and as_file(texts[0]):
+        raise InputError(
+            f"--agents takes a count or names such as Ann,Bo, but {texts[0]} is a file"
+        )
     return with_ranges([name for text in texts for name in split_names(text)])
 
 

@@ -101,7 +101,7 @@ class Settings:
             if argument in PAIRS:
                 return found.pairs(inner, self.account, argument)
             labels = inner.items if noun_of(argument) == "item" else inner.agents
-            return {argument: found.numbers(argument, column, labels)}
+            return {argument: found.numbers(argument, column, labels, self.account)}
         with naming(path):
             if found.format == "npy" and argument is not None:
                 dimensions = [1, 2] if argument == "sizes" else [1 + (argument in PAIRS)]

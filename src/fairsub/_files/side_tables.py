@@ -1,10 +1,12 @@
 """Limits, shares and lists of pairs in a second table."""
 
+import math
 import os
 import re
 import shlex
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any
 
 from fairsub._errors import InputError, listing
@@ -19,6 +21,7 @@ from fairsub._files.tables.columns import (
     numbers_by_label,
 )
 from fairsub._files.tables.detection.framing import framed
+from fairsub._files.tables.detection.totals import is_total
 from fairsub._files.tables.grid import Grid, is_number, is_text, make_grid
 from fairsub._files.tables.headings import AGENT, ITEM, LIMITS, SIZE, TIME, argument_for, heading
 from fairsub._files.tables.numerals import decimal_mark
@@ -85,11 +88,21 @@ class SideTable:
         """Those in the first column, if there is a second."""
         top = self.grid.rows[0]
         header = not any(map(is_number, top[1:]))
-        return (
-            [str(cell) for cell in self.grid.column(0, header) if cell != ""]
-            if len(top) > 1
-            else []
-        )
+        cells = self.grid.column(0, header)[: -1 if self._ends_in_totals else None]
+        return [str(cell) for cell in cells if cell != ""] if len(top) > 1 else []
+
+    @cached_property
+    def _ends_in_totals(self) -> bool:
+        """Whether the last row is named like a total, and its numbers sum those above them."""
+        *above, last = self.grid.rows
+        if len(above) < 3 or not is_total(last[0]):
+            return False
+        sums = [
+            (total, sum(number_in(row[c]) or 0 for row in above))
+            for c in range(1, len(last))
+            if (total := number_in(last[c])) is not None
+        ]
+        return bool(sums) and all(math.isclose(*pair) for pair in sums)
 
     def _keys(self, labels: Labels, other_than: int | None = None) -> tuple[int, int]:
         """The column that names most of these labels, and how many rows it names."""
@@ -102,8 +115,14 @@ class SideTable:
         }
         return max(counts.items(), key=lambda pair: pair[1], default=(0, 0))
 
-    def _labelled(self, labels: Labels, keys: int, header: bool) -> list[Any]:
+    def _labelled(self, labels: Labels, keys: int, header: bool, account: Account) -> list[Any]:
+        """The label of each row, but for a last row of totals."""
         find, cells = finder(labels), self.grid.column(keys, header)
+        if self._ends_in_totals and find(cells[-1]) is None:
+            cells = cells[:-1]
+            note = f"the last row of {name_of(self.source)} holds totals and is left out"
+            if note not in account.notes:
+                account.notes.append(note)
         for r, cell in enumerate(cells, header):
             if find(cell) is None:
                 raise self._unknown(r, keys, labels.noun)
@@ -113,7 +132,7 @@ class SideTable:
         cell = self.grid.rows[row][column]
         return InputError(f"{self.grid.place(row, column)} holds {cell!r}, which is not an {noun}")
 
-    def numbers(self, argument: str, column: str | None, labels: Labels) -> Any:
+    def numbers(self, argument: str, column: str | None, labels: Labels, account: Account) -> Any:
         """For an argument with a number each."""
         grid, top = self.grid, self.grid.rows[0]
         with naming(self.source):
@@ -140,11 +159,13 @@ class SideTable:
                     f"{name_of(self.source)}:{top[chosen[0]] if header else chosen[0] + 1}"
                 )
                 flag = flag_of(argument)
-                raise InputError(f"several columns hold numbers; name one, as in {flag} {example}")
-            pairs = zip(
-                self._labelled(labels, keys, header), grid.column(chosen[0], header), strict=True
-            )
-            return self._numbers(argument, pairs)
+                titles = listing(top[c] if header else c + 1 for c in chosen)
+                raise InputError(
+                    f"several columns hold numbers ({titles}); name one, as in {flag} {example}"
+                )
+            named = self._labelled(labels, keys, header, account)
+            cells = grid.column(chosen[0], header)[: len(named)]
+            return self._numbers(argument, zip(named, cells, strict=True))
 
     def _numbers(self, argument: str, pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
         pairs, mark = list(pairs), None
@@ -277,7 +298,11 @@ class SideTable:
             for size, count in (("max_size", "capacities"), ("min_size", "minimums")):
                 if size in named and (count in named or not _limit_in(named[size], noun)):
                     del named[size]
-        found = {x: self.numbers(x, title, labels) for x, title in named.items() if x is not None}
+        found = {
+            x: self.numbers(x, title, labels, account)
+            for x, title in named.items()
+            if x is not None
+        }
         if not found and len(titles) == len(self.grid.rows[0]):
             return self.pairs(inner, account, None)
         used = {named[x] for x in found} | {str(self.grid.rows[0][self._keys(labels)[0]])}

@@ -98,6 +98,17 @@ class Market:
         return [Held(pairs.agents[firsts], pairs.items[firsts]), *each]
 
 
+def unpriced_in_links(instance: Additive, sale_prices: Any) -> list[Any]:
+    """The items without a price that keep a linked item with a price from being sold."""
+    inner = contents(instance)
+    if (groups := inner.constraints.linked) is None:
+        return []
+    prices = read_amounts("sale_prices", sale_prices, inner.items, signed=True)
+    priced = np.array([price is not None for price in prices], bool)
+    blocking = ~priced & np.isin(groups.of_item, groups.of_item[priced])
+    return [inner.items.names[item] for item in np.flatnonzero(blocking).tolist()]
+
+
 def _with_buyers(
     inner: MatrixContents, buyers: int, prices: list[Number], for_sale: Array
 ) -> MatrixContents:

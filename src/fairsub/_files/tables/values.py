@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairsub._errors import InputError, listing
+from fairsub._errors import InputError, counted, listing
 from fairsub._files.notes import Account, spelt
 from fairsub._files.options import FORBIDDEN, Options, word_of
 from fairsub._files.tables.body import PLAIN, Coded
@@ -124,7 +124,7 @@ def blank_value(place: str, count: int, chores: bool, account: Account) -> int:
             f"{place} has no value, and among chores that cannot be taken for 0; say what "
             "blanks mean with --blank NUMBER or --blank forbidden"
         )
-    others = f", nor have {count - 1:,} others" if count > 1 else ""
+    others = f", like {counted(count - 1, 'other cell')}" if count > 1 else ""
     account.notes.append(f"{place} has no value{others}; blanks count as 0 (--blank changes that)")
     account.pins["blank"] = 0
     return 0
@@ -293,6 +293,7 @@ class _Reading:
                 if isinstance(self.options.scores, dict):
                     scores |= self.options.scores
                 advice += f", or score each word with {spelt(scores=scores)}"
+                advice += " (a score of forbidden rules the pair out)"
         return InputError(
             f"{self.where(cell)} holds {cell!r:.60}, which is not a finite number; {advice}{remedy}"
         )
