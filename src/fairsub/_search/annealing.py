@@ -37,6 +37,8 @@ class Steering(NamedTuple):
     """A high price on the subsidy leaves little of the welfare, which is then cooled more."""
     floor: float | None = None
     """A standing that everyone should reach."""
+    floor_weight: float = 0
+    """The least charge for each unit by which an agent falls short of that."""
 
     @classmethod
     def usual(cls, aim: Aim, guide: Guide, params: AnnealingParams) -> "Steering":
@@ -65,10 +67,10 @@ class Steering(NamedTuple):
         prices = self.prices | {"keep_price": self.params.low_keep_price, "eq1_penalty": penalty}
         return self._replace(prices=prices, presses_from=-1)
 
-    def above(self, floor: float) -> "Steering":
+    def above(self, floor: float, weight: float) -> "Steering":
         """Look for the most welfare with everyone at this standing or above."""
         prices = self.prices | {"welfare_price": 2, "level_price": 0, "side": 1}
-        return self._replace(prices=prices, floor=floor)
+        return self._replace(prices=prices, floor=floor, floor_weight=weight)
 
     def warmth(self) -> float:
         return min(2 - self.prices["level_price"], 1) if self.cools_with_price else 1
@@ -158,7 +160,7 @@ def improve(
     def cool(_worker: int, turn: int, _last: int) -> None:
         penalties = annealer.penalties() if guide.soft else None
         if steering.floor is not None:
-            penalties = annealer.penalties(target_weight=params.annealing.floor_weight)
+            penalties = annealer.penalties(target_weight=steering.floor_weight)
             penalties.floor = steering.floor
         kernel = annealer.kernel(core.owner, incumbents[turn], allowance.seed + turn, penalties)
         cooling = coolings[turn]._replace(effort=int(coolings[turn].effort * effort))

@@ -24,8 +24,8 @@ class AscentParams:
     work: int = 8_000_000  # in entries read
     slot_work: int = 100  # what a slot counts for in that
     spare_rounds: int = 16  # repeats of rounds in which the multipliers were still far off
-    misleading: float = 0.02  # a bound this much worse than equal multipliers' discards them
-    hopeless: float = 0.1  # one this much worse ends the bidding before its spare rounds are over
+    misleading: float = 0.15  # a bound this much worse than equal multipliers' discards them
+    hopeless: float = 0.3  # one this much worse ends the bidding before its spare rounds are over
     units_each: int = 16  # a budget is cut into at least this many units an agent
     typical_sample: int = 4096  # items from which the typical one is estimated
     runs: int = 8192  # a sweep visits about this many runs of neighbouring slots
@@ -145,7 +145,8 @@ class AnnealingParams:
     keep_decay: float = 2  # divides it in each stage that misses what comes before keeping
     low_keep_price: float = 4  # in place of `keep_price`, when that has missed what comes first
     high_eq1_penalty: float = 10  # at the start, in the same case
-    floor_weight: float = 1e6  # for falling below the best lowest standing, among ties
+    # Among ties in maximin, the charges for falling below the floor: firm, and then soft.
+    floor_weights: tuple[float, float] = (1e6, 2.5)
     floor_share: float = 0.5  # of the usual effort, for those ties
     tie_share: float = 0.25  # of the usual effort, for ties in welfare
     most_tie_slots: int = 2000  # with more slots than this, those ties are left as they fall

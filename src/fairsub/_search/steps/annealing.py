@@ -104,8 +104,9 @@ class TieAnnealing(Annealing):
             yield task.flow_bound(known, y, task.flow.solve(y))
         else:
             yield DualBound(problem, itemwise_ceiling(problem, y, task.threads))
-        steering = self.usual(known).above(float(standings.min()))
-        allowance = allowance._replace(effort=allowance.effort * task.params.annealing.floor_share)
-        yield self.anneal(known, allowance, owner, steering)
+        params, floor = task.params.annealing, float(standings.min())
+        allowance = allowance._replace(effort=allowance.effort * params.floor_share)
+        firm, soft = (self.usual(known).above(floor, weight) for weight in params.floor_weights)
+        yield self.anneal(known, allowance, owner, firm)
         if task.scarce and task.is_feasible(task.richest[0]):
-            yield self.anneal(known, allowance, task.richest[0], steering)
+            yield self.anneal(known, allowance, task.richest[0], soft)
