@@ -39,6 +39,7 @@ class Bidding(Step[Task]):
         if task.is_feasible(start.owner):
             yield start.owner
         y = for_bound(problem, self.aim.objective, start.guide.multipliers)
+        allowance.clock.check()
         ceiling = itemwise_ceiling(problem, y, task.threads)
         yield DualBound(problem, ceiling)
         misleads = ceiling.value > self._worse_than_equal(params.misleading)
