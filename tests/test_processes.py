@@ -135,3 +135,18 @@ def test_an_array_that_changes_after_validation_crashes_nothing(junk, m, rng, mo
         with suppress(ValueError, OverflowError):
             owner = getattr(fairsub, rule)(instance).owner
             assert ((owner >= -1) & (owner < 4)).all()
+
+
+def test_a_job_that_a_time_limit_cut_off_ends_before_the_process_does():
+    script = """
+import time
+from fairsub._threads import interruptibly
+try:
+    interruptibly(lambda: time.sleep(0.3) or print("ended"), check=lambda: 1 / 0)
+except ZeroDivisionError:
+    print("cut off", flush=True)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert done.stdout.splitlines() == ["cut off", "ended"]

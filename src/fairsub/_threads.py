@@ -1,10 +1,12 @@
 """Threads that live for one call, so that nothing is left over to hang a forked child."""
 
+import atexit
 import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +20,16 @@ _LONG = 1 << 22
 """A piece of more entries than this could keep Ctrl-C waiting."""
 
 T = TypeVar("T")
+
+_abandoned: WeakSet[threading.Thread] = WeakSet()
+"""The threads of jobs that a time limit cut off, and which end soon by themselves."""
+
+
+@atexit.register
+def _await_abandoned() -> None:
+    """Compiled code that returns while Python shuts down would abort the process."""
+    for thread in list(_abandoned):
+        thread.join()
 
 
 def thread_count(threads: int | None) -> int:
@@ -86,11 +98,14 @@ def interruptibly(
         except BaseException as failure:
             outcome.set_exception(failure)
 
-    threading.Thread(target=run, daemon=True).start()
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
     try:
         while not wait([outcome], 0.02).done:
             check()
-    except BaseException:
+    except BaseException as error:
+        if isinstance(error, Exception):  # After Ctrl-C, the exit must not wait.
+            _abandoned.add(thread)
         stop()
         while to_the_end and not wait([outcome], 0.01).done:
             stop()
