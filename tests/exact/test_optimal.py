@@ -86,7 +86,8 @@ def test_rounded_values_give_a_bound_and_no_proof_but_the_searchs(objective, rng
 def test_a_time_limit_gives_the_best_found_and_a_bound(objective, seconds, rng):
     values = rng.integers(10**6, 10**7, (8, 40))
     result = fairsub.optimal(values, objective, fairness="eq1", budget=10**7, time_limit=seconds)
-    assert not result.proven_optimal
+    if not seconds:  # In half a second a quick machine may find a proof.
+        assert not result.proven_optimal
     assert result.check("eq1")
     if objective == "subsidy":
         assert result.objective_bound <= result.subsidy
