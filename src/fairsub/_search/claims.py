@@ -1,6 +1,5 @@
 """What may be claimed of the best allocation that a search found. The allocation never changes."""
 
-import math
 from dataclasses import replace
 
 from fairsub._errors import counted
@@ -9,8 +8,7 @@ from fairsub._results.progress import Progress
 from fairsub._results.result import Result, bounded, within
 from fairsub._search.aim import Candidate
 from fairsub._search.known import Known
-from fairsub._search.objectives import WELFARE, Objective
-from fairsub._valuations.numbers import Number
+from fairsub._search.objectives import WELFARE
 
 
 def claimed(best: Candidate, known: Known, trace: list[Progress]) -> Result:
@@ -21,18 +19,11 @@ def claimed(best: Candidate, known: Known, trace: list[Progress]) -> Result:
     if known.previous is not None:
         keeps_most = known.keeps_most(best) or known.tried_all(aim)
         claims.append(_on_keeping(best.kept, len(known.previous), proven=keeps_most))
-    proven = known.is_optimal(aim)
-
-    def bound_on(objective: Objective) -> Number | None:
-        if proven and objective is aim.objective:
-            return best.value
-        most = known.bound(best, objective).most
-        return None if most == math.inf else objective.merit(most)
-
-    result = bounded(within(best.result, budget), aim.objective.name, bound_on(aim.objective))
+    bound, welfare_bound = (known.value_bound(best, each) for each in (aim.objective, WELFARE))
+    result = bounded(within(best.result, budget), aim.objective.name, bound)
     result = replace(result, rule="allocate", trace=tuple(trace))
     return guarantees.claiming(
-        result, *claims, welfare_bound=bound_on(WELFARE), proven_optimal=proven
+        result, *claims, welfare_bound=welfare_bound, proven_optimal=known.is_optimal(aim)
     )
 
 

@@ -114,9 +114,5 @@ class Driver:
         best = self.answer(goal)
         if best is None or not best.fits or not (best.fair or best.aim is goal.fallback):
             return Progress(step.name, self.clock.seconds, None, None)
-        objective = best.aim.objective
-        if self.known.is_optimal(best.aim):
-            return Progress(step.name, self.clock.seconds, best.value, best.value)
-        most = self.known.bound(best, objective).most
-        bound = None if most == math.inf else objective.merit(most)
+        bound = self.known.value_bound(best, best.aim.objective)
         return Progress(step.name, self.clock.seconds, best.value, bound)

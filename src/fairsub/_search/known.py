@@ -1,5 +1,6 @@
 """All that a search has found so far: the best allocation for each aim, and the bounds."""
 
+import math
 from collections.abc import Hashable
 from typing import Any, NamedTuple, TypeAlias
 
@@ -12,7 +13,7 @@ from fairsub._search.objectives import Objective
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices
+from fairsub._valuations.numbers import Indices, Number
 from fairsub._valuations.oracle import Oracle
 from fairsub._valuations.pairs import Pairs
 
@@ -129,6 +130,13 @@ class Known:
         bound = tightest([bound, *(each.on(aim) for each in fresh)])
         self._bounds[aim, best.kept] = len(self._certificates), bound
         return bound
+
+    def value_bound(self, best: Candidate, objective: Objective) -> Number | None:
+        """The bound as the user sees it: the value itself if that is proven, and None if none."""
+        if objective is best.aim.objective and self.is_optimal(best.aim):
+            return best.value
+        most = self.bound(best, objective).most
+        return None if most == math.inf else objective.merit(most)
 
     def tried_all(self, aim: Aim) -> bool:
         """Whether it is proven that nothing comes nearer to the aim than the best."""
