@@ -18,7 +18,7 @@ _DENOMINATORS = (1, 12, 10**4, 10**8)
 
 def refutation(model: Model, inner: MatrixContents, prices: Array) -> InfeasibleError | None:
     """The error, if these prices prove in whole numbers that the rows need more than they allow."""
-    prices = np.where(np.isfinite(np.where(prices > 0, model.most, model.least)), prices, 0)
+    prices = model.on_limits(prices)
     largest = np.abs(prices).max(initial=0)
     for times in _roundings((prices / largest).tolist()) if largest else ():
         for tried in (_without_idle(model, times), times):
@@ -39,7 +39,7 @@ def _roundings(prices: list[float]) -> Iterator[Array]:
 
 def _surplus(model: Model, times: Array) -> Array:
     """How much more each pair counts for the lower limits than for the upper ones."""
-    rows, columns, weights = model.counters.entries(model.pairs)
+    rows, columns, weights = model.whole_entries
     used = times[rows] != 0
     surplus = np.zeros(len(model.values), object)
     np.add.at(surplus, columns[used], -times[rows[used]] * weights[used].astype(object))
@@ -48,7 +48,7 @@ def _surplus(model: Model, times: Array) -> Array:
 
 def _without_idle(model: Model, times: Array) -> Array:
     """Without the lower limits that some pair can serve freely, which only swell both totals."""
-    rows, columns, _ = model.counters.entries(model.pairs)
+    rows, columns, _ = model.whole_entries
     idle = np.zeros(len(times), bool)
     idle[rows[(_surplus(model, times) > 0)[columns]]] = True
     return np.where(idle & (times < 0), 0, times)

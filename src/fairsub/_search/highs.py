@@ -6,6 +6,7 @@ into bounds by our own arithmetic, which holds for any prices at all.
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from importlib import import_module
 from typing import Any, NamedTuple
 
@@ -128,6 +129,11 @@ class Model:
             (counters.most < NO_LIMIT) & (counters.most < totals), counters.most, np.inf
         )
 
+    @cached_property
+    def whole_entries(self) -> tuple[Indices, Indices, Indices]:
+        """The rows, columns and weights of `matrix` as whole numbers, which only a proof needs."""
+        return self.counters.entries(self.pairs)
+
     @staticmethod
     def size(problem: Problem) -> tuple[int, float]:
         """The variables, and about how many entries the rows would have, without making them."""
@@ -182,15 +188,18 @@ class Model:
         bounds = np.vstack([self.linear(self.values).bounds, np.tile([0, np.inf], (2 * count, 1))])
         return Program(gains, matrix, self.least, self.most, bounds)
 
+    def on_limits(self, prices: Array) -> Array:
+        """The prices, with 0 for each whose sign points at a limit that its row does not have."""
+        return np.where(np.isfinite(np.where(prices > 0, self.most, self.least)), prices, 0)
+
     def priced(self, multipliers: Array, prices: Array) -> tuple[Ceiling, Array]:
         """The ceiling at these prices on the rows, and the reduced value of each pair.
 
         Paying each row's price for the slack to its limit cannot lower the sum. What is left splits
         by pair, and is highest if just the pairs with a reduced value above 0 are held.
         """
-        limits = np.where(prices > 0, self.most, self.least)
-        prices = np.where(np.isfinite(limits), prices, 0)
-        paid = prices * np.where(prices != 0, limits, 0)
+        prices = self.on_limits(prices)
+        paid = prices * np.select([prices > 0, prices < 0], [self.most, self.least], 0)
         weighted = multipliers[self.pairs.agents] * self.values
         reduced = weighted - self.matrix.T @ prices
         sizes = np.abs(weighted) + self.matrix.T @ np.abs(prices)
