@@ -16,9 +16,9 @@ import pandas as pd
 with atheris.instrument_imports(include=["fairsub"]):
     import fairsub
     from fairsub import load, read  # These load on first use, which has to be in here.
+    from fairsub._files.constraints.side_tables import SideTable
     from fairsub._files.notes import Account
     from fairsub._files.results.allocations import read_allocation
-    from fairsub._files.side_tables import SideTable
     from fairsub._valuations.instance import contents
 
 INSTANCE = fairsub.Additive([[1, 2], [3, 4]], agents="ab", items="xy")

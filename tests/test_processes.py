@@ -127,7 +127,7 @@ def test_threads_may_share_an_instance():
 @pytest.mark.parametrize("junk", [np.nan, np.inf, -1e308, 0.0, -(2**63), 2**63 - 1])
 @pytest.mark.parametrize("m", [20, 9000])
 def test_an_array_that_changes_after_validation_crashes_nothing(junk, m, rng, monkeypatch):
-    monkeypatch.setattr("fairsub._valuations.cells.COPIED", 0)
+    monkeypatch.setattr("fairsub._input.cells.COPIED", 0)
     for rule in ("squeeze", "balanced_packing", "allocate", "max_welfare", "bounded_mixed"):
         values = np.array([rng.permutation(m) for _ in range(4)], type(junk))
         instance = fairsub.Additive(values)

@@ -37,7 +37,7 @@ cdef struct Matrix:
 
 
 cdef inline Matrix view_of(source) except *:
-    """View a `fairsub._valuations.matrix.Matrix`."""
+    """View a `fairsub._input.matrix.Matrix`."""
     cdef Matrix matrix
     matrix.floats, matrix.narrow = source.floats, source.data.itemsize == 4
     matrix.data = address(source.stored, "f" if matrix.floats else "i", 4 if matrix.narrow else 8)

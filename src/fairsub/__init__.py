@@ -11,9 +11,10 @@ Subsidy*, second version.
 import importlib as _importlib
 import typing as _typing
 
-from fairsub import generators, matroids, valuations
+from fairsub import _pickled_modules, generators, matroids, valuations  # noqa: F401
 from fairsub._batch.batch import Batch, BatchError
 from fairsub._batch.many import allocate_many
+from fairsub._constraints.quotas import Quota
 from fairsub._errors import InfeasibleError, InputError, ReadingNote
 from fairsub._results.checks import Verdict
 from fairsub._results.evaluate import evaluate
@@ -37,7 +38,6 @@ from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.oracle import Oracle
-from fairsub._valuations.quotas import Quota
 
 # Files, reports and benchmarks load on first use, to keep `import fairsub` near `import numpy`.
 if _typing.TYPE_CHECKING:

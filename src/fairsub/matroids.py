@@ -8,9 +8,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from fairsub._errors import InputError, listing, whole_number
-from fairsub._valuations.bundle_ranks import BundleRanks, Ranks
-from fairsub._valuations.matroid import Extender, Index, Matroid, bits_of
-from fairsub._valuations.rank_network import Nesting, RankNetwork
+from fairsub._valuations.set_functions.bundle_ranks import BundleRanks, Ranks
+from fairsub._valuations.set_functions.matroid import Extender, Index, Matroid, bits_of
+from fairsub._valuations.set_functions.rank_network import Nesting, RankNetwork
 
 __all__ = ["Approval", "Graphic", "Laminar", "Matroid", "Partition", "Transversal", "Uniform"]
 

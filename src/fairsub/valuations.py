@@ -8,11 +8,11 @@ both leaves an item out and names an unknown one, since that is most likely a mi
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from fairsub._base.numbers import Number, add_up, amount
 from fairsub._errors import InputError, listing
-from fairsub._valuations import trackers
 from fairsub._valuations.classes import Classification, Finding, classify
-from fairsub._valuations.numbers import Number, add_up, amount
 from fairsub._valuations.oracle import UnlistedError
+from fairsub._valuations.set_functions import trackers
 
 __all__ = [
     "BestOf",

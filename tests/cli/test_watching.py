@@ -12,7 +12,7 @@ from fairsub import generators
 CHATTY = """
 import ctypes, sys
 from fairsub._cli import main
-from fairsub._search.solve import Search
+from fairsub._matrix_search.solve import Search
 pursue = Search.pursue
 Search.pursue = lambda *arguments: ctypes.CDLL(None).puts(b"from C") and pursue(*arguments)
 main.main(sys.argv[1:])

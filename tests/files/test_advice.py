@@ -8,7 +8,7 @@ import pytest
 
 import fairsub
 from fairsub._cli import main
-from fairsub._files.notes import spelt, with_keywords
+from fairsub._files.spelling import for_python, spelt
 from fairsub._valuations.instance import contents
 from tests.files.commands import CASES, words
 from tests.files.test_tables import AS_PEOPLE_SAVE_IT
@@ -258,7 +258,13 @@ def test_naming_a_column_turns_every_guess_about_it_off(read):
 )
 def test_python_is_told_the_keywords_that_the_flags_stand_for(options):
     keywords = " ".join(f"{name}={value!r}" for name, value in options.items())
-    assert with_keywords(f"pass {spelt(**options)} here") == f"pass {keywords} here"
+    with for_python():
+        assert spelt(**options) == keywords
+
+
+def test_text_from_the_file_is_quoted_as_it_was_written(read):
+    with pytest.raises(fairsub.InputError, match="'run --chores now'"):
+        read("name,a,b\nAnn,1,run --chores now\nBo,2,3\nCy,4,5")
 
 
 @pytest.mark.filterwarnings("error")

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import fairsub
+from fairsub._constraints.constraints import Constraints
 from fairsub._files.formats import tall_frames
 from fairsub._files.notes import Account
-from fairsub._files.options import Options
+from fairsub._files.options import ReadOptions
 from fairsub._files.tables import body, pairs, table
 from fairsub._results.checks import PROPERTIES
 from fairsub._rules.table import METHODS
 from fairsub._valuations.additive import additive_of
-from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.instance import contents
 from tests.samples import seen
 
@@ -165,4 +165,4 @@ def test_a_tall_frame_reads_as_the_careful_reader_reads_it(monkeypatch, rng, cha
         monkeypatch.setattr(tall_frames, "_TALL", 10)
         assert read_frame(**options) == expected
     if change in ("plain", "whole", "integers", "narrow", "no names", "accents"):
-        assert tall_frames.read_tall(frame, Options(agents_in_columns=True), Account())
+        assert tall_frames.read_tall(frame, ReadOptions(agents_in_columns=True), Account())

@@ -7,15 +7,15 @@ import numpy as np
 import pytest
 
 import fairsub
+from fairsub._matrix_search.local_search.repair import trimmed
+from fairsub._matrix_search.params import DEFAULTS, BranchingParams
+from fairsub._matrix_search.solve import Search
 from fairsub._results.checks import PROPERTIES
 from fairsub._results.result import MEASURES
 from fairsub._rules.table import MATRIX_METHODS, METHODS
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Options
+from fairsub._search.allowance import SearchOptions
 from fairsub._search.objectives import OBJECTIVES
-from fairsub._search.params import DEFAULTS, BranchingParams
-from fairsub._search.repair import trimmed
-from fairsub._search.solve import Search
 from fairsub._valuations.instance import contents
 from fairsub.generators import family
 from fairsub.matroids import Approval
@@ -102,7 +102,7 @@ def test_bounds_hold_however_the_search_went(objective):
             (None, 4)[k % 2],
             insists=True,
         )
-        search = Search(instance, Options(effort=1e-4), poor)
+        search = Search(instance, SearchOptions(effort=1e-4), poor)
         result, found = search.solve(aim), search.best(aim)
         if found.fair and found.fits:
             best = society.best(objective, aim.fairness, aim.budget)[0]
@@ -178,7 +178,7 @@ def test_one_item_each_is_exact(name):
     instance = fairsub.Additive(values, capacities=1, entitlements=weights)
     params = replace(DEFAULTS, branching=BranchingParams(usual_slots=0, most_slots=0))
     for objective in ("net_welfare", "maximin"):
-        result = Search(instance, Options(), params).solve(Aim(OBJECTIVES[objective], "none"))
+        result = Search(instance, SearchOptions(), params).solve(Aim(OBJECTIVES[objective], "none"))
         assert (result.objective_bound, result.proven_optimal) == (society.best(objective)[0], True)
 
 

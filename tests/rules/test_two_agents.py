@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fairsub
+from fairsub._rules import nash_split
 from fairsub._rules.two_agent_nash_additive import _trimmed
-from fairsub._search import nash_split
 from tests import reference, samples
 
 

@@ -79,7 +79,7 @@ def test_the_first_answer_comes_however_short_the_limit(instance, aim):
 
 def test_with_time_to_spare_it_goes_round_again_and_does_no_worse(ticks, monkeypatch):
     monkeypatch.setattr(
-        "fairsub._search.steps.linear_program.LinearProgram.applies", lambda *_: False
+        "fairsub._matrix_search.steps.linear_program.LinearProgram.applies", lambda *_: False
     )
     default = fairsub.allocate(VALUES, effort=0.05)
     longer = fairsub.allocate(VALUES, effort=0.05, time_limit=1)

@@ -15,7 +15,7 @@ from fairsub._core.search.problem cimport (
     NO_SLOT, NOBODY, Problem, item_in, listed_item, per_share, problem_of, share_of, some_slot,
     value_of,
 )
-from fairsub._core.search.smoothing cimport Smoothed, Terms, agent_score, charge, log_gain, refit
+from fairsub._core.search.smoothing cimport Smoothed, Charges, agent_score, charge, log_gain, refit
 from fairsub._core.search.splitting cimport MOST_SPLIT, Side, Split, best_split
 from fairsub._core.search.state cimport (
     Link, State, change_in_kept, link_allowed, move_allowed, state_of
@@ -97,7 +97,7 @@ cdef class Annealing:
                 self.rules.clashes.starts = NULL
                 self.rules.quotas.counters = 0
 
-    def run(self, Py_ssize_t effort, double temperature, Terms terms, bint to_gain=False):
+    def run(self, Py_ssize_t effort, double temperature, Charges terms, bint to_gain=False):
         """Try about `effort` links, or stop at the first better incumbent if it is `to_gain`.
 
         Returns how often the budget and the fairness held.

@@ -15,7 +15,7 @@ from fairsub._core.search.objective cimport (
     has_linear_bound, incumbent_of, measured, offer, positive_part, score_of, serve, subsidy_at,
     totals_of, unfair, with_item, worth_of_money,
 )
-from fairsub._core.search.outlook cimport Bid, Outlook, Reach, Rest
+from fairsub._core.search.suffix_bounds cimport Bid, SuffixBounds, Reach, Rest
 from fairsub._core.search.pairs cimport has_pair
 from fairsub._core.search.problem cimport (
     NOBODY, Problem, first_slot, item_in, per_share, problem_of, share_of, value_of
@@ -27,7 +27,7 @@ import numpy as np
 cdef double FIRST_ALLOWANCE = 0.1  # in mean weighted values of a slot
 cdef double GROWTH = 1.3  # of the allowance; squared after a pass that was little longer
 
-cdef struct Extremes:
+cdef struct Limits:
     # Limits on any allocation that completes the present one.
     double least_level, most_level  # on the highest utility
     double lowest  # no less than the lowest utility
@@ -44,7 +44,7 @@ cdef class Branching:
     cdef Incumbent incumbent
     cdef LocalEq1 local
     cdef Standing* standings  # (n,), and then each depth's taker as it was before
-    cdef Outlook outlook
+    cdef SuffixBounds suffix_bounds
     cdef const int64_t[::1] promised
     cdef int64_t[::1] tried  # at each depth, the place of the last bid tried; nobody comes last
     cdef double[::1] least_bids  # at each depth, a lower bid takes the bound below the rival
@@ -76,25 +76,25 @@ cdef class Branching:
                 self._add(agent, slot)
         self._consider()
 
-    def begin(self, Outlook outlook, const int64_t[::1] promised, bint in_passes):
+    def begin(self, SuffixBounds suffix_bounds, const int64_t[::1] promised, bint in_passes):
         """Prepare to fill the state, which is empty. `promised` (m,) counts assigned agents."""
         cdef double y, sizes = 0, total = 0, span = 0
-        self.outlook, self.promised = outlook, promised
+        self.suffix_bounds, self.promised = suffix_bounds, promised
         self.tried = np.full(self.problem.slots + 1, -1, np.int64)
         self.highest, self.least_bids = np.empty(self.problem.n), np.empty(self.problem.slots + 1)
-        for y in outlook.multipliers:
+        for y in suffix_bounds.multipliers:
             sizes, total = sizes + fabs(y), total + y
         for agent in range(self.problem.n):
-            y = outlook.reaches[agent].rise + outlook.reaches[agent].fall
+            y = suffix_bounds.reaches[agent].rise + suffix_bounds.reaches[agent].fall
             span = max(span, y + fabs(self.standings[agent].worth))
         if self.incumbent.objective.measure == NASH:
-            self.mean_log = outlook.mean_log()
+            self.mean_log = suffix_bounds.mean_log()
         self.slack = (1e-14 * sizes + 2 * fabs(total - self.problem.n)) * span
         self.allowance, self.rival = INFINITY, self.incumbent.score[0]
         self._is_hopeless()
         in_passes = in_passes and has_linear_bound(&self.incumbent.objective)
-        if in_passes and outlook.mass > 0 and not self.problem.previous.given:
-            self.allowance = FIRST_ALLOWANCE * outlook.mass / self.problem.slots
+        if in_passes and suffix_bounds.mass > 0 and not self.problem.previous.given:
+            self.allowance = FIRST_ALLOWANCE * suffix_bounds.mass / self.problem.slots
         self._aspire()
 
     def run(self, Py_ssize_t effort):
@@ -119,7 +119,7 @@ cdef class Branching:
         """The last pass has none, so that it finds the nearest miss if nothing qualifies."""
         cdef double merit = self.first_bound - self.allowance
         self.rival = Score(0, 0, 0, 0, 0, merit, -INFINITY, -INFINITY)
-        if self.allowance > 4 * self.outlook.mass or beats(self.incumbent.score[0], self.rival, 0):
+        if self.allowance > 4 * self.suffix_bounds.mass or beats(self.incumbent.score[0], self.rival, 0):
             self.rival = self.incumbent.score[0]
 
     cdef void _step(self) noexcept nogil:
@@ -132,18 +132,18 @@ cdef class Branching:
                 self._consider()
             self.depth, self.effort = depth - 1, self.effort - n // 4
             return
-        slot = self.outlook.order[depth]
+        slot = self.suffix_bounds.order[depth]
         item = item_in(&self.problem, slot)
         if self.state.owner[slot] != NOBODY:
             self.standings[self.state.owner[slot]] = before[0]
             assign(&self.problem, &self.state, slot, NOBODY)
-        bids = self.outlook.first_bids[item + 1] - self.outlook.first_bids[item]
+        bids = self.suffix_bounds.first_bids[item + 1] - self.suffix_bounds.first_bids[item]
         place = self.tried[depth] = self.tried[depth] + 1
         if place > bids - self.problem.complete:
             self.depth -= 1
             return
         if place < bids:
-            bid = self.outlook.bids[self.outlook.first_bids[item] + place]
+            bid = self.suffix_bounds.bids[self.suffix_bounds.first_bids[item] + place]
             agent = bid.second
             if depth and -bid.first < self.least_bids[depth]:  # and so are all the later bids
                 self.tried[depth] = bids - 1
@@ -190,9 +190,9 @@ cdef class Branching:
                 return False
         return True
 
-    cdef inline Extremes _extremes(self, const Reach* reaches) noexcept nogil:
+    cdef inline Limits _extremes(self, const Reach* reaches) noexcept nogil:
         """It also brings `highest` up to date."""
-        cdef Extremes found = Extremes(-INFINITY, -INFINITY, INFINITY, -INFINITY, 0)
+        cdef Limits found = Limits(-INFINITY, -INFINITY, INFINITY, -INFINITY, 0)
         cdef Py_ssize_t agent, room
         cdef Standing now
         cdef Reach reach
@@ -214,10 +214,10 @@ cdef class Branching:
         """Whether even the best case on every count would not beat the rival."""
         cdef Py_ssize_t agent, n = self.problem.n
         cdef const Objective* objective = &self.incumbent.objective
-        cdef const Rest* rest = &self.outlook.rests[self.depth]
-        cdef const Reach* reaches = &self.outlook.reaches[self.depth * n]
+        cdef const Rest* rest = &self.suffix_bounds.rests[self.depth]
+        cdef const Reach* reaches = &self.suffix_bounds.reaches[self.depth * n]
         cdef Score rival = self.rival
-        cdef Extremes limits = self._extremes(reaches)
+        cdef Limits limits = self._extremes(reaches)
         cdef Totals best = totals_of(objective, &self.problem, self.standings)
         cdef Py_ssize_t kept = self.state.kept + rest.kept
         # If the rival has met all else, only an allocation that does so too can beat it.
@@ -225,7 +225,7 @@ cdef class Branching:
         on_merit = on_merit and has_linear_bound(objective)
         cdef bint maximin = objective.measure == MAXIMIN, breaks_eq1 = False
         cdef double least, most, chore, y, spare, subsidy = 0, bound = rest.weighted
-        best.rounding += objective.tolerance * self.outlook.mass / (1 + self.problem.slots)
+        best.rounding += objective.tolerance * self.suffix_bounds.mass / (1 + self.problem.slots)
         best.welfare += rest.welfare
         best.level, best.lowest = limits.least_level, min(limits.lowest, best.welfare / n)
         if on_merit:
@@ -239,7 +239,7 @@ cdef class Branching:
                 breaks_eq1 |= least > max(limits.good, chore) + self._margin(best)
                 breaks_eq1 |= limits.lowered > self.highest[agent] + chore + self._margin(best)
             subsidy += least * share_of(&self.problem, agent)
-            y = self.outlook.multipliers[agent]
+            y = self.suffix_bounds.multipliers[agent]
             bound += y * self.standings[agent].worth
             if not maximin and objective.measure != NASH:
                 y -= worth_of_money(objective) * share_of(&self.problem, agent)

@@ -23,7 +23,7 @@ cdef uint64_t noise_seed = 0
 for _k in range(4 * TILE):
     NOISE[_k] = draw_fraction(&noise_seed) - 0.5
 
-cdef struct Lists:
+cdef struct Shortlists:
     int32_t* agents  # (m, width) best first
     double* scores  # (m, width) their weighted values
     Py_ssize_t width  # the length of an item's list
@@ -34,7 +34,7 @@ cdef struct Lists:
 
 
 cdef inline double insert(
-    const Lists* lists, Py_ssize_t item, Py_ssize_t agent, double bid
+    const Shortlists* lists, Py_ssize_t item, Py_ssize_t agent, double bid
 ) noexcept nogil:
     """Put a score that beats the item's last one in its place. Returns the new last."""
     cdef int32_t* agents = lists.agents + item * lists.width
@@ -48,7 +48,7 @@ cdef inline double insert(
 
 
 cdef void list_tile(
-    const Problem* problem, const Lists* lists, const stored_t* values, Py_ssize_t first, int size
+    const Problem* problem, const Shortlists* lists, const stored_t* values, Py_ssize_t first, int size
 ) noexcept nogil:
     cdef double floors[TILE]
     cdef double scores[TILE]
@@ -78,7 +78,7 @@ cdef void list_tile(
 
 
 cdef void list_dense(
-    const Problem* problem, const Lists* lists, Py_ssize_t first, Py_ssize_t last
+    const Problem* problem, const Shortlists* lists, Py_ssize_t first, Py_ssize_t last
 ) noexcept nogil:
     cdef const void* values = place_of(&problem.matrix, 0)
     cdef int size
@@ -96,7 +96,7 @@ cdef void list_dense(
 
 
 cdef void list_sparse(
-    const Problem* problem, const Lists* lists, Py_ssize_t first, Py_ssize_t last
+    const Problem* problem, const Shortlists* lists, Py_ssize_t first, Py_ssize_t last
 ) noexcept nogil:
     cdef const int32_t* columns = problem.matrix.columns
     cdef Py_ssize_t agent, item, position, end, probe
@@ -140,7 +140,7 @@ def list_candidates(
     spreads worse. So may the pairs that a sparse matrix does not store.
     """
     cdef Problem problem = problem_of(source)
-    cdef Lists lists = Lists(
+    cdef Shortlists lists = Shortlists(
         &agents[0, 0], &scores[0, 0], agents.shape[1], &multipliers[0], &spreads[0], reach, seed
     )
     cdef Py_ssize_t k

@@ -25,7 +25,7 @@ cdef inline double growth(double x) noexcept nogil:
     return factor if x >= 0 else 1 / factor
 
 
-cdef class DualAscent:
+cdef class AscentSweeps:
     """`multipliers` and `utilities` (n,), `held` (slots,) and the state change in place.
 
     `held` is each slot's value to its owner, and `offsets` (n,) are taken off the multipliers.

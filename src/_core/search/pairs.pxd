@@ -17,14 +17,14 @@ cdef struct Pairs:
 
 
 cdef inline Lists lists_of(source) except *:
-    """View a `fairsub._valuations.pairs.Lists`, or None."""
+    """View a `fairsub._base.pairs.Lists`, or None."""
     if source is None:
         return Lists(NULL, NULL)
     return Lists(as_int64(source.starts), as_int32(source.entries))
 
 
 cdef inline Pairs pairs_of(source) except *:
-    """View a `fairsub._valuations.pairs.Pairs`, or None."""
+    """View a `fairsub._base.pairs.Pairs`, or None."""
     if source is None:
         return Pairs(NULL, Lists(NULL, NULL), 0, False)
     return Pairs(as_flags(source.mask), lists_of(source.rows), source.shape[1], True)

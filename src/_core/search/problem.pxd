@@ -82,7 +82,7 @@ cdef inline Problem problem_of(source) except *:
 
 
 cdef inline Quotas quotas_of(source) except *:
-    """View a `fairsub._valuations.rows.Counters`, or None."""
+    """View a `fairsub._constraints.rows.Counters`, or None."""
     cdef Lists none = Lists(NULL, NULL)
     if source is None:
         return Quotas(none, none, none, NULL, NULL, NULL, NULL, NULL, NULL, NULL, 0)

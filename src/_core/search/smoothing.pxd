@@ -18,7 +18,7 @@ from fairsub._core.search.problem cimport Problem, share_of
 cdef extern from *:
     const double LEAST_WORTH "1e-150"  # an agent with nothing has the logarithm of this
 
-cdef struct Terms:
+cdef struct Charges:
     double welfare_price  # what a unit of utility scores
     double level_price  # the mean slope of the charge for passing the level
     double smoothing  # the mean distance by which agents pass it
@@ -28,7 +28,7 @@ cdef struct Terms:
     double keep_price  # what holding a previous pair scores
 
 cdef struct Smoothed:
-    Terms terms  # set by the caller
+    Charges terms  # set by the caller
     double level  # times `side`
     double pivot  # the point that all intervals should hold
     double curvature  # of the charge for passing the level
@@ -47,7 +47,7 @@ cdef inline double log_gain(const Smoothed* smoothed, double before, double afte
 
 cdef inline double charge(const Smoothed* smoothed, Standing standing) noexcept nogil:
     """The charge for passing the level and for missing the pivot."""
-    cdef const Terms* terms = &smoothed.terms
+    cdef const Charges* terms = &smoothed.terms
     cdef double past = positive_part(terms.side * standing.worth - smoothed.level)
     cdef double gap = standing.worth - smoothed.pivot, miss
     if smoothed.by_chores:

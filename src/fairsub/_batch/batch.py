@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
+from fairsub._base.numbers import INT64_MAX, Array, array_of, frozen
 from fairsub._batch.checks import CHECKS, check_stack
 from fairsub._batch.stacks import Squeezed
 from fairsub._choices import Backend, CheckName
@@ -21,7 +22,6 @@ from fairsub._results.result import Result
 from fairsub._results.views import frame
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import INT64_MAX, Array, array_of, frozen
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar  # Only type checkers need the default.

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fairsub._valuations.numbers import Array, tolerance
+from fairsub._base.numbers import Array, tolerance
 
 
 class Views:

@@ -10,10 +10,12 @@ import numpy as np
 
 from fairsub._batch.batch import Batch, BatchError, Part
 from fairsub._batch.executors import require_executor, submit
-from fairsub._batch.progress import Progress
+from fairsub._batch.progress import ProgressBar
 from fairsub._batch.stacks import Squeezed, in_stacks, is_stack
 from fairsub._choices import RuleName
 from fairsub._errors import InputError, listing
+from fairsub._input.cells import COPIED
+from fairsub._input.forms import SharesLike
 from fairsub._results.evaluate import measured
 from fairsub._results.result import Result
 from fairsub._rules.allocate import allocate
@@ -22,9 +24,7 @@ from fairsub._rules.squeeze import squeeze
 from fairsub._rules.table import METHODS
 from fairsub._threads import PIECE, share_out, thread_count
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.cells import COPIED
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
-from fairsub._valuations.forms import SharesLike
 from fairsub._valuations.instance import Instance, contents
 
 _TASK_ENTRIES = 1 << 21
@@ -98,7 +98,7 @@ def allocate_many(
     require_executor(executor)
     if is_stack(instances) and np.size(instances) <= COPIED:  # type: ignore[arg-type]
         instances = np.array(instances)
-    with Progress(len(instances) if isinstance(instances, Sized) else None) as progress:
+    with ProgressBar(len(instances) if isinstance(instances, Sized) else None) as progress:
         if executor is not None:
             parts = _run_on(executor, rule, list(_tasks(instances, rule)), progress)
         elif rule.takes_whole(instances):
@@ -155,14 +155,14 @@ def _small_lists(instances: Any) -> Iterator[list[Any]]:
         yield task
 
 
-def _run(rule: _Rule, task: Any, _token: object = None, here: Progress | None = None) -> Part:
+def _run(rule: _Rule, task: Any, _token: object = None, here: ProgressBar | None = None) -> Part:
     """The token tells equal tasks apart, which Dask would otherwise merge.
 
     In the caller's own process, which is `here`, small searches run side by side.
     """
     part = Part(len(task), Squeezed.of(task, rule.entitlements) if is_stack(task) else None)
     left = range(len(task)) if part.squeezed is None else np.flatnonzero(part.squeezed.sound == 0)
-    progress = here or Progress(None)
+    progress = here or ProgressBar(None)
     progress.advance(len(task) - len(left))
 
     def run(_: int, first: int, last: int) -> None:
@@ -192,7 +192,7 @@ def _with_values(part: Part, task: Any) -> Part:
     return part
 
 
-def _run_on(executor: Executor, rule: _Rule, tasks: list[Any], progress: Progress) -> list[Part]:
+def _run_on(executor: Executor, rule: _Rule, tasks: list[Any], progress: ProgressBar) -> list[Part]:
     """A task that fails as a whole, say because it cannot be pickled, is tried again in halves."""
     futures: list[Future[Part]] = []
     try:

@@ -14,7 +14,7 @@ _PAUSE = 0.1
 """The least time between updates, in seconds."""
 
 
-class Progress:
+class ProgressBar:
     """It shows only within a `with` block, and leaves nothing behind."""
 
     def __init__(self, total: int | None, doing: str = "Allocating") -> None:

@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.labels import Labels
+from fairsub._base.numbers import Array, tolerance
 from fairsub._core.greedy.stack import most_items, squeeze_stack
+from fairsub._input.cells import sum_limit
 from fairsub._results import measures
 from fairsub._results.result import Result, make_result
 from fairsub._rules.squeeze import by_theorem_1
 from fairsub._threads import share_out, thread_count
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.cells import sum_limit
 from fairsub._valuations.entitlements import Entitlements
-from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Array, tolerance
 
 _FORM = attrgetter("shape", "dtype")
 

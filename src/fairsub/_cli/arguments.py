@@ -12,18 +12,19 @@ from fairsub._cli import words
 from fairsub._cli.carrying import carried_over
 from fairsub._errors import InputError
 from fairsub._files.building import is_values, with_more
-from fairsub._files.notes import Account, flag_of
-from fairsub._files.options import AMOUNTS, FORBIDDEN, TERMS, Options
-from fairsub._files.patterns import quota_in
+from fairsub._files.constraints.patterns import quota_in
+from fairsub._files.constraints.settings import NUMBERS, Settings
+from fairsub._files.constraints.side_tables import as_file
+from fairsub._files.notes import Account
+from fairsub._files.options import AMOUNTS, FORBIDDEN, TERMS, ReadOptions
 from fairsub._files.ranges import split_names
 from fairsub._files.reading import read_with
-from fairsub._files.settings import NUMBERS, Settings
-from fairsub._files.side_tables import as_file
+from fairsub._files.spelling import flag_of
 from fairsub._files.tables.columns import noun_of
 from fairsub._reports.inspection import Reading
 from fairsub._valuations.additive import MatrixContents, additive_of
 
-Terms = dict[str, list[str]]
+TypedTerms = dict[str, list[str]]
 
 _PAIRS = {"forbidden": "forbid", "allowed": "allow", "assigned": "assign"}
 
@@ -194,25 +195,27 @@ class Source:
         flags |= {"entitlements": "shares", "linked": "link"} | _PAIRS
         return {name: list(getattr(self, flag) or ()) for name, flag in flags.items()}
 
-    def files(self, terms: Terms | None = None) -> list[str | None]:
+    def files(self, terms: TypedTerms | None = None) -> list[str | None]:
         """All that names a file to read."""
         given = self._given() | (terms or {})
         others = (place[0] for texts in given.values() for place in map(as_file, texts) if place)
         return [self.file, *(self.carry or ()), *(self.constraints or ()), *others]
 
-    def read(self, terms: Terms | None = None) -> Reading:
+    def read(self, terms: TypedTerms | None = None) -> Reading:
         """The instance, and what the readers had to say.
 
         A settlement passes the texts of its `terms`, and finds the amounts in the account. Its
         shares are parts of one estate, and not of a full post each.
         """
-        shared = {f.name: getattr(self, f.name) for f in fields(Options) if hasattr(self, f.name)}
+        shared = {
+            f.name: getattr(self, f.name) for f in fields(ReadOptions) if hasattr(self, f.name)
+        }
         shared["scores"] = words.scores("--scores", self.scores) if self.scores else None
         if self.blank not in (None, FORBIDDEN):
             shared["blank"] = words.number("--blank", self.blank)
         shared["items"] = self.items and [x for text in self.items for x in split_names(text)]
         shared["agents"] = self.agents and words.agents(self.agents)
-        options, account = Options(**shared), Account()
+        options, account = ReadOptions(**shared), Account()
         quotas = [quota_in(text) for text in self.quota or ()]
         told = {"sizes": self.sizes or None, "quotas": quotas, "linked": self.link}
         settings = Settings(account, told, chores=options.chores)

@@ -1,9 +1,9 @@
 """The endowments of `--carry`, which are the utilities of an earlier result."""
 
 from fairsub._errors import InputError, listing
+from fairsub._files.constraints.side_tables import finder
 from fairsub._files.notes import Account
 from fairsub._files.results.allocations import read_utilities
-from fairsub._files.side_tables import finder
 from fairsub._valuations.additive import Additive, additive_of
 from fairsub._valuations.instance import contents
 

@@ -5,7 +5,7 @@ from typing import Any
 from fairsub._cli.output import say
 from fairsub._errors import listing
 from fairsub._files.building import with_more
-from fairsub._files.patterns import matching_any
+from fairsub._files.constraints.patterns import matching_any
 from fairsub._files.results.allocations import read_allocation
 from fairsub._valuations.additive import Additive, additive_of
 from fairsub._valuations.instance import contents
@@ -17,7 +17,9 @@ def earlier_bundles(path: str, instance: Additive) -> dict[Any, list[Any]]:
         say(
             "note", f"{path}: no longer there, and left out: {listing(earlier.strangers, show=str)}"
         )
-    now = {*inner.constraints.active, *["entitlements"] * bool(inner.entitlements)}
+    now = set(inner.constraints.active)
+    if inner.entitlements:
+        now.add("entitlements")
     if dropped := [name for name in earlier.limits if name not in now]:
         say(
             "note", f"{path} was made with {', '.join(dropped)}; pass them again if they still hold"

@@ -11,7 +11,7 @@ import typer
 
 from fairsub import __version__
 from fairsub._cli import words
-from fairsub._cli.arguments import Source, Terms, with_source
+from fairsub._cli.arguments import Source, TypedTerms, with_source
 from fairsub._cli.bench import bench
 from fairsub._cli.helping import Command, Group, one_of
 from fairsub._cli.keeping import earlier_bundles, with_frozen
@@ -155,7 +155,8 @@ def allocate(
     options |= _given(objective=objective, fairness=fairness, keep=keep)
     if budget is not None:
         options["budget"] = number("--budget", budget)
-    for name in sorted(options.keys() - inspect.signature(rule).parameters.keys()):
+    if unknown := options.keys() - inspect.signature(rule).parameters.keys():
+        name = min(unknown)
         takers = [key for key, m in METHODS.items() if name in inspect.signature(m.run).parameters]
         raise InputError(
             f"--{name.replace('_', '-')} goes with --method {' or '.join(takers)}, not {method}"
@@ -321,7 +322,7 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 def _read(
-    source: Source, outputs: list[Path | None], *others: str | None, terms: Terms | None = None
+    source: Source, outputs: list[Path | None], *others: str | None, terms: TypedTerms | None = None
 ) -> Reading:
     require_safe(outputs, [*source.files(terms), *others])
     with progress("Reading"):

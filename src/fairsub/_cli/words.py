@@ -7,14 +7,14 @@ from fractions import Fraction
 from itertools import product
 from typing import Any
 
+from fairsub._base.labels import Labels
+from fairsub._base.numbers import Number, as_written, show
 from fairsub._errors import InputError, counted, listing
+from fairsub._files.constraints.patterns import matching, matching_any
+from fairsub._files.constraints.side_tables import as_file
 from fairsub._files.options import FORBIDDEN, word_of
-from fairsub._files.patterns import matching, matching_any
 from fairsub._files.ranges import split_names, with_ranges
-from fairsub._files.side_tables import as_file
 from fairsub._files.tables.numerals import numeral
-from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Number, as_written, show
 
 _ENDLESS = ("inf", "any")
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairsub._search.multipliers import Dual
+from fairsub._base.numbers import Array, mean
+from fairsub._matrix_search.relaxation.dual_ascent import Dual
 from fairsub._search.objectives import Objective
-from fairsub._valuations.numbers import Array, mean
 from fairsub._valuations.problem import Problem
 
 
@@ -33,7 +33,7 @@ class AdmmParams:
 ADMM = AdmmParams()
 
 
-class Terms(NamedTuple):
+class BlockPrices(NamedTuple):
     """What a block is told. With no `anchor`, each item simply goes to the highest bid."""
 
     objective: Objective
@@ -48,7 +48,7 @@ class Terms(NamedTuple):
     """Straying this far from the anchor changes an agent's multiplier by a factor of about e."""
 
 
-def reply(problem: Problem, terms: Terms) -> Dual:
+def reply(problem: Problem, terms: BlockPrices) -> Dual:
     """A step of the alternating direction method of multipliers."""
     dual = Dual(problem, terms.seed, 1, prior=(terms.raw, terms.offsets), objective=terms.objective)
     dual.list_candidates(ADMM.rivals, ADMM.noise)

@@ -5,18 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices
 from fairsub._core.search.repair import release
-from fairsub._distributed.admm import Terms, reply
+from fairsub._distributed.admm import BlockPrices, reply
 from fairsub._greedy.mixed import within_mixed_bound
 from fairsub._greedy.turns import Turns
+from fairsub._matrix_search.local_search.repair import Release
+from fairsub._matrix_search.relaxation.dual_ascent import spread_out
+from fairsub._matrix_search.relaxation.lagrangians import itemwise_lagrangian
+from fairsub._matrix_search.starts import near_ties
 from fairsub._results.tally import Tally, tally_of
-from fairsub._search.ceilings import Ceiling, itemwise_ceiling
-from fairsub._search.multipliers import spread_out
-from fairsub._search.repair import Release
-from fairsub._search.starts import near_ties
+from fairsub._search.lagrangian import Lagrangian
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Indices
 
 
 class Handover(NamedTuple):
@@ -26,28 +27,28 @@ class Handover(NamedTuple):
     items: Indices
     columns: Array
     rest: Tally
-    ceilings: list[Ceiling]
+    lagrangians: list[Lagrangian]
 
 
 def columns(block: Additive, count: int) -> Array:
     return contents(block).matrix.take(np.sort(spread_out(len(block.items), count))).dense()
 
 
-def sums(block: Additive, terms: Terms) -> tuple[Array, Array]:
+def sums(block: Additive, terms: BlockPrices) -> tuple[Array, Array]:
     dual = reply(replace(contents(block).problem(), scale=terms.scale), terms)
     return dual.utilities, np.bincount(dual.state.owner, np.abs(dual.held), dual.problem.n)
 
 
-def hand_over(block: Additive, terms: Terms, count: int, bounding: list[Array]) -> Handover:
-    """There is a ceiling for each set of `bounding` multipliers."""
+def hand_over(block: Additive, terms: BlockPrices, count: int, bounding: list[Array]) -> Handover:
+    """There is a Lagrangian for each set of `bounding` multipliers."""
     problem = replace(contents(block).problem(), scale=terms.scale)
-    ceilings = [itemwise_ceiling(problem, y, 1) for y in bounding]
+    lagrangians = [itemwise_lagrangian(problem, y, 1) for y in bounding]
     dual = reply(problem, terms)
     owner, items = dual.state.owner, near_ties(dual, count)
     rest = owner.copy()
     rest[items] = -1
     return Handover(
-        owner, items, problem.matrix.take(items).dense(), tally_of(problem, rest), ceilings
+        owner, items, problem.matrix.take(items).dense(), tally_of(problem, rest), lagrangians
     )
 
 

@@ -3,20 +3,20 @@
 from fairsub._distributed.steps import Agreement, Annealing, MixedBound, Sampling, Trimming
 from fairsub._distributed.task import ChunkedTask, sample_of
 from fairsub._greedy.mixed import mixed_bound
+from fairsub._matrix_search.solve import Search
+from fairsub._matrix_search.starts import core_size
 from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
-from fairsub._search.allowance import Clock, Options
+from fairsub._search.allowance import Clock, SearchOptions
 from fairsub._search.base import BaseSearch
 from fairsub._search.driver import Driver, Goal
 from fairsub._search.known import Known
-from fairsub._search.solve import Search
-from fairsub._search.starts import core_size
 from fairsub._search.step import Step
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
 
 
-def search_over_blocks(instance: Chunked, options: Options) -> BaseSearch:
+def search_over_blocks(instance: Chunked, options: SearchOptions) -> BaseSearch:
     """If there are no more items than the annealing would gather, it is the search in memory."""
     m, shares = len(instance.items), contents(instance).entitlements
     if m > core_size(len(instance.agents)):
@@ -28,7 +28,7 @@ def search_over_blocks(instance: Chunked, options: Options) -> BaseSearch:
 class ChunkedSearch(BaseSearch):
     """It serves aims that even the utilities out, with EQ1 or no fairness, and with no budget."""
 
-    def __init__(self, instance: Chunked, options: Options) -> None:
+    def __init__(self, instance: Chunked, options: SearchOptions) -> None:
         self.task = ChunkedTask(instance, options.threads)
         self.known = Known(instance)
         self.driver = Driver(self.known, options, Clock(options.time_limit))

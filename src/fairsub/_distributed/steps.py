@@ -7,29 +7,33 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices, mean
+from fairsub._constraints.constraints import Constraints
 from fairsub._distributed import blocks
-from fairsub._distributed.admm import ADMM, Terms
+from fairsub._distributed.admm import ADMM, BlockPrices
 from fairsub._distributed.task import ChunkedTask, counts_by_block
+from fairsub._input.matrix import Matrix
+from fairsub._matrix_search.local_search.annealing import Steering, improve
+from fairsub._matrix_search.local_search.repair import releases
+from fairsub._matrix_search.params import DEFAULTS
+from fairsub._matrix_search.relaxation.dual_ascent import (
+    find_multipliers,
+    for_bound,
+    net_of_offsets,
+)
+from fairsub._matrix_search.restriction import standings
+from fairsub._matrix_search.starts import Guide, Start, core_size
 from fairsub._results.tally import merged
 from fairsub._search.allowance import Allowance, Clock
-from fairsub._search.annealing import Steering, improve
 from fairsub._search.known import Finding, Known, Note
-from fairsub._search.multipliers import find_multipliers, for_bound, net_of_offsets
-from fairsub._search.params import DEFAULTS
-from fairsub._search.repair import releases
-from fairsub._search.restriction import standings
-from fairsub._search.starts import Guide, Start, core_size
 from fairsub._search.step import Step
-from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.instance import contents
-from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.numbers import Array, Indices, mean
 
 
 class Consensus(NamedTuple):
     """How far the blocks have come towards one allocation."""
 
-    terms: list[Terms]
+    terms: list[BlockPrices]
     typical: float
     """The size of an item's value."""
     imbalance: float = math.inf
@@ -60,7 +64,7 @@ class Sampling(ChunkedStep):
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, objective = self.task, self.aim.objective.guide
         dual = find_multipliers(task.sample, allowance, task.threads, objective=objective)
-        shared = Terms(objective, task.sample.scale, dual.raw, dual.offsets, allowance.seed)
+        shared = BlockPrices(objective, task.sample.scale, dual.raw, dual.offsets, allowance.seed)
         terms = [
             shared._replace(seed=shared.seed + 2 * first) for first in task.instance.edges[:-1]
         ]
@@ -141,7 +145,7 @@ class Annealing(ChunkedStep):
         handovers = task.instance.on_blocks(
             blocks.hand_over, [(*request, bounding) for request in requests]
         )
-        for parts in zip(*(handover.ceilings for handover in handovers), strict=True):
+        for parts in zip(*(handover.lagrangians for handover in handovers), strict=True):
             yield task.bound(list(parts))
         if allowance.round:  # It leaves the time for the pass that measures its answer.
             clock = Clock(_spare_seconds(allowance.clock, consensus.pass_seconds, 1))

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
+from fairsub._base.numbers import Array, scale_for
 from fairsub._distributed import blocks
 from fairsub._distributed.admm import ADMM
+from fairsub._input.matrix import Matrix
 from fairsub._search.bounds import DualBound
-from fairsub._search.ceilings import Ceiling
+from fairsub._search.lagrangian import Lagrangian
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
-from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.numbers import Array, scale_for
 from fairsub._valuations.problem import Problem
 
 
@@ -38,12 +38,12 @@ class ChunkedTask:
         sample = Problem.of(matrix, scale=scale, entitlements=inner.entitlements)
         return replace(sample, ample=math.inf)  # The whole may need more subsidy than the sample.
 
-    def bound(self, parts: list[Ceiling]) -> DualBound:
-        """The bound on the whole, from each block's ceiling at the same multipliers."""
+    def bound(self, parts: list[Lagrangian]) -> DualBound:
+        """The bound on the whole, from each block's Lagrangian at the same multipliers."""
         value = math.fsum(part.value for part in parts)
         mass = math.fsum(part.mass for part in parts)
         sizes = contents(self.instance).survey.largest, len(self.instance.items)
-        return DualBound(self.sample, Ceiling(parts[0].multipliers, value, mass), sizes)
+        return DualBound(self.sample, Lagrangian(parts[0].multipliers, value, mass), sizes)
 
 
 def counts_by_block(instance: Chunked, count: int) -> list[int]:

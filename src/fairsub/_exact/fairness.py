@@ -5,12 +5,12 @@ from functools import partial
 from itertools import permutations
 from typing import Any
 
-from fairsub._exact.model import Model
+from fairsub._exact.model import SatModel
 
 GOOD, CHORE = 1, -1
 
 
-def _held(model: Model, viewer: int, holder: int, sign: int) -> Iterator[tuple[Any, int]]:
+def _held(model: SatModel, viewer: int, holder: int, sign: int) -> Iterator[tuple[Any, int]]:
     """The holder's variables for the viewer's goods or chores, with their sizes."""
     sizes = (
         (flag, sign * model.factors[holder] * model.values[viewer][e])
@@ -19,7 +19,7 @@ def _held(model: Model, viewer: int, holder: int, sign: int) -> Iterator[tuple[A
     return ((flag, size) for flag, size in sizes if size > 0)
 
 
-def _one_item(model: Model, viewer: int, holder: int, sign: int) -> Any:
+def _one_item(model: SatModel, viewer: int, holder: int, sign: int) -> Any:
     """The size of at most one of the holder's goods or chores, as the viewer sees them."""
     by_size: dict[int, list[Any]] = {}
     for flag, size in _held(model, viewer, holder, sign):
@@ -31,7 +31,7 @@ def _one_item(model: Model, viewer: int, holder: int, sign: int) -> Any:
     return sum(size * flag for size, flag in dropped.items())
 
 
-def _either(model: Model, gap: Any, good: Any, chore: Any) -> None:
+def _either(model: SatModel, gap: Any, good: Any, chore: Any) -> None:
     if isinstance(good, int) or isinstance(chore, int):  # One of the two is simply 0.
         model.sat.add(gap <= good + chore + model.slack)
         return
@@ -40,16 +40,16 @@ def _either(model: Model, gap: Any, good: Any, chore: Any) -> None:
     model.sat.add(gap <= chore + model.slack).only_enforce_if(~by_good)
 
 
-def _envies(model: Model) -> Iterator[tuple[int, int, Any]]:
+def _envies(model: SatModel) -> Iterator[tuple[int, int, Any]]:
     for i, j in permutations(model.agents, 2):
         yield i, j, model.worth(i, j) - model.standings[i] + model.endowed(i)
 
 
-def _eq(model: Model) -> None:
+def _eq(model: SatModel) -> None:
     model.sat.add(model.level <= model.floor + model.slack)
 
 
-def _eq1(model: Model) -> None:
+def _eq1(model: SatModel) -> None:
     u = model.standings
     goods, chores = ([_one_item(model, i, i, sign) for i in model.agents] for sign in (GOOD, CHORE))
     if not model.has_chores:
@@ -63,11 +63,11 @@ def _eq1(model: Model) -> None:
             _either(model, u[rich] - u[poor], goods[rich], chores[poor])
 
 
-def _local_eq1(model: Model) -> None:
+def _local_eq1(model: SatModel) -> None:
     """Nothing is stated beforehand. Each solution is checked, and ruled out if it fails."""
 
 
-def _eqx(model: Model) -> None:
+def _eqx(model: SatModel) -> None:
     for agent, standing in enumerate(model.standings):
         for flag, size in _held(model, agent, agent, GOOD):
             model.sat.add(standing - size <= model.floor + model.slack).only_enforce_if(flag)
@@ -75,18 +75,18 @@ def _eqx(model: Model) -> None:
             model.sat.add(standing + size >= model.level - model.slack).only_enforce_if(flag)
 
 
-def _ef(model: Model) -> None:
+def _ef(model: SatModel) -> None:
     for _, _, envy in _envies(model):
         model.sat.add(envy <= model.slack)
 
 
-def _ef1(model: Model) -> None:
+def _ef1(model: SatModel) -> None:
     chores = [_one_item(model, i, i, CHORE) for i in model.agents]
     for i, j, envy in _envies(model):
         _either(model, envy, _one_item(model, i, j, GOOD), chores[i])
 
 
-def _efx(model: Model) -> None:
+def _efx(model: SatModel) -> None:
     span = model.high - model.low
     for i, j, envy in _envies(model):
         gap = model.whole(-span, span)
@@ -95,7 +95,7 @@ def _efx(model: Model) -> None:
             model.sat.add(gap <= size + model.slack).only_enforce_if(flag)
 
 
-def _proportional(model: Model, *, up_to_one: bool = False) -> None:
+def _proportional(model: SatModel, *, up_to_one: bool = False) -> None:
     stock, everyone = model.constraints.stock.tolist(), sum(model.weights)
     for agent, row in enumerate(model.values):
         whole = sum(value * copies for value, copies in zip(row, stock, strict=True))
@@ -112,18 +112,18 @@ def _proportional(model: Model, *, up_to_one: bool = False) -> None:
         model.sat.add_bool_or(enough)
 
 
-def _envy_freeable(model: Model) -> None:
+def _envy_freeable(model: SatModel) -> None:
     paid = [model.whole(0, len(model.agents) * (model.high - model.low)) for _ in model.agents]
     for i, j, envy in _envies(model):
         model.sat.add(envy <= paid[i] - paid[j] + model.slack)
 
 
-def _eq_ef(model: Model) -> None:
+def _eq_ef(model: SatModel) -> None:
     for i, j in permutations(model.agents, 2):
         model.sat.add(model.worth(i, j) + model.endowed(i) <= model.standings[j] + model.slack)
 
 
-REQUIRE: dict[str, Callable[[Model], None]] = {
+REQUIRE: dict[str, Callable[[SatModel], None]] = {
     "eq": _eq,
     "eq1": _eq1,
     "local_eq1": _local_eq1,

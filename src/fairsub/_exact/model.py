@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Indices
+from fairsub._constraints.constraints import Constraints
 from fairsub._errors import require
 from fairsub._exact.units import Units
-from fairsub._valuations.constraints import Constraints
-from fairsub._valuations.numbers import Indices
 
 _FEW_GROUPS = 300
 """The compact form of a sum can make the solver creep through large values one unit at a time."""
@@ -23,7 +23,7 @@ def solver_module(purpose: str = "optimal") -> Any:
     return require("ortools.sat.python.cp_model", "exact", purpose)
 
 
-class Model:
+class SatModel:
     """`holds[i][e]` says whether agent i has item e. Forbidden pairs have no variable.
 
     Agents are compared by their `standings`, and `low` and `high` are limits on those. If values
@@ -37,9 +37,9 @@ class Model:
         self.constraints, self.values = constraints, values.tolist()
         self.agents, self.endowments = range(len(values)), units.endowments
         self.has_goods, self.has_chores = bool((values > 0).any()), bool((values < 0).any())
-        self.slack = (
-            0 if units.exact else (constraints.slots + 1 + any(self.endowments)) * max(self.factors)
-        )
+        self.slack = 0
+        if not units.exact:
+            self.slack = (units.terms + 1) * max(self.factors)
         self.holds: list[dict[int, Any]] = [
             {e: self.flag() for e in np.flatnonzero(~row).tolist()}
             for row in constraints.barred(len(values))

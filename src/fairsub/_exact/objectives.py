@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from fairsub._exact.model import Model
+from fairsub._base.numbers import as_written
+from fairsub._exact.model import SatModel
 from fairsub._exact.solving import Solving
 from fairsub._results.result import MEASURES, Result, appraiser_of, standings_of
-from fairsub._valuations.numbers import as_written
 
 _MOST_NEAR_TIES = 200
 
@@ -20,23 +20,23 @@ class Objective(NamedTuple):
     aim: str
     rank: Callable[[Result], Iterable[Any]]
     """Figures in order of importance, of which higher is better."""
-    pursue: Callable[[Model, Solving], float | None]
+    pursue: Callable[[SatModel, Solving], float | None]
     """Returns a bound on the measure in the model's units, if the solver got so far."""
 
 
-def _then_welfare(objective: Any, model: Model, solving: Solving) -> int | None:
+def _then_welfare(objective: Any, model: SatModel, solving: Solving) -> int | None:
     bound = solving.maximize_and_keep(objective)
     if solving.finished and bound is not None:
         solving.maximize(model.welfare)
     return bound
 
 
-def _subsidy(model: Model, solving: Solving) -> int | None:
+def _subsidy(model: SatModel, solving: Solving) -> int | None:
     bound = _then_welfare(-model.subsidy, model, solving)
     return None if bound is None else -bound
 
 
-def _leximin(model: Model, solving: Solving) -> int | None:
+def _leximin(model: SatModel, solving: Solving) -> int | None:
     bound = solving.maximize_and_keep(model.floor)
     for place in model.agents[1:]:
         if solving.finished and bound is not None:
@@ -55,7 +55,7 @@ def _nash_rank(result: Result) -> tuple[int, int, Any]:
     return len(served), weight, math.exp(math.fsum(k / weight * math.log(u) for u, k in served))
 
 
-def _nash(model: Model, solving: Solving) -> float | None:
+def _nash(model: SatModel, solving: Solving) -> float | None:
     """Serve the most agents. Then maximise a sum of logarithms that is bounded above by tangents.
 
     Rounding cannot tell near ties apart, so they are visited one by one and compared exactly. Each
@@ -110,7 +110,7 @@ def _nash(model: Model, solving: Solving) -> float | None:
 class _Logarithms:
     """For each served agent, an integer that can reach `scale` x log(utility), rounded down."""
 
-    def __init__(self, model: Model, served: list[Any]) -> None:
+    def __init__(self, model: SatModel, served: list[Any]) -> None:
         self.model, self.served = model, served
         model.has_large_numbers = True
         high = model.high // max(model.factors)  # of a utility

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from fairsub._exact.model import Model
+from fairsub._base.numbers import Indices, amount
+from fairsub._exact.model import SatModel
 from fairsub._threads import interruptibly
-from fairsub._valuations.numbers import Indices, amount
 
 _MOST_REJECTED = 300
 
@@ -31,7 +31,7 @@ class Solving:
 
     def __init__(
         self,
-        model: Model,
+        model: SatModel,
         deadline: float,
         consider: Callable[[Indices], bool],
         start: Indices | None,
@@ -76,8 +76,9 @@ class Solving:
     def _solve(self) -> tuple[Any, Any]:
         sat, solver = self.model.sat, self.model.cp.CpSolver()
         sat.clear_hints()
-        for flag, held in [] if self.start is None else self.model.literals(self.start):
-            sat.add_hint(flag, held)
+        if self.start is not None:
+            for flag, held in self.model.literals(self.start):
+                sat.add_hint(flag, held)
         solver.parameters.num_workers = 1  # With more, which of equal optima is found would vary.
         solver.parameters.linearization_level = 2
         if self.model.has_large_numbers:

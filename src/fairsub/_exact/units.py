@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Number, as_written
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Number, as_written
 
 _EXACT = 2**53
 """The solver reports bounds as doubles, so sums stay below this."""
@@ -32,6 +32,12 @@ class Units(NamedTuple):
     factors: list[int]
     """What turns each utility into a standing. A weight times its factor is the same for all."""
     endowments: list[int]
+    slots: int
+
+    @property
+    def terms(self) -> int:
+        """The most rounded numbers in one utility."""
+        return self.slots + 1 if any(self.endowments) else self.slots
 
     @property
     def in_totals(self) -> "Units":
@@ -57,7 +63,8 @@ def in_units(instance: Additive) -> Units:
         matrix.wide
     )
     endowments = contents(instance).endowments
-    terms = contents(instance).constraints.slots + (endowments is not None)
+    slots = contents(instance).constraints.slots
+    terms = slots if endowments is None else slots + 1
     terms = 4 * matrix.shape[0] * max(terms, 1)
     # The endowments go through the conversion as a last column.
     own = np.zeros(matrix.shape[0], matrix.wide) if endowments is None else endowments
@@ -67,7 +74,8 @@ def in_units(instance: Additive) -> Units:
     floats = matrix.floats or instance.entitlements.dtype.kind == "f"
 
     def units(counts: Array, unit: Fraction, exact: bool) -> Units:
-        return Units(counts[:, :-1], unit, exact, floats, weights, factors, counts[:, -1].tolist())
+        endowed = counts[:, -1].tolist()
+        return Units(counts[:, :-1], unit, exact, floats, weights, factors, endowed, slots)
 
     whole, unit = _as_integers(values) if matrix.floats else (values, Fraction(1))
     unit /= contents(instance).denominator or 1

@@ -6,32 +6,34 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.labels import Labels, LabelsLike
+from fairsub._base.numbers import first_true
+from fairsub._base.pairs import Lists, Pairs
+from fairsub._constraints.constraints import Constraints
+from fairsub._constraints.kinds import KINDS
 from fairsub._errors import InputError
+from fairsub._files.constraints.patterns import expanded, links_in, matching
 from fairsub._files.formats.fairpyx import limits_in
 from fairsub._files.limits import require_size
 from fairsub._files.notes import Account
-from fairsub._files.options import FORBIDDEN, TERMS, Options
-from fairsub._files.patterns import expanded, links_in, matching
+from fairsub._files.options import FORBIDDEN, TERMS, ReadOptions
+from fairsub._files.spelling import mentioned, spelt
 from fairsub._files.tables.columns import noun_of
 from fairsub._files.tables.values import Values
+from fairsub._input.amounts import read_amounts
+from fairsub._input.arguments import one_each
+from fairsub._input.matrix import Matrix
+from fairsub._input.tables import LabelledCells, unpack
 from fairsub._valuations.additive import MatrixContents
-from fairsub._valuations.amounts import read_amounts
-from fairsub._valuations.arguments import one_each
-from fairsub._valuations.constraints import Constraints
-from fairsub._valuations.kinds import KINDS
-from fairsub._valuations.labels import Labels, LabelsLike
-from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.pairs import Lists, Pairs
-from fairsub._valuations.tables import Table, unpack
 
 
-def build(found: Values, options: Options, account: Account) -> MatrixContents:
+def build(found: Values, options: ReadOptions, account: Account) -> MatrixContents:
     """Costs become values below 0. A forbidden pair gets the worst value, for the envy checks."""
     inner = MatrixContents.of(unpack(found.numbers, found.agents, found.items))
     inner.validate()
     forbidden = found.forbidden
     if options.chores and inner.survey.has_chores:
-        account.notes.append("with --chores, a number below 0 is read as a gain")
+        account.notes.append(f"with {spelt(chores=True)}, a number below 0 is read as a gain")
     if inner.matrix.sparse:
         inner = _with_unlisted(inner, found, -1 if options.chores else 1)
     elif options.chores or (forbidden is not None and forbidden.any()):
@@ -39,7 +41,7 @@ def build(found: Values, options: Options, account: Account) -> MatrixContents:
         values = 0 - values if options.chores else values
         if forbidden is not None and not forbidden.all():
             values = np.where(forbidden, values[~forbidden].min(), values)
-        inner = MatrixContents.of(Table(values, inner.agents, inner.items))
+        inner = MatrixContents.of(LabelledCells(values, inner.agents, inner.items))
         inner.validate()
         inner = inner.constrained({"forbidden": forbidden})
     inner = replace(inner, currency=account.currency, choices=_choices(account, options))
@@ -51,7 +53,7 @@ def build(found: Values, options: Options, account: Account) -> MatrixContents:
     return constrained(inner, limits)
 
 
-def _choices(account: Account, options: Options) -> tuple[tuple[str, float], ...]:
+def _choices(account: Account, options: ReadOptions) -> tuple[tuple[str, float], ...]:
     """Each choice with its value. There are none unless they differ."""
     sign = -1 if options.chores else 1
     named = [(name, sign * float(x)) for name, x in account.choices.items() if x != FORBIDDEN]
@@ -61,10 +63,10 @@ def _choices(account: Account, options: Options) -> tuple[tuple[str, float], ...
 def _shared(inner: MatrixContents, agents: LabelsLike) -> MatrixContents:
     if len(inner.agents) != 1:
         raise InputError(
-            f"--agents is for one list of items, but the file has values for {len(inner.agents):,} "
-            "agents of its own"
+            f"{mentioned('agents')} is for one list of items, but the file has values for "
+            f"{len(inner.agents):,} agents of its own"
         )
-    for item in np.flatnonzero(inner.constraints.barred(1))[:1]:
+    if (item := first_true(inner.constraints.barred(1))) is not None:
         raise InputError(f"{inner.items.describe(item)} is ruled out for everyone; give it a value")
     shared = inner.shared_by(agents)
     require_size(len(shared.agents), 1)
@@ -96,7 +98,9 @@ def for_instance(
         given = _by_pattern(given, inner.agents, inner.items) if isinstance(given, dict) else given
         loads = read_amounts("endowments", given, inner.agents, signed=True)
         if any(load is not None and load < 0 for load in loads):
-            account.notes.append("with --chores, an endowment is a load, so one below 0 is a gain")
+            account.notes.append(
+                f"with {spelt(chores=True)}, an endowment is a load, so one below 0 is a gain"
+            )
         pairs = zip(inner.agents.names, loads, strict=True)
         limits["endowments"] = {agent: -load for agent, load in pairs if load is not None}
     return limits

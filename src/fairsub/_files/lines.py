@@ -9,10 +9,11 @@ from fairsub._files.formats.delimited import read_delimited
 from fairsub._files.formats.frames import read_frame, read_parquet
 from fairsub._files.formats.workbooks import read_workbook
 from fairsub._files.notes import Account
-from fairsub._files.options import LISTS, Options
+from fairsub._files.options import LISTS, ReadOptions
 from fairsub._files.source import bytes_of, decode, name_of, unpacked
+from fairsub._files.spelling import mentioned
 from fairsub._files.tables.grid import Lines
-from fairsub._valuations.frames import is_frame
+from fairsub._input.frames import is_frame
 
 PREFLIB = ("cat", "soc", "soi", "toc", "toi")
 FORMATS = ("csv", "tsv", "xlsx", "xls", "ods", "parquet", "npy", "json", "instance", *PREFLIB)
@@ -31,14 +32,16 @@ class Other(NamedTuple):
     content: Any
 
 
-def opened(source: Any, format: str | None, options: Options, account: Account) -> Lines | Other:
+def opened(
+    source: Any, format: str | None, options: ReadOptions, account: Account
+) -> Lines | Other:
     if is_frame(source):
         return read_frame(source, options)
     data, extension = unpacked(bytes_of(source), name_of(source))
     marked = next((kind for magic, kind in _MAGIC.items() if data.startswith(magic)), None)
     format = marked or format or extension
     if options.sheet is not None and format not in ("xlsx", "xls", "ods"):
-        account.notes.append("it is not a workbook, so --sheet does not apply")
+        account.notes.append(f"it is not a workbook, so {mentioned('sheet')} does not apply")
     if format == "npy":
         return Other(format, data)
     if format == "parquet":
@@ -53,7 +56,7 @@ def opened(source: Any, format: str | None, options: Options, account: Account) 
         return Other(format, text)
     own = text.startswith("agent,utility,")  # In an allocation of ours, semicolons separate items.
     lists = options.layout in LISTS
-    lines = read_delimited(text, options.delimiter or "," * own or None, lists=lists)
+    lines = read_delimited(text, options.delimiter or ("," if own else None), lists=lists)
     if lines.delimiter != " ":  # A pinned space would not stand for a run of spaces.
         account.pins["delimiter"] = "tab" if lines.delimiter == "\t" else lines.delimiter
     return lines

@@ -1,27 +1,12 @@
-"""What the readers say back, and how an option is spelt in the command and in Python."""
+"""What the readers say back."""
 
-import re
-import shlex
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from fairsub._errors import listing
-from fairsub._files.options import FORBIDDEN, KEYWORDS
+from fairsub._files.spelling import spelt
 
 _MOST_NOTES, _MOST_PLACES = 30, 12
-
-_FLAGS = {"entitlements": "shares", "format": "input-format", "forbidden": "forbid"}
-_FLAGS |= {"allowed": "allow", "assigned": "assign", "quotas": "quota", "linked": "link"}
-"""The flags that are not named after their keywords."""
-_SWITCHES = "chores|ranks|agents-in-columns|verbatim|(?:no-)?(?:header|names)"
-_PROSE = "and|or|can|changes|do|does|gives|has|is|keeps|leaves"
-"""The words that follow a flag in a sentence without being its value."""
-_VALUE = rf"""(?!(?:{_PROSE}) )(?:(?:'[^']*'|"'")+|[.,](?!\S)|[.,](?=\))|[^\s;)]*[^\s;).,])"""
-_OPTION = re.compile(
-    rf"(?<![^\s(])--(?:(?P<switch>{_SWITCHES})(?![\w-])"
-    rf"|(?P<flag>[a-z][a-z-]*)(?P<values>[ =]{_VALUE}(?: --(?P=flag) {_VALUE})*)?)"
-)
 
 
 class Note(NamedTuple):
@@ -30,8 +15,10 @@ class Note(NamedTuple):
     place: str
     text: str
     remedy: str = ""
-    """The option that changes it. {} stands for an `--ignore` of each `name`."""
+    """What an option would change about it."""
     name: Any = None
+    ignorable: bool = False
+    """Whether the remedy is to ignore the row or the column of that `name`."""
 
 
 @dataclass
@@ -64,7 +51,8 @@ class Account:
         """The notes, with like ones gathered."""
         groups: dict[Any, list[Note | str]] = {}
         for note in dict.fromkeys(self.notes):
-            groups.setdefault(note[1:3] if isinstance(note, Note) else note, []).append(note)
+            key = (note.text, note.remedy, note.ignorable) if isinstance(note, Note) else note
+            groups.setdefault(key, []).append(note)
         lines = [key if isinstance(key, str) else _gathered(like) for key, like in groups.items()]
         if len(lines) <= _MOST_NOTES:
             return lines
@@ -77,68 +65,8 @@ def _gathered(notes: list[Any]) -> str:
     line = f"{first.place} {first.text}"
     if others:
         line += f"; likewise {listing((note.place for note in others), _MOST_PLACES, str)}"
-    names = [note.name for note in notes[: _MOST_PLACES + 1]]
-    remedy = first.remedy if first.name is None else first.remedy.replace("{}", spelt(ignore=names))
+    remedy = first.remedy
+    if first.ignorable:
+        names = [note.name for note in notes[: _MOST_PLACES + 1]]
+        remedy = f"{spelt(ignore=names)} leaves it out"
     return f"{line} ({remedy})" if remedy else line
-
-
-def flag_of(keyword: str) -> str:
-    return "--" + _FLAGS.get(keyword, keyword.replace("_", "-"))
-
-
-def spelt(**options: Any) -> str:
-    """Keyword arguments of `read` as the command takes them, quoted for a shell."""
-    words = []
-    for keyword, value in options.items():
-        flag = flag_of(keyword)
-        if isinstance(value, bool):
-            words.append(flag if value else f"--no-{flag[2:]}")
-        elif keyword == "scores":
-            named = isinstance(value, Mapping)
-            entries = (f"{word}={x}" for word, x in value.items()) if named else map(str, value)
-            words.append(_with_value(flag, ",".join(entries)))
-        else:
-            words += (_with_value(flag, x) for x in (value if isinstance(value, list) else [value]))
-    return " ".join(words)
-
-
-def _with_value(flag: str, value: Any) -> str:
-    text = str(value)
-    looks_like_prose = re.fullmatch(rf"{_PROSE}|[\w.,]+[.,]", text)
-    return f"{flag} '{text}'" if looks_like_prose else f"{flag} {shlex.quote(text)}"
-
-
-def with_keywords(message: str) -> str:
-    """A message for a caller of `read`: `--totals drop` becomes `totals='drop'`."""
-    return _OPTION.sub(_as_keyword, message)
-
-
-def _as_keyword(option: re.Match[str]) -> str:
-    if switch := option["switch"]:
-        return f"{switch.removeprefix('no-').replace('-', '_')}={not switch.startswith('no-')}"
-    keyword = next((x for x in KEYWORDS if flag_of(x) == f"--{option['flag']}"), None)
-    if keyword is None:
-        return option[0]
-    if not option["values"]:
-        return keyword if option.string.startswith(":", option.end()) else f"`{keyword}`"
-    try:
-        values = shlex.split(option["values"][1:])[::2]
-    except ValueError:  # A cell of the file only looked like an option.
-        return option[0]
-    if keyword == "scores":
-        return f"scores={_scores_in_python(values[0].split(','))}"
-    if len(values) > 1:
-        return f"{keyword}={values!r}"
-    return f"{keyword}={_in_python(values[0], number=keyword == 'blank' or 'column' in keyword)}"
-
-
-def _scores_in_python(entries: Iterable[str]) -> str:
-    pairs = [entry.rpartition("=") for entry in entries]
-    if not pairs[0][1]:
-        return f"[{', '.join(_in_python(score) for _, _, score in pairs)}]"
-    return f"{{{', '.join(f'{word!r}: {_in_python(score)}' for word, _, score in pairs)}}}"
-
-
-def _in_python(text: str, *, number: bool = True) -> str:
-    bare = number and text != FORBIDDEN and re.fullmatch("NUMBER|-?[0-9.]+", text)
-    return text if bare else repr(text)

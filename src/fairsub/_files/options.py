@@ -2,16 +2,16 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Number, as_number, flag
+from fairsub._constraints.kinds import KINDS, SETTINGS
 from fairsub._errors import InputError, listing
 from fairsub._files.ranges import split_names, with_ranges
-from fairsub._valuations.arguments import truth
-from fairsub._valuations.kinds import KINDS, SETTINGS
-from fairsub._valuations.numbers import Number, as_number, flag
+from fairsub._input.arguments import truth
 
 FORBIDDEN = "forbidden"
 """Stands in a cell, or in `blank`, for a pair that may not be matched."""
@@ -27,7 +27,7 @@ LISTS = ("choices", "ticks", "away")
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """What the caller has said, as `read` describes it. No reader changes it."""
 
     chores: bool = False
@@ -96,9 +96,6 @@ class Options:
         for name, value in checked.items():
             object.__setattr__(self, name, value)
 
-
-KEYWORDS = (*(each.name for each in fields(Options)), *SETTINGS, "format")
-"""The keyword arguments that a message may name."""
 
 _PUNCTUATION = str.maketrans("‘’ʼ“”‐‑–—", "'''\"\"----")
 

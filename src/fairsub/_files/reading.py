@@ -7,26 +7,29 @@ from typing import Any, Literal
 
 import numpy as np
 
+from fairsub._base.labels import LabelsLike
+from fairsub._base.numbers import Number
 from fairsub._choices import LayoutName
+from fairsub._constraints.constraints import among_arguments
+from fairsub._constraints.quotas import QuotasLike
 from fairsub._errors import InputError, ReadingNote, listing
 from fairsub._files.building import build, constrained
+from fairsub._files.constraints.settings import Settings
 from fairsub._files.formats import npy
 from fairsub._files.formats.nested import read_nested
 from fairsub._files.formats.preflib import read_preflib
 from fairsub._files.formats.spliddit import read_spliddit
 from fairsub._files.formats.tall_frames import read_tall
 from fairsub._files.lines import FORMATS, PREFLIB, Other, opened
-from fairsub._files.notes import Account, flag_of, with_keywords
-from fairsub._files.options import Options
+from fairsub._files.notes import Account
+from fairsub._files.options import ReadOptions
 from fairsub._files.results.loading import contents_in, is_saved
-from fairsub._files.settings import Settings
 from fairsub._files.source import PathLike, Source, name_of, naming, parse_json
+from fairsub._files.spelling import for_python, mentioned, option_name, spelt
 from fairsub._files.tables.grid import Lines
 from fairsub._files.tables.table import read_table
 from fairsub._files.tables.values import Values
-from fairsub._valuations.additive import Additive, MatrixContents, additive_of
-from fairsub._valuations.constraints import among_arguments
-from fairsub._valuations.forms import (
+from fairsub._input.forms import (
     AmountsLike,
     CountsLike,
     Frame,
@@ -35,10 +38,8 @@ from fairsub._valuations.forms import (
     SharesLike,
     SizesLike,
 )
-from fairsub._valuations.frames import is_frame
-from fairsub._valuations.labels import LabelsLike
-from fairsub._valuations.numbers import Number
-from fairsub._valuations.quotas import QuotasLike
+from fairsub._input.frames import is_frame
+from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 
 
 def read(
@@ -129,30 +130,29 @@ def read(
     limits = {kind: given for kind, given in among_arguments(locals()).items() if given is not None}
     if entitlements is not None:
         limits["entitlements"] = entitlements
-    options = Options(
+    options = ReadOptions(
         chores, scores, blank, agents_in_columns, layout, header, names, totals, decimal,
         delimiter, encoding, sheet, agent_column, item_column, value_column, columns, ignore, ranks,
         items, verbatim, agents,
     )  # fmt: skip
     account = Account()
     settings = Settings(account, limits, chores=options.chores)
-    try:
+    with for_python():
         limits = {name: given for name, given in limits.items() if not settings.takes(name, given)}
         inner = settings.applied_to(read_with(path, format, settings.told(options), account))
         limited = settings.prepared(limits, inner)
-    except InputError as error:
-        error.args = (with_keywords(str(error)),)
-        raise
     kept = {"forbidden", "allowed"} if inner.matrix.from_table else {"forbidden"}
     for name in sorted(limits.keys() & inner.constraints.active.keys() - kept):
         account.notes.append(f"the argument {name} replaces the file's own, and does not add to it")
-    for note in account.lines():
-        warnings.warn(f"{name_of(path)}: {with_keywords(note)}", ReadingNote, stacklevel=2)
+    with for_python():
+        notes = account.lines()
+    for note in notes:
+        warnings.warn(f"{name_of(path)}: {note}", ReadingNote, stacklevel=2)
     return additive_of(constrained(inner, limited))
 
 
 def read_with(
-    source: Any, format: str | None, options: Options, account: Account
+    source: Any, format: str | None, options: ReadOptions, account: Account
 ) -> MatrixContents:
     """What had to be guessed or assumed is added to the `account`."""
     if format not in (None, *FORMATS):
@@ -164,7 +164,7 @@ def read_with(
 
 
 def _found_in(
-    source: Any, format: str | None, options: Options, account: Account
+    source: Any, format: str | None, options: ReadOptions, account: Account
 ) -> Values | MatrixContents:
     if is_frame(source) and (tall := read_tall(source, options, account)):
         return tall
@@ -179,7 +179,9 @@ def _found_in(
     if not (isinstance(document, list) and document and isinstance(document[0], dict)):
         _refuse_columns(options)
     if found.format != "json" and (options.items or options.layout in ("ticks", "away")):
-        raise InputError("it holds no lists of items, so --items and --layout do not apply")
+        raise InputError(
+            f"it holds no lists of items, so {mentioned('items')} and {mentioned('layout')} do not apply"
+        )
     if found.format == "npy":
         is_list = options.agents is not None
         return _from_array(np.atleast_2d(npy.read_npy(found.content, 2 - is_list, 2)), options)
@@ -187,25 +189,30 @@ def _found_in(
         return _from_json(document, options, account)
     if options.agents_in_columns:
         raise InputError(
-            "its format fixes who the agents are, so --agents-in-columns does not apply"
+            f"its format fixes who the agents are, so {spelt(agents_in_columns=True)} does not "
+            "apply"
         )
     if found.format in PREFLIB:
         return read_preflib(found.content, found.format == "cat", options, account)
     return read_spliddit(found.content, options, account)
 
 
-def _refuse_columns(options: Options) -> None:
+def _refuse_columns(options: ReadOptions) -> None:
     for name in ("agent_column", "item_column", "value_column", "columns", "ignore"):
         if getattr(options, name) is not None:
-            raise InputError(f"it is not a table with headings, so {flag_of(name)} does not apply")
-    for argument, name in options.aside.items():
-        raise InputError(f"{flag_of(argument)}: {name!r} is not a number, a file or a column")
+            raise InputError(
+                f"it is not a table with headings, so {mentioned(name)} does not apply"
+            )
+    if options.aside:
+        argument, name = next(iter(options.aside.items()))
+        raise InputError(f"{option_name(argument)}: {name!r} is not a number, a file or a column")
 
 
-def _from_array(values: Any, options: Options) -> Values:
+def _from_array(values: Any, options: ReadOptions) -> Values:
     if options.scores is not None or options.ranks:
         raise InputError(
-            "it holds values, not ranks or words, so --scores and --ranks do not apply"
+            f"it holds values, not ranks or words, so {mentioned('scores')} and {spelt(ranks=True)} "
+            "do not apply"
         )
     values = values.T if options.agents_in_columns else values
     if options.chores and values.dtype.kind == "f" and (barred := np.isposinf(values)).any():
@@ -213,9 +220,9 @@ def _from_array(values: Any, options: Options) -> Values:
     return Values(values)
 
 
-def _from_json(document: Any, options: Options, account: Account) -> Values | MatrixContents:
+def _from_json(document: Any, options: ReadOptions, account: Account) -> Values | MatrixContents:
     if not is_saved(document):
         return read_nested(document, options, account)
-    if options != Options(encoding=options.encoding, listed=options.listed):
+    if options != ReadOptions(encoding=options.encoding, listed=options.listed):
         account.notes.append("it is a saved result, so the options for reading do not apply")
     return contents_in(document)

@@ -16,9 +16,10 @@ from typing import IO, Any, TypeAlias
 from fairsub._errors import InputError
 from fairsub._files.limits import MOST_BYTES
 from fairsub._files.notes import Account
-from fairsub._files.options import Options
-from fairsub._valuations.forms import Frame
-from fairsub._valuations.frames import is_frame
+from fairsub._files.options import ReadOptions
+from fairsub._files.spelling import mentioned
+from fairsub._input.forms import Frame
+from fairsub._input.frames import is_frame
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = PathLike | IO[bytes] | IO[str]
@@ -109,14 +110,16 @@ def unpacked(data: bytes, name: str) -> tuple[bytes, str]:
     return data, path.suffix.lower()[1:]
 
 
-def decode(data: bytes, options: Options, account: Account) -> str:
+def decode(data: bytes, options: ReadOptions, account: Account) -> str:
     """Text with plain line ends, in composed form, and without a byte-order mark."""
     encoding = options.encoding or _encoding_of(data, account)
     account.pins["encoding"] = encoding
     try:
         text = data.decode(encoding)
     except (LookupError, UnicodeError) as error:
-        raise InputError(f"it cannot be read as {encoding} ({error}); set --encoding") from None
+        raise InputError(
+            f"it cannot be read as {encoding} ({error}); set {mentioned('encoding')}"
+        ) from None
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("it is not text, nor in a format that fairsub reads")
@@ -141,11 +144,11 @@ def _encoding_of(data: bytes, account: Account) -> str:
         if guess is None:
             raise InputError(
                 f"line {line} is not UTF-8, and its encoding cannot be told; save it as UTF-8, or "
-                "set --encoding, for example to cp1251"
+                f"set {mentioned('encoding')}, for example to cp1251"
             ) from None
         account.notes.append(
             f"line {line} is not UTF-8, so the file is read as {guess}; if names look wrong, "
-            "set --encoding"
+            f"set {mentioned('encoding')}"
         )
         return guess
     return "utf-8"

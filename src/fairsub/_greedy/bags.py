@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Number, show, tolerance
 from fairsub._core.greedy.packing import Packing
 from fairsub._greedy.holdings import Holdings
 from fairsub._greedy.turns import Turns
-from fairsub._valuations.numbers import Number, show, tolerance
 
 
 def share_of(whole: Number, part: Fraction, items: int) -> Any:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices
+from fairsub._base.pairs import Held
 from fairsub._core.greedy.augmenting import Augmenter
-from fairsub._valuations.matroid import bits_of, members
 from fairsub._valuations.matroid_rank import RankContents
-from fairsub._valuations.numbers import Array, Indices
-from fairsub._valuations.pairs import Held
-from fairsub._valuations.rank_network import RankNetwork
+from fairsub._valuations.set_functions.matroid import bits_of, members
+from fairsub._valuations.set_functions.rank_network import RankNetwork
 
 _FEW_PAIRS = 10_000
 """Up to this many pairs of an agent and an item, either way takes milliseconds."""
@@ -99,9 +99,12 @@ class ExchangeGraph:
             self.known[taker].clear()
             changed.append(taker)
             item = given
-        for agent in () if self.ranks.built_in else changed:
-            if self.ranks.value(agent, frozenset(self.bundles[agent])) < len(self.bundles[agent]):
-                raise self.ranks.impossible(agent, self.bundles[agent])
+        if not self.ranks.built_in:
+            for agent in changed:
+                if self.ranks.value(agent, frozenset(self.bundles[agent])) < len(
+                    self.bundles[agent]
+                ):
+                    raise self.ranks.impossible(agent, self.bundles[agent])
 
     def held(self) -> Held:
         pairs = [(agent, item) for agent, bundle in enumerate(self.bundles) for item in bundle]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices
 from fairsub._core.greedy.highest import find_highest, share_ties
+from fairsub._input.matrix import Matrix
 from fairsub._results.tally import own_tally
 from fairsub._threads import share_out, stable_order, thread_count
-from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.problem import Problem
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices, Number, show, tolerance
 from fairsub._errors import InputError
 from fairsub._results.result import Result, make_result
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Indices, Number, show, tolerance
 from fairsub._valuations.oracle import EMPTY, Bundle, Oracle, OracleContents
-from fairsub._valuations.trackers import Tracker
+from fairsub._valuations.set_functions.trackers import Tracker
 
 _AGREEMENT = 1000
 """A `marginals` method may differ from its function by one part in this many."""
@@ -142,8 +142,9 @@ class Holdings:
         self.owner = np.full(len(oracle.items), -1, np.int64)
         self.free_items: Indices = np.arange(len(self.owner), dtype=np.int64)
         self.is_chore = np.isin(self.free_items, list(self.inner.chores))
-        for agent in () if owner is None else self.agents:
-            self.give(agent, np.flatnonzero(owner == agent).tolist())
+        if owner is not None:
+            for agent in self.agents:
+                self.give(agent, np.flatnonzero(owner == agent).tolist())
 
     def empty_pile(self, agent: int) -> Pile:
         if tracker := self.inner.tracker(agent):

@@ -1,5 +1,6 @@
 """The allocation of any matrix that needs a subsidy of at most max(n - 1, m)w."""
 
+from fairsub._base.numbers import INT64_MAX, Number
 from fairsub._errors import InputError
 from fairsub._greedy.highest import highest_bidders
 from fairsub._greedy.squeezing import squeeze_matrix
@@ -8,7 +9,6 @@ from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked, surveyed
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import INT64_MAX, Number
 
 
 def within_mixed_bound(instance: Additive, rule: str) -> Result:

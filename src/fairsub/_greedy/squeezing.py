@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Indices
 from fairsub._greedy.holdings import Holdings
 from fairsub._greedy.turns import Turns
 from fairsub._results.result import Result, make_result
 from fairsub._results.tally import own_tally
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices
 
 
 def squeeze_matrix(

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Indices
 from fairsub._valuations.oracle import Oracle
 
 

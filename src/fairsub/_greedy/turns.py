@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices
 from fairsub._core.greedy import sharing
 from fairsub._core.greedy.division import Division, Status
 from fairsub._core.greedy.squeeze import advance
 from fairsub._greedy.restocking import Restocker
+from fairsub._input.matrix import Matrix
 from fairsub._threads import interruptibly, share_out
 from fairsub._valuations.entitlements import Entitlements
-from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.numbers import Array, Indices
 
 _DRIFT = 0.1
 """How far an agent's scale may be out of step, for it to use the shared order."""

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Array, clamp, root
 from fairsub._oracle_search.bundles import CHORES, GOODS, Bundles
 from fairsub._oracle_search.scoring import Record
 from fairsub._oracle_search.smoothing import Pivot, Smoothed
@@ -17,7 +18,6 @@ from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import TimeUpError
 from fairsub._search.outcomes import Prices
-from fairsub._valuations.numbers import Array, clamp, root
 
 _STAGES = 64
 """The temperature falls in this many steps."""
@@ -26,7 +26,7 @@ _BINDING = 1e6
 """At this price no previous pair is given up, except for another."""
 
 
-class Quota(NamedTuple):
+class WorkLimit(NamedTuple):
     """A run ends when it has tried this many moves, or made this many calls."""
 
     work: float
@@ -50,7 +50,7 @@ class Moves(NamedTuple):
     """How much better than its estimate the move is allowed to be."""
 
 
-class Annealer:
+class OracleAnnealer:
     def __init__(
         self, task: OracleTask, aim: Aim, bundles: Bundles, seed: int, *, keeps_all: bool
     ) -> None:
@@ -69,18 +69,18 @@ class Annealer:
         self.began = task.clock.seconds
         self.most_proposals = clamp(task.m * task.m, self.params.proposals)
 
-    def run(self, quota: Quota) -> None:
-        """Cool until the quota is spent or the time is up."""
+    def run(self, limit: WorkLimit) -> None:
+        """Cool until the limit is spent or the time is up."""
         params = self.params
         largest = max(float(self.bundles.largest(sign)[0].max()) for sign in (GOODS, CHORES))
         temperature = min(
             params.hottest * max(largest / self.typical, 1),
-            params.heat_per_try * min(quota) / self.task.m,
+            params.heat_per_try * min(limit) / self.task.m,
         )
         cooling = root(min(params.coldest / temperature, 1 / params.least_cooling), _STAGES)
         with suppress(TimeUpError), np.errstate(all="ignore"):
             for stage in range(1, _STAGES + 1):
-                while self._spent(quota) < stage / _STAGES:
+                while self._spent(limit) < stage / _STAGES:
                     self._check_time()
                     self._batch(temperature)
                 temperature *= cooling
@@ -91,13 +91,13 @@ class Annealer:
         if clock.seconds >= clock.limit and (clock.binds or self.record.meets_demands):
             raise TimeUpError
 
-    def _spent(self, quota: Quota) -> float:
+    def _spent(self, limit: WorkLimit) -> float:
         """The share of the run that is over.
 
         A run that is too slow for the time limit cools in the second half of the time that it had.
         """
         clock, work = self.task.clock, self.work + self.bundles.looks / self.params.items_per_work
-        spent = max(work / quota.work, self.bundles.asker.calls / quota.calls)
+        spent = max(work / limit.work, self.bundles.asker.calls / limit.calls)
         if clock.binds and clock.limit > self.began:
             return max(spent, 2 * (clock.seconds - self.began) / (clock.limit - self.began) - 1)
         return spent

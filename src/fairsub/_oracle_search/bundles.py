@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices, mean, tolerance
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.tally import split
-from fairsub._valuations.numbers import Array, Indices, mean, tolerance
 
 GOODS, CHORES = 1, -1
 

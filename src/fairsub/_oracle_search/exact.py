@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Indices
 from fairsub._oracle_search.plan import starts
 from fairsub._oracle_search.screens import SCREENS
 from fairsub._oracle_search.solve import OracleSearch
@@ -14,11 +15,10 @@ from fairsub._oracle_search.table import BundleTable
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.result import Result, standings_of
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Options, TimeUpError
+from fairsub._search.allowance import SearchOptions, TimeUpError
 from fairsub._search.driver import Goal
 from fairsub._search.objectives import OBJECTIVES, Maximin
 from fairsub._search.outcomes import Outcomes, highest
-from fairsub._valuations.numbers import Indices
 from fairsub._valuations.oracle import Oracle
 
 _MOST_OFFERS = 10_000
@@ -47,7 +47,7 @@ def exhausted(
 ) -> tuple[Result, bool]:
     """The allocation that comes nearest to the request, and whether all were tried in time."""
     aim = Aim(_OBJECTIVES[objective], fairness or "none", budget, insists=fairness is not None)
-    search = OracleSearch(oracle, Options(time_limit=seconds))
+    search = OracleSearch(oracle, SearchOptions(time_limit=seconds))
     search.driver.pursue([Goal(aim, [*starts(search.task, aim)])], once=True)
     search.task.clock.binds = True
     search.driver.pursue([Goal(aim, [Exhaustive(search.task, aim)])], once=True)

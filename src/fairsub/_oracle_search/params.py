@@ -13,7 +13,7 @@ class TableSize:
 
 
 @dataclass(frozen=True)
-class AnnealingParams:
+class OracleAnnealingParams:
     """Temperatures and distances are in typical marginal values."""
 
     calls: int = 80_000
@@ -63,7 +63,7 @@ class AnnealingParams:
 class OracleParams:
     """Shares are of a full run of the annealing, and calls are for an effort of 1."""
 
-    annealing: AnnealingParams = field(default_factory=AnnealingParams)
+    annealing: OracleAnnealingParams = field(default_factory=OracleAnnealingParams)
     searched: TableSize = TableSize(16, 5_000_000)
     """What `allocate` solves exactly."""
     proven: TableSize = TableSize(16, 100_000_000)

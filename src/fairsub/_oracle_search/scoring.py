@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Indices, tolerance
 from fairsub._oracle_search.asking import as_float
 from fairsub._oracle_search.bundles import Bundles
 from fairsub._oracle_search.smoothing import logarithm
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Aim
-from fairsub._valuations.numbers import Indices, tolerance
 
 
 class Score(NamedTuple):

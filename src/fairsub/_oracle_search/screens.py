@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Array
 from fairsub._oracle_search.table import BundleTable
 from fairsub._results.tally import Tally
-from fairsub._valuations.matroid import bits_of
-from fairsub._valuations.numbers import Array
+from fairsub._valuations.set_functions.matroid import bits_of
 
 Screen = Callable[[BundleTable, Array], Array]
 

@@ -4,19 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fairsub._base.numbers import Indices
+from fairsub._base.pairs import Pairs
 from fairsub._oracle_search.params import DEFAULTS, OracleParams
 from fairsub._oracle_search.plan import fallback_for, plan
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.result import Result
 from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
-from fairsub._search.allowance import Clock, Options
+from fairsub._search.allowance import Clock, SearchOptions
 from fairsub._search.base import BaseSearch
 from fairsub._search.driver import Driver, Goal
 from fairsub._search.known import Known
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices
 from fairsub._valuations.oracle import Oracle, UnlistedError
-from fairsub._valuations.pairs import Pairs
 
 _SHARED_RUN = 0.55
 """The share of a full run that several aims split. `frontier` asks for that twice."""
@@ -37,7 +37,7 @@ class OracleSearch(BaseSearch):
     def __init__(
         self,
         instance: Oracle,
-        options: Options,
+        options: SearchOptions,
         previous: Pairs | None = None,
         yankee_swap: Callable[[], Result] | None = None,
         params: OracleParams = DEFAULTS,

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import INT64_MAX, Array, Indices, Number, as_written, tolerance
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.tally import Tally
 from fairsub._search.outcomes import Outcomes
-from fairsub._valuations.matroid import members
-from fairsub._valuations.numbers import INT64_MAX, Array, Indices, Number, as_written, tolerance
+from fairsub._valuations.set_functions.matroid import members
 
 _BATCH_ENTRIES = 1 << 20
 """The most allocations in a batch, times the square of the number of agents."""

@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices, Number
+from fairsub._base.pairs import Pairs
 from fairsub._oracle_search.params import DEFAULTS, OracleParams, TableSize
 from fairsub._results.result import Result
 from fairsub._search.allowance import Allowance, Clock
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Indices, Number
 from fairsub._valuations.oracle import Bundle, Oracle, OracleContents
-from fairsub._valuations.pairs import Pairs
 
 
 class _OfCopies:

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Number
 from fairsub._errors import InfeasibleError
 from fairsub._reports.wording import figure
 from fairsub._results.result import Result, level_of
@@ -11,7 +12,6 @@ from fairsub._rules.allocate import allocate
 from fairsub._rules.max_welfare import max_welfare
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Number
 
 WITHOUT_MONEY: dict[str, Any] = {"objective": "welfare", "fairness": "local_eq1"}
 """The aim of `--no-money`."""

@@ -10,17 +10,18 @@ from rich.console import Group, RenderableType
 from rich.segment import Segment, Segments
 from rich.text import Text
 
+from fairsub._base.numbers import Number, show
 from fairsub._errors import counted, in_a_list, listing
-from fairsub._files.notes import Account, flag_of, spelt
-from fairsub._files.options import AMOUNTS, FORBIDDEN, Options
-from fairsub._files.settings import NUMBERS
+from fairsub._files.constraints.settings import NUMBERS
+from fairsub._files.notes import Account
+from fairsub._files.options import AMOUNTS, FORBIDDEN, ReadOptions
+from fairsub._files.spelling import flag_of, spelt
 from fairsub._files.tables.columns import noun_of
 from fairsub._reports.terminal import table_of
 from fairsub._reports.wording import figure, printable
 from fairsub._results.result import Result
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Number, show
 
 _ROWS, _COLUMNS = 20, 8
 """The most agents and items that are shown."""
@@ -32,7 +33,7 @@ class Reading(NamedTuple):
     instance: Additive
     as_written: Additive
     """The same before any rescaling."""
-    options: Options
+    options: ReadOptions
     account: Account
 
 
@@ -50,7 +51,7 @@ def summary(reading: Reading) -> str:
 def _first_few(labels: Sequence[Any]) -> str:
     """Long names often differ only at the end, so it is the middle that is cut."""
     names = [x if len(x) <= 24 else f"{x[:12]}…{x[-11:]}" for x in map(str, labels[:3])]
-    return ", ".join([*map(in_a_list, names)] + ["…"] * (len(labels) > 3))
+    return ", ".join([*map(in_a_list, names)] + (["…"] if len(labels) > 3 else []))
 
 
 def refusals(reading: Reading, result: Result) -> list[str]:
@@ -126,17 +127,16 @@ def inspection(reading: Reading) -> RenderableType:
         for count, noun in ((n - _ROWS, "agent"), (m - _COLUMNS, "item"))
         if count > 0
     ]
-    lines = [f"There are {' and '.join(hidden)}."] * bool(hidden)
+    lines = [f"There are {' and '.join(hidden)}."] if hidden else []
     listed = {name: kind.each() for name, kind in constraints.active.items() if name in NUMBERS}
     for name, numbers in listed.items():
         if name == "endowments" and options.chores:
             numbers = [-number for number in numbers or ()]
         labels = instance.items if noun_of(name) == "item" else instance.agents
         lines.append(_each(name, labels, numbers) if numbers else "Sizes differ by agent.")
-    for group in (
-        [] if constraints.linked is None else [*constraints.linked.linked().values()][:_ROWS]
-    ):
-        lines.append(f"Linked: {listing((instance.items[e] for e in group), show=str)}")
+    if constraints.linked is not None:
+        for group in [*constraints.linked.linked().values()][:_ROWS]:
+            lines.append(f"Linked: {listing((instance.items[e] for e in group), show=str)}")
     if inner.entitlements:
         lines.append(_each("entitlements", instance.agents, inner.entitlements.given))
     quotas = list(constraints.quotas or ())
@@ -144,7 +144,8 @@ def inspection(reading: Reading) -> RenderableType:
         f"Quota on: {listing((instance.items[e] for e in x.items), show=str)}"
         for x in quotas[:_ROWS]
     )
-    lines += [f"and {counted(len(quotas) - _ROWS, 'more quota')}"] * (len(quotas) > _ROWS)
+    if len(quotas) > _ROWS:
+        lines.append(f"and {counted(len(quotas) - _ROWS, 'more quota')}")
     if others := [name for name in constraints.names if name not in (*NUMBERS, "quotas", "linked")]:
         lines.append(f"Other constraints: {', '.join(others)}")
     notes = account.lines()

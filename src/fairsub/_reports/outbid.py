@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fairsub._base.numbers import Indices
 from fairsub._errors import InfeasibleError, InputError
 from fairsub._results.result import (
     Result,
@@ -24,7 +25,6 @@ from fairsub._results.result import (
 from fairsub._rules.settle import settle
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices
 
 _RULES = ("settle", "allocate", "optimal", "max_welfare")
 """Only these weigh the bids, and so have reasons to give."""

@@ -5,6 +5,7 @@ from decimal import Decimal
 from importlib.resources import files
 from typing import Any
 
+from fairsub._base.numbers import flag
 from fairsub._errors import counted, in_a_list, listing
 from fairsub._files.source import PathLike
 from fairsub._files.writing import write_atomically
@@ -22,7 +23,6 @@ from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, require_result, sales_of, terms_of
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import flag
 
 _TITLE = "Who gets what"
 
@@ -117,7 +117,7 @@ class _Page:
                 row(label, cells, quiet(f"{self.shares[agent]} share" if self.shares else ""))
             )
         headings = ["Who", "Takes on" if self.loads else "Gets", *["Money"] * self.money]
-        return table('id="agents"' + ' class="money"' * self.money, headings, rows)
+        return table('id="agents" class="money"' if self.money else 'id="agents"', headings, rows)
 
     def _bundle(self, agent: int) -> str:
         """The shifts of a roster are in its grid, so here they are folded away."""
@@ -150,11 +150,12 @@ class _Page:
         shown, sales = "", Counter(sales_of(self.result))
         if sales:
             entries = [
-                name(self.labels[item], *[f"× {count}"] * (count > 1), self._sale(price))
+                name(self.labels[item], *([f"× {count}"] if count > 1 else []), self._sale(price))
                 for (item, price), count in sales.items()
             ]
             shown += f'<h2>Sold</h2><div id="sold">{boxes(entries)}</div>'
-            shown += "<p>The proceeds are added to the cash.</p>" * self.money
+            if self.money:
+                shown += "<p>The proceeds are added to the cash.</p>"
         if spare := with_counts(self.result.unallocated):
             title = "Nobody gets" if self.constraints.copies is None else "Spare places or copies"
             shown += f"<h2>{title}</h2>{boxes(list(map(name, spare)))}"
@@ -185,10 +186,12 @@ class _Page:
     def payments(self) -> str:
         if not self.terms:
             total = self._sum(self.ledger.cash)
-            return f"<p>The money, {total} in all, comes from outside.</p>" * bool(self.ledger.cash)
+            return (
+                f"<p>The money, {total} in all, comes from outside.</p>" if self.ledger.cash else ""
+            )
         lines = (payment_line(self.result, *payment) for payment in self.ledger.payments())
         listed = "".join(f"<li>{text(line)}</li>" for line in lines)
-        return f'<h2>Who pays whom</h2><ul id="payments">{listed}</ul>' * bool(listed)
+        return f'<h2>Who pays whom</h2><ul id="payments">{listed}</ul>' if listed else ""
 
     def higher_bids(self) -> str:
         """Among choices, and in a roster, nearly every item would be listed."""
@@ -263,7 +266,7 @@ class _Page:
                 goes_to += sale[0].upper() + sale[1:]
             rows.append(row(label, [goes_to or "Nobody"], quiet(self._links(item))))
         rest = len(self.labels) - MOST_LISTED
-        more = f"<p>There are {counted(rest, 'more item')}.</p>" * (rest > 0)
+        more = f"<p>There are {counted(rest, 'more item')}.</p>" if rest > 0 else ""
         return "<h2>Item by item</h2>" + table('id="items"', ["Item", "Goes to"], rows) + more
 
     def _links(self, item: int) -> str:

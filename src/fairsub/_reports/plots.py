@@ -41,7 +41,7 @@ def plot(result: Result, *, ax: Any = None) -> Any:
     ax.margins(y=0.08)
     if named:
         names = [printable(agent) for agent in result.instance.agents]
-        ax.set_xticks(places, names, rotation=90 * (len(names) > 6), parse_math=False)
+        ax.set_xticks(places, names, rotation=90 if len(names) > 6 else 0, parse_math=False)
     ax.set(xlabel="Agent" if named else "Agents, in order of payment", ylabel="Value")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     return ax

@@ -63,8 +63,8 @@ def _agents_table(result: Result, *, money: bool) -> Table:
     }
     if money and terms_of(result):
         amounts = Ledger(result).amounts
-        columns["Pays"] = [figure(x.copy_abs()) * (x < 0) for x in amounts]
-        columns["Receives"] = [figure(x) * (x > 0) for x in amounts]
+        columns["Pays"] = [figure(x.copy_abs()) if x < 0 else "" for x in amounts]
+        columns["Receives"] = [figure(x) if x > 0 else "" for x in amounts]
     elif money:
         inexact = result.payments.dtype == object
         columns["Payment"] = list(

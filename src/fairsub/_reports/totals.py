@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairsub._constraints.rows import NO_LIMIT, Rows
 from fairsub._errors import in_a_list, listing
 from fairsub._reports.days import Shift, period
 from fairsub._reports.wording import sizes_held
 from fairsub._results.result import Result
 from fairsub._valuations.instance import contents
-from fairsub._valuations.rows import NO_LIMIT, Rows
 
 _MOST_ALIKE = 6
 """More quotas with the same limits on runs of days are one rule, such as a window."""

@@ -9,13 +9,13 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from fairsub._base.numbers import Number, add_up, scalar
+from fairsub._constraints.rows import Rows
 from fairsub._results.checks import PROPERTIES, Verdict, property_named
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, level_of, objective_of, sales_of, terms_of
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Number, add_up, scalar
-from fairsub._valuations.rows import Rows
 
 _MOST_FOR_ENVY = 2000
 """With more agents, the envy graph is not worth a report's wait."""
@@ -37,7 +37,7 @@ def money(amount: Decimal, result: Result) -> str:
     """In the currency of the file, if it had one."""
     instance = result.instance
     currency = contents(instance).currency if isinstance(instance, Additive) else ""
-    sign, digits = "−" * (amount < 0), figure(amount.copy_abs())
+    sign, digits = ("−" if amount < 0 else ""), figure(amount.copy_abs())
     return f"{sign}{digits}\u00a0{currency}" if currency.isalpha() else f"{sign}{currency}{digits}"
 
 
@@ -134,7 +134,7 @@ def without_money(guarantee: str) -> str:
 def with_counts(items: list[Any], show: Callable[[Any], str] = str) -> list[str]:
     """Each item once, with a count for several copies."""
     counts = Counter(items)
-    return [show(item) + f" × {count:,}" * (count > 1) for item, count in counts.items()]
+    return [show(item) + (f" × {count:,}" if count > 1 else "") for item, count in counts.items()]
 
 
 def verdicts(result: Result, *, money: bool = True) -> list[Verdict]:

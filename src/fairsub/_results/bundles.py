@@ -6,12 +6,12 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from fairsub._base.labels import Labels
+from fairsub._base.numbers import Array, Indices, first_true
+from fairsub._base.pairs import Held
 from fairsub._errors import InputError, counted, listing
 from fairsub._results.result import Result
 from fairsub._valuations.instance import Instance, contents
-from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Array, Indices
-from fairsub._valuations.pairs import Held
 
 BundlesLike: TypeAlias = (
     Result | Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]] | Iterable[int]
@@ -37,7 +37,7 @@ def read_owner(instance: Instance[Any], bundles: BundlesLike, argument: str) -> 
     holders, things = read_held(instance, bundles, argument)
     given = np.bincount(things, minlength=len(items))
     stock = constraints.stock
-    for item in np.flatnonzero(given > stock)[:1]:
+    if (item := first_true(given > stock)) is not None:
         often = "twice" if given[item] == 2 else counted(given[item], "time")
         raise InputError(
             f"{argument}: {items.describe(item)} is given {often}, to "

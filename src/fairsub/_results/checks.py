@@ -8,13 +8,13 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from fairsub._base.numbers import Array, first_true, tolerance
 from fairsub._choices import CheckName
 from fairsub._errors import InputError, listing
 from fairsub._results.local_eq1 import pair_with_trade
 from fairsub._results.payments import Envy
 from fairsub._results.proportionality import below_share
 from fairsub._results.tally import Appraiser
-from fairsub._valuations.numbers import Array, tolerance
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def _unequal_beyond_one_item(appraiser: Appraiser) -> list[int]:
     poor = poor[np.argsort(own.worth[poor], kind="stable")]
     below = np.searchsorted(own.worth[poor], lowered[rich])
     least_raised = np.minimum.accumulate(raised[poor])
-    for k in np.flatnonzero((below > 0) & (least_raised[below - 1] < own.worth[rich]))[:1]:
+    if (k := first_true((below > 0) & (least_raised[below - 1] < own.worth[rich]))) is not None:
         return [int(poor[raised[poor[: below[k]]].argmin()]), int(rich[k])]
     return []
 
@@ -74,9 +74,11 @@ def _unequal_beyond_any_item(appraiser: Appraiser) -> list[int]:
     own = appraiser.per_share(appraiser.own())
     rounding = appraiser.tolerance(own.mass)
     poorest, richest = int(own.worth.argmin()), int(own.worth.argmax())
-    for rich in _first(_exceeds(own.worth - own.worth[poorest], own.smallest_good, rounding)):
+    rich = first_true(_exceeds(own.worth - own.worth[poorest], own.smallest_good, rounding))
+    if rich is not None:
         return [poorest, rich]
-    for poor in _first(_exceeds(own.worth[richest] - own.worth, own.smallest_chore, rounding)):
+    poor = first_true(_exceeds(own.worth[richest] - own.worth, own.smallest_chore, rounding))
+    if poor is not None:
         return [poor, richest]
     return []
 
@@ -84,10 +86,6 @@ def _unequal_beyond_any_item(appraiser: Appraiser) -> list[int]:
 def _exceeds(gaps: Array, sizes: Any, rounding: Any) -> Any:
     """Where there is an item, and dropping it leaves a gap."""
     return (sizes > 0) & (gaps > sizes + rounding)
-
-
-def _first(mask: Any) -> list[int]:
-    return [int(index) for index in np.flatnonzero(mask)[:1]]
 
 
 def _envious(appraiser: Appraiser, beyond: str | None = None) -> list[int]:
@@ -101,7 +99,7 @@ def _envious(appraiser: Appraiser, beyond: str | None = None) -> list[int]:
             fails = envy > np.maximum(view.largest_good, view.largest_chore[agent]) + rounding
         else:
             fails = envy > rounding
-        for envied in _first(fails):
+        if (envied := first_true(fails)) is not None:
             return [agent, envied]
     return []
 
@@ -123,7 +121,7 @@ def _outbidding(appraiser: Appraiser) -> list[int]:
             if excess.dtype.kind == "f":
                 rounding = appraiser.tolerance((view.mass + appraiser.own().mass) * shares.max())
                 rounding = rounding or tolerance(np.abs(utilities).max() + view.mass.max(), 0)
-        for owner in _first(excess > rounding):
+        if (owner := first_true(excess > rounding)) is not None:
             return [agent, owner]
     return []
 

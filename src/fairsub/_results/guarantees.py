@@ -3,10 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from fairsub._results.result import Result, fixed
+from fairsub._base.numbers import Number, scalar, show
+from fairsub._results.result import Result, with_totals
 from fairsub._valuations.chunked import surveyed
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Number, scalar, show
 from fairsub._valuations.oracle import Oracle
 
 EQUAL_AFTER_PAYMENTS = "The payments are the least, for this division, that make everyone equal."
@@ -56,4 +56,4 @@ def claiming(result: Result, *claims: str, **members: Any) -> Result:
     """
     require_feasible(result)
     guarantee = " ".join(filter(None, (*claims, EQUAL_AFTER_PAYMENTS * (result._terms is None))))
-    return replace(fixed(result), guarantee=guarantee, **members)
+    return replace(with_totals(result), guarantee=guarantee, **members)

@@ -5,9 +5,9 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from fairsub._base.numbers import Number
 from fairsub._results.result import Result, terms_of, with_proceeds
 from fairsub._results.settlement import pair_off
-from fairsub._valuations.numbers import Number
 
 
 class Ledger:

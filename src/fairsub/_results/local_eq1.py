@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Number, tolerance
 from fairsub._core.search.local_eq1 import LocalEq1
 from fairsub._results.measures import standings
 from fairsub._results.tally import Appraiser, tally_of
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Number, tolerance
 from fairsub._valuations.oracle import EMPTY, Bundle, Oracle, OracleContents
 from fairsub._valuations.problem import Problem, State
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Number, simplest
 from fairsub._valuations.entitlements import Entitlements
-from fairsub._valuations.numbers import Array, Number, simplest
 
 
 def standings(utilities: Array, entitlements: Entitlements | None) -> Array:

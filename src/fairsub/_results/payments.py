@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import INT64_MAX, Array, Indices
 from fairsub._results.tally import Appraiser
-from fairsub._valuations.numbers import INT64_MAX, Array, Indices
 
 _PIECE = 1 << 20
 """Sums made at a time, which bounds the memory and the wait for Ctrl-C."""

@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from fairsub._valuations.numbers import Number
+from fairsub._base.numbers import Number
 
 
 class Progress(NamedTuple):

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import add_up, tolerance
 from fairsub._results.tally import Appraiser
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import add_up, tolerance
 from fairsub._valuations.oracle import Oracle
 
 

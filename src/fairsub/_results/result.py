@@ -8,20 +8,7 @@ from typing import Any, Literal, SupportsFloat
 
 import numpy as np
 
-from fairsub._choices import Backend, CheckName
-from fairsub._errors import InputError, in_a_list, listing
-from fairsub._notebook import MOST_ROWS, notebook_table, rounded
-from fairsub._results import measures
-from fairsub._results.checks import Verdict, check
-from fairsub._results.payments import Envy
-from fairsub._results.progress import Progress, gap_between
-from fairsub._results.settlement import Settlement, Terms, pair_off
-from fairsub._results.tally import Appraiser, split
-from fairsub._results.views import frame
-from fairsub._valuations.additive import Additive
-from fairsub._valuations.chunked import Chunked, surveyed
-from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import (
+from fairsub._base.numbers import (
     Array,
     Indices,
     Number,
@@ -37,6 +24,19 @@ from fairsub._valuations.numbers import (
     tolerance,
     total,
 )
+from fairsub._choices import Backend, CheckName
+from fairsub._errors import InputError, in_a_list, listing
+from fairsub._notebook import MOST_ROWS, notebook_table, rounded
+from fairsub._results import measures
+from fairsub._results.checks import Verdict, check
+from fairsub._results.payments import Envy
+from fairsub._results.progress import Progress, gap_between
+from fairsub._results.settlement import Settlement, Terms, pair_off
+from fairsub._results.tally import Appraiser, split
+from fairsub._results.views import frame
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.chunked import Chunked, surveyed
+from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import Oracle
 
 
@@ -380,7 +380,7 @@ def standings_of(result: Result) -> Array:
     return measures.standings(result.utilities, result._appraiser.entitlements)
 
 
-def settled(result: Result, terms: Terms | None) -> Result:
+def with_terms(result: Result, terms: Terms | None) -> Result:
     return replace(result, _terms=terms and tuple(terms))
 
 
@@ -434,12 +434,12 @@ def rounding_of(*results: Result) -> Any:
     return max(result._tolerance for result in results)
 
 
-def fixed(result: Result) -> Result:
+def with_totals(result: Result) -> Result:
     """With its numbers worked out now, so that a later change to the array cannot alter them."""
     return replace(result, _utilities=result._sums, _rounding=result._tolerance)
 
 
-def bounded(result: Result, objective: str | None, bound: Number | None) -> Result:
+def with_bound(result: Result, objective: str | None, bound: Number | None) -> Result:
     """With a bound on the objective that the rule pursued."""
     return replace(result, _objective=objective, objective_bound=bound)
 
@@ -448,7 +448,7 @@ def objective_of(result: Result) -> str | None:
     return result._objective
 
 
-def within(result: Result, budget: Number | None) -> Result:
+def with_budget(result: Result, budget: Number | None) -> Result:
     """A result that `fits` the budget, with a subsidy that rounding never shows above it."""
     return replace(result, _budget=budget)
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Number, scalar, show, total
 from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._results.measures import without_rounding
 from fairsub._results.payments import Envy
 from fairsub._results.tally import Appraiser
-from fairsub._valuations.numbers import Array, Number, scalar, show, total
 
 NO_ENVY_WITH_ENDOWMENTS = (
     "envy_free: envy looks at the bundles alone, so the endowments would count for nothing; leave "

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fairsub._results.result import Result, fixed
+from fairsub._results.result import Result, with_totals
 from fairsub._valuations.additive import Additive, additive_of
 from fairsub._valuations.instance import contents
 
@@ -34,5 +34,5 @@ def with_spare_copies(result: Result, instance: Additive) -> Result:
         return result
     held = contents(result.instance).constraints.held(result.owner)
     return replace(
-        fixed(result), instance=instance, _owner=contents(instance).constraints.owner_of(held)
+        with_totals(result), instance=instance, _owner=contents(instance).constraints.owner_of(held)
     )

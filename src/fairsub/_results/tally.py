@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices, Number, array_of, tolerance
 from fairsub._core.tally import tally_own, tally_view
+from fairsub._input.matrix import Matrix
 from fairsub._valuations.additive import Additive, contracted
-from fairsub._valuations.bundle_ranks import BundleRanks
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
-from fairsub._valuations.matrix import Matrix
 from fairsub._valuations.matroid_rank import MatroidRank, rank_contents
-from fairsub._valuations.numbers import Array, Indices, Number, array_of, tolerance
 from fairsub._valuations.oracle import Oracle, OracleContents
 from fairsub._valuations.problem import Problem
+from fairsub._valuations.set_functions.bundle_ranks import BundleRanks
 
 
 class Tally(NamedTuple):

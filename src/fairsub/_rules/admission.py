@@ -4,6 +4,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from fairsub._base.numbers import Number, array_of, show, tolerance
 from fairsub._errors import InputError, counted
 from fairsub._oracle_search.params import DEFAULTS
 from fairsub._oracle_search.task import OracleTask
@@ -12,7 +13,6 @@ from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
-from fairsub._valuations.numbers import Number, array_of, show, tolerance
 from fairsub._valuations.oracle import Oracle
 
 

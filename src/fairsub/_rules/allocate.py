@@ -2,30 +2,30 @@
 
 from typing import Any, SupportsFloat
 
+from fairsub._base.numbers import amount, show
+from fairsub._base.pairs import Pairs
 from fairsub._choices import SearchFairness, SearchObjective
 from fairsub._distributed.solve import search_over_blocks
 from fairsub._errors import InfeasibleError, InputError, listing
+from fairsub._input.forms import SharesLike
+from fairsub._input.tables import is_dask
 from fairsub._results.bundles import BundlesLike, read_held
 from fairsub._results.checks import PROPERTIES, as_name, property_named
 from fairsub._results.contraction import expanded
-from fairsub._results.result import Result, fits, within
+from fairsub._results.result import Result, fits, with_budget
 from fairsub._rules.admission import require_goods
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.searching import search_for
 from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._search.aim import FAIRNESS, Aim
-from fairsub._search.allowance import Callback, Clock, Options
+from fairsub._search.allowance import Callback, Clock, SearchOptions
 from fairsub._search.objectives import OBJECTIVES
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
-from fairsub._valuations.forms import SharesLike
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
-from fairsub._valuations.numbers import amount, show
 from fairsub._valuations.oracle import Oracle
-from fairsub._valuations.pairs import Pairs
-from fairsub._valuations.tables import is_dask
 
 _MORE_TIME = "a time_limit (--time-limit) makes the search go on"
 _GATHER = "pass values.compute() if it fits"
@@ -82,7 +82,7 @@ def allocate(
     ({0: [1, 2, 3], 1: [0]}, 0)
     """
     clock = Clock()
-    options = Options.checked(seed, threads, effort, time_limit, callback)
+    options = SearchOptions.checked(seed, threads, effort, time_limit, callback)
     aim = _aim(objective, as_name(fairness), budget)._replace(keeps=keep is not None)
     if is_dask(instance):
         _require_offered_for_dask(aim)
@@ -92,7 +92,7 @@ def allocate(
     if isinstance(here, MatroidRank) and objective is None and keep is None:
         leximin = yankee_swap(here, complete=True)
         if _meets(leximin, aim):
-            return within(leximin, aim.budget)
+            return with_budget(leximin, aim.budget)
     if isinstance(here, Additive):
         contents(here).validate(options.threads)
     if aim.objective.needs_goods:
@@ -134,7 +134,7 @@ def _require_offered_for_dask(aim: Aim) -> None:
         raise InputError(f"{name} is not offered for a Dask array; {_GATHER}")
 
 
-def _allocate_chunked(instance: Chunked, aim: Aim, options: Options) -> Result:
+def _allocate_chunked(instance: Chunked, aim: Aim, options: SearchOptions) -> Result:
     if aim.objective.needs_goods:
         require_goods(f"allocate with the objective {aim.objective.name!r}", instance)
     search = search_over_blocks(instance, options)

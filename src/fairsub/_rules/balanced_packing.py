@@ -2,10 +2,12 @@
 
 from fractions import Fraction
 
+from fairsub._base.numbers import Number, show, total
 from fairsub._greedy.bags import fill_bags, packing_of, share_of
 from fairsub._greedy.holdings import Holdings
 from fairsub._greedy.squeezing import squeeze_oracle
 from fairsub._greedy.turns import Turns
+from fairsub._input.matrix import Matrix
 from fairsub._results import guarantees
 from fairsub._results.result import Result, make_result
 from fairsub._rules.admission import (
@@ -19,8 +21,6 @@ from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
-from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.numbers import Number, show, total
 from fairsub._valuations.oracle import Oracle
 
 _RULE = "balanced_packing"

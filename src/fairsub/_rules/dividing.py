@@ -7,21 +7,21 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from fairsub._base.labels import Labels
+from fairsub._constraints.constraints import Constraints
 from fairsub._results.evaluate import evaluate
 from fairsub._results.result import Result
 from fairsub._rules.admission import require_unconstrained
 from fairsub._valuations import fairpyx
 from fairsub._valuations.additive import Additive, additive_of
-from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.instance import contents
-from fairsub._valuations.labels import Labels
 
-Rule = TypeVar("Rule", bound=Callable[..., Result])
+RuleFunction = TypeVar("RuleFunction", bound=Callable[..., Result])
 
 _HONOUR_CONSTRAINTS = ("allocate", "optimal", "max_welfare", "settle")
 
 
-def serves_fairpyx(rule: Rule) -> Rule:
+def serves_fairpyx(rule: RuleFunction) -> RuleFunction:
     """`divide` passes a builder and ignores what comes back, so the items go into the builder."""
 
     @wraps(rule)
@@ -45,7 +45,7 @@ def serves_fairpyx(rule: Rule) -> Rule:
                     instance.give(agent, item)
         return result
 
-    return cast(Rule, serving)
+    return cast(RuleFunction, serving)
 
 
 def _around_holdings(

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from fairsub._base.numbers import Number, amount, compare
 from fairsub._errors import InputError
 from fairsub._notebook import MOST_ROWS, notebook_table, rounded
 from fairsub._results.contraction import expanded
@@ -12,12 +13,11 @@ from fairsub._results.result import Result, fits, rounding_of
 from fairsub._rules.max_welfare import most_welfare
 from fairsub._rules.searching import search_for
 from fairsub._search.aim import DEFAULT_AIM, Aim
-from fairsub._search.allowance import Callback, Options
+from fairsub._search.allowance import Callback, SearchOptions
 from fairsub._search.objectives import WELFARE
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Number, amount, compare
 
 _STEPS = 10
 
@@ -63,7 +63,7 @@ def frontier(
     >>> [(r.subsidy, r.welfare) for r in fairsub.frontier([[4, 4, 4], [1, 1, 3]])]
     [(0, 8), (5, 11), (12, 12)]
     """
-    options = Options.checked(seed, threads, effort, time_limit, callback)
+    options = SearchOptions.checked(seed, threads, effort, time_limit, callback)
     instance = as_instance(instance)
     if budgets is not None:
         if not isinstance(budgets, Iterable):

@@ -1,5 +1,6 @@
 """Iterated maximum-weight matching (Brustle, Dippel, Narayan, Suzuki and Vetta 2020)."""
 
+from fairsub._base.numbers import show
 from fairsub._core.greedy.matching import Matching
 from fairsub._greedy.turns import Turns
 from fairsub._results import guarantees
@@ -14,7 +15,6 @@ from fairsub._rules.dividing import serves_fairpyx
 from fairsub._threads import thread_count
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import show
 
 _RULE = "iterated_matching"
 

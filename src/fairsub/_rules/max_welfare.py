@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
+from fairsub._matrix_search.highest_bidders import to_highest_bidders
 from fairsub._results import guarantees
 from fairsub._results.contraction import expanded
-from fairsub._results.result import Result, bounded, make_result
+from fairsub._results.result import Result, make_result, with_bound
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.searching import search_for
 from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Callback, Options
-from fairsub._search.keenest import to_keenest
+from fairsub._search.allowance import Callback, SearchOptions
 from fairsub._search.objectives import WELFARE
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
@@ -48,23 +48,23 @@ def max_welfare(
     >>> result.bundles, result.check("eq_ef").holds
     ({0: [0], 1: [1, 2]}, True)
     """
-    options = Options.checked(seed, threads, effort, time_limit, callback)
+    options = SearchOptions.checked(seed, threads, effort, time_limit, callback)
     return most_welfare(as_instance(instance), options)
 
 
-def most_welfare(instance: Additive | Oracle, options: Options) -> Result:
+def most_welfare(instance: Additive | Oracle, options: SearchOptions) -> Result:
     if isinstance(instance, MatroidRank):
         return replace(yankee_swap(instance, complete=True), rule=_RULE)
     if isinstance(instance, Oracle) or contents(instance).constraints:
         return expanded(_searched(instance, options), instance)
-    result = make_result(instance, _RULE, to_keenest(contents(instance).problem()))
-    result = bounded(result, "welfare", result.welfare)
+    result = make_result(instance, _RULE, to_highest_bidders(contents(instance).problem()))
+    result = with_bound(result, "welfare", result.welfare)
     return guarantees.claiming(
         result, "No allocation has more welfare.", guarantees.EQ_EF, proven_optimal=True
     )
 
 
-def _searched(instance: Additive | Oracle, options: Options) -> Result:
+def _searched(instance: Additive | Oracle, options: SearchOptions) -> Result:
     result = search_for(instance, options).solve(Aim(WELFARE, "none"))
     within = " within the constraints" if contents(instance).constraints else ""
     claim = f"No allocation{within} has more welfare."

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Number, array_of, scalar, show
 from fairsub._errors import InfeasibleError
 from fairsub._exact.model import solver_module
 from fairsub._exact.solving import deadline_after
+from fairsub._input.matrix import Matrix
 from fairsub._oracle_search.exact import exhausted
 from fairsub._results.result import MEASURES
 from fairsub._rules.admission import refuse, require_small
@@ -15,8 +17,6 @@ from fairsub._rules.optimal import optimal
 from fairsub._valuations.additive import additive_of
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
-from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.numbers import Array, Number, array_of, scalar, show
 from fairsub._valuations.oracle import Oracle, oracle_of
 
 _ROUNDING = 1e-6

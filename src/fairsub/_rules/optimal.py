@@ -9,10 +9,11 @@ from typing import Any, SupportsFloat
 
 import numpy as np
 
+from fairsub._base.numbers import Indices, Number, amount, compare, show
 from fairsub._choices import FairnessName, ObjectiveName
 from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._exact.fairness import REQUIRE
-from fairsub._exact.model import Model, solver_module
+from fairsub._exact.model import SatModel, solver_module
 from fairsub._exact.objectives import OBJECTIVES
 from fairsub._exact.solving import Solving, deadline_after
 from fairsub._exact.units import Units, in_units
@@ -23,11 +24,11 @@ from fairsub._results.contraction import expanded
 from fairsub._results.result import (
     MEASURES,
     Result,
-    bounded,
     fits,
     make_result,
     rounding_of,
-    within,
+    with_bound,
+    with_budget,
 )
 from fairsub._rules.admission import require_goods, require_small
 from fairsub._rules.dividing import serves_fairpyx
@@ -38,11 +39,10 @@ from fairsub._rules.searching import search_for
 from fairsub._rules.squeeze import squeeze
 from fairsub._search import objectives
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Options
+from fairsub._search.allowance import SearchOptions
 from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices, Number, amount, compare, show
 from fairsub._valuations.oracle import Oracle
 
 _QUICK_RULES = (max_welfare, squeeze, round_robin, iterated_matching)
@@ -109,7 +109,7 @@ def _solved(request: "_Request", deadline: float) -> Result:
     start, units = request.start(), in_units(additive)
     if request.is_settled():
         return request.answer(None, proven=True)
-    model = Model(units, contents(additive).constraints)
+    model = SatModel(units, contents(additive).constraints)
     if fairness is not None:
         REQUIRE[fairness](model)
     if budget is not None:
@@ -175,7 +175,7 @@ class _Request:
 
     def start(self) -> Indices | None:
         """Take the answers of the search and of the quick rules, and the search's bounds."""
-        search = search_for(self.instance, Options.checked())
+        search = search_for(self.instance, SearchOptions.checked())
         objective = objectives.OBJECTIVES[
             "maximin" if self.objective == "leximin" else self.objective
         ]
@@ -192,9 +192,10 @@ class _Request:
         self.consider(nearest.owner)
         if self.objective not in ("subsidy", "nash"):
             self.ceiling, self.most_welfare = nearest.objective_bound, nearest.welfare_bound
-        for rule in () if contents(self.instance).constraints else _QUICK_RULES:
-            with suppress(InputError):  # The rule does not take this kind of instance.
-                self.consider(rule(self.instance).owner)
+        if not contents(self.instance).constraints:
+            for rule in _QUICK_RULES:
+                with suppress(InputError):  # The rule does not take this kind of instance.
+                    self.consider(rule(self.instance).owner)
         return (self.best or default).owner
 
     def by_table(self, time_limit: float | None) -> Result:
@@ -206,7 +207,7 @@ class _Request:
         if not self.consider(best.owner):
             raise self.failure(proven=proven, timed_out=not proven)
         answer = self.answer(None, proven=proven)
-        return answer if proven else bounded(answer, self.objective, None)
+        return answer if proven else with_bound(answer, self.objective, None)
 
     def is_settled(self) -> bool:
         """Whether the search's bounds leave nothing to gain, on the objective or in welfare."""
@@ -247,9 +248,9 @@ class _Request:
         claims = [f"It {conditions}."] if conditions else []
         if proven:
             claims.append(
-                f"No {'such ' * bool(conditions)}allocation {OBJECTIVES[self.objective].aim}."
+                f"No {('such ' if conditions else '')}allocation {OBJECTIVES[self.objective].aim}."
             )
-        best = bounded(within(self.best, self.budget), self.objective, bound)
+        best = with_bound(with_budget(self.best, self.budget), self.objective, bound)
         return guarantees.claiming(best, *claims, proven_optimal=proven)
 
 

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Indices
 from fairsub._errors import InfeasibleError
-from fairsub._exact.model import Model, solver_module
+from fairsub._exact.model import SatModel, solver_module
 from fairsub._exact.solving import Solving, deadline_after
 from fairsub._exact.units import in_units
 from fairsub._oracle_search.exact import dominating
@@ -19,7 +20,6 @@ from fairsub._search.allowance import Clock, TimeUpError
 from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.coerce import as_instance
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices
 from fairsub._valuations.oracle import Oracle
 
 _RULE = "pareto_improvement"
@@ -55,7 +55,7 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
     agents, items = constraints.held(contents(whole).contracted_owner(result.owner))
     utilities = np.array(units.endowments, np.int64)
     np.add.at(utilities, agents, units.values[agents, items])
-    model = Model(units, constraints)
+    model = SatModel(units, constraints)
     for utility, least in zip(model.utilities, utilities.tolist(), strict=True):
         model.sat.add(utility >= least - model.slack)
     welfare = sum(model.utilities)

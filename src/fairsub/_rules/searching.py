@@ -2,21 +2,21 @@
 
 from functools import partial
 
+from fairsub._base.pairs import Pairs
+from fairsub._matrix_search.solve import Search
 from fairsub._oracle_search.solve import OracleSearch
 from fairsub._results.settlement import Terms
 from fairsub._rules.yankee_swap import yankee_swap
-from fairsub._search.allowance import Options
+from fairsub._search.allowance import SearchOptions
 from fairsub._search.base import BaseSearch
-from fairsub._search.solve import Search
 from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.matroid_rank import MatroidRank
 from fairsub._valuations.oracle import Oracle
-from fairsub._valuations.pairs import Pairs
 
 
 def search_for(
     instance: Additive | Oracle,
-    options: Options,
+    options: SearchOptions,
     *,
     previous: Pairs | None = None,
     terms: Terms | None = None,

@@ -11,22 +11,22 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.labels import Labels
+from fairsub._base.numbers import Array, Indices, Number, total
+from fairsub._base.pairs import Held, Pairs
+from fairsub._constraints.constraint import Constraint
+from fairsub._constraints.constraints import Constraints
+from fairsub._constraints.endowments import Endowments
+from fairsub._constraints.kinds import Allowed, Assigned, Capacities, Forbidden, Minimums
+from fairsub._constraints.quotas import Quotas
+from fairsub._constraints.rows import NO_LIMIT, Rows
+from fairsub._input.amounts import read_amounts
 from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, make_result, with_sales
 from fairsub._rules.admission import require_matrix
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of, contracted
-from fairsub._valuations.amounts import read_amounts
-from fairsub._valuations.constraint import Constraint
-from fairsub._valuations.constraints import Constraints
-from fairsub._valuations.endowments import Endowments
 from fairsub._valuations.instance import contents
-from fairsub._valuations.kinds import Allowed, Assigned, Capacities, Forbidden, Minimums
-from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Array, Indices, Number, total
 from fairsub._valuations.oracle import Oracle
-from fairsub._valuations.pairs import Held, Pairs
-from fairsub._valuations.quotas import Quotas
-from fairsub._valuations.rows import NO_LIMIT, Rows
 
 _ON_ITEMS = ("copies", "min_copies", "complete", "linked")
 """These kinds hold for the buyers too."""

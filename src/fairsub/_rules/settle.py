@@ -7,29 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, SupportsFloat
 
-from fairsub._errors import InfeasibleError, InputError
-from fairsub._oracle_search.exact import offer_envy_freeable
-from fairsub._oracle_search.task import OracleTask
-from fairsub._results import guarantees
-from fairsub._results.result import Result, bounded, cash_lacking, make_result, settled
-from fairsub._results.settlement import NO_ENVY_WITH_ENDOWMENTS, Terms
-from fairsub._rules.dividing import serves_fairpyx
-from fairsub._rules.max_welfare import most_welfare
-from fairsub._rules.searching import search_for
-from fairsub._rules.selling import Market
-from fairsub._search.aim import Aim
-from fairsub._search.allowance import Callback, Clock, Options
-from fairsub._search.bounds import is_resolved
-from fairsub._search.objectives import WELFARE
-from fairsub._search.params import DEFAULTS
-from fairsub._search.steps.branch_and_bound import branch_and_bound
-from fairsub._valuations.additive import Additive
-from fairsub._valuations.arguments import UNSTATED, one_each
-from fairsub._valuations.coerce import InstanceLike, as_instance
-from fairsub._valuations.forms import AmountsLike
-from fairsub._valuations.instance import contents
-from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import (
+from fairsub._base.labels import Labels
+from fairsub._base.numbers import (
     Indices,
     Number,
     amount,
@@ -38,6 +17,27 @@ from fairsub._valuations.numbers import (
     flag,
     rounded_up,
 )
+from fairsub._errors import InfeasibleError, InputError
+from fairsub._input.arguments import UNSTATED, one_each
+from fairsub._input.forms import AmountsLike
+from fairsub._matrix_search.params import DEFAULTS
+from fairsub._matrix_search.steps.branch_and_bound import branch_and_bound
+from fairsub._oracle_search.exact import offer_envy_freeable
+from fairsub._oracle_search.task import OracleTask
+from fairsub._results import guarantees
+from fairsub._results.result import Result, cash_lacking, make_result, with_bound, with_terms
+from fairsub._results.settlement import NO_ENVY_WITH_ENDOWMENTS, Terms
+from fairsub._rules.dividing import serves_fairpyx
+from fairsub._rules.max_welfare import most_welfare
+from fairsub._rules.searching import search_for
+from fairsub._rules.selling import Market
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Callback, Clock, SearchOptions
+from fairsub._search.bounds import is_resolved
+from fairsub._search.objectives import WELFARE
+from fairsub._valuations.additive import Additive
+from fairsub._valuations.coerce import InstanceLike, as_instance
+from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import Oracle
 from fairsub._valuations.problem import Problem
 
@@ -84,7 +84,7 @@ def settle(
     ({'elder': ['farm'], 'younger': []}, 50, [-40, 50])
     """
     instance = as_instance(instance)
-    options = Options.checked(seed, threads, effort, time_limit, callback)
+    options = SearchOptions.checked(seed, threads, effort, time_limit, callback)
     limits = _limits(can_pay, contents(instance).agents)
     terms = Terms(finite("cash", cash), limits, flag("envy_free", envy_free))
     if terms.envy_free and isinstance(instance, Additive) and instance.endowments.any():
@@ -97,7 +97,7 @@ def settle(
     if _lacking(market, found, terms) > 0:
         search = _without_envy if envy_free else _within_limits
         found = search(market, found, terms, options.after(time.monotonic() - began))
-    best = settled(replace(_on_the_agents(market, found, terms), rule=_RULE), terms)
+    best = with_terms(replace(_on_the_agents(market, found, terms), rule=_RULE), terms)
     return guarantees.claiming(best, *_claims(best, terms))
 
 
@@ -118,10 +118,10 @@ def _on_the_agents(market: Market, found: Result, terms: Terms) -> Result:
             best = kept
     result = market.result(best)
     bound = result.welfare if found.proven_optimal else found.objective_bound
-    return replace(bounded(result, "welfare", bound), proven_optimal=found.proven_optimal)
+    return replace(with_bound(result, "welfare", bound), proven_optimal=found.proven_optimal)
 
 
-def _first_part(options: Options, instance: Additive | Oracle) -> Options:
+def _first_part(options: SearchOptions, instance: Additive | Oracle) -> SearchOptions:
     """The options for the most welfare, when a second search may have to follow.
 
     On an oracle both are searches, so the first gets half of the time.
@@ -149,7 +149,9 @@ def _lacking(market: Market, found: Result, terms: Terms) -> Number:
         return math.inf
 
 
-def _searched(instance: Additive | Oracle, terms: Terms, options: Options) -> tuple[Result, bool]:
+def _searched(
+    instance: Additive | Oracle, terms: Terms, options: SearchOptions
+) -> tuple[Result, bool]:
     """The nearest to an equal settlement within the limits, and whether all were tried."""
     pays = any(limit != 0 for limit in terms.can_pay or ())
     search = search_for(instance, options, terms=terms if pays else None)
@@ -158,7 +160,7 @@ def _searched(instance: Additive | Oracle, terms: Terms, options: Options) -> tu
 
 
 def _searched_with_sales(
-    market: Market, richest: Result, terms: Terms, options: Options
+    market: Market, richest: Result, terms: Terms, options: SearchOptions
 ) -> tuple[Result, bool]:
     """The same where the search sees buyers, who take a share of the cash that is not theirs.
 
@@ -179,7 +181,7 @@ def _searched_with_sales(
         if _lacking(market, best, terms) <= 0:
             bound = best.objective_bound if is_exact else bound
             best = replace(
-                bounded(best, "welfare", bound), proven_optimal=is_exact and best.proven_optimal
+                with_bound(best, "welfare", bound), proven_optimal=is_exact and best.proven_optimal
             )
             return best, is_exact and tried_all
         if cash_lacking(best, raised) > 0 or best.welfare >= welfare:
@@ -188,7 +190,7 @@ def _searched_with_sales(
         is_exact &= best.proven_optimal
 
 
-def _within_limits(market: Market, richest: Result, terms: Terms, options: Options) -> Result:
+def _within_limits(market: Market, richest: Result, terms: Terms, options: SearchOptions) -> Result:
     best, tried_all = _searched_with_sales(market, richest, terms, options)
     lacking = min(_lacking(market, result, terms) for result in (best, richest))
     if lacking > 0:
@@ -196,7 +198,7 @@ def _within_limits(market: Market, richest: Result, terms: Terms, options: Optio
     return best
 
 
-def _without_envy(market: Market, richest: Result, terms: Terms, options: Options) -> Result:
+def _without_envy(market: Market, richest: Result, terms: Terms, options: SearchOptions) -> Result:
     """Of the allocations that can be settled without envy, the one of most welfare found."""
     instance, clock = market.instance, Clock(options.time_limit)
     lacking = {richest.owner.tobytes(): _lacking(market, richest, terms)}
@@ -224,7 +226,7 @@ def _without_envy(market: Market, richest: Result, terms: Terms, options: Option
         raise _no_settlement("envy-free settlement", min(lacking.values()), proven=tried_all)
     best = max(found, key=lambda result: result.welfare)
     bound = best.welfare if tried_all else richest.objective_bound
-    return replace(bounded(best, "welfare", bound), proven_optimal=tried_all)
+    return replace(with_bound(best, "welfare", bound), proven_optimal=tried_all)
 
 
 def _branched(
@@ -251,7 +253,7 @@ def _no_settlement(what: str, lacking: Number, *, proven: bool) -> InfeasibleErr
 
 
 def _claims(result: Result, terms: Terms) -> list[str]:
-    weighted = ", per unit of entitlement" * bool(contents(result.instance).entitlements)
+    weighted = ", per unit of entitlement" if contents(result.instance).entitlements else ""
     if terms.envy_free:
         claims = ["The transfers end all envy, in the way that is best for the worst off."]
     else:

@@ -2,6 +2,7 @@
 
 from fairsub._greedy.holdings import Holdings
 from fairsub._greedy.squeezing import squeeze_matrix, squeeze_oracle
+from fairsub._input.arguments import truth
 from fairsub._results import guarantees
 from fairsub._results.bundles import BundlesLike, read_owner
 from fairsub._results.result import Result
@@ -9,7 +10,6 @@ from fairsub._rules.admission import require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.arguments import truth
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import Oracle

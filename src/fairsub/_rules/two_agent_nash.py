@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices, array_of
 from fairsub._greedy.bags import fill_bags, packing_of, share_of
 from fairsub._greedy.holdings import Holdings
 from fairsub._greedy.squeezing import squeeze_matrix, squeeze_oracle
@@ -19,7 +20,6 @@ from fairsub._threads import stable_order
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Indices, array_of
 from fairsub._valuations.oracle import Oracle
 
 _RULE = "two_agent_nash"

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices, first_true
 from fairsub._errors import InputError
 from fairsub._greedy.squeezing import squeeze_matrix
 from fairsub._greedy.trimming import trim_row
@@ -12,11 +13,10 @@ from fairsub._results.bundles import BundlesLike, read_owner
 from fairsub._results.result import Result, make_result
 from fairsub._rules.admission import admit_pair, require_matrix
 from fairsub._rules.dividing import serves_fairpyx
-from fairsub._search.nash_split import Split, best_split, by_ratio
+from fairsub._rules.nash_split import NashSplit, best_split, by_ratio
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, Indices
 
 _RULE = "two_agent_nash_additive"
 
@@ -38,9 +38,9 @@ def two_agent_nash_additive(instance: InstanceLike, *, start: BundlesLike | None
     additive = require_matrix(_RULE, as_instance(instance), "two_agent_nash")
     whole = admit_pair(_RULE, additive)
     values = np.array([contents(additive).matrix.row(agent) for agent in (0, 1)])
-    best = best_split(values) if whole else Split(np.zeros(len(additive.items), np.int64), 1)
+    best = best_split(values) if whole else NashSplit(np.zeros(len(additive.items), np.int64), 1)
     owner = best.owner if start is None else read_owner(additive, start, "start")
-    for item in np.flatnonzero(owner < 0)[:1]:
+    if (item := first_true(owner < 0)) is not None:
         raise InputError(
             f"start: nobody has {contents(additive).items.describe(item)}; give out every item"
         )
@@ -81,7 +81,7 @@ def _level(values: Array, order: Indices, owner: Indices) -> Indices:
     return levelled
 
 
-def _share(instance: Additive, result: Result, best: Split) -> str:
+def _share(instance: Additive, result: Result, best: NashSplit) -> str:
     """The share that is proven: the theorem's, lowered by the gap, if the result does reach it."""
     top = make_result(instance, _RULE, best.owner).nash_welfare
     reached = (result.nash_welfare or 0) / top if top else 1

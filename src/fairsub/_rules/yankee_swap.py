@@ -46,7 +46,9 @@ def yankee_swap(instance: InstanceLike, *, complete: bool = False) -> Result:
         owner[owner < 0] = np.bincount(held.agents[reaching], minlength=n).argmax()
     sizes = np.bincount(held.agents, minlength=n) if len(inner.ready_made) == n else None
     result = make_result(ranks, _RULE, owner, sizes)
-    claim = "It is leximin, and no allocation has more welfare" + " or Nash welfare" * (not shares)
+    claim = "It is leximin, and no allocation has more welfare"
+    if shares is None:
+        claim += " or Nash welfare"
     if inner.built_in:
         return guarantees.claiming(result, claim + ".", guarantees.EQ_EF, proven_optimal=True)
     eq_ef = guarantees.EQ_EF if not complete or result.check("eq_ef") else ""

@@ -1,1 +1,1 @@
-"""The searches behind `allocate`: weights, polish, repair and the certificate."""
+"""What every search shares: aims, objectives, bounds, steps, the clock and the driver."""

@@ -1,19 +1,14 @@
 """What a search aims for, and how two allocations compare."""
 
-import math
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from fairsub._core.search.branch_and_bound import Branching
+from fairsub._base.numbers import Indices, Number, compare
 from fairsub._results.checks import property_named
 from fairsub._results.result import Result, cash_lacking, fits, rounding_of
 from fairsub._results.settlement import Terms
 from fairsub._search.objectives import NET_WELFARE, Objective
-from fairsub._valuations.numbers import Indices, Number, compare, tolerance
-from fairsub._valuations.problem import Problem, State
 
 FAIRNESS = ("eq1", "local_eq1", "none")
 
@@ -118,47 +113,3 @@ class Candidate:
         yield from self.aim.objective.rank(self.result)
         yield self.result.welfare
         yield -self.cost
-
-
-class Score(NamedTuple):
-    """The kernels' measure of an allocation, which `objective.pxd` explains."""
-
-    affordable: float
-    fair_first: float
-    kept: float
-    fair: float
-    served: float
-    merit: float
-    welfare: float
-    saving: float
-
-
-class Incumbent:
-    """Kernels keep the best allocation that they pass in `owner`, and its score in `figures`."""
-
-    def __init__(self, problem: Problem, aim: Aim, owner: Indices) -> None:
-        self.measure = aim.objective.code
-        self.fairness = FAIRNESS.index(aim.fairness)
-        self.insists = aim.insists
-        self.problem = problem
-        self.budget = problem.scaled_budget(aim.budget)
-        self.tolerance = 0.0 if problem.whole and aim.objective.has_level else tolerance(1, 0) / 2
-        self.figures = np.full(len(Score._fields), -np.inf)
-        self.rounding = np.zeros(1)
-        self.owner = owner.astype(np.int64)
-
-    def offer(self, owner: Indices) -> None:
-        """Let a feasible allocation replace this one if it is better. Not for local EQ1."""
-        Branching(self.problem, State(self.problem, owner), self, None).enter()
-
-    @property
-    def score(self) -> Score:
-        return Score(*self.figures.tolist())
-
-    @property
-    def level(self) -> float:
-        return (self.score.welfare - self.score.saving) / self.problem.n
-
-    @property
-    def found(self) -> bool:
-        return self.score.affordable > -math.inf

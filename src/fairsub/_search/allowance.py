@@ -5,17 +5,17 @@ from collections.abc import Callable
 from time import monotonic
 from typing import Any, NamedTuple, Self
 
+from fairsub._base.numbers import as_number
 from fairsub._errors import InputError, whole_number
 from fairsub._results.progress import Progress
 from fairsub._threads import thread_count
-from fairsub._valuations.numbers import as_number
 
 Callback = Callable[[Progress], bool | None]
 
 _MOST_EFFORT = 10**6
 
 
-class Options(NamedTuple):
+class SearchOptions(NamedTuple):
     """The options that every searching rule takes."""
 
     seed: int = 0
@@ -49,7 +49,7 @@ class Options(NamedTuple):
             callback,
         )
 
-    def after(self, seconds: float) -> "Options":
+    def after(self, seconds: float) -> "SearchOptions":
         """The options for what is left to do once these seconds have been spent."""
         if self.time_limit is None:
             return self

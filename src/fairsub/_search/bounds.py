@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Number, tolerance
 from fairsub._search.aim import Aim
-from fairsub._search.ceilings import Ceiling
+from fairsub._search.lagrangian import Lagrangian
 from fairsub._search.objectives import Estimate, Payments
-from fairsub._valuations.numbers import Number, tolerance
 from fairsub._valuations.problem import Problem
 
 _ULP = 2.0**-50
@@ -84,10 +84,10 @@ class StatedBound(Certificate):
 
 @dataclass(frozen=True, eq=False)
 class DualBound(Certificate):
-    """The bounds that a ceiling gives on any aim."""
+    """The bounds that a Lagrangian gives on any aim."""
 
     problem: Problem
-    ceiling: Ceiling
+    lagrangian: Lagrangian
     sizes: tuple[float, int] | None = None
     """If the problem is only a sample: the largest value of the whole, and its slots."""
 
@@ -101,16 +101,16 @@ class DualBound(Certificate):
         return bound._replace(enough=math.inf)
 
     def estimate(self, aim: Aim) -> Estimate:
-        problem, y = self.problem, self.ceiling.multipliers
+        problem, y = self.problem, self.lagrangian.multipliers
         largest, slots = self.sizes or (problem.matrix.survey().largest, problem.slots)
         largest = largest * problem.scale / float(problem.shares.min())
         # The multipliers add up to n only nearly, and near ties between products may go either way.
         slip = abs(math.fsum([*(y * problem.shares).tolist(), -problem.n]))
-        slip += _ULP * (float(np.abs(y).max()) + problem.n * bool(problem.entitlements))
+        slip += _ULP * (float(np.abs(y).max()) + (problem.n if problem.entitlements else 0))
         rounding = slip * (slots * largest + float(np.abs(problem.fixed[:, 0]).max()))
         rounding += slip * float(np.abs(problem.endowed / problem.shares).max())
-        ceiling = self.ceiling.with_endowments(problem)
-        rounding += tolerance(ceiling.mass, slots)
+        lagrangian = self.lagrangian.with_endowments(problem)
+        rounding += tolerance(lagrangian.mass, slots)
         each = largest if aim.fairness == "eq1" else math.inf
         paid = Payments(each, problem.scaled_budget(aim.budget))
-        return aim.objective.bound(ceiling, rounding, problem, paid)
+        return aim.objective.bound(lagrangian, rounding, problem, paid)

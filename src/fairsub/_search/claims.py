@@ -5,7 +5,7 @@ from dataclasses import replace
 from fairsub._errors import counted
 from fairsub._results import guarantees
 from fairsub._results.progress import Progress
-from fairsub._results.result import Result, bounded, within
+from fairsub._results.result import Result, with_bound, with_budget
 from fairsub._search.aim import Candidate
 from fairsub._search.known import Known
 from fairsub._search.objectives import WELFARE
@@ -20,7 +20,7 @@ def claimed(best: Candidate, known: Known, trace: list[Progress]) -> Result:
         keeps_most = known.keeps_most(best) or known.tried_all(aim)
         claims.append(_on_keeping(best.kept, len(known.previous), proven=keeps_most))
     bound, welfare_bound = (known.value_bound(best, each) for each in (aim.objective, WELFARE))
-    result = bounded(within(best.result, budget), aim.objective.name, bound)
+    result = with_bound(with_budget(best.result, budget), aim.objective.name, bound)
     result = replace(result, rule="allocate", trace=tuple(trace))
     return guarantees.claiming(
         result, *claims, welfare_bound=welfare_bound, proven_optimal=known.is_optimal(aim)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from fairsub._results.progress import Progress
 from fairsub._search.aim import Aim, Candidate
-from fairsub._search.allowance import Allowance, Clock, Options, TimeUpError
+from fairsub._search.allowance import Allowance, Clock, SearchOptions, TimeUpError
 from fairsub._search.known import Known
 from fairsub._search.step import Step
 
@@ -29,7 +29,7 @@ class Goal(NamedTuple):
 class Driver:
     """One call's search. It may pursue several goals, which then share what is found."""
 
-    def __init__(self, known: Known, options: Options, clock: Clock) -> None:
+    def __init__(self, known: Known, options: SearchOptions, clock: Clock) -> None:
         self.known, self.options, self.clock = known, options, clock
         self.trace: list[Progress] = []
         self._done: set[tuple[Hashable, int]] = set()

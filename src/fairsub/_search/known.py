@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from fairsub._base.numbers import Indices, Number
+from fairsub._base.pairs import Pairs
 from fairsub._results.result import Result, make_result
 from fairsub._search.aim import Aim, Candidate
 from fairsub._search.bounds import NO_BOUND, Bound, Certificate, tightest
@@ -13,9 +15,7 @@ from fairsub._search.objectives import Objective
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices, Number
 from fairsub._valuations.oracle import Oracle
-from fairsub._valuations.pairs import Pairs
 
 
 class Proof(NamedTuple):

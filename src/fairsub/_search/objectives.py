@@ -18,10 +18,10 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices, Number, logarithms, mean, tolerance
 from fairsub._results.result import MEASURES, Result, appraiser_of
-from fairsub._search.ceilings import Ceiling
+from fairsub._search.lagrangian import Lagrangian
 from fairsub._search.outcomes import Outcomes, Prices, highest
-from fairsub._valuations.numbers import Array, Indices, Number, logarithms, mean, tolerance
 from fairsub._valuations.problem import Problem
 
 
@@ -120,12 +120,12 @@ class Objective:
         return (self.welfare_weight - self.level_weight) * welfare - self.level_weight * subsidy
 
     def bound(
-        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
+        self, lagrangian: Lagrangian, rounding: float, problem: Problem, paid: Payments
     ) -> Estimate:
-        """The dual bound on the merit. The ceiling may be off by `rounding`."""
-        if ceiling.extremes is not None and not self.is_linear and not problem.shifted:
-            return self._by_level(ceiling, ceiling.extremes.least_level, rounding, problem)
-        y, shares = ceiling.multipliers, problem.shares
+        """The dual bound on the merit. The Lagrangian may be off by `rounding`."""
+        if lagrangian.extremes is not None and not self.is_linear and not problem.shifted:
+            return self._by_level(lagrangian, lagrangian.extremes.least_level, rounding, problem)
+        y, shares = lagrangian.multipliers, problem.shares
         above = np.maximum(y - self.welfare_weight, 0)
         money = 0.0
         if above.any():
@@ -136,18 +136,18 @@ class Objective:
             shifts = ((y - 1) * (problem.fixed[:, 0] * shares - problem.endowed)).tolist()
             money += math.fsum(shifts)
             rounding += tolerance(math.fsum(map(abs, shifts)), problem.n)
-        return Estimate(ceiling.value + money, rounding)
+        return Estimate(lagrangian.value + money, rounding)
 
     def _by_level(
-        self, ceiling: Ceiling, least: float, rounding: float, problem: Problem
+        self, lagrangian: Lagrangian, least: float, rounding: float, problem: Problem
     ) -> Estimate:
         """The best level is the mean of the most welfare, unless it must be higher, or whole."""
         n, unit = problem.n, problem.scale
-        level = max(least, ceiling.value / n)
+        level = max(least, lagrangian.value / n)
         rounding += tolerance(n * abs(level), problem.slots)
         if not (problem.whole and rounding < unit / 4):
-            return Estimate(self.merit_at(ceiling.value, level, n), 2 * rounding)
-        welfare = math.floor((ceiling.value + rounding) / unit)
+            return Estimate(self.merit_at(lagrangian.value, level, n), 2 * rounding)
+        welfare = math.floor((lagrangian.value + rounding) / unit)
         lowest = welfare // n if least == -math.inf else math.ceil((least - rounding / n) / unit)
         levels = (max(welfare // n + up, lowest) for up in (0, 1))
         return Estimate(unit * max(self.merit_at(min(welfare, n * x), x, n) for x in levels), 0)
@@ -226,13 +226,13 @@ class Maximin(Objective):
         return level
 
     def bound(
-        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
+        self, lagrangian: Lagrangian, rounding: float, problem: Problem, paid: Payments
     ) -> Estimate:
-        if ceiling.multipliers.min() < 0:
+        if lagrangian.multipliers.min() < 0:
             return UNBOUNDED
-        lowest = ceiling.value / problem.n
-        if ceiling.extremes is not None:
-            lowest = min(lowest, ceiling.extremes.most_lowest)
+        lowest = lagrangian.value / problem.n
+        if lagrangian.extremes is not None:
+            lowest = min(lowest, lagrangian.extremes.most_lowest)
         return Estimate(lowest, rounding / problem.n + tolerance(abs(lowest), problem.slots))
 
     def smoothing(self, top: float | None, usual: float) -> dict[str, float]:
@@ -260,18 +260,18 @@ class Subsidy(Objective):
         return {"level_price": self._FIRST_PRICE}
 
     def bound(
-        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
+        self, lagrangian: Lagrangian, rounding: float, problem: Problem, paid: Payments
     ) -> Estimate:
-        if ceiling.extremes is None or problem.shifted:
+        if lagrangian.extremes is None or problem.shifted:
             return Estimate(0, 0)
-        bound = super().bound(ceiling, rounding, problem, paid)
+        bound = super().bound(lagrangian, rounding, problem, paid)
         return bound if bound.value + bound.rounding < 0 else Estimate(0, 0)
 
 
 class Nash(Objective):
     """First the most agents above 0, then the most entitlement among them, then their product.
 
-    For any y above 0, the inequality of the means bounds the product of all by the ceiling.
+    For any y above 0, the inequality of the means bounds the product of all by the Lagrangian.
     """
 
     name = "nash"
@@ -342,13 +342,15 @@ class Nash(Objective):
         return bool(product * (problem.denominator or 1) ** weight * weight * problem.slots < 2**41)
 
     def bound(
-        self, ceiling: Ceiling, rounding: float, problem: Problem, paid: Payments
+        self, lagrangian: Lagrangian, rounding: float, problem: Problem, paid: Payments
     ) -> Estimate:
-        y, shares = ceiling.multipliers, problem.shares
+        y, shares = lagrangian.multipliers, problem.shares
         if y.min() <= 0:
             return UNBOUNDED
         factor = math.exp(-problem.mean(logarithms(y / shares))) / problem.n
-        return Estimate(ceiling.value * factor, (rounding + tolerance(ceiling.mass, 0)) * factor)
+        return Estimate(
+            lagrangian.value * factor, (rounding + tolerance(lagrangian.mass, 0)) * factor
+        )
 
     def multipliers(self, problem: Problem, prices: Array) -> Array:
         return super().multipliers(problem, np.maximum(prices, self._LEAST_PRICE))

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fairsub._valuations.numbers import Array, Indices
+from fairsub._base.numbers import Array, Indices
 
 
 class Prices(NamedTuple):

@@ -9,12 +9,25 @@ from typing import Any, Self, cast
 
 import numpy as np
 
+from fairsub._base.labels import Labels, LabelsLike
+from fairsub._base.numbers import (
+    Array,
+    Indices,
+    Number,
+    array_of,
+    first_true,
+    frozen,
+    in_users_units,
+    show,
+    tolerance,
+)
+from fairsub._base.pairs import Held
+from fairsub._constraints.constraints import Constraints, among_arguments
+from fairsub._constraints.contradictions import require_consistent
+from fairsub._constraints.quotas import QuotasLike
 from fairsub._errors import InputError, counted
-from fairsub._notebook import notebook_table, rounded
-from fairsub._valuations.cells import sum_limit, to_matrix, validate
-from fairsub._valuations.constraints import Constraints, among_arguments
-from fairsub._valuations.contradictions import require_consistent
-from fairsub._valuations.forms import (
+from fairsub._input.cells import sum_limit, to_matrix, validate
+from fairsub._input.forms import (
     AmountsLike,
     CountsLike,
     GroupsLike,
@@ -24,23 +37,11 @@ from fairsub._valuations.forms import (
     SizesLike,
     ValuesLike,
 )
+from fairsub._input.matrix import Matrix, Survey
+from fairsub._input.tables import LabelledCells, unpack
+from fairsub._notebook import notebook_table, rounded
 from fairsub._valuations.instance import Contents, Instance, common_parts
-from fairsub._valuations.labels import Labels, LabelsLike
-from fairsub._valuations.matrix import Matrix, Survey
-from fairsub._valuations.numbers import (
-    Array,
-    Indices,
-    Number,
-    array_of,
-    frozen,
-    in_users_units,
-    show,
-    tolerance,
-)
-from fairsub._valuations.pairs import Held
 from fairsub._valuations.problem import Problem
-from fairsub._valuations.quotas import QuotasLike
-from fairsub._valuations.tables import Table, unpack
 
 _MOST_SHOWN = 20, 12
 """The agents and items that a notebook shows."""
@@ -57,7 +58,7 @@ class MatrixContents(Contents):
     """If a file had choices or bids: the name of each, and the value that it became."""
 
     @classmethod
-    def of(cls, table: Table) -> "MatrixContents":
+    def of(cls, table: LabelledCells) -> "MatrixContents":
         """Without constraints, and not yet validated."""
         return cls(table.agents, table.items, Constraints(len(table.items)), *to_matrix(table))
 
@@ -314,7 +315,8 @@ class Additive(Instance[MatrixContents]):
         matrix, survey = inner.matrix, inner.survey
         totals = np.abs(survey.totals)
         rounding = tolerance(1, len(self.items)) * (survey.highest - survey.lowest) * matrix.floats
-        for agent in np.flatnonzero(totals <= rounding)[:1] if len(self.items) else ():
+        agent = first_true(totals <= rounding)
+        if agent is not None and len(self.items):
             raise InputError(
                 f"normalized: the values of {inner.agents.describe(agent)} add up to 0, so they "
                 "cannot be rescaled; leave that agent out, or use the values as they are"
@@ -328,7 +330,7 @@ class Additive(Instance[MatrixContents]):
         if inner.denominator:
             rows = zip(matrix.data.tolist(), totals.tolist(), strict=True)
             exact = [[Fraction(value, total) for value in row] for row, total in rows]
-            matrix, denominator = to_matrix(Table(exact, inner.agents, inner.items))
+            matrix, denominator = to_matrix(LabelledCells(exact, inner.agents, inner.items))
             inner = replace(inner, denominator=denominator)
         elif matrix.starts is not None and not matrix.fill:
             data = matrix.data / np.repeat(totals, np.diff(matrix.starts))
@@ -360,7 +362,7 @@ class Additive(Instance[MatrixContents]):
             size += f", of which the first {m} are shown"
         settings = [
             *inner.constraints.active.values(),
-            *["entitlements"] * bool(inner.entitlements),
+            *(["entitlements"] if inner.entitlements else []),
         ]
         notes = [f"{size}.", f"It has {', '.join(map(str, settings))}." if settings else ""]
         return notebook_table(["Agent", *map(str, self.items[:m])], rows, len(self.agents), notes)

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from fairsub._base.labels import Labels
+from fairsub._base.numbers import Array, Number
+from fairsub._constraints.constraints import Constraints
 from fairsub._errors import InputError
+from fairsub._input.cells import sum_limit
+from fairsub._input.matrix import Survey
 from fairsub._valuations.additive import Additive, MatrixContents
-from fairsub._valuations.cells import sum_limit
-from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.instance import Contents, Instance, common_parts, contents
-from fairsub._valuations.labels import Labels
-from fairsub._valuations.matrix import Survey
-from fairsub._valuations.numbers import Array, Number
 
 T = TypeVar("T")
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Array, array_of, first_true, tolerance
 from fairsub._errors import InputError
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, array_of, tolerance
 from fairsub._valuations.oracle import Oracle, Valuation
 
 MOST_ITEMS = 16
@@ -67,7 +67,7 @@ def classify(function: Valuation, items: int | Iterable[Hashable]) -> Classifica
 
     def find(faults: Iterator[tuple[Array, Any, Any]], reason: str) -> Finding:
         for fails, *pair in faults:
-            for k in np.flatnonzero(fails)[:1]:
+            if (k := first_true(fails)) is not None:
                 found = (bundles[np.broadcast_to(bits, fails.shape)[k]] for bits in pair)
                 return Finding(False, tuple(map(oracle.labelled, found)), reason)
         return Finding(True)

@@ -3,12 +3,12 @@
 from typing import Any, TypeAlias, cast
 
 from fairsub._errors import InputError
+from fairsub._input.forms import FairpyxInstance, ValuesLike
+from fairsub._input.tables import unpack
 from fairsub._valuations import fairpyx
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.chunked import Chunked
-from fairsub._valuations.forms import FairpyxInstance, ValuesLike
 from fairsub._valuations.oracle import Oracle
-from fairsub._valuations.tables import unpack
 
 InstanceLike: TypeAlias = Additive | Oracle | Chunked | FairpyxInstance | ValuesLike
 """One of our instances or fairpyx's, or anything that `Additive` takes as values."""

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.labels import Labels
+from fairsub._base.numbers import INT64_MAX, Array, Number, as_number, as_written, show
 from fairsub._errors import InputError
-from fairsub._valuations.arguments import UNSTATED, one_each
-from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import INT64_MAX, Array, Number, as_number, as_written, show
+from fairsub._input.arguments import UNSTATED, one_each
 
 _MOST_WEIGHT = 2**53
 """Kernels hold the weights as doubles too."""

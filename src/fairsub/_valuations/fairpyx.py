@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from fairsub._base.numbers import Number, amount
+from fairsub._constraints.quotas import Quota
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Number, amount
-from fairsub._valuations.quotas import Quota
 
 
 def is_instance(given: object) -> bool:
@@ -22,7 +22,7 @@ def is_builder(given: object) -> bool:
 
 
 @dataclass
-class Limits:
+class FairpyxLimits:
     """fairpyx's limits, by the names of its arguments. Each maps the labels that it speaks of."""
 
     agent_capacities: Mapping[Any, Any] = field(default_factory=dict)
@@ -100,7 +100,7 @@ def from_instance(source: Any, builder: Any = None) -> Additive:
         barred = set(builder.remaining_conflicts) - {(i, e) for i in held for e in held[i]}
     values = [[source.agent_item_value(agent, item) for item in items] for agent in agents]
     categories = getattr(source, "item_categories", None) or {}
-    limits = Limits(
+    limits = FairpyxLimits(
         agent_capacities=capacities,
         agent_conflicts={i: [e for e in items if (i, e) in barred] for i in agents},
         agent_entitlements={agent: source.agent_entitlement(agent) for agent in agents},

@@ -6,11 +6,11 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
+from fairsub._base.labels import Labels
+from fairsub._base.numbers import Array, Indices, frozen
+from fairsub._constraints.constraints import Constraints
 from fairsub._errors import counted
-from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.entitlements import Entitlements
-from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Array, Indices, frozen
 
 
 @dataclass(frozen=True, eq=False)

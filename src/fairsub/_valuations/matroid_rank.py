@@ -5,14 +5,14 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
+from fairsub._base.labels import LabelsLike
+from fairsub._base.numbers import Indices
 from fairsub._errors import InputError
-from fairsub._valuations.bundle_ranks import BundleRanks, Ranks
-from fairsub._valuations.forms import CountsLike, SharesLike
-from fairsub._valuations.labels import LabelsLike
-from fairsub._valuations.matroid import Matroid, bits_of, members
-from fairsub._valuations.numbers import Indices
+from fairsub._input.forms import CountsLike, SharesLike
 from fairsub._valuations.oracle import Bundle, Oracle, OracleContents, Valuation
-from fairsub._valuations.rank_network import NoNetworkError, RankNetwork
+from fairsub._valuations.set_functions.bundle_ranks import BundleRanks, Ranks
+from fairsub._valuations.set_functions.matroid import Matroid, bits_of, members
+from fairsub._valuations.set_functions.rank_network import NoNetworkError, RankNetwork
 
 
 class RankContents(OracleContents):
@@ -125,8 +125,9 @@ class MatroidRank(Oracle):
         self._contents = replace(inner, constraints=constraints)
         for agent, matroid in enumerate(inner.functions):
             argument = f"the matroid of {inner.agents.describe(agent)}"
-            for item in matroid._named if isinstance(matroid, Matroid) else ():
-                inner.items.index(item, argument)
+            if isinstance(matroid, Matroid):
+                for item in matroid._named:
+                    inner.items.index(item, argument)
 
 
 def rank_contents(instance: MatroidRank) -> RankContents:

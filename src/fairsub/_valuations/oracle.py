@@ -8,15 +8,15 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from fairsub._base.labels import Labels, LabelsLike
+from fairsub._base.numbers import Array, Indices, Number, as_number, show
+from fairsub._constraints.constraints import Constraints
+from fairsub._constraints.contradictions import require_consistent
 from fairsub._errors import InputError, listing
-from fairsub._valuations.constraints import Constraints
-from fairsub._valuations.contradictions import require_consistent
-from fairsub._valuations.forms import CountsLike, PairsLike, SharesLike
+from fairsub._input.forms import CountsLike, PairsLike, SharesLike
 from fairsub._valuations.instance import Contents, Instance, common_parts
-from fairsub._valuations.labels import Labels, LabelsLike
-from fairsub._valuations.matroid import Matroid
-from fairsub._valuations.numbers import Array, Indices, Number, as_number, show
-from fairsub._valuations.trackers import Tracker, tracker_of
+from fairsub._valuations.set_functions.matroid import Matroid
+from fairsub._valuations.set_functions.trackers import Tracker, tracker_of
 
 Valuation: TypeAlias = Callable[[frozenset[Any]], Any]
 Bundle: TypeAlias = frozenset[int]

@@ -8,10 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from fairsub._valuations.constraints import Constraints
-from fairsub._valuations.entitlements import Entitlements
-from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.numbers import (
+from fairsub._base.numbers import (
     Array,
     Indices,
     Number,
@@ -20,8 +17,11 @@ from fairsub._valuations.numbers import (
     mean,
     scale_for,
 )
-from fairsub._valuations.pairs import Lists, Pairs
-from fairsub._valuations.rows import Counters
+from fairsub._base.pairs import Lists, Pairs
+from fairsub._constraints.constraints import Constraints
+from fairsub._constraints.rows import Counters
+from fairsub._input.matrix import Matrix
+from fairsub._valuations.entitlements import Entitlements
 
 _HOLDINGS_PER_SLOT = 512
 """A bit for each pair is kept if that makes no more than this many bits a slot."""

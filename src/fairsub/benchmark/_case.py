@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, SupportsFloat
 
+from fairsub._base.numbers import Number, finite
 from fairsub._choices import FairnessName, ObjectiveName
 from fairsub._errors import InputError, listing
 from fairsub._results.checks import as_name, property_named
 from fairsub._results.result import MEASURES
 from fairsub._valuations.coerce import InstanceLike, as_instance
-from fairsub._valuations.numbers import Number, finite
 
 
 @dataclass(frozen=True)

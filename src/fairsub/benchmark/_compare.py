@@ -8,14 +8,14 @@ from uuid import uuid4
 
 import numpy as np
 
+from fairsub._base.numbers import amount
 from fairsub._batch.executors import require_executor, submit
 from fairsub._batch.many import RULES
-from fairsub._batch.progress import Progress
+from fairsub._batch.progress import ProgressBar
 from fairsub._choices import ComparedRuleName, ObjectiveName
 from fairsub._errors import InputError, listing
 from fairsub._rules.optimal import optimal
 from fairsub._valuations.coerce import InstanceLike
-from fairsub._valuations.numbers import amount
 from fairsub.benchmark._case import Case, require_objective
 from fairsub.benchmark._comparison import Comparison
 from fairsub.benchmark._milp import milp
@@ -116,7 +116,7 @@ def run_all(
     """The outcomes in order. A run that an executor fails to carry out has that as its error."""
     outcomes: list[Outcome] = []
     futures: list[Future[Outcome]] = []
-    with Progress(len(runs), "Comparing") as progress:
+    with ProgressBar(len(runs), "Comparing") as progress:
         try:
             if executor is not None:
                 futures += (submit(executor, trial, *run, time_limit, uuid4().hex) for run in runs)

@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Indices, amount
+from fairsub._base.pairs import Held
+from fairsub._constraints.constraints import Constraints
+from fairsub._constraints.rows import NO_LIMIT, Counters
 from fairsub._errors import InfeasibleError, InputError, listing
 from fairsub._rules.admission import require_matrix
 from fairsub._threads import interruptibly
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Indices, amount
 from fairsub._valuations.oracle import Oracle
-from fairsub._valuations.pairs import Held
-from fairsub._valuations.rows import NO_LIMIT, Counters
 
 _FORMS = {
     "welfare": (1, 0, -np.inf, np.inf),

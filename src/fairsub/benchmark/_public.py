@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Indices
+from fairsub._constraints.quotas import Quota
 from fairsub._errors import InputError, counted
 from fairsub._files.limits import require_size
 from fairsub._files.reading import read
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.numbers import Indices
-from fairsub._valuations.quotas import Quota
 from fairsub.benchmark._case import Case
 from fairsub.benchmark._sources import OPTIMAL, Listed
 

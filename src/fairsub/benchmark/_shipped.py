@@ -7,10 +7,10 @@ from typing import Final
 import numpy as np
 
 from fairsub import generators
+from fairsub._base.numbers import Array
 from fairsub._choices import FamilyName, ObjectiveName
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike
-from fairsub._valuations.numbers import Array
 from fairsub.benchmark import _sources as sources
 from fairsub.benchmark._case import Case
 from fairsub.benchmark._sources import Listed

@@ -7,26 +7,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Indices
 from fairsub._choices import FairnessName, ObjectiveName
 from fairsub._errors import InfeasibleError
 from fairsub._results.result import MEASURES, Result, make_result
 from fairsub._rules.optimal import optimal
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.numbers import Indices
 from fairsub._valuations.oracle import Oracle
 from fairsub.benchmark._annealer import anneal
 from fairsub.benchmark._case import Case
 from fairsub.benchmark._milp import milp
 
 
-class Source(NamedTuple):
+class Origin(NamedTuple):
     """A method in words, and as a rule for `compare`."""
 
     wording: str
     rule: Callable[..., Any]
 
 
-Listed = Iterator[tuple[Case, Source | None]]
+Listed = Iterator[tuple[Case, Origin | None]]
 """Each case of a suite, and the method behind its stored figure if it has one."""
 
 
@@ -77,10 +77,10 @@ def best_matching(instance: Additive) -> Indices:
     return best
 
 
-BRUTE_FORCE = Source("proven by trying every allocation", best_eq1_of_all)
-OPTIMAL = Source("proven by optimal", proven_optimum)
-MATCHINGS = Source("proven by an assignment problem for each level", best_matching)
-MILP = Source("the plain integer program, in up to 120 s", partial(milp, time_limit=120))
-ANNEALER = Source(
+BRUTE_FORCE = Origin("proven by trying every allocation", best_eq1_of_all)
+OPTIMAL = Origin("proven by optimal", proven_optimum)
+MATCHINGS = Origin("proven by an assignment problem for each level", best_matching)
+MILP = Origin("the plain integer program, in up to 120 s", partial(milp, time_limit=120))
+ANNEALER = Origin(
     "four runs of plain annealing, of 2.5 million steps in all", partial(anneal, steps=500_000)
 )

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Indices
 from fairsub._errors import InputError, counted
 from fairsub._results.bundles import read_owner
 from fairsub._results.result import MEASURES, make_result
@@ -18,7 +19,6 @@ from fairsub._rules.allocate import allocate
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
-from fairsub._valuations.numbers import Indices
 from fairsub._valuations.oracle import Oracle
 from fairsub.benchmark._case import Case
 

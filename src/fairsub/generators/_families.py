@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fairsub._base.numbers import Array, amount
 from fairsub._choices import FamilyName
 from fairsub._errors import InputError, listing, whole_number
-from fairsub._valuations.numbers import Array, amount
 
 GOODS: tuple[FamilyName, ...]
 GOODS = ("uniform", "common", "scales", "lowrank", "ratings", "sparse", "identical")

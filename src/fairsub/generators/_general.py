@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from fairsub._base.numbers import Array
 from fairsub._choices import GeneralName
 from fairsub._errors import InputError, listing, whole_number
-from fairsub._valuations.numbers import Array
 from fairsub._valuations.oracle import Oracle, Valuation
 from fairsub.generators._families import portable_family
 from fairsub.valuations import BestOf, BudgetCapped, Coverage

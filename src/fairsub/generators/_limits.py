@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from fairsub._base.numbers import flag
 from fairsub._choices import FamilyName
+from fairsub._constraints.quotas import Quota
 from fairsub._errors import whole_number
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.numbers import flag
-from fairsub._valuations.quotas import Quota
 from fairsub.generators._families import portable_family
 
 

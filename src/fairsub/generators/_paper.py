@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from fairsub._base.numbers import Number
 from fairsub._errors import whole_number
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.numbers import Number
 from fairsub._valuations.oracle import Oracle
 from fairsub.valuations import ConcaveInCount
 

@@ -2,7 +2,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-class DualAscent:
+class AscentSweeps:
     ceilings: NDArray[Any] | None
     def __init__(
         self,

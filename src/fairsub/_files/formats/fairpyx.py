@@ -6,12 +6,12 @@ It looks everything up by agent or item. So beside lists, the agents and items a
 from dataclasses import fields
 from typing import Any
 
+from fairsub._base.labels import Labels
 from fairsub._errors import InputError
-from fairsub._valuations.arguments import one_each
-from fairsub._valuations.fairpyx import Limits
-from fairsub._valuations.labels import Labels
+from fairsub._input.arguments import one_each
+from fairsub._valuations.fairpyx import FairpyxLimits
 
-KEYS = [field.name for field in fields(Limits)]
+KEYS = [field.name for field in fields(FairpyxLimits)]
 
 
 def chosen_values(document: dict[str, Any], agents: Any, items: Any) -> tuple[Any, Any, Any]:
@@ -55,7 +55,7 @@ def _for_items(row: list[Any] | dict[str, Any], items: list[Any]) -> Any:
     return _looked_up(row, items) or row
 
 
-def limits_in(document: dict[str, Any], agents: Labels, items: Labels) -> Limits:
+def limits_in(document: dict[str, Any], agents: Labels, items: Labels) -> FairpyxLimits:
     found = {}
     for key in (key for key in KEYS if document.get(key) is not None):
         given = document[key]
@@ -69,7 +69,7 @@ def limits_in(document: dict[str, Any], agents: Labels, items: Labels) -> Limits
         found[key] = {label: _conflicts(key, x, items, document) for label, x in found[key].items()}
     if "item_categories" in found:
         found["item_categories"] = {item: str(x) for item, x in found["item_categories"].items()}
-    return Limits(**found)
+    return FairpyxLimits(**found)
 
 
 def _mapping(key: str, given: Any) -> dict[str, Any]:

@@ -5,20 +5,20 @@ import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from fairsub._base.labels import is_numbered
 from fairsub._errors import InputError, require
 from fairsub._files.limits import require_size, require_unpackable
-from fairsub._files.options import Options
+from fairsub._files.options import ReadOptions
 from fairsub._files.source import blaming_damage
 from fairsub._files.tables.grid import Lines
 from fairsub._files.tables.headings import AGENT, ITEM, heading
-from fairsub._valuations.frames import is_pandas, pandas_index, require_in_memory
-from fairsub._valuations.labels import is_numbered
+from fairsub._input.frames import is_pandas, pandas_index, require_in_memory
 
 _PIECE = 1 << 16
 """Cells taken from a frame at a time."""
 
 
-def read_parquet(data: bytes, options: Options) -> Lines:
+def read_parquet(data: bytes, options: ReadOptions) -> Lines:
     parquet = require("pyarrow.parquet", "files", "Reading Parquet")
     with blaming_damage("Parquet"):
         file = parquet.ParquetFile(io.BytesIO(data))
@@ -33,7 +33,7 @@ def read_parquet(data: bytes, options: Options) -> Lines:
         return read_frame(file.read(use_threads=False), options)
 
 
-def read_frame(frame: Any, options: Options) -> Lines:
+def read_frame(frame: Any, options: ReadOptions) -> Lines:
     """A pandas index comes first, unless it only counts the rows."""
     require_in_memory(frame)
     index, titles, height, block = _parts(frame)

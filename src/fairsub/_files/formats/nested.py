@@ -3,22 +3,23 @@
 from dataclasses import replace
 from typing import Any
 
+from fairsub._base.labels import Labels
+from fairsub._constraints.kinds import SETTINGS
 from fairsub._errors import InputError, counted, listing
 from fairsub._files.formats import fairpyx
 from fairsub._files.limits import require_size
 from fairsub._files.notes import Account
-from fairsub._files.options import LISTS, Options
+from fairsub._files.options import LISTS, ReadOptions
+from fairsub._files.spelling import mentioned, spelt
 from fairsub._files.tables.body import coded_rows
 from fairsub._files.tables.grid import Lines, tidy
 from fairsub._files.tables.headings import AGENT, ITEM, are_names, heading, is_label
 from fairsub._files.tables.lists import from_lists
 from fairsub._files.tables.table import read_table
 from fairsub._files.tables.values import Values, from_cells, interpret
-from fairsub._valuations.kinds import SETTINGS
-from fairsub._valuations.labels import Labels
 
 
-def read_nested(document: Any, options: Options, account: Account) -> Values:
+def read_nested(document: Any, options: ReadOptions, account: Account) -> Values:
     kind = next(
         (k for k in ("valuations", "values") if isinstance(document, dict) and k in document), None
     )
@@ -56,13 +57,13 @@ def _is_one_list(values: Any) -> bool:
     )
 
 
-def _as_rows(values: Any, options: Options) -> Any:
+def _as_rows(values: Any, options: ReadOptions) -> Any:
     if not _is_one_list(values):
         return values
     if options.agents is None:
         raise InputError(
             "its values must be a list of rows, or {agent: {item: value}}. If it is one list of "
-            "items to share out, say among whom with --agents 3"
+            f"items to share out, say among whom with {spelt(agents=3)}"
         )
     return [values]
 
@@ -71,7 +72,7 @@ def _cell(value: Any) -> Any:
     return "a nested value" if isinstance(value, list | dict) else value
 
 
-def _are_records(document: Any, options: Options) -> bool:
+def _are_records(document: Any, options: ReadOptions) -> bool:
     """Objects that are the rows of a table, with the agent's name among their members."""
     if not (isinstance(document, list) and document and all(isinstance(x, dict) for x in document)):
         return False
@@ -83,7 +84,7 @@ def _are_records(document: Any, options: Options) -> bool:
     )
 
 
-def _are_choices(document: Any, options: Options) -> bool:
+def _are_choices(document: Any, options: ReadOptions) -> bool:
     lists = list(document.values()) if isinstance(document, dict) else document
     if not isinstance(lists, list) or not all(isinstance(each, list) for each in lists):
         return False
@@ -104,11 +105,11 @@ def _values(
     values: Any,
     agents: list[Any] | None,
     items: list[Any] | None,
-    options: Options,
+    options: ReadOptions,
     account: Account,
 ) -> Values:
     if options.items is not None:
-        raise InputError("it names its own items, so --items does not apply")
+        raise InputError(f"it names its own items, so {mentioned('items')} does not apply")
     if isinstance(values, dict):
         if agents is not None and set(map(str, agents)) != set(values):
             raise InputError("agents must list just the agents that have values")

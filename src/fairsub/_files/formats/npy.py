@@ -8,10 +8,10 @@ from typing import IO
 
 import numpy as np
 
+from fairsub._base.numbers import Array
 from fairsub._errors import InputError
 from fairsub._files.limits import require_size
 from fairsub._files.source import PathLike
-from fairsub._valuations.numbers import Array
 
 MAGIC = b"\x93NUMPY"
 

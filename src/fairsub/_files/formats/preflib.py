@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import array_of
 from fairsub._errors import InputError, counted
 from fairsub._files.limits import require_size
 from fairsub._files.notes import Account
-from fairsub._files.options import FORBIDDEN, Options
+from fairsub._files.options import FORBIDDEN, ReadOptions
+from fairsub._files.spelling import mentioned
 from fairsub._files.tables.grid import tidy
 from fairsub._files.tables.scores import UNLISTED, choice_name, score_levels
 from fairsub._files.tables.values import Values, blank_value
-from fairsub._valuations.numbers import array_of
 
 _GROUP = re.compile(r"\s*(?:\{([^{}]*)\}|([^{},]+))\s*(?:,|$)")
 
@@ -24,7 +25,7 @@ class _Ballot(NamedTuple):
     """Item indices, best group first."""
 
 
-def read_preflib(text: str, categorical: bool, options: Options, account: Account) -> Values:
+def read_preflib(text: str, categorical: bool, options: ReadOptions, account: Account) -> Values:
     header: dict[str, str] = {}
     ballots = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
@@ -92,7 +93,7 @@ def _levels(ballots: list[_Ballot], m: int, level_of: Any) -> Any:
 
 
 def _by_category(
-    ballots: list[_Ballot], m: int, header: dict[str, str], options: Options, account: Account
+    ballots: list[_Ballot], m: int, header: dict[str, str], options: ReadOptions, account: Account
 ) -> tuple[Any, list[Any]]:
     longest = max(ballots, key=lambda ballot: len(ballot.groups))
     count = _whole(header.get("NUMBER CATEGORIES", str(len(longest.groups))), "NUMBER CATEGORIES")
@@ -125,14 +126,14 @@ def _named_ranks(
 
 
 def _by_rank(
-    ballots: list[_Ballot], m: int, options: Options, account: Account
+    ballots: list[_Ballot], m: int, options: ReadOptions, account: Account
 ) -> tuple[Any, list[Any]]:
     if options.scores is None:
         account.notes.append(
             "Borda scores are assumed: an item "
             + (f"costs {m} less" if options.chores else "is worth")
-            + " the number of items ranked below it, and unranked items come last (--scores "
-            "changes that)"
+            + " the number of items ranked below it, and unranked items come last "
+            f"({mentioned('scores')} changes that)"
         )
         scores: list[Any] = [k if options.chores else m - k for k in range(1, m + 1)]
         last = scores[-1:] if options.blank is None else [options.blank]
@@ -149,6 +150,9 @@ def _by_rank(
     rest = options.blank if options.blank is not None else 0
     if place and options.blank is None:
         rest = blank_value(
-            f"{place}, beyond the ranks of --scores,", len(left), options.chores, account
+            f"{place}, beyond the ranks of {mentioned('scores')},",
+            len(left),
+            options.chores,
+            account,
         )
     return levels, [*scores, rest]

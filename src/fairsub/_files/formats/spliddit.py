@@ -6,13 +6,13 @@ from dataclasses import replace
 from fairsub._errors import InputError, counted
 from fairsub._files.limits import require_size
 from fairsub._files.notes import Account
-from fairsub._files.options import Options
+from fairsub._files.options import ReadOptions
 from fairsub._files.tables.body import coded_rows
 from fairsub._files.tables.numerals import decimal_mark
 from fairsub._files.tables.values import Values, from_cells, interpret
 
 
-def read_spliddit(text: str, options: Options, account: Account) -> Values:
+def read_spliddit(text: str, options: ReadOptions, account: Account) -> Values:
     lines = [(k, line.split()) for k, line in enumerate(text.split("\n"), 1) if line.strip()]
     if not lines or not re.fullmatch("[0-9]{1,18} [0-9]{1,18}", " ".join(lines[0][1])):
         raise InputError("its first line must give the numbers of agents and items, as in '4 10'")

@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.labels import Deferred
+from fairsub._base.numbers import Array
 from fairsub._errors import InputError
 from fairsub._files.formats.frames import read_frame
 from fairsub._files.notes import Account
-from fairsub._files.options import Options, word_of
+from fairsub._files.options import ReadOptions, word_of
 from fairsub._files.tables.detection.names import SUSPECT
 from fairsub._files.tables.detection.totals import TOTAL_STEMS, has_sum_of_the_rest, may_be_total
 from fairsub._files.tables.grid import tidy
 from fairsub._files.tables.headings import heading
 from fairsub._files.tables.table import read_table
 from fairsub._files.tables.values import Values
-from fairsub._valuations.frames import is_pandas, numbers_in, pandas_index, require_in_memory
-from fairsub._valuations.labels import Deferred
-from fairsub._valuations.numbers import Array
+from fairsub._input.frames import is_pandas, numbers_in, pandas_index, require_in_memory
 
 _TALL = 2000
 """The fewest rows for which this is tried."""
@@ -29,7 +29,7 @@ _ODD = f"(?i)^$|^[ =]| $|  |[^ -~]|{TOTAL_STEMS}"
 """Names that need a closer look, as a pattern that every library of frames takes."""
 
 
-def read_tall(frame: Any, options: Options, account: Account) -> Values | None:
+def read_tall(frame: Any, options: ReadOptions, account: Account) -> Values | None:
     """What the careful reader would give, or None if anything calls for that reader."""
     plain = options.scores is None and not options.ranks and not options.aside and not options.items
     plain &= options.agents is None

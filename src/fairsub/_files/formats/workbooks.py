@@ -8,12 +8,13 @@ from fairsub._errors import InputError, listing, require
 from fairsub._files.formats.archives import Archive
 from fairsub._files.formats.sheets import Extras
 from fairsub._files.notes import Account
-from fairsub._files.options import Options
+from fairsub._files.options import ReadOptions
 from fairsub._files.source import blaming_damage
+from fairsub._files.spelling import mentioned
 from fairsub._files.tables.grid import Lines, cell_name, tidy
 
 
-def read_workbook(data: bytes, options: Options, account: Account) -> Lines:
+def read_workbook(data: bytes, options: ReadOptions, account: Account) -> Lines:
     calamine = require("python_calamine", "files", "Reading a workbook")
     with blaming_damage("a workbook"):
         try:
@@ -42,7 +43,7 @@ def read_workbook(data: bytes, options: Options, account: Account) -> Lines:
                 break
     if len(names) > 1 and options.sheet is None:
         account.notes.append(
-            f"of the sheets {listing(names)}, {name!r} is read (--sheet changes that)"
+            f"of the sheets {listing(names)}, {name!r} is read ({mentioned('sheet')} changes that)"
         )
     account.pins["sheet"] = name if names else None
     if lines:
@@ -76,13 +77,17 @@ def _heed(extras: Extras, lines: list[list[Any]], account: Account) -> None:
         )
         if hidden and (names := [tidy(name) for name in firsts if name != ""]):
             account.notes.append(
-                f"a hidden {noun} is read like any other: {listing(names)} (--ignore leaves it out)"
+                f"a hidden {noun} is read like any other: {listing(names)} ({mentioned('ignore')} "
+                "leaves it out)"
             )
     currencies = set(extras.currencies.values())
     account.currency = min(currencies, default="")
-    for (row, column), currency in extras.currencies.items() if len(currencies) > 1 else ():
-        if inside(row, column) and isinstance(number := lines[row - 1][column - 1], int | float):
-            lines[row - 1][column - 1] = f"{currency} {Decimal(repr(number)):f}"
+    if len(currencies) > 1:
+        for (row, column), currency in extras.currencies.items():
+            if inside(row, column) and isinstance(
+                number := lines[row - 1][column - 1], int | float
+            ):
+                lines[row - 1][column - 1] = f"{currency} {Decimal(repr(number)):f}"
 
 
 def _fill(merged: list[Any], lines: list[list[Any]]) -> None:

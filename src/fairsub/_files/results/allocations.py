@@ -8,14 +8,17 @@ from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
+from fairsub._base.labels import Labels
+from fairsub._base.numbers import Number, as_number
+from fairsub._constraints.kinds import KINDS
 from fairsub._errors import InputError, counted
+from fairsub._files.constraints.side_tables import finder
 from fairsub._files.formats.delimited import read_delimited
 from fairsub._files.lines import opened
 from fairsub._files.notes import Account
-from fairsub._files.options import Options, word_of
+from fairsub._files.options import ReadOptions, word_of
 from fairsub._files.results.labels import restored_label
 from fairsub._files.results.loading import is_saved, utilities_in
-from fairsub._files.side_tables import finder
 from fairsub._files.source import Source, naming, parse_json
 from fairsub._files.tables.columns import numbers_by_label
 from fairsub._files.tables.detection.framing import framed
@@ -25,9 +28,6 @@ from fairsub._files.tables.values import NOTHING
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, terms_of
 from fairsub._valuations.instance import Contents, Instance, contents
-from fairsub._valuations.kinds import KINDS
-from fairsub._valuations.labels import Labels
-from fairsub._valuations.numbers import Number, as_number
 
 _FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 _OWN_HEADERS = (
@@ -96,7 +96,7 @@ def read_allocation(
     """From a saved result, plain JSON or CSV. Unless `lenient`, an unknown name is an error."""
     inner = contents(instance)
     with naming(source):
-        found = opened(source, None, options := Options(layout="choices"), Account())
+        found = opened(source, None, options := ReadOptions(layout="choices"), Account())
         welfare = document = None
         if isinstance(found, Lines):
             written = _from_grid(framed(make_grid(found), options).view, inner)
@@ -128,7 +128,7 @@ def read_allocation(
 def read_utilities(source: Source) -> dict[Any, Number]:
     """Each agent's utility in a saved result, or in the CSV that the command writes."""
     with naming(source):
-        found = opened(source, None, Options(), Account())
+        found = opened(source, None, ReadOptions(), Account())
         if isinstance(found, Lines):
             top, *rows = make_grid(found).rows
             if list(map(word_of, top[:2])) == ["agent", "utility"]:
@@ -143,7 +143,7 @@ def _limits_in(document: Any) -> list[str]:
         return []
     stored = document.get("instance")
     kinds = [x for x in KINDS if isinstance(stored, dict) and stored.get(x) not in (None, True)]
-    return kinds + ["entitlements"] * ("entitlements" in document)
+    return kinds + (["entitlements"] if "entitlements" in document else [])
 
 
 def _from_json(bundles: Any, inner: Contents) -> tuple[list[tuple[Any, list[Any]]], Number | None]:

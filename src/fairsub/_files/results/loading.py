@@ -10,34 +10,34 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.labels import is_numbered
+from fairsub._base.numbers import Array, Number, array_of, as_number
+from fairsub._constraints.constraints import Constraints
 from fairsub._errors import InputError
 from fairsub._files.notes import Account
-from fairsub._files.options import Options
+from fairsub._files.options import ReadOptions
 from fairsub._files.results.labels import restored_label
 from fairsub._files.results.saving import FORMATS
 from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
+from fairsub._input.matrix import Matrix
 from fairsub._results.bundles import read_owner
 from fairsub._results.result import (
     MEASURES,
     Result,
     appraiser_of,
-    bounded,
     fits,
-    fixed,
     make_result,
-    settled,
+    with_bound,
+    with_budget,
     with_sales,
-    within,
+    with_terms,
+    with_totals,
 )
 from fairsub._results.settlement import Terms
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.coerce import InstanceLike, as_instance
-from fairsub._valuations.constraints import Constraints
 from fairsub._valuations.entitlements import Entitlements
 from fairsub._valuations.instance import contents
-from fairsub._valuations.labels import is_numbered
-from fairsub._valuations.matrix import Matrix
-from fairsub._valuations.numbers import Array, Number, array_of, as_number
 
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
@@ -56,7 +56,7 @@ def load(path: Source, *, instance: InstanceLike | None = None) -> Result:
     1
     """
     with naming(path):
-        document = parse_json(decode(bytes_of(path, _MOST_BYTES), Options(), Account()))
+        document = parse_json(decode(bytes_of(path, _MOST_BYTES), ReadOptions(), Account()))
         if not is_saved(document):
             raise InputError("it is not a saved result; for an instance, use fairsub.read")
         return _result_in(
@@ -175,12 +175,12 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
             **bounds,
         )
         if document.get("objective") in MEASURES:
-            result = bounded(result, document["objective"], result.objective_bound)
+            result = with_bound(result, document["objective"], result.objective_bound)
         if terms := document.get("settlement"):
             can_pay = _numbers(terms["can_pay"])
             if can_pay is not None and len(can_pay) != len(instance.agents):
                 raise ValueError("can_pay does not have an entry for each agent")
-            result = settled(
+            result = with_terms(
                 result, Terms(_number(terms["cash"]), can_pay, terms["envy_free"] is True)
             )
         if "sold" in document:
@@ -196,8 +196,8 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
                 "its bundles and its owner disagree; for an edited allocation use fairsub check"
             )
         _require_agreement(result, result.utilities)
-        result, subsidy = fixed(result), _number(document.get("subsidy", result.subsidy))
-        return within(result, subsidy) if fits(result, subsidy) else result
+        result, subsidy = with_totals(result), _number(document.get("subsidy", result.subsidy))
+        return with_budget(result, subsidy) if fits(result, subsidy) else result
 
 
 def _sales_in(document: dict[str, Any], result: Result) -> tuple[tuple[int, Number], ...]:

@@ -10,12 +10,12 @@ import numpy as np
 from fairsub._files.results.labels import is_plain, stored_label
 from fairsub._files.source import PathLike
 from fairsub._files.writing import write_atomically
+from fairsub._input.matrix import Matrix
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, objective_of, require_result, sales_of, terms_of
 from fairsub._results.tally import split
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.matrix import Matrix
 
 FORMATS = (1, 2, 3)
 

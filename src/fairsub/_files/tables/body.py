@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices
 from fairsub._files.limits import require_size
-from fairsub._files.options import Options
+from fairsub._files.options import ReadOptions
 from fairsub._files.tables.grid import Grid, tidy
 from fairsub._files.tables.layout import Layout, Role
 from fairsub._files.tables.numerals import numeral, plain
-from fairsub._valuations.numbers import Array, Indices
 
 CHUNK = 20_000
 """Cells handled at a time."""
@@ -81,7 +81,7 @@ class Coded(NamedTuple):
 class Coder:
     """Collects cells. The first of them are all coded, and show how numbers are written."""
 
-    def __init__(self, options: Options | None = None) -> None:
+    def __init__(self, options: ReadOptions | None = None) -> None:
         """Without the `options`, or where they score the cells, no cell is PLAIN."""
         self._plain = options is not None and options.scores is None and not options.ranks
         self._mark = options.decimal if options else None
@@ -146,7 +146,7 @@ def _within_range(numbers: Array) -> Array:
     return np.where(np.abs(numbers) < 2**53, numbers, np.nan)
 
 
-def coded_rows(rows: Sequence[Sequence[Any]], options: Options) -> Coded:
+def coded_rows(rows: Sequence[Sequence[Any]], options: ReadOptions) -> Coded:
     """Of rows that are equally long."""
     coder, cells = Coder(options), chain.from_iterable(rows)
     while chunk := list(islice(cells, CHUNK)):
@@ -191,7 +191,7 @@ def body_of(grid: Grid, layout: Layout, *, settings: bool = False) -> Body:
 
 
 def _read_body(
-    grid: Grid, skipped: set[int], words: list[int], values: list[int], options: Options
+    grid: Grid, skipped: set[int], words: list[int], values: list[int], options: ReadOptions
 ) -> Body:
     coders, of_values, numbers, rows = {x: Coder() for x in words}, Coder(options), [], 0
     last_skipped = max(skipped, default=0)
@@ -243,6 +243,7 @@ def _require_regular(lines: list[Sequence[Any]], used: set[int]) -> None:
     widths = set(map(len, lines))
     if len(widths) > 1 or (width := widths.pop()) < max(used):
         raise IrregularError
-    for column in (c for c in range(width) if c + 1 not in used) if width > len(used) else ():
-        if any(tidy(cell) != "" for cell in set(map(itemgetter(column), lines))):
-            raise IrregularError
+    if width > len(used):
+        for column in (c for c in range(width) if c + 1 not in used):
+            if any(tidy(cell) != "" for cell in set(map(itemgetter(column), lines))):
+                raise IrregularError

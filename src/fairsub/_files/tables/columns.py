@@ -6,13 +6,13 @@ from fnmatch import fnmatchcase
 from fractions import Fraction
 from typing import Any
 
+from fairsub._base.numbers import Number, as_number, as_written, scalar
+from fairsub._constraints.kinds import KINDS
 from fairsub._errors import InputError, listing
-from fairsub._files.notes import flag_of
 from fairsub._files.options import TERMS, word_of
+from fairsub._files.spelling import option_name
 from fairsub._files.tables.grid import Grid
 from fairsub._files.tables.numerals import numeral
-from fairsub._valuations.kinds import KINDS
-from fairsub._valuations.numbers import Number, as_number, as_written, scalar
 
 _LIKE_VALUES = ("endowments", "carry", *TERMS)
 """Their decimals are floats, as those of the values are."""
@@ -71,11 +71,15 @@ def numbers_by_label(
         if word_of(cell) in ("", "-"):
             continue
         if (number := number_in(cell, decimal)) is None:
-            raise InputError(f"{flag_of(argument)}: {label!r} has {cell!r}, which is not a number")
+            raise InputError(
+                f"{option_name(argument)}: {label!r} has {cell!r}, which is not a number"
+            )
         if argument in _LIKE_VALUES and isinstance(number, Fraction) and "/" not in str(cell):
             number = float(number)
         if found.setdefault(label, number) != number:
-            raise InputError(f"{flag_of(argument)}: {label!r} has both {found[label]} and {number}")
+            raise InputError(
+                f"{option_name(argument)}: {label!r} has both {found[label]} and {number}"
+            )
     return found
 
 

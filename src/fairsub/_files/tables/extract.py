@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Array
 from fairsub._errors import InputError, counted, listing
-from fairsub._files.notes import Account, spelt
+from fairsub._files.notes import Account
 from fairsub._files.options import AMOUNTS, LISTS, word_of
 from fairsub._files.ranges import with_ranges
+from fairsub._files.spelling import mentioned, option_name, spelt
 from fairsub._files.tables.body import Body, Coded, IrregularError, body_of
 from fairsub._files.tables.columns import labels_by_entry, noun_of, numbers_by_label
 from fairsub._files.tables.grid import Grid, cell_name, is_text
@@ -16,10 +18,9 @@ from fairsub._files.tables.headings import AGENT, heading, is_label
 from fairsub._files.tables.layout import Layout, Role
 from fairsub._files.tables.lists import entries, from_lists
 from fairsub._files.tables.numerals import currency_in
-from fairsub._files.tables.pairs import Names, Side, Table, from_pairs, label_of
+from fairsub._files.tables.pairs import Names, PairTable, Side, from_pairs, label_of
 from fairsub._files.tables.scores import BARRING, TICKED, UNTICKED
 from fairsub._files.tables.values import Numbers, Values, interpret
-from fairsub._valuations.numbers import Array
 
 
 def extract(grid: Grid, layout: Layout) -> tuple[Values, Account]:
@@ -35,7 +36,7 @@ def extract(grid: Grid, layout: Layout) -> tuple[Values, Account]:
     return values._replace(limits=_settings(grid, layout, table)), account
 
 
-def gather(grid: Grid, layout: Layout) -> tuple[Table, Account]:
+def gather(grid: Grid, layout: Layout) -> tuple[PairTable, Account]:
     """The table before its blanks are filled in. Detection looks at it too, so it is kept."""
     if grid.memo.get("table", [None])[0] != layout.key:
         kind, account = layout.options.layout, Account()
@@ -43,7 +44,7 @@ def gather(grid: Grid, layout: Layout) -> tuple[Table, Account]:
             grid, layout, account
         )
         grid.memo["table"] = layout.key, (table, account)
-    found: tuple[Table, Account] = grid.memo["table"][1]
+    found: tuple[PairTable, Account] = grid.memo["table"][1]
     return found
 
 
@@ -95,11 +96,13 @@ def _wide_sides(body: Body, layout: Layout) -> tuple[Body, Side, Side]:
     )
 
 
-def _wide(grid: Grid, layout: Layout, account: Account) -> Table:
+def _wide(grid: Grid, layout: Layout, account: Account) -> PairTable:
     (body, rows, columns), turned = wide_sides(grid, layout), layout.options.agents_in_columns
     for side, count in zip((rows, columns), body.values.codes.shape, strict=True):
         if not count:
-            raise InputError(f"no {side.noun} is left; check --columns and --ignore")
+            raise InputError(
+                f"no {side.noun} is left; check {mentioned('columns')} and {mentioned('ignore')}"
+            )
 
     def place(r: int, c: int) -> str:
         whose = [repr(side.labels[k]) for side, k in ((rows, r), (columns, c)) if side.labels]
@@ -110,8 +113,8 @@ def _wide(grid: Grid, layout: Layout, account: Account) -> Table:
         body.values, place, layout.options, account, lambda c: _for_text(body, layout, c)
     )
     if turned:
-        return Table(columns, rows, cells.turned(), lambda agent, item: place(item, agent))
-    return Table(rows, columns, cells, place)
+        return PairTable(columns, rows, cells.turned(), lambda agent, item: place(item, agent))
+    return PairTable(rows, columns, cells, place)
 
 
 def _for_text(body: Body, layout: Layout, column: int) -> str:
@@ -128,7 +131,7 @@ def _for_text(body: Body, layout: Layout, column: int) -> str:
     if len(wordy) == texts.shape[1] or (not names and wordy == [*range(1, texts.shape[1])]):
         rows = (body.values.part(r).cells() for r in range(min(len(texts), 100)))
         repeats = any(row.count(cell) > 1 for row in rows for cell in row[:100] if cell != "")
-        return "" if repeats else f". {FOR_LISTS}"
+        return "" if repeats else f". {how_to_read_lists()}"
     titles = [layout.titles.get(body.value_columns[c]) or body.value_columns[c] for c in wordy]
     advice = f". To leave the text out, pass {spelt(ignore=titles)}"
     if layout.titles and len(names) == 1 and wordy == [0]:
@@ -139,10 +142,12 @@ def _for_text(body: Body, layout: Layout, column: int) -> str:
     return advice
 
 
-FOR_LISTS = (
-    "If each row is a name and its items, pass --layout choices where they are in order of choice, "
-    "--layout ticks where they are what it can take, or --layout away where they are what it cannot"
-)
+def how_to_read_lists() -> str:
+    return (
+        f"If each row is a name and its items, pass {spelt(layout='choices')} where they are in "
+        f"order of choice, {spelt(layout='ticks')} where they are what it can take, or "
+        f"{spelt(layout='away')} where they are what it cannot"
+    )
 
 
 def _renamed(labels: list[Any] | None, count: int, given: list[str]) -> list[str]:
@@ -152,13 +157,14 @@ def _renamed(labels: list[Any] | None, count: int, given: list[str]) -> list[str
         x not in str(y) for x, y in zip(names, labels or (), strict=False)
     ):
         raise InputError(
-            f"--items: a wide table needs a name for each of its {counted(count, 'item')}, in order"
+            f"{option_name('items')}: a wide table needs a name for each of its "
+            f"{counted(count, 'item')}, in order"
             + (f", and part of its heading: {listing(labels)}" if labels else "")
         )
     return names
 
 
-def _long(grid: Grid, layout: Layout, account: Account) -> Table:
+def _long(grid: Grid, layout: Layout, account: Account) -> PairTable:
     body, options = body_of(grid, layout), layout.options
     columns = [layout.having(role) for role in (Role.AGENT, Role.ITEM, Role.VALUE)]
     if not len(body.row_numbers):
@@ -227,7 +233,7 @@ def conflicts_in(body: Body, layout: Layout, column: int) -> Array:
     return cells.where(lambda cell: word_of(cell) not in UNTICKED)
 
 
-def _lists(grid: Grid, layout: Layout, account: Account) -> Table:
+def _lists(grid: Grid, layout: Layout, account: Account) -> PairTable:
     options, columns, marks = layout.options, layout.having(Role.LIST), layout.having(Role.MARK)
     rows = [x for k, x in zip(grid.row_numbers, grid.rows, strict=True) if k not in layout.rows]
     lists = [[row[c - 1] for c in columns] for row in rows]
@@ -241,7 +247,8 @@ def _lists(grid: Grid, layout: Layout, account: Account) -> Table:
             options = replace(options, items=[*titles, *(options.items or ())])
     elif len(columns) == 1 or options.layout != "choices":  # One cell may hold a whole list.
         mark = ";" if any(";" in str(cell) for row in lists for cell in row) else ","
-        mark += "|\n" * (options.layout != "choices")
+        if options.layout != "choices":
+            mark += "|\n"
         lists = [[name for cell in row for name in entries(cell, mark)] for row in lists]
     by_agent: dict[Any, list[Any]] = {}
     for agent, listed in zip(
@@ -251,7 +258,7 @@ def _lists(grid: Grid, layout: Layout, account: Account) -> Table:
     return from_lists(list(by_agent), list(by_agent.values()), options, account)
 
 
-def _settings(grid: Grid, layout: Layout, table: Table) -> dict[str, Any]:
+def _settings(grid: Grid, layout: Layout, table: PairTable) -> dict[str, Any]:
     """The numbers of each column or row that is about the agents, or about the items."""
     found: dict[str, Any] = {}
     by_pair = None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from fairsub._files.options import Options, word_of
+from fairsub._files.options import ReadOptions, word_of
 from fairsub._files.tables.grid import is_number, is_text
 from fairsub._files.tables.scores import LEVELS, MARKS, WORDS
 
@@ -78,7 +78,7 @@ SUBHEADING = re.compile("dates?|datum|times?|week|weekday")
 _DATE_TIME_OR_CODE = re.compile(r"[0-9]{1,4}[-./:_][0-9]{1,2}(?:[-./:_ ]+[0-9]{1,4})*\.?")
 
 
-def is_label(cell: Any, options: Options) -> bool:
+def is_label(cell: Any, options: ReadOptions) -> bool:
     """Text that cannot be a value."""
     if not is_text(cell) or isinstance(cell, tuple):
         return isinstance(cell, tuple)
@@ -88,7 +88,7 @@ def is_label(cell: Any, options: Options) -> bool:
     return any(map(str.isalpha, cell)) or bool(_DATE_TIME_OR_CODE.fullmatch(word))
 
 
-def is_value(cell: Any, options: Options) -> bool:
+def is_value(cell: Any, options: ReadOptions) -> bool:
     """A number, or a word that can stand for one."""
     word = word_of(cell)
     scored = isinstance(options.scores, dict) and word in options.scores
@@ -96,7 +96,7 @@ def is_value(cell: Any, options: Options) -> bool:
     return bool(scored or known or is_number(cell))
 
 
-def are_names(cells: Sequence[Any], options: Options) -> bool:
+def are_names(cells: Sequence[Any], options: ReadOptions) -> bool:
     """Text, of which a little may be words for values, as someone called Si is."""
     if not all(map(is_text, cells)):
         return False

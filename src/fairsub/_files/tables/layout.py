@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from fairsub._files.notes import Note
-from fairsub._files.options import Options
+from fairsub._files.options import ReadOptions
 from fairsub._files.tables.exports import Export
 
 
@@ -30,7 +30,7 @@ class Role(StrEnum):
     UNUSED = "Left out"
 
 
-class Part(NamedTuple):
+class RoleGiven(NamedTuple):
     """A row or a column."""
 
     role: Role
@@ -53,9 +53,9 @@ class Layout:
         doubts: The notes that are not the reason for a role.
     """
 
-    options: Options
-    columns: Mapping[int, Part]
-    rows: Mapping[int, Part]
+    options: ReadOptions
+    columns: Mapping[int, RoleGiven]
+    rows: Mapping[int, RoleGiven]
     titles: Mapping[int, Any]
     export: Export | None = None
     doubts: tuple[Note | str, ...] = ()

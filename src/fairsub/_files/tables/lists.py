@@ -10,10 +10,11 @@ import numpy as np
 from fairsub._errors import InputError
 from fairsub._files.limits import require_size
 from fairsub._files.notes import Account, Note
-from fairsub._files.options import FORBIDDEN, Options, word_of
+from fairsub._files.options import FORBIDDEN, ReadOptions, word_of
 from fairsub._files.ranges import with_ranges
+from fairsub._files.spelling import mentioned
 from fairsub._files.tables.body import coded_rows
-from fairsub._files.tables.pairs import Names, Table, from_pairs, note_one_spelling
+from fairsub._files.tables.pairs import Names, PairTable, from_pairs, note_one_spelling
 from fairsub._files.tables.values import NOTHING, interpret
 
 
@@ -23,8 +24,8 @@ def entries(cell: Any, mark: str) -> list[str]:
 
 
 def from_lists(
-    agents: list[Any], lists: Sequence[Sequence[Any]], options: Options, account: Account
-) -> Table:
+    agents: list[Any], lists: Sequence[Sequence[Any]], options: ReadOptions, account: Account
+) -> PairTable:
     """A gap in a list keeps its rank. Of an item that is listed twice, the better rank counts."""
     ranked = options.layout not in ("ticks", "away")
     turned = options.agents_in_columns and not ranked
@@ -39,7 +40,9 @@ def from_lists(
                 continue
             if given and key(cell) not in spellings:
                 account.notes.append(
-                    Note(repr(cell), "is an item too, though --items does not list it")
+                    Note(
+                        repr(cell), f"is an item too, though {mentioned('items')} does not list it"
+                    )
                 )
             if (item := spellings.setdefault(key(cell), str(cell))) != str(cell):
                 note_one_spelling(f"{item!r} and {cell!r}", "item", account)
@@ -64,7 +67,7 @@ def from_lists(
     cells = cells.part((slice(len(pairs)), 0))._replace(note="")
     if options.layout == "away":
         cells = cells._replace(
-            missing=1, note="each item is a chore of cost 1 (--blank changes that)"
+            missing=1, note=f"each item is a chore of cost 1 ({mentioned('blank')} changes that)"
         )
     who = Names(np.array([agent for agent, _ in pairs], np.int64), agents)
     what = Names(np.array([index[item] for _, item in pairs], np.int64), items)

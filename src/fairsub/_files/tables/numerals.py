@@ -8,9 +8,10 @@ from functools import lru_cache
 from itertools import combinations
 from typing import Any, NamedTuple
 
+from fairsub._base.numbers import Number
 from fairsub._errors import InputError
 from fairsub._files.notes import Account
-from fairsub._valuations.numbers import Number
+from fairsub._files.spelling import mentioned, spelt
 
 _CURRENCIES = {
     "$": "USD AUD CAD NZD BRL", "US$": "USD", "A$": "AUD", "C$": "CAD", "R$": "BRL", "€": "EUR",
@@ -72,7 +73,9 @@ def numeral(text: str) -> Numeral | None:
                 re.sub(r"\D", "", parts["whole"]) or "0",
                 (parts["part"] or "").rstrip("0"),
             )
-            power = int((match["power"] or "e0")[1:]) - 2 * (match["after"] == "%")
+            power = int((match["power"] or "e0")[1:])
+            if match["after"] == "%":
+                power -= 2
             value = plain(float(f"{whole}.{part}e{power}")) if part or power else int(whole)
             readings[mark] = -value if minuses else value
     unit = max(match["before"] or "", match["after"] or "", key=len).rstrip(".")
@@ -135,11 +138,12 @@ def decimal_mark(
     else:
         raise InputError(
             f"{place(text)} holds {text!r}, which could have a decimal mark or a thousands "
-            "separator; say which mark is the decimal one with --decimal . or --decimal ,"
+            f"separator; say which mark is the decimal one with {spelt(decimal='.')} or "
+            f"{spelt(decimal=',')}"
         )
     account.notes.append(
         f"{place(text)} holds {text!r}, which is read with {mark!r} as the decimal mark "
-        "(--decimal changes that)"
+        f"({mentioned('decimal')} changes that)"
     )
     return mark
 

@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.numbers import Array, first_true
 from fairsub._errors import InputError, listing
 from fairsub._files.limits import MOST_NAMES, require_size
 from fairsub._files.notes import Account, Note
-from fairsub._files.options import Options, word_of
+from fairsub._files.options import ReadOptions, word_of
 from fairsub._files.ranges import with_ranges
+from fairsub._files.spelling import spelt
 from fairsub._files.tables.body import Coded
 from fairsub._files.tables.values import Numbers, Place, Values, from_cells
-from fairsub._valuations.numbers import Array
 
 _SPARSE_FROM = 1 << 22
 """With more pairs than this, a table that lists under a tenth of them is kept sparse."""
@@ -35,7 +36,7 @@ class Side(NamedTuple):
         return self.cell(k) + (f" ({self.labels[k]!r})" if self.labels else "")
 
 
-class Table(NamedTuple):
+class PairTable(NamedTuple):
     """Values whose blanks are not yet filled in."""
 
     agents: Side
@@ -46,7 +47,7 @@ class Table(NamedTuple):
     codes: Array | None = None
     """For each pair, its agent times the number of items, plus its item."""
 
-    def values(self, options: Options, account: Account) -> Values:
+    def values(self, options: ReadOptions, account: Account) -> Values:
         if self.codes is not None:
             return _sparse(self, self.codes, options, account)
         return from_cells(
@@ -98,7 +99,9 @@ def _one_spelling(names: Names, partners: Array, noun: str, account: Account) ->
 
 
 def note_one_spelling(both: str, noun: str, account: Account) -> None:
-    account.notes.append(Note(both, f"are read as one {noun}", "--verbatim keeps them apart"))
+    account.notes.append(
+        Note(both, f"are read as one {noun}", f"{spelt(verbatim=True)} keeps them apart")
+    )
     account.pins["verbatim"] = False
 
 
@@ -107,10 +110,10 @@ def from_pairs(
     items: Names,
     cells: Numbers,
     place: Place,
-    options: Options,
+    options: ReadOptions,
     account: Account,
     rows: Array | None = None,
-) -> Table:
+) -> PairTable:
     """`place` names the agent (0), the item (1) or the value (2) of the k-th pair.
 
     `rows` gives the row of the file that each pair is in.
@@ -145,7 +148,7 @@ def from_pairs(
         and max(n, m) <= MOST_NAMES
         and cells.numbers.dtype != object
     ):
-        return Table(*sides, cells, pair, codes)
+        return PairTable(*sides, cells, pair, codes)
     require_size(n, m)
     full = cells._replace(
         numbers=np.zeros((n, m), cells.numbers.dtype),
@@ -154,10 +157,10 @@ def from_pairs(
     )
     for whole, listed in zip(full[:3], cells[:3], strict=True):
         whole.ravel()[codes] = listed
-    return Table(*sides, full, pair)
+    return PairTable(*sides, full, pair)
 
 
-def _with_listed(labels: list[Any], noun: str, options: Options, account: Account) -> list[Any]:
+def _with_listed(labels: list[Any], noun: str, options: ReadOptions, account: Account) -> list[Any]:
     """A second table, or the option `items`, may list those for whom the first has no row."""
     listed = options.listed.get(noun, [])
     given = with_ranges(options.items or ()) if noun == "item" else []
@@ -179,7 +182,7 @@ def _without_repeats(
     repeats = np.flatnonzero(np.diff(codes[order]) == 0)
     earlier, later = order[repeats], order[repeats + 1]
     differ = np.any([column[earlier] != column[later] for column in cells[:3]], axis=0)
-    for k in np.flatnonzero(differ)[:1]:
+    if (k := first_true(differ)) is not None:
         (first, agent, item), second = describe(earlier[k]), describe(later[k])[0]
         raise InputError(
             f"{first} and {second} both give the value of {item!r} to {agent!r}; keep one of them"
@@ -189,7 +192,7 @@ def _without_repeats(
     return np.delete(order, repeats + 1)
 
 
-def _sparse(table: Table, codes: Array, options: Options, account: Account) -> Values:
+def _sparse(table: PairTable, codes: Array, options: ReadOptions, account: Account) -> Values:
     from scipy.sparse import csr_array
 
     cells, who, what = table.cells, table.agents.labels or [], table.items.labels or []

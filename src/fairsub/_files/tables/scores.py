@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from fairsub._base.numbers import show
 from fairsub._errors import InputError, counted, listing
 from fairsub._files.notes import Account
-from fairsub._files.options import FORBIDDEN, Options, word_of
+from fairsub._files.options import FORBIDDEN, ReadOptions, word_of
+from fairsub._files.spelling import mentioned
 from fairsub._files.tables.exports import SYNONYMS
-from fairsub._valuations.numbers import show
 
 BARRING = ("conflict", "conflicts", "conflict of interest", "coi", FORBIDDEN)
 BIDS = ("yes", "maybe", "no answer", "no")
@@ -33,14 +34,15 @@ WORDS = frozenset([*BARRING, *BIDS, *SYNONYMS, *TICKS])
 """Among cells that could be either, these are values and not names."""
 
 
-def score_levels(levels: list[str], options: Options, account: Account) -> list[Any]:
+def score_levels(levels: list[str], options: ReadOptions, account: Account) -> list[Any]:
     """The number for each of these named levels, which are in order from the best."""
     scores, words = options.scores, [word_of(level) for level in levels]
     open_words = [word for word in words if word not in BARRING]
     if isinstance(scores, dict):
-        for word in (word for word in open_words if word not in scores):
+        if unscored := [word for word in open_words if word not in scores]:
             raise InputError(
-                f"--scores has no value for {word!r}; the levels are {listing(levels)}"
+                f"{mentioned('scores')} has no value for {unscored[0]!r}; the levels are "
+                f"{listing(levels)}"
             )
         return [scores.get(word, FORBIDDEN) for word in words]
     count = len(open_words)
@@ -50,22 +52,24 @@ def score_levels(levels: list[str], options: Options, account: Account) -> list[
         scores = [score for score, word in zip(scores, words, strict=True) if word not in BARRING]
     if len(scores) != count:
         raise InputError(
-            f"--scores has {counted(len(scores), 'number')} for the {counted(count, 'level')} "
-            f"{listing(open_words)}; give one each"
+            f"{mentioned('scores')} has {counted(len(scores), 'number')} for the "
+            f"{counted(count, 'level')} {listing(open_words)}; give one each"
         )
     if options.scores is None:
         assumed = ", ".join(
             f"{w} = {show(s)}" for w, s in zip(open_words[:12], scores, strict=False)
         )
         kind = "costs" if options.chores else "scores"
-        account.notes.append(f"Borda {kind} are assumed: {assumed} (--scores changes that)")
+        account.notes.append(
+            f"Borda {kind} are assumed: {assumed} ({mentioned('scores')} changes that)"
+        )
         account.pins["scores"] = scores
     remaining = iter(scores)
     return [FORBIDDEN if word in BARRING else next(remaining) for word in words]
 
 
 def vocabulary(
-    words: set[str], only_words: bool, options: Options, account: Account
+    words: set[str], only_words: bool, options: ReadOptions, account: Account
 ) -> dict[str, Any]:
     """What the words of a table are worth, as far as that is known; and under "", a blank."""
     known: dict[str, Any] = dict.fromkeys(BARRING, FORBIDDEN)
@@ -111,7 +115,7 @@ def choice_name(rank: Any) -> str:
 
 
 def rank_scores(
-    ranks: list[Any], options: Options, account: Account
+    ranks: list[Any], options: ReadOptions, account: Account
 ) -> tuple[Callable[[Any], Any], Any]:
     """The number for each of these ranks, and the number for no rank if that is known."""
     scores, last = options.scores, max(ranks)
@@ -123,8 +127,8 @@ def rank_scores(
         else f"is worth {show(last)}, rank {show(last)} is worth 1"
     )
     rest = last + 1 if options.chores else 0
-    unranked = f", and any other item {show(rest)}" * (options.blank is None)
-    account.notes.append(f"rank 1 {what}{unranked} (--scores changes that)")
+    unranked = f", and any other item {show(rest)}" if options.blank is None else ""
+    account.notes.append(f"rank 1 {what}{unranked} ({mentioned('scores')} changes that)")
     if scores is None and last <= _MOST_PINNED and all(type(rank) is int for rank in ranks):
         account.pins["scores"] = sorted(range(1, last + 1), reverse=not options.chores)
     return (lambda rank: rank) if options.chores else (lambda rank: last + 1 - rank), rest

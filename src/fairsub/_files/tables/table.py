@@ -3,24 +3,24 @@
 from contextlib import suppress
 from itertools import islice
 
+from fairsub._base.numbers import clamp
 from fairsub._errors import InputError
 from fairsub._files.limits import require_size
 from fairsub._files.notes import Account
-from fairsub._files.options import Options
+from fairsub._files.options import ReadOptions
 from fairsub._files.pinning import pins_of, roles_of
 from fairsub._files.tables.body import CHUNK, IrregularError
 from fairsub._files.tables.detection.detect import detect
-from fairsub._files.tables.detection.one_list import PERHAPS_ONE_LIST
+from fairsub._files.tables.detection.one_list import doubt_of_one_list
 from fairsub._files.tables.extract import extract
 from fairsub._files.tables.grid import Grid, Lines, make_grid
 from fairsub._files.tables.values import Values
-from fairsub._valuations.numbers import clamp
 
 _HEAD = (20, 2000)
 """The fewest and the most rows from which the layout of a large table is told."""
 
 
-def read_table(lines: Lines, options: Options, account: Account) -> Values:
+def read_table(lines: Lines, options: ReadOptions, account: Account) -> Values:
     width = max(map(len, islice(lines.rows(), _HEAD[0])), default=1)
     head = clamp(CHUNK // max(width, 1), _HEAD)
     if lines.height > 2 * head:
@@ -31,13 +31,13 @@ def read_table(lines: Lines, options: Options, account: Account) -> Values:
     return _read(make_grid(lines), options, account)
 
 
-def _read(grid: Grid, options: Options, account: Account) -> Values:
+def _read(grid: Grid, options: ReadOptions, account: Account) -> Values:
     layout = detect(grid, options)
     try:
         values, assumed = extract(grid, layout)
     except InputError as error:
-        if PERHAPS_ONE_LIST in layout.doubts:
-            error.args = (f"{error}. Also, {PERHAPS_ONE_LIST}",)
+        if doubt_of_one_list() in layout.doubts:
+            raise InputError(f"{error}. Also, {doubt_of_one_list()}") from None
         raise
     account.notes += layout.notes
     account.pins |= pins_of(layout)

@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fairsub._base.labels import LabelsLike
+from fairsub._base.numbers import Array, as_number
 from fairsub._errors import InputError, counted, listing
-from fairsub._files.notes import Account, spelt
-from fairsub._files.options import FORBIDDEN, Options, word_of
+from fairsub._files.notes import Account
+from fairsub._files.options import FORBIDDEN, ReadOptions, word_of
+from fairsub._files.spelling import Placeholder, mentioned, spelt
 from fairsub._files.tables.body import PLAIN, Coded
 from fairsub._files.tables.grid import INFINITIES
 from fairsub._files.tables.headings import ORDINAL, nth
@@ -23,8 +26,6 @@ from fairsub._files.tables.scores import (
     rank_scores,
     vocabulary,
 )
-from fairsub._valuations.labels import LabelsLike
-from fairsub._valuations.numbers import Array, as_number
 
 Place = Callable[[int, int], str]
 
@@ -65,7 +66,7 @@ class Numbers(NamedTuple):
         width: int,
         place: Callable[[Array], str],
         count: int,
-        options: Options,
+        options: ReadOptions,
         account: Account,
     ) -> Any:
         """What `count` blanks stand for. `items` gives each cell's item, one of `width`.
@@ -79,7 +80,8 @@ class Numbers(NamedTuple):
         if options.blank is not None:
             return options.blank
         if self.missing is not None:
-            account.notes.extend([self.note] * bool(self.note))
+            if self.note:
+                account.notes.append(self.note)
             account.pins["blank"] = self.missing
             return self.missing
         chores = np.zeros(width, bool)
@@ -122,10 +124,12 @@ def blank_value(place: str, count: int, chores: bool, account: Account) -> int:
     if chores:
         raise InputError(
             f"{place} has no value, and among chores that cannot be taken for 0; say what "
-            "blanks mean with --blank NUMBER or --blank forbidden"
+            f"blanks mean with {spelt(blank=Placeholder('NUMBER'))} or {spelt(blank=FORBIDDEN)}"
         )
     others = f", like {counted(count - 1, 'other cell')}" if count > 1 else ""
-    account.notes.append(f"{place} has no value{others}; blanks count as 0 (--blank changes that)")
+    account.notes.append(
+        f"{place} has no value{others}; blanks count as 0 ({mentioned('blank')} changes that)"
+    )
     account.pins["blank"] = 0
     return 0
 
@@ -135,7 +139,7 @@ def from_cells(
     agents: LabelsLike,
     items: LabelsLike,
     place: Place,
-    options: Options,
+    options: ReadOptions,
     account: Account,
 ) -> Values:
     """The values of interpreted cells, once blanks are filled in."""
@@ -159,7 +163,7 @@ def from_cells(
 def interpret(
     cells: Coded,
     place: Place,
-    options: Options,
+    options: ReadOptions,
     account: Account,
     remedy: Callable[[int], str] = lambda _: "",
 ) -> Numbers:
@@ -208,7 +212,7 @@ class _Reading:
         self,
         distinct: list[Any],
         where: Callable[[Any], str],
-        options: Options,
+        options: ReadOptions,
         account: Account,
     ) -> None:
         self.distinct, self.where, self.options, self.account = distinct, where, options, account
@@ -222,11 +226,13 @@ class _Reading:
         account.choices = named_scores(words, self.known)
         if silence is not None:
             self.missing = self.known[silence]
-            self.note = f"a pair without a bid counts as {silence!r} (--blank changes that)"
+            self.note = (
+                f"a pair without a bid counts as {silence!r} ({mentioned('blank')} changes that)"
+            )
         if not options.chores and options.scores is None and silence in (*BIDS, *LEVELS):
             account.notes.append(
                 "bids are read as goods, so whoever has least may be handed items that they did "
-                "not bid for; if the items are work, such as reviews, pass --chores"
+                f"not bid for; if the items are work, such as reviews, pass {spelt(chores=True)}"
             )
         ordinals = any(ORDINAL.fullmatch(word) for word in words - self.known.keys())
         self.ranks = options.ranks or ordinals
@@ -265,7 +271,7 @@ class _Reading:
             return found
         for cell, rank in ranks.items():
             if isinstance(scores, list) and rank not in range(1, len(scores) + 1):
-                limit = f"--scores gives values to the ranks 1 to {len(scores)} only"
+                limit = f"{mentioned('scores')} gives values to the ranks 1 to {len(scores)} only"
                 raise InputError(f"{self.where(cell)} holds {cell!r}, but {limit}")
             if rank < 1:
                 raise InputError(f"{self.where(cell)} holds {cell!r}, but ranks count from 1")
@@ -281,7 +287,7 @@ class _Reading:
         words = {word_of(x): x for x in reversed(unknown) if any(map(str.isalpha, str(x)))}
         words = {word: words[word] for word in map(word_of, unknown) if word in words}
         if word_of(cell).lstrip("+-") in INFINITIES:
-            advice += ". It rules a pair out only as a cost, with --chores, or as -inf"
+            advice += f". It rules a pair out only as a cost, with {spelt(chores=True)}, or as -inf"
         elif word_of(cell) in words.keys() - {"nan"}:
             if len(words) > _MOST_WORDS or "," in "".join(words):
                 advice += f". The unknown words are {listing(words.values(), _MOST_WORDS)}"

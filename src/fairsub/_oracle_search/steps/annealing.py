@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fairsub._oracle_search.annealer import Annealer, Quota
+from fairsub._base.numbers import Array, Indices
+from fairsub._oracle_search.annealer import OracleAnnealer, WorkLimit
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.bundles import Bundles
 from fairsub._oracle_search.task import OracleTask
@@ -13,7 +14,6 @@ from fairsub._results.tally import split
 from fairsub._search.allowance import Allowance
 from fairsub._search.known import Finding, Known, Note
 from fairsub._search.step import Step
-from fairsub._valuations.numbers import Array, Indices
 
 _ESTIMATES = "estimates"
 """The key of the note with the latest estimates of the marginal values."""
@@ -34,17 +34,17 @@ class Annealing(Step[OracleTask]):
         return self.task.n > 1 and self.task.m > 0 and known.best(self.aim) is not None
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        best, quota = known.best(self.aim), self._quota(allowance)
+        best, limit = known.best(self.aim), self._work_limit(allowance)
         assert best is not None
-        if quota is None:
+        if limit is None:
             return
         estimates = known.notes.get(_ESTIMATES)
         if estimates is None:
             estimates = self._first_estimates(best.owner, allowance.effort)
         bundles = Bundles(self.task, best.owner, estimates.copy())
         keeps_all = best.meets_demands and self._holds_on(known.keeps_most(best))
-        annealer = Annealer(self.task, self.aim, bundles, allowance.seed, keeps_all=keeps_all)
-        annealer.run(quota)
+        annealer = OracleAnnealer(self.task, self.aim, bundles, allowance.seed, keeps_all=keeps_all)
+        annealer.run(limit)
         yield Note(_ESTIMATES, bundles.estimates)
         bundles.asker.count(self.task.n + self.task.m)
         yield annealer.record.owner
@@ -53,14 +53,14 @@ class Annealing(Step[OracleTask]):
         """Whether to give up no previous pair, given a start that meets the demands."""
         return keeps_most
 
-    def _quota(self, allowance: Allowance) -> Quota | None:
+    def _work_limit(self, allowance: Allowance) -> WorkLimit | None:
         """What it may spend, or None if measuring its answer would take most of that."""
         task, params, size = self.task, self.task.params.annealing, self.share * allowance.effort
         measuring = task.n + task.m
         calls = min(size * params.calls, task.calls_left(allowance)) - measuring
         if calls < measuring + 2 * params.tries:
             return None
-        return Quota(
+        return WorkLimit(
             work=size * min(params.work_per_pair * task.n * task.m, params.most_work),
             calls=min(calls, size * params.item_visits * task.n / task.m + 2 * task.n),
         )

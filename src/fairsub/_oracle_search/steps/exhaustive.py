@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from fairsub._base.numbers import Array, Indices, as_written
 from fairsub._oracle_search.screens import BY_OWN_VALUES, SCREENS
 from fairsub._oracle_search.table import BundleTable
 from fairsub._oracle_search.task import OracleTask
@@ -14,8 +15,7 @@ from fairsub._search.allowance import Allowance
 from fairsub._search.known import Finding, Known, Note, Proof
 from fairsub._search.outcomes import Outcomes, highest
 from fairsub._search.step import Step
-from fairsub._valuations.matroid import bits_of
-from fairsub._valuations.numbers import Array, Indices, as_written
+from fairsub._valuations.set_functions.matroid import bits_of
 
 
 def is_tabulated(task: OracleTask, effort: float) -> bool:

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from fairsub._base.numbers import Indices
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.tally import split
 from fairsub._search.allowance import Allowance
 from fairsub._search.known import Finding, Known
 from fairsub._search.step import Step
-from fairsub._valuations.numbers import Indices
 
 
 def reassigned(task: OracleTask, owner: Indices) -> Indices:

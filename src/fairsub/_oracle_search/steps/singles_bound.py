@@ -5,7 +5,7 @@ value T_i of all that the agent may hold. So for multipliers y and any z with 0 
 
     sum(y_i u_i) <= sum((max(y_i, 0) - z_i) T_i) + the sum over items of max(z_i v_ie).
 
-That is a ceiling, from which each objective makes its bound as it does for a matrix. A subgradient
+That is a Lagrangian, from which each objective makes its bound as it does for a matrix. A subgradient
 method looks for good y and z, and the bound holds whichever it finds.
 """
 
@@ -15,17 +15,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fairsub._base.numbers import Array, clamp, mean
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance, Clock
 from fairsub._search.bounds import Bound, DualBound
-from fairsub._search.ceilings import Ceiling
 from fairsub._search.known import Finding, Known, Note
+from fairsub._search.lagrangian import Lagrangian
 from fairsub._search.step import Step
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import Array, clamp, mean
 from fairsub._valuations.problem import Problem
 
 _ROUNDS = (1, 120)
@@ -61,9 +61,9 @@ class _Relaxation:
         scores = self.values * (weights * trust)[:, None]
         owner, items = scores.argmax(axis=0), np.arange(scores.shape[1])
         terms = [*scores[owner, items].tolist(), *(weights * (1 - trust) * self.totals).tolist()]
-        ceiling = Ceiling(multipliers, math.fsum(terms), math.fsum(terms))
+        lagrangian = Lagrangian(multipliers, math.fsum(terms), math.fsum(terms))
         sums = np.bincount(owner, self.values[owner, items], len(weights))
-        return self._kind(self.problem, ceiling), sums
+        return self._kind(self.problem, lagrangian), sums
 
     def descent(self, aim: Aim, clock: Clock, *, moves_prices: bool) -> Iterator[DualBound]:
         problem, objective, usual = self.problem, aim.objective, mean(self.totals)

@@ -5,22 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from fairsub._base.numbers import scale_for
 from fairsub._errors import InfeasibleError
 from fairsub._greedy.holdings import Holdings
 from fairsub._greedy.squeezing import squeeze_oracle
+from fairsub._matrix_search.infeasibility.shortage import REMEDY
+from fairsub._matrix_search.solve import Search
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Allowance, Options
+from fairsub._search.allowance import Allowance, SearchOptions
 from fairsub._search.bounds import NO_BOUND, Bound, StatedBound
 from fairsub._search.known import Finding, Known
 from fairsub._search.objectives import MAXIMIN, NASH, NET_WELFARE, WELFARE
-from fairsub._search.shortage import REMEDY
-from fairsub._search.solve import Search
 from fairsub._search.step import Step
 from fairsub._valuations.additive import Additive, additive_of
 from fairsub._valuations.instance import contents
-from fairsub._valuations.numbers import scale_for
 
 _MATRIX_EFFORT = 0.2
 
@@ -94,7 +94,10 @@ class AsMatrix(_Start):
             values[:, list(inner.chores)] = -1
         matrix = contents(Additive(values, agents=inner.agents.names, items=inner.items.names))
         matrix = replace(matrix, constraints=inner.constraints, entitlements=inner.entitlements)
-        options, aim = Options(allowance.seed, effort=_MATRIX_EFFORT), Aim(keeps=self.aim.keeps)
+        options, aim = (
+            SearchOptions(allowance.seed, effort=_MATRIX_EFFORT),
+            Aim(keeps=self.aim.keeps),
+        )
         try:
             search = Search(additive_of(matrix), options, previous=task.previous)
             search.pursue(aim)

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from fairsub._errors import InputError
 from fairsub._files.notes import Account, Note
-from fairsub._files.options import LISTS, Options
+from fairsub._files.options import LISTS, ReadOptions
+from fairsub._files.spelling import mentioned
 from fairsub._files.tables.body import body_of
 from fairsub._files.tables.columns import names_in
 from fairsub._files.tables.detection import doubts, forms, lists, long, one_list, totals, wide
 from fairsub._files.tables.detection.draft import Draft
 from fairsub._files.tables.detection.framing import framed, join_headers, require_even_rows
-from fairsub._files.tables.extract import FOR_LISTS, gather
+from fairsub._files.tables.extract import gather, how_to_read_lists
 from fairsub._files.tables.grid import Grid, cell_name
 from fairsub._files.tables.layout import Layout, Role
 from fairsub._files.tables.numerals import decimal_mark
@@ -18,7 +19,7 @@ from fairsub._files.tables.numerals import decimal_mark
 _NAMED = {"agent_column": Role.AGENT, "item_column": Role.ITEM, "value_column": Role.VALUE}
 
 
-def detect(grid: Grid, options: Options) -> Layout:
+def detect(grid: Grid, options: ReadOptions) -> Layout:
     notes: list[Note | str] = []
     if options.agents is not None:
         options, notes = one_list.as_one_list(grid, options)
@@ -38,12 +39,12 @@ def detect(grid: Grid, options: Options) -> Layout:
         lists.give_roles(draft)
         return draft.layout()
     wide.set_headings_of_sections_aside(draft)
-    require_even_rows(draft, FOR_LISTS)
+    require_even_rows(draft, how_to_read_lists())
     shape = long if draft.options.layout != "wide" and long.is_long(draft, ask=True) else wide
     shape.give_roles(draft)
     _settle_decimal_mark(draft)
     if one_list.resembles_one_list(draft):
-        draft.doubts.append(one_list.PERHAPS_ONE_LIST)
+        draft.doubts.append(one_list.doubt_of_one_list())
     table, account = gather(grid, draft.layout())
     ranked = "ranks" in account.pins
     if table.codes is None and not (ranked and shape is long):
@@ -57,14 +58,14 @@ def detect(grid: Grid, options: Options) -> Layout:
 def _heed_ignore(draft: Draft) -> None:
     """The names that match no column stay in `ignore`, as they may be rows."""
     names = names_in(draft.said.ignore or (), draft.top)
-    found = {name: draft.named("ignore", name, required=False) for name in names}
+    found = {name: draft.mentioned("ignore", name, required=False) for name in names}
     if names:
         draft.options = replace(draft.options, ignore=[x for x in names if not found[x]])
     for column in (column for columns in found.values() for column in columns):
         draft.give(column, Role.UNUSED)
     if draft.columns:
         if not draft.free():
-            raise InputError("--ignore leaves no column")
+            raise InputError(f"{mentioned('ignore')} leaves no column")
         if not all(str(name).strip().isdigit() for name in names if found[name]):
             draft.imply(header=True)
         draft.view = draft.view.part(range(len(draft.view.rows)), draft.free())
@@ -73,7 +74,7 @@ def _heed_ignore(draft: Draft) -> None:
 def _heed_named_columns(draft: Draft) -> None:
     for keyword, role in _NAMED.items():
         given = getattr(draft.said, keyword)
-        columns = [] if given is None else draft.named(keyword, given)
+        columns = [] if given is None else draft.mentioned(keyword, given)
         if not set(columns) <= set(draft.free()) or (role is Role.VALUE and len(columns) > 1):
             raise long.three_columns_needed(draft)
         for column in columns:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from fairsub._errors import InputError
-from fairsub._files.notes import spelt
 from fairsub._files.options import word_of
+from fairsub._files.spelling import spelt
 from fairsub._files.tables.detection.draft import Draft
 from fairsub._files.tables.detection.names import are_whole, not_values
 from fairsub._files.tables.extract import gather, wide_sides
@@ -18,7 +18,7 @@ from fairsub._files.tables.headings import (
     in_brackets,
 )
 from fairsub._files.tables.layout import Role
-from fairsub._files.tables.pairs import Table
+from fairsub._files.tables.pairs import PairTable
 
 
 def question_values(draft: Draft) -> None:
@@ -36,7 +36,7 @@ def question_values(draft: Draft) -> None:
         draft.imply(items=in_brackets(table.items.labels))
 
 
-def _question_columns(draft: Draft, table: Table) -> None:
+def _question_columns(draft: Draft, table: PairTable) -> None:
     """Ask about long ids beside small numbers, and about a column of numbers among words."""
     side = table.agents if table.agents.across else table.items
     head = np.s_[:, :1000] if table.agents.across else np.s_[:1000]
@@ -72,7 +72,7 @@ def _wording(draft: Draft, *, wide: bool) -> tuple[str, str]:
     return " ".join([*corner, question]), " ".join(sorted(shared))
 
 
-def _question_direction(draft: Draft, table: Table, *, wide: bool) -> bool:
+def _question_direction(draft: Draft, table: PairTable, *, wide: bool) -> bool:
     """Ask if the headings say that lower is better. It returns whether they declare ranks."""
     (own, shared), may_ask = _wording(draft, wide=wide), not draft.said.settled
     column = draft.having(Role.VALUE)[0]
@@ -82,12 +82,12 @@ def _question_direction(draft: Draft, table: Table, *, wide: bool) -> bool:
     like_ranks = are_whole(head) and not ((head < 1) | (head > most)).any()
     if may_ask and like_ranks and ONE_IS_BEST.search(own):
         draft.options = replace(draft.options, ranks=True)
-        draft.doubts.append(f"{place} says that 1 is best (--columns '*' changes that)")
+        draft.doubts.append(f"{place} says that 1 is best ({spelt(columns='*')} changes that)")
         return True
-    keep = "--columns '*'" if wide else spelt(value_column=draft.name_of(column))
+    keep = spelt(columns="*") if wide else spelt(value_column=draft.name_of(column))
     for pattern, advice, borne_out in (
-        (RANK, "--ranks if 1 is best", like_ranks),
-        (COST, "--chores if they are costs", COST.search(own)),
+        (RANK, f"{spelt(ranks=True)} if 1 is best", like_ranks),
+        (COST, f"{spelt(chores=True)} if they are costs", COST.search(own)),
     ):
         if pattern.search(f"{own} {shared}"):
             doubt = f"{place} suggests that lower numbers are better; pass {advice}"
@@ -99,6 +99,6 @@ def _question_direction(draft: Draft, table: Table, *, wide: bool) -> bool:
         if ((ordered == np.arange(1, head.shape[1] + 1)) | np.isnan(ordered)).all():
             draft.doubts.append(
                 "each agent's numbers run 1, 2, 3 and so on, and higher is read as better; if they "
-                "are ranks with 1 the best, pass --ranks"
+                f"are ranks with 1 the best, pass {spelt(ranks=True)}"
             )
     return False

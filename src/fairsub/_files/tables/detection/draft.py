@@ -6,18 +6,26 @@ from itertools import count
 from typing import Any
 
 from fairsub._errors import InputError
-from fairsub._files.notes import Note, flag_of, spelt
-from fairsub._files.options import Options
+from fairsub._files.notes import Note
+from fairsub._files.options import ReadOptions
+from fairsub._files.spelling import mentioned, option_name, spelt
 from fairsub._files.tables.body import IrregularError
 from fairsub._files.tables.columns import columns_named, names_in, noun_of
 from fairsub._files.tables.exports import Export
 from fairsub._files.tables.grid import Grid
 from fairsub._files.tables.headings import IDENTITY, REMARKS, heading
-from fairsub._files.tables.layout import Layout, Part, Role
+from fairsub._files.tables.layout import Layout, Role, RoleGiven
 from fairsub._files.tables.pairs import Side
 
-KEEPS_COLUMNS = "--columns '*' keeps it"
-NAMES_IT = "naming it in --columns keeps it"
+
+def how_to_keep_all() -> str:
+    return f"{spelt(columns='*')} keeps it"
+
+
+def how_to_keep_column() -> str:
+    return f"naming it in {mentioned('columns')} keeps it"
+
+
 _COUNTER = re.compile(r"#|no\.?|nr\.?|index|unnamed: 0|")
 """The headings of columns that number the rows, and so do not identify anyone."""
 
@@ -31,10 +39,10 @@ class Draft:
         view: The grid without its titles, its footnotes and its empty and ignored columns.
     """
 
-    def __init__(self, grid: Grid, said: Options) -> None:
+    def __init__(self, grid: Grid, said: ReadOptions) -> None:
         self.grid, self.view, self.said, self.options = grid, grid, said, said
-        self.columns: dict[int, Part] = {}
-        self.rows: dict[int, Part] = {}
+        self.columns: dict[int, RoleGiven] = {}
+        self.rows: dict[int, RoleGiven] = {}
         self.titles: dict[int, Any] = {}
         self.doubts: list[Note | str] = []
         self.export: Export | None = None
@@ -52,30 +60,30 @@ class Draft:
 
     def give(self, column: int, role: Role, text: str = "", remedy: str = "") -> None:
         reason = Note(self.view.titled(column), text, remedy) if text else None
-        self.columns[self.view.column_numbers[column]] = Part(role, reason)
+        self.columns[self.view.column_numbers[column]] = RoleGiven(role, reason)
 
     def give_names(self, columns: list[int], role: Role) -> None:
         """Make these the only columns of names, and keep any reason that they were chosen for."""
         numbers = self.view.column_numbers
         earlier = {c: self.columns.pop(numbers[c]) for c in self.having(Role.AGENT, Role.ITEM)}
         for c in columns:
-            self.columns[numbers[c]] = Part(role, earlier[c].reason if c in earlier else None)
+            self.columns[numbers[c]] = RoleGiven(role, earlier[c].reason if c in earlier else None)
 
     def give_row(self, row: int, role: Role, text: str, remedy: str, column: int = 0) -> None:
         name = self.view.rows[row][column]
         reason = Note(f"{self.view.place(row, column)} ({name!r:.60})", text, remedy, name)
-        self.rows[self.view.row_numbers[row]] = Part(role, reason)
+        self.rows[self.view.row_numbers[row]] = RoleGiven(role, reason)
 
-    def give_line(self, side: Side, k: int, part: Part) -> None:
+    def give_line(self, side: Side, k: int, part: RoleGiven) -> None:
         (self.columns if side.across else self.rows).update(dict.fromkeys(side.lines(k), part))
 
     def leave_out(self, side: Side, k: int, role: Role, text: str, remedy: str) -> None:
         """Leave out an agent or an item."""
-        self.give_line(side, k, Part(role, Note(side.place(k), text, remedy, side.name(k))))
+        self.give_line(side, k, RoleGiven(role, Note(side.place(k), text, remedy, side.name(k))))
 
     def note_kept(self, place: str, noun: str, name: Any) -> None:
         """Say that something doubtful is an agent or an item."""
-        self.doubts.append(Note(place, f"is read as an {noun}", "{} leaves it out", name))
+        self.doubts.append(Note(place, f"is read as an {noun}", name=name, ignorable=True))
 
     def having(self, *roles: Role) -> list[int]:
         numbers = [k for k, part in self.columns.items() if part.role in roles]
@@ -100,10 +108,10 @@ class Draft:
         for name in names_in(given if isinstance(given, list) else [given], self.top):
             if is_numbered and str(name).strip().isdecimal():
                 name = int(name)
-            columns = columns_named(flag_of(keyword), name, self.view, required=required)
+            columns = columns_named(option_name(keyword), name, self.view, required=required)
             if len(columns) > 1 and keyword.endswith("_column"):
                 fault = f"{len(columns)} columns match {name!r}; give the number of one"
-                raise InputError(f"{flag_of(keyword)}: {fault}")
+                raise InputError(f"{option_name(keyword)}: {fault}")
             found += columns
         return list(dict.fromkeys(found))
 
@@ -115,19 +123,19 @@ class Draft:
     def spared(self) -> set[int]:
         """The columns that `columns` names in full, and that no guess may leave out."""
         names = names_in(self.said.columns or (), self.top)
-        return set(self.named("columns", [x for x in names if "*" not in str(x)]))
+        return set(self.mentioned("columns", [x for x in names if "*" not in str(x)]))
 
     def heed_settings(self, noun: str | None = None) -> None:
         """Set aside the columns that arguments such as `capacities` name, for one noun or both."""
         for argument, name in self.said.aside.items():
             if noun in (None, noun_of(argument)):
-                found = columns_named(flag_of(argument), name, self.view, required=False)
+                found = columns_named(option_name(argument), name, self.view, required=False)
                 if len(found) != 1 or found[0] not in self.free():
                     raise InputError(
-                        f"{flag_of(argument)}: {name!r} is not a number, a file or the name of one "
-                        "column that has no other use"
+                        f"{option_name(argument)}: {name!r} is not a number, a file or the name "
+                        "of one column that has no other use"
                     )
-                self.columns[self.view.column_numbers[found[0]]] = Part(
+                self.columns[self.view.column_numbers[found[0]]] = RoleGiven(
                     Role.SETTING, argument=argument
                 )
 
@@ -166,7 +174,7 @@ class Draft:
             raise IrregularError
 
     def layout(self) -> Layout:
-        header = {self.view.row_numbers[0]: Part(Role.HEADER)} if self.options.header else {}
+        header = {self.view.row_numbers[0]: RoleGiven(Role.HEADER)} if self.options.header else {}
         titles = dict(self.titles) if header else {}
         rows = header | self.rows
         return Layout(self.options, dict(self.columns), rows, titles, self.export, (*self.doubts,))

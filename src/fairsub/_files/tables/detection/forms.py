@@ -2,10 +2,11 @@
 
 import re
 
-from fairsub._files.notes import Note, spelt
+from fairsub._files.notes import Note
 from fairsub._files.options import word_of
+from fairsub._files.spelling import mentioned, spelt
 from fairsub._files.tables.columns import matches
-from fairsub._files.tables.detection.draft import NAMES_IT, Draft
+from fairsub._files.tables.detection.draft import Draft, how_to_keep_column
 from fairsub._files.tables.detection.respondents import Respondents
 from fairsub._files.tables.detection.totals import is_total
 from fairsub._files.tables.exports import EXPORTS, Export
@@ -54,14 +55,15 @@ def as_form(draft: Draft, export: Export) -> None:
     if not (who := draft.having(Role.AGENT)):
         text = f"heads the agents in this export of {export.name}"
         for c in (who := people.columns()):
-            draft.give(c, Role.AGENT, text, "--agent-column changes that")
+            draft.give(c, Role.AGENT, text, f"{mentioned('agent_column')} changes that")
     both = spelt(agent_column=",".join(map(draft.name_of, dict.fromkeys([*who, 0]))))
-    for k in () if draft.said.verbatim else sorted(people.repeats):
-        text = "is left out for a later answer"
-        draft.give_row(responses[k], Role.REPEAT, text, f"{both} keeps both", who[0])
+    if not draft.said.verbatim:
+        for k in sorted(people.repeats):
+            text = "is left out for a later answer"
+            draft.give_row(responses[k], Role.REPEAT, text, f"{both} keeps both", who[0])
     for c in draft.free():
         if c not in spared and c in (*own, *people.personal):
-            draft.give(c, Role.BOOKKEEPING, "heads a column that is left out", NAMES_IT)
+            draft.give(c, Role.BOOKKEEPING, "heads a column that is left out", how_to_keep_column())
     _choose_answers(draft, [c for c in draft.free() if c not in settings])
 
 
@@ -69,7 +71,7 @@ def _choose_answers(draft: Draft, answers: list[int]) -> None:
     """Lists of choices; or else a grid of items, a ranking, the columns with values, or ticks."""
     said, top, rows = draft.said, draft.top, [draft.view.rows[r] for r in draft.body()]
     if said.columns is not None:
-        answers = [c for c in draft.named("columns", said.columns) if c in answers]
+        answers = [c for c in draft.mentioned("columns", said.columns) if c in answers]
     filled = {c: set(map(str, {row[c] for row in rows})) - {""} for c in answers}
     # Microsoft Forms ends each entry with a semicolon. In a ranking, all list the same items.
     ended = [c for c in answers if filled[c] and all(x.endswith(";") for x in filled[c])]
@@ -84,7 +86,7 @@ def _choose_answers(draft: Draft, answers: list[int]) -> None:
         chosen = choices or grid or lists[:1] or values or answers
         for c in answers:
             if c not in chosen:
-                draft.give(c, Role.UNUSED, "heads a column that is left out", NAMES_IT)
+                draft.give(c, Role.UNUSED, "heads a column that is left out", how_to_keep_column())
             elif chosen is values:
                 draft.note_kept(draft.view.titled(c), "item", top[c])
         if chosen is grid:
@@ -97,8 +99,9 @@ def _choose_answers(draft: Draft, answers: list[int]) -> None:
     elif answers[0] in ticks and not CANNOT.search(word_of(top[answers[0]])):
         draft.imply(layout="ticks")
         draft.doubts.append(
-            f"{draft.view.titled(answers[0])} is read as with --layout ticks, since the lists "
-            "differ; for rankings pass --layout choices, and for days away --layout away"
+            f"{draft.view.titled(answers[0])} is read as with {spelt(layout='ticks')}, since the "
+            f"lists differ; for rankings pass {spelt(layout='choices')}, and for days away "
+            f"{spelt(layout='away')}"
         )
 
 
@@ -108,4 +111,4 @@ def _note_other_grids(draft: Draft, columns: list[int]) -> None:
         firsts.setdefault(str(draft.top[c]).rpartition("[")[0].strip(), c)
     for question, c in list(firsts.items())[1:]:
         text = "starts another question, whose rows are read as items too"
-        draft.doubts.append(Note(draft.view.titled(c), text, "{} leaves it out", f"{question}*"))
+        draft.doubts.append(Note(draft.view.titled(c), text, name=f"{question}*", ignorable=True))

@@ -7,8 +7,9 @@ from typing import Any
 
 from fairsub._errors import InputError, counted
 from fairsub._files.notes import Note
-from fairsub._files.options import LISTS, Options, word_of
+from fairsub._files.options import LISTS, ReadOptions, word_of
 from fairsub._files.ranges import WEEKDAYS
+from fairsub._files.spelling import spelt
 from fairsub._files.tables.detection.draft import Draft
 from fairsub._files.tables.grid import Grid, extent, is_number, is_text
 from fairsub._files.tables.headings import (
@@ -19,12 +20,14 @@ from fairsub._files.tables.headings import (
     is_label,
     nth_choice,
 )
-from fairsub._files.tables.layout import Part, Role
-
-KEEPS_ROWS = "--verbatim keeps it"
+from fairsub._files.tables.layout import Role, RoleGiven
 
 
-def framed(grid: Grid, options: Options) -> Draft:
+def how_to_keep_row() -> str:
+    return f"{spelt(verbatim=True)} keeps it"
+
+
+def framed(grid: Grid, options: ReadOptions) -> Draft:
     """A draft whose view is the table alone."""
     draft = Draft(grid, options)
     if not options.verbatim:
@@ -42,7 +45,7 @@ def framed(grid: Grid, options: Options) -> Draft:
     return draft
 
 
-def _has_lists(row: list[Any], options: Options) -> bool:
+def _has_lists(row: list[Any], options: ReadOptions) -> bool:
     return options.layout in LISTS or any(map(nth_choice, row[:50]))
 
 
@@ -60,7 +63,7 @@ def _lacks_corner(view: Grid) -> bool:
     )
 
 
-def _names_groups(row: list[Any], following: list[Any], options: Options) -> bool:
+def _names_groups(row: list[Any], following: list[Any], options: ReadOptions) -> bool:
     """Whether a row only names groups of columns, above a header that is whole without it."""
     if not any(map(is_corner, filter(None, following[:2]))) or len({*row, ""}) > len(row):
         return False
@@ -103,13 +106,16 @@ def _set_remarks_aside(draft: Draft) -> None:
     first, last = 0, len(rows)
     while first < last - 1 and draft.options.header is not False and is_title(first):
         first += 1
-    for k in range(last - 1, first, -1) if draft.grid.head is None else ():
-        if not is_lone(rows[k]):
-            break
-        if gaps[k - 1] > usual_gap or is_comment(rows[k]):
-            last = k
+    if draft.grid.head is None:
+        for k in range(last - 1, first, -1):
+            if not is_lone(rows[k]):
+                break
+            if gaps[k - 1] > usual_gap or is_comment(rows[k]):
+                last = k
     for r in (*range(first), *range(last, len(rows))):
-        draft.give_row(r, Role.REMARK, "is taken for a remark and left out", KEEPS_ROWS, margin)
+        draft.give_row(
+            r, Role.REMARK, "is taken for a remark and left out", how_to_keep_row(), margin
+        )
     if last - first > 2:  # Database clients rule dashes. A short one may also be a blank value.
         named = is_corner(rows[first][0]) and draft.options.names is not False
         dashes, second = re.compile("[-=_–—]+" if named else "[-=_]{3,}"), rows[first + 1]
@@ -117,7 +123,7 @@ def _set_remarks_aside(draft: Draft) -> None:
         if named and rows[first][0] != "" and second[0] == "":  # It cannot be an agent.
             cells = [cell for cell in cells if cell != ""]
         if all(dashes.fullmatch(str(cell)) for cell in cells):
-            draft.give_row(first + 1, Role.REMARK, "only underlines the header", KEEPS_ROWS)
+            draft.give_row(first + 1, Role.REMARK, "only underlines the header", how_to_keep_row())
 
 
 def require_even_rows(draft: Draft, advice: str) -> None:
@@ -147,23 +153,26 @@ def join_headers(draft: Draft) -> None:
         (upper, lower, *rest), numbers = view.rows, view.row_numbers
         spread = [upper[0], *accumulate(upper[1:], lambda left, cell: left if cell == "" else cell)]
         lower = lower.copy()
-        for c in range(2, len(lower)) if _continues(view, 1, options) else ():
-            if lower[c] == "" and spread[c] == spread[c - 1]:
-                lower[c] = lower[c - 1]
+        if _continues(view, 1, options):
+            for c in range(2, len(lower)):
+                if lower[c] == "" and spread[c] == spread[c - 1]:
+                    lower[c] = lower[c - 1]
         joined = [
             b if a == b or (own == "" and REMARKS.fullmatch(heading(b))) else f"{a} {b}".strip()
             for own, a, b in zip(upper, spread, lower, strict=True)
         ]
         joined[0] = upper[0] or str(lower[0]) * is_corner(lower[0])
         reason = Note(
-            view.place(1, 0), "starts a second row of headings", "--verbatim changes that"
+            view.place(1, 0),
+            "starts a second row of headings",
+            f"{spelt(verbatim=True)} changes that",
         )
-        draft.rows[numbers[1]] = Part(Role.HEADER, reason)
+        draft.rows[numbers[1]] = RoleGiven(Role.HEADER, reason)
         draft.view = replace(view, rows=[joined, *rest], row_numbers=[numbers[0], *numbers[2:]])
         draft.imply(header=True)
 
 
-def _continues(view: Grid, r: int, options: Options) -> bool:
+def _continues(view: Grid, r: int, options: ReadOptions) -> bool:
     """Whether the row after this one holds more headings."""
     if len(view.rows) < r + 3 or not any(is_label(cell, options) for cell in view.rows[r][1:]):
         return False
@@ -227,10 +236,11 @@ def has_header(draft: Draft) -> bool:
     if is_text(corner) and ids and ids[0] > 99 and (is_serial(cells) or not large):
         raise InputError(
             f"{view.place(0, 1)} and those beside it could be the items' ids or the values of "
-            f"{corner!r}; say which with --header or --no-header"
+            f"{corner!r}; say which with {spelt(header=True)} or {spelt(header=False)}"
         )
     if is_text(corner) or is_serial(draft.top):
         draft.doubts.append(
-            f"{view.place(0, 0)} starts a row of values, not of names (--header changes that)"
+            f"{view.place(0, 0)} starts a row of values, not of names ({spelt(header=True)} "
+            "changes that)"
         )
     return False

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from fairsub._errors import InputError
-from fairsub._files.notes import flag_of, spelt
 from fairsub._files.options import LISTS, word_of
+from fairsub._files.spelling import mentioned, option_name, spelt
 from fairsub._files.tables.columns import noun_of
-from fairsub._files.tables.detection.draft import NAMES_IT, Draft
+from fairsub._files.tables.detection.draft import Draft, how_to_keep_column
 from fairsub._files.tables.headings import (
     AGENT,
     CAN,
@@ -66,10 +66,10 @@ def has_lists(draft: Draft) -> bool:
                 return False
             raise InputError(
                 f"the numbers under {draft.view.titled(columns[0])} could name items or be values; "
-                "say which with --layout choices or --layout wide"
+                f"say which with {spelt(layout='choices')} or {spelt(layout='wide')}"
             )
     draft.doubts.append(
-        f"{draft.view.titled(columns[0])} heads lists of choices (--layout changes that)"
+        f"{draft.view.titled(columns[0])} heads lists of choices ({mentioned('layout')} changes that)"
     )
     draft.imply(layout="choices")
     return True
@@ -88,7 +88,9 @@ def give_roles(draft: Draft) -> None:
     noun = "item" if turned else "agent"
     for argument in said.aside:
         if noun_of(argument) != noun:
-            raise InputError(f"{flag_of(argument)}: each row is an {noun}, so use a second table")
+            raise InputError(
+                f"{option_name(argument)}: each row is an {noun}, so use a second table"
+            )
     draft.heed_settings()
     if len(draft.view.rows) == draft.options.header:
         raise InputError("there are no agents; give a row for each, with its name and its items")
@@ -100,7 +102,7 @@ def give_roles(draft: Draft) -> None:
     draft.give_names(names, Role.ITEM if turned else Role.AGENT)
     columns = free = draft.free()
     if said.columns is not None:
-        columns = [c for c in draft.named("columns", said.columns) if c in free]
+        columns = [c for c in draft.mentioned("columns", said.columns) if c in free]
     elif draft.options.header and not ranked:
         columns = _availability(draft, free)
     elif draft.options.header and headed:
@@ -111,7 +113,7 @@ def give_roles(draft: Draft) -> None:
         draft.give(c, role)
     for c in draft.free():
         text = "heads a column that is left out" if said.columns is None else ""
-        draft.give(c, Role.UNUSED, text, NAMES_IT)
+        draft.give(c, Role.UNUSED, text, how_to_keep_column())
     if draft.options.header and ranked and said.columns is None:
         _note_rounds(draft, columns)
     _check_names(draft, names, ranked=ranked)
@@ -146,7 +148,8 @@ def _are_marks(draft: Draft, columns: list[int]) -> bool:
         return True
     if words <= WORDS:
         raise InputError(
-            f"{draft.view.titled(columns[0])} heads bids, not ticks or lists; pass --layout wide"
+            f"{draft.view.titled(columns[0])} heads bids, not ticks or lists; pass "
+            f"{spelt(layout='wide')}"
         )
     return False
 
@@ -177,7 +180,8 @@ def _has_header(draft: Draft) -> bool:
         if are_dates or asks or listed <= {*TICKED, *UNTICKED}:
             return True
     draft.doubts.append(
-        f"{draft.view.titled(0)} is read as a name, not as a heading (--header changes that)"
+        f"{draft.view.titled(0)} is read as a name, not as a heading ({spelt(header=True)} "
+        "changes that)"
     )
     return False
 
@@ -200,26 +204,34 @@ def _note_rounds(draft: Draft, columns: list[int]) -> None:
 def _check_names(draft: Draft, names: list[int], *, ranked: bool) -> None:
     """Each row needs a name. Ticks and days away may take several rows, but a ranking just one."""
     view, first = draft.view, dict[str, int]()
-    for r in draft.body() if names else ():
-        name, place = " ".join(str(view.rows[r][c]) for c in names).strip(), view.place(r, names[0])
-        if name == "":
-            raise InputError(f"{place} is blank, but each agent needs a name")
-        if (earlier := first.setdefault(name, r)) == r:
-            continue
-        differing = draft.differences(view.row_numbers[r], view.row_numbers[earlier])
-        if not ranked:
-            differing = [
-                c for c in differing if draft.export or IDENTITY.fullmatch(heading(draft.top[c]))
-            ]
-        if differing or (ranked and (view.rows[r] != view.rows[earlier] or draft.said.verbatim)):
-            raise draft.duplicate(
-                f"{place} ({name!r})", view.place(earlier, names[0]), "agent", differing
+    if names:
+        for r in draft.body():
+            name, place = (
+                " ".join(str(view.rows[r][c]) for c in names).strip(),
+                view.place(r, names[0]),
             )
-        if ranked:
-            draft.give_row(
-                r,
-                Role.REPEAT,
-                "repeats an earlier row, and is left out",
-                "another name keeps it",
-                names[0],
-            )
+            if name == "":
+                raise InputError(f"{place} is blank, but each agent needs a name")
+            if (earlier := first.setdefault(name, r)) == r:
+                continue
+            differing = draft.differences(view.row_numbers[r], view.row_numbers[earlier])
+            if not ranked:
+                differing = [
+                    c
+                    for c in differing
+                    if draft.export or IDENTITY.fullmatch(heading(draft.top[c]))
+                ]
+            if differing or (
+                ranked and (view.rows[r] != view.rows[earlier] or draft.said.verbatim)
+            ):
+                raise draft.duplicate(
+                    f"{place} ({name!r})", view.place(earlier, names[0]), "agent", differing
+                )
+            if ranked:
+                draft.give_row(
+                    r,
+                    Role.REPEAT,
+                    "repeats an earlier row, and is left out",
+                    "another name keeps it",
+                    names[0],
+                )

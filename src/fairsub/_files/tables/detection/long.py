@@ -5,17 +5,18 @@ from itertools import groupby
 from typing import Any
 
 from fairsub._errors import InputError, listing
-from fairsub._files.notes import Note, spelt
+from fairsub._files.notes import Note
 from fairsub._files.options import word_of
+from fairsub._files.spelling import mentioned, spelt
 from fairsub._files.tables.body import body_of
 from fairsub._files.tables.columns import columns_named
 from fairsub._files.tables.detection.draft import Draft
-from fairsub._files.tables.detection.totals import KEEPS_TOTALS, is_total
+from fairsub._files.tables.detection.totals import how_to_keep_totals, is_total
 from fairsub._files.tables.exports import Export
 from fairsub._files.tables.extract import conflicts_in, names_of
 from fairsub._files.tables.grid import cell_name, is_number, is_text
 from fairsub._files.tables.headings import AGENT, ITEM, SERIAL, VALUE, heading, is_label
-from fairsub._files.tables.layout import Part, Role
+from fairsub._files.tables.layout import Role, RoleGiven
 from fairsub._files.tables.scores import BARRING, BIDS, LEVELS
 
 _ROLES = Role.AGENT, Role.ITEM, Role.VALUE
@@ -29,8 +30,9 @@ def as_exported(draft: Draft, export: Export) -> None:
         return
     if export.liking and said.chores and not said.settled and said.scores is None:
         raise InputError(
-            f"in an export of {export.name}, a higher number is better, so leave --chores out; if "
-            f"these are costs, pass --value-column {export.long[2]}"
+            f"in an export of {export.name}, a higher number is better, so leave "
+            f"{spelt(chores=True)} out; if these are costs, pass "
+            f"{spelt(value_column=export.long[2])}"
         )
     agents, items, values = (
         columns_named("", x, view)[0] if isinstance(x, str) else x - 1 for x in export.long
@@ -40,7 +42,7 @@ def as_exported(draft: Draft, export: Export) -> None:
     if not draft.having(Role.AGENT):
         draft.doubts.append(
             f"it is read as an export of {export.name}, with the agents at {view.titled(agents)} "
-            "(--agent-column changes that)"
+            f"({mentioned('agent_column')} changes that)"
         )
     for role, column in zip(_ROLES, (agents, items, values), strict=True):
         if not draft.having(role) and column in draft.free():
@@ -112,7 +114,7 @@ def is_long(draft: Draft, *, ask: bool) -> bool:
         one, other = (draft.view.place(0, c) for c in columns[:2])
         raise InputError(
             f"{one} and {other} could head the ids of agents and items, or values; say which with "
-            "--layout long or --layout wide"
+            f"{spelt(layout='long')} or {spelt(layout='wide')}"
         )
     return False
 
@@ -131,8 +133,9 @@ def _could_be_pairs(rows: list[list[Any]]) -> bool:
 
 def three_columns_needed(draft: Draft) -> InputError:
     return InputError(
-        "a long table needs three different columns; name them with --agent-column, "
-        f"--item-column and --value-column. The first row has {listing(draft.top, 12)}"
+        f"a long table needs three different columns; name them with {mentioned('agent_column')}, "
+        f"{mentioned('item_column')} and {mentioned('value_column')}. The first row has "
+        f"{listing(draft.top, 12)}"
     )
 
 
@@ -142,7 +145,9 @@ def give_roles(draft: Draft) -> None:
     if None not in headed and said.header is not False:
         draft.imply(header=True)
         if said.agents_in_columns and unnamed:
-            draft.doubts.append("the headings say who the agents are, not --agents-in-columns")
+            draft.doubts.append(
+                f"the headings say who the agents are, not {spelt(agents_in_columns=True)}"
+            )
     elif unnamed:
         if len(draft.top) != 3:
             raise three_columns_needed(draft)
@@ -158,7 +163,7 @@ def give_roles(draft: Draft) -> None:
     given = said.agent_column, said.item_column, said.value_column
     by_heading = any(isinstance(name, str) and not name.strip().isdigit() for name in given)
     draft.imply(layout="long", header=by_heading or _has_header(draft, *draft.having(Role.VALUE)))
-    draft.named("ignore", draft.options.ignore or [])
+    draft.mentioned("ignore", draft.options.ignore or [])
     draft.heed_settings()
     _set_the_rest_aside(draft)
 
@@ -184,7 +189,7 @@ def _order_of_three(draft: Draft, agent: int | None, item: int | None) -> tuple[
     if (agent != 0 and item != 1) if header else looks_turned:
         draft.doubts.append(
             f"{draft.view.titled(0)} is taken to {'head' if header else 'start'} the agents; if "
-            "they are in the next column, pass --agents-in-columns"
+            f"they are in the next column, pass {spelt(agents_in_columns=True)}"
         )
     return 0, 1
 
@@ -200,7 +205,8 @@ def _set_the_rest_aside(draft: Draft) -> None:
         if conflicts_in(body, layout, draft.view.column_numbers[column]).any():
             draft.give(column, Role.CONFLICT, f"{verb} a column that rules pairs out")
         else:
-            remedy = "--agent-column, --item-column or --value-column can name it"
+            agent, item, value = map(mentioned, ("agent_column", "item_column", "value_column"))
+            remedy = f"{agent}, {item} or {value} can name it"
             draft.give(column, Role.UNUSED, f"{verb} a column that is left out", remedy)
     sides = [names_of(body, layout.having(role)) for role in _ROLES[:2]]
     named = [side.where(is_total) for side in sides]
@@ -209,6 +215,6 @@ def _set_the_rest_aside(draft: Draft) -> None:
             totals &= is_named | side.where(lambda cell: cell == "")
         for number in body.row_numbers[totals].tolist():
             place = cell_name(number, *body.value_columns)
-            draft.rows[number] = Part(
-                Role.TOTAL, Note(place, "holds a total and is left out", KEEPS_TOTALS)
+            draft.rows[number] = RoleGiven(
+                Role.TOTAL, Note(place, "holds a total and is left out", how_to_keep_totals())
             )

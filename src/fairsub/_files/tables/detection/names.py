@@ -8,19 +8,19 @@ from typing import Any
 
 import numpy as np
 
+from fairsub._base.numbers import Array
 from fairsub._errors import InputError
-from fairsub._files.notes import spelt
 from fairsub._files.options import word_of
+from fairsub._files.spelling import spelt
 from fairsub._files.tables import headings
 from fairsub._files.tables.body import PLAIN, Coded, coded_rows
-from fairsub._files.tables.detection.draft import KEEPS_COLUMNS, Draft
+from fairsub._files.tables.detection.draft import Draft, how_to_keep_all
 from fairsub._files.tables.extract import wide_sides
 from fairsub._files.tables.headings import APPRAISAL, LIMITS, heading, is_label, is_value
 from fairsub._files.tables.layout import Role
 from fairsub._files.tables.numerals import numeral
 from fairsub._files.tables.pairs import Side
 from fairsub._files.tables.values import NOTHING
-from fairsub._valuations.numbers import Array
 
 SUSPECT = re.compile("|".join(x.pattern for x in (APPRAISAL, headings.PROPERTY, *LIMITS.values())))
 _CODE = re.compile(r"[0+][0-9][0-9 ()/-]{3,}|[0-9() ]+[)/-][0-9() /-]+")
@@ -84,9 +84,10 @@ def question_names(draft: Draft) -> None:
         if suspects:
             numbers = _rough(body.values, draft)
             _weigh(draft, side, suspects, numbers.T if side.across else numbers)
-        for k, title in titles.items() if side.across else ():
-            if headings.IDENTITY.fullmatch(title) or headings.SERIAL.fullmatch(title):
-                draft.note_kept(side.place(k), side.noun, side.name(k))
+        if side.across:
+            for k, title in titles.items():
+                if headings.IDENTITY.fullmatch(title) or headings.SERIAL.fullmatch(title):
+                    draft.note_kept(side.place(k), side.noun, side.name(k))
 
 
 def _weigh(draft: Draft, side: Side, suspects: dict[int, str], lines: Array) -> None:
@@ -94,7 +95,9 @@ def _weigh(draft: Draft, side: Side, suspects: dict[int, str], lines: Array) -> 
     for k, title in suspects.items():
         kind = next((kind for kind, words in LIMITS.items() if words.fullmatch(title)), None)
         if side.noun == "agent" and _is_appraisal(title, lines[k], rest):
-            draft.leave_out(side, k, Role.UNUSED, "is not an agent, and is left out", KEEPS_COLUMNS)
+            draft.leave_out(
+                side, k, Role.UNUSED, "is not an agent, and is left out", how_to_keep_all()
+            )
         elif kind and _is_limit(title, lines[k], rest):
             limits[k] = headings.argument_for(kind, "agent" if side.noun == "item" else "item")
         else:
@@ -137,5 +140,5 @@ def not_values(side: Side, lines: list[int], what: str, use: str = "") -> InputE
     ignoring = spelt(ignore=list(map(side.name, lines)))
     return InputError(
         f"{side.place(lines[0])} looks like {what}; pass {use}{ignoring} to leave it out, or "
-        "--columns '*' to read it as values"
+        f"{spelt(columns='*')} to read it as values"
     )

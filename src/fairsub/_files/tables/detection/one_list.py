@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from fairsub._errors import InputError, listing
-from fairsub._files.notes import Note, spelt
-from fairsub._files.options import Options
+from fairsub._files.notes import Note
+from fairsub._files.options import ReadOptions
+from fairsub._files.spelling import mentioned, spelt
 from fairsub._files.tables.detection.draft import Draft
 from fairsub._files.tables.detection.framing import framed
 from fairsub._files.tables.grid import Grid, is_number
@@ -14,31 +15,37 @@ from fairsub._files.tables.layout import Role
 _MOST_ROWS = 200
 """This many rows tell whether a column holds numbers."""
 
-PERHAPS_ONE_LIST = (
-    "each row is read as an agent with one value; if the rows are items to share out, say among "
-    "whom with --agents 3"
-)
+
+def doubt_of_one_list() -> str:
+    return (
+        "each row is read as an agent with one value; if the rows are items to share out, say "
+        f"among whom with {spelt(agents=3)}"
+    )
 
 
-def as_one_list(grid: Grid, options: Options) -> tuple[Options, list[Note | str]]:
+def as_one_list(grid: Grid, options: ReadOptions) -> tuple[ReadOptions, list[Note | str]]:
     """The options that read the list as one agent's wide table, and notes on what is left out."""
     if options.layout not in (None, "wide") or options.agent_column is not None:
-        raise InputError("--agents is for one list of items, and this table names its own agents")
+        raise InputError(
+            f"{mentioned('agents')} is for one list of items, and this table names its own agents"
+        )
     draft, options = framed(grid, options), replace(options, layout="wide")
     rows = draft.view.rows
     taken = draft.named(
         "ignore", [*(options.ignore or ()), *options.aside.values()], required=False
     )
-    named = [] if options.item_column is None else draft.named("item_column", options.item_column)
+    named = (
+        [] if options.item_column is None else draft.mentioned("item_column", options.item_column)
+    )
     free = [c for c in range(len(draft.top)) if c not in taken + named]
     numeric = [c for c in free if _holds_numbers([row[c] for row in rows[-_MOST_ROWS:]])]
     values = [c for c in numeric if not SERIAL.fullmatch(heading(draft.top[c]))] or numeric
     if options.value_column is not None:
-        values = draft.named("value_column", options.value_column)
+        values = draft.mentioned("value_column", options.value_column)
     elif len(values) > 1 and len(rows) <= 2 + len(options.aside) - len(taken) and not named:
         return options, []  # The list runs along a row.
     elif options.columns not in (None, ["*"]):
-        values = draft.named("columns", options.columns)
+        values = draft.mentioned("columns", options.columns)
     if len(values) != 1:
         raise _no_one_column(draft, values, options)
     others = [c for c in free if c not in values]
@@ -60,16 +67,21 @@ def _holds_numbers(cells: list[object]) -> bool:
     return 2 * sum(map(is_number, filled)) > len(filled)
 
 
-def _no_one_column(draft: Draft, found: list[int], options: Options) -> InputError:
+def _no_one_column(draft: Draft, found: list[int], options: ReadOptions) -> InputError:
     if not found:
-        twice = "; if the sizes are the values too, pass --sizes values" * (
-            "sizes" in options.aside
+        twice = (
+            f"; if the sizes are the values too, pass {spelt(sizes='values')}"
+            if "sizes" in options.aside
+            else ""
         )
-        return InputError(f"--agents needs a column of values, and none is left{twice}")
+        return InputError(
+            f"{mentioned('agents')} needs a column of values, and none is left{twice}"
+        )
     names = [draft.name_of(column) for column in found]
     return InputError(
-        f"--agents needs one list, but {listing(names)} all hold numbers; name one, as in "
-        f"{spelt(value_column=names[0])}, or leave --agents out if the table names the agents"
+        f"{mentioned('agents')} needs one list, but {listing(names)} all hold numbers; name one, as in "
+        f"{spelt(value_column=names[0])}, or leave {mentioned('agents')} out if the table names the "
+        "agents"
     )
 
 

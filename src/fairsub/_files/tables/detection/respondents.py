@@ -3,8 +3,8 @@
 import re
 
 from fairsub._errors import InputError
-from fairsub._files.notes import spelt
 from fairsub._files.options import word_of
+from fairsub._files.spelling import spelt
 from fairsub._files.tables.detection.draft import Draft
 from fairsub._files.tables.headings import ALSO_A_THING, IDENTITY, are_names, is_value, nth_choice
 from fairsub._files.tables.layout import Role

@@ -5,17 +5,22 @@ from itertools import takewhile
 
 import numpy as np
 
+from fairsub._base.numbers import Array
 from fairsub._errors import InputError
-from fairsub._files.notes import Note, spelt
+from fairsub._files.notes import Note
 from fairsub._files.options import word_of
+from fairsub._files.spelling import spelt
 from fairsub._files.tables.detection.draft import Draft
 from fairsub._files.tables.extract import wide_sides
 from fairsub._files.tables.grid import is_text
 from fairsub._files.tables.layout import Role
-from fairsub._files.tables.pairs import Side, Table
-from fairsub._valuations.numbers import Array
+from fairsub._files.tables.pairs import PairTable, Side
 
-KEEPS_TOTALS = "--totals keep changes that"
+
+def how_to_keep_totals() -> str:
+    return f"{spelt(totals='keep')} changes that"
+
+
 _SUMS = "totals?|sum|summe|gesamt|gesamtsumme|insgesamt|totaal|totale|razem|итого|合計|合计|σ|∑"
 _MEANS = r"average|avg\.?|mean|durchschnitt|mittelwert|moyenne"
 _TOTAL = re.compile(
@@ -46,7 +51,7 @@ def has_sum_of_the_rest(rows: Array) -> bool:
     return bool(_sums_of_the_rest(rows.astype(float), list(range(len(rows)))))
 
 
-def set_totals_aside(draft: Draft, table: Table) -> None:
+def set_totals_aside(draft: Draft, table: PairTable) -> None:
     if draft.said.totals == "keep":
         return
     cells = table.cells.as_floats()
@@ -60,7 +65,7 @@ def set_totals_aside(draft: Draft, table: Table) -> None:
         draft.imply(totals="drop")
 
 
-def _in_words(draft: Draft, table: Table, cells: Array) -> Array:
+def _in_words(draft: Draft, table: PairTable, cells: Array) -> Array:
     """The cells that are bids or ticks. No total is written so."""
     if table.cells.missing is None or draft.options.layout != "wide":
         return np.zeros(cells.shape, bool)
@@ -100,10 +105,11 @@ def _without_totals(
         elif k not in real and others and _is_nearly_a_total(lines, k, others, mean):
             raise InputError(
                 f"{side.place(k)} is named like a total but is not the sum of {the_rest}; "
-                "pass --totals drop to leave it out, or --totals keep if it is real"
+                f"pass {spelt(totals='drop')} to leave it out, or {spelt(totals='keep')} if it is "
+                "real"
             )
         else:
-            remedy = "" if k in real else "--totals drop changes that"
+            remedy = "" if k in real else f"{spelt(totals='drop')} changes that"
             draft.doubts.append(
                 Note(side.place(k), f"is not the sum of {the_rest}, and is kept", remedy)
             )
@@ -111,18 +117,19 @@ def _without_totals(
     for k in _sums_of_the_rest(lines, kept)[-1:]:
         label = word_of(labels[k]) if labels else None
         likely = k == len(lines) - 1 or bool(label and _ALL.search(label))
-        doubt = f"{side.place(k)} is the sum of {the_rest}; if it holds totals, pass --totals drop"
+        drop = spelt(totals="drop")
+        doubt = f"{side.place(k)} is the sum of {the_rest}; if it holds totals, pass {drop}"
         if k in spared:
             break
         if label == "" or (drop and not totals):
             totals.add(k)
             kept.remove(k)
         elif likely and labels and not totals and np.count_nonzero(np.nan_to_num(lines[k])) > 2:
-            raise InputError(f"{doubt}, and otherwise --totals keep")
+            raise InputError(f"{doubt}, and otherwise {spelt(totals='keep')}")
         elif likely or labels or k == 0:
             draft.doubts.append(doubt)
     for k in sorted(totals):
-        draft.leave_out(side, k, Role.TOTAL, "holds totals and is left out", KEEPS_TOTALS)
+        draft.leave_out(side, k, Role.TOTAL, "holds totals and is left out", how_to_keep_totals())
     return kept, len(draft.doubts) == doubts
 
 
@@ -137,7 +144,7 @@ def _derived(draft: Draft, lines: Array, side: Side, total: int, below: list[int
         raise InputError(
             f"{side.place(others[0])} comes after the totals at {side.place(total)}; pass "
             f"{spelt(ignore=[side.labels[k] for k in others[:12]])} to leave it out too, or "
-            f"--totals drop if it is an {side.noun}"
+            f"{spelt(totals='drop')} if it is an {side.noun}"
         )
     return [k for k in below if k not in others]
 
@@ -153,7 +160,7 @@ def _agrees(lines: Array, k: int, others: list[int], mean: bool) -> Array:
 def _is_nearly_a_total(lines: Array, k: int, others: list[int], mean: bool) -> bool:
     """As a total is that was not brought up to date: right in most places, or close in all."""
     own, rest = np.nan_to_num(np.abs(lines[k])), np.nan_to_num(np.abs(lines[others]))
-    if 2 * (_agrees(lines, k, others, mean) & (own > 0)).sum() >= max(len(own), 3 - (not mean)):
+    if 2 * (_agrees(lines, k, others, mean) & (own > 0)).sum() >= max(len(own), 3 if mean else 2):
         return True
     slack = 0.5 if len(others) > 2 and k == len(lines) - 1 else 0.15  # Totals tend to come last.
     close = len(own) == 1 or (len(others) > 1 and _near(_sums(rest), own, slack * own).all())

@@ -5,15 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 from fairsub._errors import InputError, listing
-from fairsub._files.notes import Note, flag_of
+from fairsub._files.notes import Note
 from fairsub._files.options import word_of
+from fairsub._files.spelling import option_name, spelt
 from fairsub._files.tables.columns import matches, noun_of
-from fairsub._files.tables.detection.draft import KEEPS_COLUMNS, NAMES_IT, Draft
+from fairsub._files.tables.detection.draft import Draft, how_to_keep_all, how_to_keep_column
 from fairsub._files.tables.detection.framing import has_header, is_serial
 from fairsub._files.tables.detection.names import are_ids, question_names
-from fairsub._files.tables.detection.totals import KEEPS_TOTALS
+from fairsub._files.tables.detection.totals import how_to_keep_totals
 from fairsub._files.tables.exports import POLL_COUNTS, SYNONYMS
-from fairsub._files.tables.extract import FOR_LISTS, gather, wide_sides
+from fairsub._files.tables.extract import gather, how_to_read_lists, wide_sides
 from fairsub._files.tables.grid import extent, is_number, is_text
 from fairsub._files.tables.headings import (
     AGENT,
@@ -27,7 +28,7 @@ from fairsub._files.tables.headings import (
     is_label,
     is_value,
 )
-from fairsub._files.tables.layout import Part, Role
+from fairsub._files.tables.layout import Role, RoleGiven
 from fairsub._files.tables.pairs import Side
 from fairsub._files.tables.scores import BIDS
 
@@ -43,7 +44,7 @@ def set_headings_of_sections_aside(draft: Draft) -> None:
     draft.require_all_rows()
     if len(bare) > 1 and {len(rows), *bare}.isdisjoint(r + 1 for r in bare):
         for r in bare:
-            draft.give_row(r, Role.UNUSED, "heads a section, and is left out", KEEPS_COLUMNS)
+            draft.give_row(r, Role.UNUSED, "heads a section, and is left out", how_to_keep_all())
 
 
 def give_roles(draft: Draft) -> None:
@@ -63,13 +64,13 @@ def give_roles(draft: Draft) -> None:
     ):
         draft.doubts.append(
             f"{draft.view.place(0, names[0])} says {draft.top[names[0]]!r}, but rows are read as "
-            "agents; if they are items, pass --agents-in-columns"
+            f"agents; if they are items, pass {spelt(agents_in_columns=True)}"
         )
     if len(draft.view.rows) == header or len(draft.top) == len(names):
         no_rows = len(draft.view.rows) == header
         lacking, advice = (
             "agents" if no_rows != turned else "items",
-            f". {FOR_LISTS}" * (not no_rows),
+            (f". {how_to_read_lists()}" if not no_rows else ""),
         )
         raise InputError(f"there are no {lacking}; give a row of values for each agent{advice}")
     draft.heed_settings("item" if turned else "agent")
@@ -95,7 +96,9 @@ def _later_names(draft: Draft) -> int | None:
         distinct = len(set(cells)) == len(cells)
         if are_names(cells, options) and (AGENT.fullmatch(title) or (distinct and len(cells) > 1)):
             if is_corner(top[0]) and 0 not in draft.spared():
-                draft.give(0, Role.UNUSED, "heads a column of ids, which is left out", NAMES_IT)
+                draft.give(
+                    0, Role.UNUSED, "heads a column of ids, which is left out", how_to_keep_column()
+                )
             return c
         numbered = SERIAL.fullmatch(title) and distinct and (title != "index" or is_serial(cells))
         if numbered and not is_corner(top[0]) and not options.settled:
@@ -126,10 +129,10 @@ def _names(draft: Draft) -> list[int]:
     if is_serial(first):
         raise InputError(
             f"{view.place(1, 0)} and those after it could be ids or the values of {top[0]!r}; say "
-            "which with --names or --no-names"
+            f"which with {spelt(names=True)} or {spelt(names=False)}"
         )
     draft.doubts.append(
-        f"{view.titled(0)} is taken to head values, not names (--names changes that)"
+        f"{view.titled(0)} is taken to head values, not names ({spelt(names=True)} changes that)"
     )
     return []
 
@@ -137,7 +140,9 @@ def _names(draft: Draft) -> list[int]:
 def _choose_columns(draft: Draft, names: list[int]) -> None:
     """All hold values but those that the caller passes over, and remarks and ids."""
     said, free = draft.said, draft.free()
-    chosen = set(free if said.columns in (None, ["*"]) else draft.named("columns", said.columns))
+    chosen = set(
+        free if said.columns in (None, ["*"]) else draft.mentioned("columns", said.columns)
+    )
     guessing = draft.options.header and said.columns in (None, ["*"]) and len(draft.view.rows) > 1
     for c in free:
         title = heading(draft.top[c]) if guessing else ""
@@ -149,7 +154,9 @@ def _choose_columns(draft: Draft, names: list[int]) -> None:
         elif names and AGENT.fullmatch(title) and are_names(draft.view.column(c), said):
             what = "other names" if said.agent_column or said.item_column else ""
         if what:
-            draft.give(c, Role.UNUSED, f"heads a column of {what}, which is left out", NAMES_IT)
+            draft.give(
+                c, Role.UNUSED, f"heads a column of {what}, which is left out", how_to_keep_column()
+            )
         else:
             draft.give(c, role)
 
@@ -173,7 +180,9 @@ def _set_counts_aside(draft: Draft) -> None:
 
     is_named = word_of(last[0]) in POLL_COUNTS and draft.said.totals != "keep"
     if is_named and not draft.grid.head and has_bids(rows[1:50]) and not has_bids([last]):
-        draft.give_row(-1, Role.TOTAL, "starts a poll's counts, which are left out", KEEPS_TOTALS)
+        draft.give_row(
+            -1, Role.TOTAL, "starts a poll's counts, which are left out", how_to_keep_totals()
+        )
 
 
 def _heed_named_rows(draft: Draft, rows: Side) -> None:
@@ -183,18 +192,19 @@ def _heed_named_rows(draft: Draft, rows: Side) -> None:
             name, [x.reason.name for x in draft.rows.values() if x.reason]
         ):
             raise InputError(
-                f"--ignore: there is no column or row {name!r}; "
+                f"{option_name('ignore')}: there is no column or row {name!r}; "
                 f"the first row has {listing(draft.top, 12)}"
             )
         for k in found:
-            draft.give_line(rows, k, Part(Role.UNUSED))
+            draft.give_line(rows, k, RoleGiven(Role.UNUSED))
     for argument, name in draft.said.aside.items():
         if noun_of(argument) != rows.noun:
             if len(found := matches(name, rows.labels or [])) != 1:
                 raise InputError(
-                    f"{flag_of(argument)}: {name!r} is not a number, a file or the name of one row"
+                    f"{option_name(argument)}: {name!r} is not a number, a file or the name of "
+                    "one row"
                 )
-            draft.give_line(rows, found[0], Part(Role.SETTING, argument=argument))
+            draft.give_line(rows, found[0], RoleGiven(Role.SETTING, argument=argument))
 
 
 def set_repeats_aside(draft: Draft) -> None:

@@ -1,0 +1,1 @@
+"""Numbers, labels and sets of pairs, which every other package builds on."""

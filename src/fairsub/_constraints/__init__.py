@@ -1,0 +1,1 @@
+"""The kinds of constraint, and the rows that they come down to."""

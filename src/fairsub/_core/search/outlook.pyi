@@ -1,7 +1,0 @@
-from typing import Any
-
-class Outlook:
-    multipliers: list[float]
-    ceiling: float
-    mass: float
-    def __init__(self, problem: Any, incumbent: Any, rounds: int) -> None: ...

@@ -1,0 +1,1 @@
+"""Constraints and shares that come from second files, columns and patterns."""

@@ -1,0 +1,1 @@
+"""Turning what a caller passes into checked matrices, counts and amounts."""

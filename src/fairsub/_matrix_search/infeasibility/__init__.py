@@ -1,0 +1,1 @@
+"""Saying why the constraints cannot all be met."""

@@ -1,0 +1,1 @@
+"""Improving and repairing an allocation by small moves."""

@@ -1,0 +1,122 @@
+"""The steps of the search on a matrix, in the order in which they run."""
+
+from dataclasses import replace
+
+from fairsub._greedy.mixed import mixed_bound
+from fairsub._matrix_search.steps.annealing import (
+    Annealing,
+    BudgetAnnealing,
+    PenaltyAnnealing,
+    TieAnnealing,
+)
+from fairsub._matrix_search.steps.branch_and_bound import BranchAndBound, QuickBranchAndBound
+from fairsub._matrix_search.steps.dual_ascent import DualAscent
+from fairsub._matrix_search.steps.feasibility import Backtracking, ConstraintWeighting
+from fairsub._matrix_search.steps.forced import Forced
+from fairsub._matrix_search.steps.integer_program import IntegerProgram, NeighbourhoodSearch
+from fairsub._matrix_search.steps.knapsack_balancing import KnapsackBalancing
+from fairsub._matrix_search.steps.large_goods import LargeGoods
+from fairsub._matrix_search.steps.linear_program import LinearProgram
+from fairsub._matrix_search.steps.mixed_bound import MixedBound
+from fairsub._matrix_search.steps.most_welfare import MostWelfare
+from fairsub._matrix_search.steps.path_relinking import PathRelinking
+from fairsub._matrix_search.steps.reduced_cost_fixing import ReducedCostFixing
+from fairsub._matrix_search.steps.simple_bounds import SimpleBounds
+from fairsub._matrix_search.steps.squeeze import Squeeze
+from fairsub._matrix_search.steps.subgradient import Subgradient
+from fairsub._matrix_search.steps.target_search import EarlyTargetSearch, TargetSearch
+from fairsub._matrix_search.steps.threshold_assignment import ThresholdAssignment
+from fairsub._matrix_search.steps.trades import Trades
+from fairsub._matrix_search.steps.trimming import Trimming
+from fairsub._matrix_search.task import Task
+from fairsub._search.aim import DEFAULT_AIM, Aim
+from fairsub._search.objectives import WELFARE
+from fairsub._search.step import Step
+
+Plan = list[Step[Task]]
+
+_FIRST: list[type[Step[Task]]] = [
+    Forced,
+    QuickBranchAndBound,
+    Squeeze,
+    SimpleBounds,
+    MostWelfare,
+    ThresholdAssignment,
+]
+"""These give a first answer and bounds, and may settle the matter."""
+
+_HEURISTICS: list[type[Step[Task]]] = [
+    DualAscent,
+    KnapsackBalancing,
+    Subgradient,
+    LinearProgram,
+    ConstraintWeighting,
+    Backtracking,
+    EarlyTargetSearch,
+    Annealing,
+    Trimming,
+    LargeGoods,
+    BudgetAnnealing,
+    PathRelinking,
+    ReducedCostFixing,
+    IntegerProgram,
+    NeighbourhoodSearch,
+    TargetSearch,
+    TieAnnealing,
+]
+
+
+def plan(task: Task, aim: Aim) -> Plan:
+    """All the steps that may run. Each says for itself whether it applies when its turn comes."""
+    steps = _towards(task, aim)
+    fallback = fallback_for(task, aim)
+    if fallback is None:
+        return steps
+    instead = _towards(task, fallback) if task.constrained else [MixedBound(task, fallback)]
+    return steps + [replace(step, backs_up=aim) for step in instead]
+
+
+def fallback_for(task: Task, aim: Aim) -> Aim | None:
+    """What to aim for if EQ1 is out of reach and the caller did not insist on it."""
+    if aim.fairness != "eq1" or aim.insists:
+        return None
+    if task.constrained:
+        return aim.with_fairness("local_eq1")
+    return aim._replace(budget=mixed_bound(task.instance)) if aim == DEFAULT_AIM else None
+
+
+def _towards(task: Task, aim: Aim) -> Plan:
+    inner = aim.before_trades()
+    return [
+        *(step(task, aim) for step in _FIRST),
+        *(replace(step, preliminary=True) for step in _for_simpler_aims(task, aim)),
+        *(step(task, inner) for step in _HEURISTICS),
+        Trades(task, aim),
+        *(replace(step, backs_up=aim) for step in _from_an_easier_aim(task, aim)),
+        BranchAndBound(task, aim),
+    ]
+
+
+def _for_simpler_aims(task: Task, aim: Aim) -> Plan:
+    """An answer must not fall behind the answers to these aims."""
+    if aim.can_pay is not None:
+        return []
+    if aim.budget is not None:
+        richest = Aim(WELFARE, "none", keeps=aim.keeps)
+        return plan(task, Aim(keeps=aim.keeps)) + plan(task, richest)
+    if aim.objective.guide is not aim.objective:
+        return _towards(task, Aim(aim.objective.guide, keeps=aim.keeps))
+    if aim.fairness in ("eq1", aim.objective.usual_fairness):
+        return []
+    return _towards(task, Aim(aim.objective, keeps=aim.keeps))
+
+
+def _from_an_easier_aim(task: Task, aim: Aim) -> Plan:
+    """A budget or a named fairness is easier to meet with nothing to keep, or by default."""
+    if aim.can_pay is not None or (aim.budget is None and not aim.insists):
+        return []
+    if aim.keeps:
+        easier = _towards(task.afresh, aim._replace(keeps=False))
+    else:
+        easier = _towards(task, DEFAULT_AIM)
+    return [*easier, PenaltyAnnealing(task, aim.before_trades())]

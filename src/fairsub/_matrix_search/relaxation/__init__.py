@@ -1,0 +1,1 @@
+"""Relaxations of a problem. They give bounds, prices and first allocations."""

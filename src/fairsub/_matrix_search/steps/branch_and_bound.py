@@ -1,0 +1,135 @@
+"""Trying every allocation of a small problem."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from fairsub._base.numbers import Indices, tolerance
+from fairsub._core.search.branch_and_bound import Branching
+from fairsub._core.search.local_eq1 import LocalEq1
+from fairsub._core.search.suffix_bounds import SuffixBounds
+from fairsub._matrix_search.incumbent import Incumbent
+from fairsub._matrix_search.task import Task
+from fairsub._search.aim import Aim, Candidate
+from fairsub._search.allowance import Allowance, Clock
+from fairsub._search.bounds import DualBound, is_resolved
+from fairsub._search.known import Finding, Known, Proof
+from fairsub._search.lagrangian import Lagrangian
+from fairsub._search.step import Step
+from fairsub._valuations.problem import Problem, State
+
+_PIECE = 1 << 20
+"""Nodes between two looks at signals and at the clock."""
+
+_JUDGING = 5000
+"""What a word from the judge counts for, in nodes."""
+
+
+class BranchAndBound(Step[Task]):
+    """It runs last, with the best allocation as its rival, and persists while the aim is missed."""
+
+    name = "branch and bound"
+
+    def applies(self, known: Known) -> bool:
+        params, problem = self.task.params.branching, self.task.problem
+        slots = params.usual_slots if known.meets(self.aim) else params.most_slots
+        return 0 < problem.slots <= slots and problem.n <= params.most_agents
+
+    def is_worth(self, known: Known, allowance: Allowance) -> bool:
+        """It takes no seed, so only a time limit's work is enough more to be worth repeating."""
+        return allowance.round == 0 or allowance.is_overtime
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        params, best = self.task.params.branching, known.best(self.aim)
+        effort = int(params.effort * allowance.effort)
+        if not known.meets(self.aim):
+            effort *= params.persistence
+        return self.branch(known, None if best is None else best.owner, effort)
+
+    def branch(self, known: Known, owner: Indices | None, effort: int) -> Iterator[Finding]:
+        task, aim = self.task, self.aim
+        rounds = task.params.branching.rounds
+        tried = branch_and_bound(task.problem, owner, aim, effort, rounds, clock=task.clock)
+        if not tried.best.found:
+            return
+        yield tried.best.owner
+        yield DualBound(task.problem, tried.lagrangian)
+        best = known.latest[aim]
+        resolved = is_resolved(task.problem) and aim.objective.is_resolved(
+            task.problem, best.result
+        )
+        if tried.everything and resolved and _agree(tried.best, best):
+            yield Proof(exhaustive=True)
+
+
+class QuickBranchAndBound(BranchAndBound):
+    """It runs first, and settles most tiny problems for less than the other steps would cost."""
+
+    repeats = False
+
+    def applies(self, known: Known) -> bool:
+        params, problem = self.task.params.branching, self.task.problem
+        return 0 < problem.slots <= params.usual_slots and problem.n <= params.most_agents
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        params, problem = self.task.params.branching, self.task.problem
+        effort = params.first_effort
+        if problem.n**problem.slots <= params.few_allocations:
+            effort *= params.patience
+        return self.branch(known, None, effort)
+
+
+def _agree(kernels: Incumbent, exact: Candidate) -> bool:
+    """Whether the kernel's doubles and the exact measure agree on the budget and the fairness."""
+    return (kernels.score.affordable == 0, kernels.score.fair == 0) == (exact.fits, exact.fair)
+
+
+class Tried(NamedTuple):
+    best: Incumbent
+    everything: bool
+    lagrangian: Lagrangian
+
+
+def branch_and_bound(
+    problem: Problem,
+    owner: Indices | None,
+    aim: Aim,
+    effort: int,
+    rounds: int = 0,
+    judge: Callable[[Indices], bool] | None = None,
+    clock: Clock | None = None,
+) -> Tried:
+    """The best allocation, the feasible `owner` included. `rounds` go to finding multipliers.
+
+    With a `judge`, only the allocations that it accepts count.
+    """
+    incumbent = Incumbent(problem, aim, problem.nobody() if owner is None else owner)
+
+    def kernel(state: State) -> Branching:
+        local = None
+        if aim.fairness == "local_eq1":
+            mass = np.abs(problem.scaled_values()).sum(axis=1).max() / problem.scale
+            mass += np.abs(problem.endowed / problem.shares).max() / problem.scale
+            rounding = tolerance(mass, 0) / problem.n / 2
+            local = LocalEq1(problem, state, problem.takers, rounding)
+        return Branching(problem, state, incumbent, local)
+
+    if owner is not None:
+        kernel(State(problem, owner)).enter()
+    state, assigned = State(problem), problem.constraints.assigned
+    branching = kernel(state)
+    branching.judged = judge is not None
+    promised = np.zeros(problem.m, np.int64) if assigned is None else assigned.per_item
+    suffix_bounds = SuffixBounds(problem, incumbent, rounds)
+    branching.begin(suffix_bounds, promised, rounds > 0)
+    everything = False
+    while effort > 0 and not everything and not (clock and clock.is_up):
+        everything = branching.run(min(_PIECE, effort))
+        effort -= _JUDGING if branching.waiting else _PIECE
+        if judge and branching.waiting:
+            branching.judge(judge(state.owner.copy()))
+    multipliers = np.array(suffix_bounds.multipliers) / problem.shares
+    return Tried(
+        incumbent, everything, Lagrangian(multipliers, suffix_bounds.ceiling, suffix_bounds.mass)
+    )

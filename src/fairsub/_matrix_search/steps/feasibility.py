@@ -1,0 +1,105 @@
+"""Meeting the constraints that a flow cannot keep, or saying that it could not be done."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fairsub._base.numbers import Indices, clamp
+from fairsub._errors import InfeasibleError, listing
+from fairsub._matrix_search.incumbent import Incumbent
+from fairsub._matrix_search.infeasibility.shortage import REMEDY
+from fairsub._matrix_search.local_search.annealing import PIECE, Annealer, Steering
+from fairsub._matrix_search.starts import Start
+from fairsub._matrix_search.steps.branch_and_bound import branch_and_bound
+from fairsub._matrix_search.task import Task
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Allowance
+from fairsub._search.known import Finding, Known, Note
+from fairsub._search.objectives import WELFARE
+from fairsub._search.step import Step
+
+_LAST_TRY = "last try"
+
+
+class ConstraintWeighting(Step[Task]):
+    """Moves a start that breaks a constraint to a nearby allocation that breaks none."""
+
+    name = "feasibility"
+
+    def applies(self, known: Known) -> bool:
+        start = self.task.start(known, self.aim)
+        if start is None:
+            return False
+        return known.best(self.aim) is None or not self.task.is_feasible(start.owner)
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        task, start = self.task, self.task.start(known, self.aim)
+        assert start is not None
+        if task.is_feasible(start.owner):  # A relaxed flow may keep the other rows by luck.
+            yield start.owner
+            return
+        owner, is_feasible = self._mended(start, allowance)
+        if is_feasible:
+            yield owner
+        elif (best := known.best(self.aim)) is not None:
+            owner = best.owner
+        else:
+            yield Note(_LAST_TRY, owner)
+            return
+        yield Note(task.start_key(self.aim), start._replace(owner=owner))
+
+    def _mended(self, start: Start, allowance: Allowance) -> tuple[Indices, bool]:
+        """The first allocation that breaks no row and True, or else the last one and False."""
+        problem, params, guide = self.task.problem, self.task.params, start.guide
+        incumbent = Incumbent(problem, self.aim, start.owner)
+        annealer = Annealer(problem, guide, params, allowance.seed)
+        kernel = annealer.kernel(start.owner, incumbent, allowance.seed, annealer.penalties())
+        prices = Steering.usual(self.aim, guide, params.annealing).prices
+        prices = prices | {"smoothing": guide.typical, "eq1_penalty": 0}
+        prices["keep_price"] = params.annealing.low_keep_price
+        least, most = (each * problem.slots for each in params.feasibility.effort_per_slot)
+        effort = int(clamp(params.feasibility.effort, (least, most)) * max(allowance.effort, 1))
+        heat = params.feasibility.heat * guide.typical
+        for _ in range(0, effort, PIECE):
+            allowance.clock.check()
+            kernel.run(min(effort, PIECE), heat, prices, to_gain=True)
+            if incumbent.found:
+                return incumbent.owner, True
+        return kernel.owner, False
+
+
+class Backtracking(Step[Task]):
+    """Where nothing feasible has been found, branch and bound may find it or rule it out."""
+
+    name = "exhaustion"
+    repeats = False
+
+    def applies(self, known: Known) -> bool:
+        problem, params = self.task.problem, self.task.params.feasibility
+        return known.best(self.aim) is None and problem.n * problem.slots <= params.most_entries
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        task, effort = self.task, self.task.params.feasibility.proof_effort
+        tried = branch_and_bound(task.problem, None, Aim(WELFARE, "none"), effort)
+        if tried.best.found:
+            yield tried.best.owner
+        elif tried.everything:
+            raise nothing_feasible(task, known, proven=True)
+
+
+def nothing_feasible(task: Task, known: Known, *, proven: bool) -> InfeasibleError:
+    constraints, inner, owner = task.problem.constraints, task.inner, known.notes[_LAST_TRY]
+    what = "avoids every clash" if task.problem.counters is None else "meets every constraint"
+    verdict = f"no allocation {what}, and this is proven"
+    if not proven:
+        verdict = (
+            f"no allocation was found that {what}, but it is not proven that there is none; "
+            "a time_limit (--time-limit) makes the search go on, and optimal can settle it"
+        )
+    fault = constraints.violation(owner, inner.agents, inner.items)
+    if fault is None:
+        handed = np.bincount(constraints.held(owner).items, minlength=constraints.m)
+        short = np.flatnonzero(handed < constraints.required)
+        fault = f"there was no place for {listing(short, show=inner.items.describe)}"
+    remedy = REMEDY if constraints.complete else "Loosen a constraint"
+    return InfeasibleError(f"{verdict}. In the last try, {fault}. {remedy}", proven=proven)

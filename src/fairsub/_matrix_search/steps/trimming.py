@@ -1,0 +1,26 @@
+"""Where the annealing missed EQ1: take items back until it holds, and let Squeeze finish."""
+
+from collections.abc import Iterator
+
+from fairsub._greedy.squeezing import squeeze_matrix
+from fairsub._matrix_search.local_search.repair import trimmed
+from fairsub._matrix_search.steps.annealing import Annealing
+from fairsub._search.allowance import Allowance
+from fairsub._search.known import Finding, Known
+
+
+class Trimming(Annealing):
+    name = "trimming"
+
+    def applies(self, known: Known) -> bool:
+        latest = known.latest.get(self.aim)
+        return latest is not None and not latest.fair and super().applies(known)
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+        task = self.task
+        owner = trimmed(task.problem, known.latest[self.aim].owner)
+        if not task.problem.constraints:
+            owner = squeeze_matrix(task.instance, "allocate", task.threads, owner).owner
+        if task.is_feasible(owner):
+            yield owner
+            yield self.anneal(known, allowance, owner, self.usual(known))

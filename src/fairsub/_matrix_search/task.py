@@ -1,0 +1,137 @@
+"""A matrix problem as the steps see it, with the min-cost flow that several of them share."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fairsub._base.numbers import Array, Indices
+from fairsub._matrix_search.infeasibility.shortage import explain
+from fairsub._matrix_search.params import DEFAULTS, SearchParams
+from fairsub._matrix_search.relaxation.extremes import extremes_of, someone_is_idle
+from fairsub._matrix_search.relaxation.flow import Flow
+from fairsub._matrix_search.relaxation.highs import LinearModel
+from fairsub._matrix_search.relaxation.lagrangians import itemwise_lagrangian, lagrangian_of
+from fairsub._matrix_search.starts import Start
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Clock
+from fairsub._search.bounds import DualBound
+from fairsub._search.known import Known
+from fairsub._search.lagrangian import Extremes, Lagrangian
+from fairsub._threads import interruptibly
+from fairsub._valuations.additive import Additive, MatrixContents
+from fairsub._valuations.instance import contents
+from fairsub._valuations.problem import Problem
+
+_BY_BIDDING = {"forbidden", "copies", "complete", "clashes", "sizes", "endowments"}
+"""The constraints that bidding heeds, and under which places are not scarce."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    instance: Additive
+    problem: Problem
+    threads: int
+    clock: Clock
+    params: SearchParams = DEFAULTS
+
+    @property
+    def inner(self) -> MatrixContents:
+        return contents(self.instance)
+
+    @property
+    def constrained(self) -> bool:
+        problem = self.problem
+        return problem.previous is not None or problem.shifted or bool(problem.constraints)
+
+    @cached_property
+    def scarce(self) -> bool:
+        """Whether items compete for places, so that only the flow can price them."""
+        problem = self.problem
+        if problem.previous is not None or problem.shifted:
+            return True
+        # DualAscent sees only the pairs that a sparse matrix stores.
+        return bool(problem.constraints.active.keys() - _BY_BIDDING or problem.matrix.fill)
+
+    @cached_property
+    def afresh(self) -> "Task":
+        """The same task with no previous pairs to keep."""
+        return replace(self, problem=replace(self.problem, previous=None))
+
+    @cached_property
+    def flow(self) -> Flow:
+        return Flow(self.problem, self.params.flow, clock=self.clock)
+
+    @cached_property
+    def richest(self) -> tuple[Indices, bool]:
+        """The flow of the most welfare, and whether another may have as much.
+
+        If it does not meet the limits that it heeds, nothing does, and the error says why.
+        """
+        owner = self.flow.solve()
+        if not self.flow.feasible:
+            raise explain(self.inner, self.flow.cut())
+        return owner, self.flow.has_ties
+
+    @cached_property
+    def level_is_zero(self) -> bool:
+        """Whether that is so in every allocation, as it is when some agent can get no chore."""
+        if self.problem.endowments is not None:
+            return False
+        return not self.inner.survey.has_goods and someone_is_idle(self.problem)
+
+    @cached_property
+    def extremes(self) -> Extremes:
+        """They take two passes over the matrix, and say little if agents have very many items."""
+        problem, params = self.problem, self.params
+        is_large = problem.matrix.data.size > params.extremes_entries
+        if problem.fixed.any() or (is_large and problem.slots > params.extremes_each * problem.n):
+            return Extremes()
+        return extremes_of(problem, self.threads)
+
+    @cached_property
+    def equal_lagrangian(self) -> Lagrangian:
+        """The sum of the items' highest values."""
+        lagrangian = itemwise_lagrangian(self.problem, np.ones(self.problem.n), self.threads)
+        return lagrangian._replace(extremes=self.extremes)
+
+    @cached_property
+    def is_flow(self) -> bool:
+        """Whether the flow keeps every constraint."""
+        constraints = self.problem.constraints
+        if not all(each.in_flow for each in constraints.active.values()):
+            return False
+        return constraints.quotas is None or self.flow.network.exact
+
+    @cached_property
+    def model(self) -> LinearModel:
+        """Making it may take a second, and loads SciPy's solvers, so the clock may cut in."""
+        return interruptibly(lambda: LinearModel(self.problem), check=self.clock.check)
+
+    def flow_bound(self, known: Known, multipliers: Array, owner: Indices) -> DualBound:
+        """The bound from a flow that was solved for these multipliers."""
+        lagrangian = lagrangian_of(self.problem, multipliers, owner)
+        if np.all(multipliers == 1):
+            least = 0 if self.level_is_zero else self.extremes.least_level
+            lagrangian = lagrangian._replace(extremes=self.extremes._replace(least_level=least))
+        kept = None if self.problem.previous is None else known.kept_in(owner)
+        return DualBound(self.problem, lagrangian, kept=kept)
+
+    def is_feasible(self, owner: Indices) -> bool:
+        constraints = self.problem.constraints
+        if constraints.complete and (owner < 0).any():
+            return False
+        return not constraints.violation(owner, self.inner.agents, self.inner.items)
+
+    def bids_for(self, aim: Aim) -> bool:
+        """Whether bidding finds the start. It evens the utilities out, within any budget."""
+        evens_out = aim.fairness == "eq1" or aim.budget is not None or aim.objective.evens_out
+        return evens_out and not self.scarce and not aim.is_linear
+
+    def start_key(self, aim: Aim) -> Hashable:
+        """Aims with the same key share a start."""
+        return Start, self, aim.objective.guide, aim.budget, self.bids_for(aim)
+
+    def start(self, known: Known, aim: Aim) -> Start | None:
+        return known.notes.get(self.start_key(aim))

@@ -1,0 +1,1 @@
+"""Matroids, and quick marginal values for the ready-made valuations."""

@@ -1,0 +1,233 @@
+"""All the marginal values of a ready-made valuation at once, for a bundle that grows.
+
+They are bit for bit what the valuation itself gives, which adds floats with `math.fsum`. So each
+number is split into a high and a low part, whose sums are both exact. A complex number holds them.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy
+from fractions import Fraction
+from itertools import chain
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from fairsub._base.numbers import Array, Indices, Number
+
+_MOST_WHOLE = 2**52
+_MOST_BESIDE_FLOATS = 10**11
+"""Integers up to this are not lost in the tolerance of floats."""
+
+
+class InexactError(Exception):
+    """These numbers do not fit the arrays, so the valuation has to be asked about each bundle."""
+
+
+class Scale(NamedTuple):
+    """Arrays hold floats as they are, and exact numbers in units of 1 / `divisor`."""
+
+    floats: bool
+    divisor: Any = 1
+
+    def number(self, stored: float) -> Number:
+        if self.floats:
+            return float(stored)
+        return int(stored) if self.divisor == 1 else Fraction(int(stored)) / self.divisor
+
+
+def split(numbers: Sequence[Number], cap: Number = math.inf) -> tuple[Array, float, Scale]:
+    """Numbers from 0 up in two parts, and a cap on their sums, on one scale."""
+    kinds = {type(number) for number in numbers if number}
+    if float not in kinds:
+        total = sum(filter(None, numbers))
+        cap = cap if cap < total else total
+        if not isinstance(cap, float):
+            divisor = math.lcm(cap.denominator, *{Fraction(x).denominator for x in set(numbers)})
+            if total * divisor >= _MOST_WHOLE:
+                raise InexactError
+            whole = numbers if divisor == 1 else [int(x * divisor) for x in numbers]
+            return np.array(whole, complex), float(cap * divisor), Scale(False, divisor)
+        if Fraction in kinds or total > _MOST_BESIDE_FLOATS:
+            raise InexactError
+    elif len(kinds) > 1 or isinstance(cap, Fraction) or _MOST_WHOLE < cap < math.inf:
+        raise InexactError
+    values = np.array(numbers, float)
+    least, most = values[values > 0].min(), values.max() * len(values)
+    if not 1e-100 < least <= most < 1e100:
+        raise InexactError
+    step = math.ulp(2 * values.sum())
+    if step * len(values) >= _MOST_WHOLE * math.ulp(least):
+        raise InexactError
+    high = np.floor(values / step) * step
+    return high + 1j * (values - high), float(cap), Scale(True)
+
+
+def _rounded(sums: Any) -> Any:
+    return sums.real + sums.imag
+
+
+class Tracker(ABC):
+    """A bundle that starts empty. Items are indices, and values are on its `scale`."""
+
+    scale: Scale
+    _total = 1.0
+    """What floats are divided by."""
+
+    def holding(self, bundle: Iterable[int]) -> Self:
+        """Another with just these items, which shares this one's tables."""
+        other = copy(self)
+        other._clear()
+        for item in bundle:
+            other.add(item)
+        return other
+
+    def divided(self, total: Number) -> Self:
+        """For a valuation that is this one over `total`."""
+        if self._total != 1 or (isinstance(total, float) and not self.scale.floats):
+            raise InexactError
+        if self.scale.floats:
+            self._total = float(total)
+        else:
+            self.scale = Scale(False, self.scale.divisor * total)
+        return self
+
+    def value(self) -> float:
+        return float(self._value()) / self._total
+
+    def with_each(self, items: Indices) -> Array:
+        """The value with each of these other items in turn."""
+        return self._with_each(items) / self._total
+
+    def without_each(self, bundle: Indices) -> Array:
+        """The value without each of its own items in turn."""
+        return self._without_each(bundle) / self._total
+
+    @abstractmethod
+    def add(self, item: int) -> None: ...
+    @abstractmethod
+    def _clear(self) -> None: ...
+    @abstractmethod
+    def _value(self) -> Any: ...
+    @abstractmethod
+    def _with_each(self, items: Indices) -> Array: ...
+    @abstractmethod
+    def _without_each(self, bundle: Indices) -> Array: ...
+
+
+class BestSum(Tracker):
+    """The best of some sums, up to a cap."""
+
+    def __init__(self, clauses: Sequence[Sequence[Number]], cap: Number = math.inf) -> None:
+        parts, self._cap, self.scale = split(list(chain.from_iterable(clauses)), cap)
+        self._clauses = parts.reshape(len(clauses), -1)
+
+    def add(self, item: int) -> None:
+        self._sums += self._clauses[:, item, None]
+
+    def _clear(self) -> None:
+        self._sums = np.zeros((len(self._clauses), 1), complex)
+
+    def _best(self, sums: Array) -> Array:
+        return np.asarray(np.minimum(_rounded(sums).max(axis=0), self._cap))
+
+    def _value(self) -> Any:
+        return self._best(self._sums)[0]
+
+    def _with_each(self, items: Indices) -> Array:
+        return self._best(self._sums + self._clauses.take(items, axis=1))
+
+    def _without_each(self, bundle: Indices) -> Array:
+        return self._best(self._sums - self._clauses.take(bundle, axis=1))
+
+
+class BestItem(Tracker):
+    _first = _second = 0.0
+
+    def __init__(self, values: Sequence[Number]) -> None:
+        parts, _, self.scale = split(values)
+        self._values: Array = _rounded(parts)
+
+    def add(self, item: int) -> None:
+        self._second, self._first = sorted([self._second, self._first, self._values[item]])[1:]
+
+    def _clear(self) -> None:
+        self._first = self._second = 0.0
+
+    def _value(self) -> Any:
+        return self._first
+
+    def _with_each(self, items: Indices) -> Array:
+        return np.asarray(np.maximum(self._values[items], self._first))
+
+    def _without_each(self, bundle: Indices) -> Array:
+        return np.asarray(np.where(self._values[bundle] == self._first, self._second, self._first))
+
+
+class ByCount(Tracker):
+    def __init__(self, levels: Sequence[Number]) -> None:
+        parts, _, self.scale = split(levels)
+        self._levels: Array = _rounded(parts)
+
+    def add(self, item: int) -> None:
+        self._count += 1
+
+    def _clear(self) -> None:
+        self._count = 0
+
+    def _value(self, more: int = 0) -> Any:
+        return self._levels[min(self._count + more, len(self._levels) - 1)]
+
+    def _with_each(self, items: Indices) -> Array:
+        return np.full(len(items), self._value(1))
+
+    def _without_each(self, bundle: Indices) -> Array:
+        return np.full(len(bundle), self._value(-1))
+
+
+class Covered(Tracker):
+    """It keeps the weight that each item would add."""
+
+    def __init__(self, covers: Sequence[frozenset[Any]], weight: Callable[[Any], Number]) -> None:
+        places: dict[Any, int] = {}
+        self._covers = [[places.setdefault(x, len(places)) for x in cover] for cover in covers]
+        self._weights, _, self.scale = split(list(map(weight, places)))
+        elements = np.fromiter(chain.from_iterable(self._covers), np.int64)
+        items = np.repeat(np.arange(len(covers)), np.fromiter(map(len, covers), np.int64))
+        self._singles = np.zeros(len(covers), complex)
+        np.add.at(self._singles, items, self._weights[elements])
+        self._items = items[np.argsort(elements)]
+        self._starts = [0, *np.bincount(elements).cumsum().tolist()]
+
+    def add(self, item: int) -> None:
+        for element in self._covers[item]:
+            self._counts[element] += 1
+            if self._counts[element] == 1:
+                self._sum += (weight := self._weights[element])
+                self._gains[self._items[self._starts[element] : self._starts[element + 1]]] -= (
+                    weight
+                )
+
+    def _clear(self) -> None:
+        self._sum, self._gains, self._counts = 0j, self._singles.copy(), [0] * len(self._weights)
+
+    def _value(self) -> Any:
+        return _rounded(self._sum)
+
+    def _with_each(self, items: Indices) -> Array:
+        return np.asarray(_rounded(self._sum + self._gains[items]))
+
+    def _without_each(self, bundle: Indices) -> Array:
+        own = np.where(np.equal(self._counts, 1), self._weights, 0).tolist()
+        losses = [sum(own[element] for element in self._covers[item]) for item in bundle.tolist()]
+        return np.asarray(_rounded(self._sum - np.array(losses, complex)))
+
+
+def tracker_of(function: Any, items: Sequence[Any]) -> Tracker | None:
+    """If the function's own class offers one. A subclass may well give other values."""
+    try:
+        make = vars(type(function)).get("_tracker")
+        return make(function, items) if make and len(items) else None
+    except InexactError:
+        return None
