@@ -31,3 +31,8 @@ cdef inline Py_ssize_t draw_below(uint64_t* state, Py_ssize_t bound) noexcept no
 
 cdef inline double draw_fraction(uint64_t* state) noexcept nogil:
     return <Py_ssize_t>(draw(state) >> 33) * (1.0 / 2147483648.0)
+
+
+cdef inline bint one_in(uint64_t* seed, uint64_t times) noexcept nogil:
+    """True once in this many times, which is a power of 2 above 1."""
+    return draw(seed) < (<uint64_t>1 << 63) // (times // 2)

@@ -3,8 +3,10 @@
 import atexit
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from concurrent.futures import Future, wait
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 from weakref import WeakSet
 
@@ -20,6 +22,7 @@ _LONG = 1 << 22
 """A piece of more entries than this could keep Ctrl-C waiting."""
 
 T = TypeVar("T")
+R = TypeVar("R")
 
 _abandoned: WeakSet[threading.Thread] = WeakSet()
 """The threads of jobs that a time limit cut off, and which end soon by themselves."""
@@ -83,12 +86,11 @@ def interruptibly(
     job: Callable[[], T],
     stop: Callable[[], object] = lambda: None,
     *,
-    to_the_end: bool = False,
     check: Callable[[], object] = lambda: None,
 ) -> T:
     """Wait for a long compiled call in a way that Ctrl-C can end, or an error from `check`.
 
-    Then `stop` is called: once, or with `to_the_end` until the job has returned.
+    Then `stop` is called, and the job is left to end by itself.
     """
     outcome: Future[T] = Future()
 
@@ -107,9 +109,41 @@ def interruptibly(
         if isinstance(error, Exception):  # After Ctrl-C, the exit must not wait.
             _abandoned.add(thread)
         stop()
-        while to_the_end and not wait([outcome], 0.01).done:
-            stop()
         raise
+    return outcome.result()
+
+
+def streamed(
+    job: Callable[[Callable[[T], None]], R],
+    stop: Callable[[], object],
+    must_stop: Callable[[], bool],
+) -> Generator[T, None, R]:
+    """Run `job(emit)` on a thread, yield all that it emits, and return what it returns.
+
+    `stop` asks the job to end soon. It is called once `must_stop`, after Ctrl-C, and if the caller
+    gives the generator up.
+    """
+    outcome: Future[R] = Future()
+    emitted: SimpleQueue[list[T]] = SimpleQueue()
+
+    def run() -> None:
+        try:
+            outcome.set_result(job(lambda item: emitted.put([item])))
+        except BaseException as failure:
+            outcome.set_exception(failure)
+        emitted.put([])  # This wakes the caller.
+
+    threading.Thread(target=run, daemon=True).start()
+    try:
+        while not (outcome.done() and emitted.empty()):
+            with suppress(Empty):
+                yield from emitted.get(timeout=0.02)
+            if must_stop():
+                stop()
+    finally:
+        while not outcome.done():
+            stop()
+            wait([outcome], 0.01)
     return outcome.result()
 
 

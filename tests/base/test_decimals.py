@@ -8,7 +8,7 @@ import pytest
 
 import fairsub
 from fairsub._base.numbers import as_written
-from fairsub._results.checks import PROPERTIES
+from fairsub._results.fairness import NOTIONS
 from fairsub._results.result import MEASURES, objective_of
 from fairsub._rules.table import MATRIX_METHODS, METHODS
 from tests import reference, samples
@@ -92,7 +92,7 @@ def requests(rng, top):
 
 
 def solver_requests(rng, top):
-    budget, fairness = int(rng.integers(0, top + 1)), str(rng.choice(list(PROPERTIES)))
+    budget, fairness = int(rng.integers(0, top + 1)), str(rng.choice(list(NOTIONS)))
     for objective in reference.OBJECTIVES:
         yield lambda x, f, o=objective: fairsub.optimal(x, o, fairness=fairness)
         yield lambda x, f, o=objective: fairsub.optimal(x, o, budget=f(budget))
@@ -161,8 +161,8 @@ def test_dividing_by_ten_changes_no_verdict(seed):
                 fairsub.evaluate(fairsub.Additive(x, **limits), feasible[k])
                 for x in (values, values / rng.choice([10, 100]))
             )
-            assert [whole.check(x).holds for x in PROPERTIES] == [
-                decimal.check(x).holds for x in PROPERTIES
+            assert [whole.check(x).holds for x in NOTIONS] == [
+                decimal.check(x).holds for x in NOTIONS
             ]
             assert ((whole.payments == 0) == (decimal.payments == 0)).all()
             assert (whole.nash_welfare is None, not whole.nash_welfare) == (

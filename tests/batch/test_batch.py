@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fairsub
-from fairsub._results.checks import PROPERTIES
+from fairsub._results.fairness import NOTIONS
 from tests import reference, samples
 
 
@@ -108,7 +108,7 @@ def test_a_batch_agrees_with_its_results(rng, signs, unit, method):
     stack = np.array([samples.matrix(rng, signs, 3, 5, top=4) for _ in range(120)]) * unit
     batch = fairsub.allocate_many(stack, method=method)
     results = list(batch)
-    for name in PROPERTIES:
+    for name in NOTIONS:
         assert batch.check(name.upper()).tolist() == [x.check(name).holds for x in results], name
     nash = [np.nan if x.nash_welfare is None else x.nash_welfare for x in results]
     assert batch.nash_welfare.tolist() == pytest.approx(nash, nan_ok=True, rel=1e-12)

@@ -1,12 +1,16 @@
 """What the command shows while it searches, and what it keeps out of its output."""
 
+import itertools
 import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pytest
 
+import fairsub
 from fairsub import generators
 
 CHATTY = """
@@ -50,3 +54,28 @@ def test_a_terminal_shows_the_best_value_and_the_gap(table):
         os.close(ours)
     assert b"best so far" in shown
     assert b"gap" in shown
+
+
+def clashing_file():
+    values = np.random.default_rng(0).integers(1, 100, (8, 120)) * np.arange(1, 9)[:, None]
+    rows = [["name", *(f"i{e}" for e in range(120))]]
+    rows += ([f"agent {i}", *row] for i, row in enumerate(values.tolist()))
+    Path("wide.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    return "allocate wide.csv " + " ".join(f"--clash i{e}:i{e + 1}" for e in range(119))
+
+
+def test_the_time_limit_covers_the_searches_for_the_notes(run, monkeypatch):
+    ticks = itertools.count()
+    monkeypatch.setattr("fairsub._search.clock.monotonic", lambda: next(ticks) / 1000)
+    code, out, _ = run(clashing_file(), "--time-limit", 0.1, "--report", "page.html")
+    assert (code, "agent 7" in out) == (0, True)
+    assert next(ticks) < 200
+
+
+def test_a_note_whose_search_finds_nothing_does_not_cost_the_answer(run, monkeypatch):
+    def refuse(*arguments):
+        raise fairsub.InfeasibleError("nothing was found", proven=False)
+
+    monkeypatch.setattr("fairsub._reports.advice.search_for", refuse)
+    code, out, _ = run("allocate a.csv")
+    assert (code, "Guarantee" in out) == (0, True)

@@ -10,6 +10,7 @@ import fairsub
 from fairsub import Quota
 from fairsub._matrix_search.params import DEFAULTS, BranchingParams
 from fairsub._matrix_search.solve import Search
+from fairsub._results.fairness import FAIRNESS_CHOICES
 from fairsub._rules.table import MATRIX_METHODS, METHODS
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import SearchOptions
@@ -74,7 +75,7 @@ def test_bounds_hold_however_the_search_went(objective):
     poor = replace(DEFAULTS, branching=BranchingParams(usual_slots=0, most_slots=0))
     for seed, (instance, valuations, feasible) in enumerate(possible(5, 150)):
         fairness, budget = ("eq1", "none", "local_eq1")[seed % 3], (None, 4)[seed % 2]
-        aim = Aim(OBJECTIVES[objective], fairness, budget, insists=True)
+        aim = Aim(OBJECTIVES[objective], FAIRNESS_CHOICES[fairness], budget, insists=True)
         search = Search(instance, SearchOptions(effort=1e-4), poor)
         result, found = search.solve(aim), search.best(aim)
         assert samples.held(result) in feasible

@@ -9,7 +9,8 @@ import pytest
 import fairsub
 from fairsub._matrix_search.params import DEFAULTS
 from fairsub._matrix_search.solve import Search
-from fairsub._results.checks import PROPERTIES
+from fairsub._results.fairness import NO_FAIRNESS, NOTIONS
+from fairsub._rules.aims import SEARCHED_OBJECTIVES
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import SearchOptions
 from fairsub._search.objectives import OBJECTIVES
@@ -39,7 +40,7 @@ def test_evaluate_measures_and_checks_as_defined(rng):
         result = fairsub.evaluate(instance, listed)
         assert result.utilities.tolist() == job.utilities(bundles)
         assert result.payments.tolist() == job.payments(bundles)
-        for name in PROPERTIES:
+        for name in NOTIONS:
             assert bool(result.check(name)) == job.holds(name, bundles), name
 
 
@@ -65,7 +66,7 @@ def has_meaning(objective, instance):
     return objective != "nash" or min(instance.values.min(), instance.endowments.min()) >= 0
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", SEARCHED_OBJECTIVES)
 def test_allocate_finds_the_optimum(objective):
     for instance, job in possible(3, 30):
         if not has_meaning(objective, instance):
@@ -86,7 +87,7 @@ def test_bounds_hold_without_branch_and_bound(objective):
     params = replace(DEFAULTS, branching=replace(DEFAULTS.branching, most_agents=0))
     for instance, job in possible(4, 15):
         search = Search(contracted(instance), SearchOptions.checked(effort=0.1), params)
-        result = search.solve(Aim(OBJECTIVES[objective], "none"))
+        result = search.solve(Aim(OBJECTIVES[objective], NO_FAIRNESS))
         assert OBJECTIVES[objective].merit(result.objective_bound) >= job.best(objective)[0]
         assert result.welfare_bound >= job.best("welfare")[0]
 
@@ -105,7 +106,7 @@ def test_optimal_agrees(rng):
     pytest.importorskip("ortools")
     for instance, job in possible(6, 50, items=4):
         objective = str(rng.choice(["subsidy", "welfare", "net_welfare", "leximin", "maximin"]))
-        fairness = str(rng.choice(list(PROPERTIES)))
+        fairness = str(rng.choice(list(NOTIONS)))
         if has_meaning("nash", instance):
             objective = "nash"
         if (best := job.best(objective, fairness)) is None:

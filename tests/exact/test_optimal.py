@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fairsub
-from fairsub._exact.fairness import REQUIRE
+from fairsub._results.fairness import NOTIONS
 from tests import reference, samples
 
 pytest.importorskip("ortools")
@@ -30,7 +30,7 @@ def agrees(values, objective, limits=None, **conditions):
 def start(request, monkeypatch):
     """The search often finds the optimum by itself, which would hide a fault in the model."""
     if request.param == "by the solver alone":
-        monkeypatch.setattr("fairsub._rules.optimal._Request.start", lambda *_: None)
+        monkeypatch.setattr("fairsub._rules.optimal._starts", lambda *_: [])
         monkeypatch.setattr("fairsub._exact.solving._MOST_REJECTED", 1)
 
 
@@ -184,7 +184,7 @@ def test_nash_welfare_on_large_values_is_proven_without_creeping_through_them():
 
 
 def test_a_proof_that_the_start_refutes_is_not_claimed(monkeypatch):
-    monkeypatch.setitem(REQUIRE, "eq1", lambda model: model.sat.add(model.utilities[0] <= 1))
+    monkeypatch.setitem(NOTIONS, "eq1", lambda model: model.sat.add(model.utilities[0] <= 1))
     result = fairsub.optimal([[5, 1], [1, 5]], "leximin", fairness="eq1")
     assert (result.welfare, result.proven_optimal, result.objective_bound) == (10, False, 5)
 
@@ -195,3 +195,15 @@ def test_with_no_time_it_still_has_the_answer_of_a_quick_rule(fairness, rule):
     result = fairsub.optimal(values, "welfare", fairness=fairness, time_limit=0)
     assert result.check(fairness)
     assert result.welfare >= getattr(fairsub, rule)(values).welfare
+
+
+def test_no_subsidy_is_proven_the_least_while_its_ties_are_open():
+    values = np.random.default_rng(0).integers(1, 30, (4, 40))
+    result = fairsub.optimal(values, "subsidy", callback=lambda progress: progress.value == 0)
+    assert (result.subsidy, result.proven_optimal) == (0, True)
+    assert "No allocation needs less subsidy" in result.guarantee
+
+
+def test_bare_values_take_entitlements():
+    result = fairsub.optimal([[1] * 6] * 2, "subsidy", entitlements=[2, 1])
+    assert (result.utilities.tolist(), result.subsidy) == ([4, 2], 0)

@@ -13,7 +13,7 @@ from fairsub._files.formats import tall_frames
 from fairsub._files.notes import Account
 from fairsub._files.options import ReadOptions
 from fairsub._files.tables import body, pairs, table
-from fairsub._results.checks import PROPERTIES
+from fairsub._results.fairness import NOTIONS
 from fairsub._rules.table import METHODS
 from fairsub._valuations.additive import additive_of
 from fairsub._valuations.instance import contents
@@ -95,7 +95,7 @@ def test_a_mostly_empty_table_behaves_as_the_full_one(
     assert fairsub.max_welfare(thin).welfare == fairsub.max_welfare(full).welfare
     result = fairsub.allocate(thin, effort=0.1)
     again = fairsub.evaluate(full, result)
-    assert [result.check(x).holds for x in PROPERTIES] == [again.check(x).holds for x in PROPERTIES]
+    assert [result.check(x).holds for x in NOTIONS] == [again.check(x).holds for x in NOTIONS]
     assert result.objective_bound >= fairsub.allocate(
         full, effort=0.1
     ).net_welfare or not result.check("eq1")

@@ -9,6 +9,8 @@ import pytest
 import fairsub
 from fairsub._matrix_search.params import DEFAULTS, BranchingParams
 from fairsub._matrix_search.solve import Search
+from fairsub._results.fairness import FAIRNESS_CHOICES
+from fairsub._rules.aims import SEARCHED_OBJECTIVES
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import SearchOptions
 from fairsub._search.objectives import OBJECTIVES
@@ -20,7 +22,7 @@ WITHOUT_BRANCHING = replace(DEFAULTS, branching=BranchingParams(usual_slots=0, m
 
 
 def requests(objective, count):
-    rng = np.random.default_rng([SEED, list(OBJECTIVES).index(objective)])
+    rng = np.random.default_rng([SEED, list(SEARCHED_OBJECTIVES).index(objective)])
     for _ in range(count):
         n, m = rng.integers(1, 4), rng.integers(1, 5)
         signs = "goods" if objective == "nash" else rng.choice(samples.SIGNS)
@@ -35,12 +37,17 @@ def requests(objective, count):
             copies = limits.get("copies") or [1] * m
             society = Society(reference.additive(values.tolist()), shares, feasible, copies)
             values = values.astype(float if rng.random() < 0.25 else int)
-            aim = Aim(OBJECTIVES[objective], fairness, budget, insists=fairness != "none")
+            aim = Aim(
+                OBJECTIVES[objective],
+                FAIRNESS_CHOICES[fairness],
+                budget,
+                insists=fairness != "none",
+            )
             yield fairsub.Additive(values, entitlements=shares, **limits), aim, society
 
 
 @pytest.mark.parametrize("params", [DEFAULTS, WITHOUT_BRANCHING], ids=["all", "without branching"])
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", SEARCHED_OBJECTIVES)
 def test_proofs_and_bounds_agree_with_brute_force(objective, params):
     proofs = 0
     for instance, aim, society in requests(objective, 80):

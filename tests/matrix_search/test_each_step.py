@@ -27,23 +27,26 @@ from fairsub._matrix_search.steps.target_search import EarlyTargetSearch, Target
 from fairsub._matrix_search.steps.threshold_assignment import ThresholdAssignment
 from fairsub._matrix_search.steps.trades import Trades
 from fairsub._matrix_search.steps.trimming import Trimming
+from fairsub._results.fairness import LOCAL_EQ1, NO_FAIRNESS
+from fairsub._rules.aims import SEARCHED_OBJECTIVES
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import SearchOptions
 from fairsub._search.driver import Goal
 from fairsub._search.objectives import MAXIMIN, NASH, NET_WELFARE, OBJECTIVES, SUBSIDY, WELFARE
+from fairsub._search.step import Phase
 from fairsub.benchmark._milp import milp
 from tests import reference, samples
 from tests.reference import brute_force
 
-MOST_WELFARE = Aim(WELFARE, "none")
+MOST_WELFARE = Aim(WELFARE, NO_FAIRNESS)
 
 
 def after(steps, instance, aim=None, **options):
     """What is known once just these steps have run, and the best allocation for the aim."""
     aim = aim or Aim()
     instance = instance if isinstance(instance, fairsub.Additive) else fairsub.Additive(instance)
-    search = Search(instance, SearchOptions(**options))
-    goal = Goal(aim, [step(search.task, aim) for step in steps])
+    search = Search(instance, SearchOptions.checked(**options))
+    goal = Goal(aim, [Phase("test", [step(search.task, aim) for step in steps])])
     search.driver.pursue([goal], once="time_limit" not in options)
     return search.known, search.known.best(aim)
 
@@ -66,14 +69,16 @@ def best_of(instance, objective):
 
 def test_a_plan_can_be_printed_and_holds_the_simpler_aims():
     search = Search(fairsub.Additive(np.ones((2, 3))), SearchOptions())
-    printed = list(map(str, plan(search.task, Aim(WELFARE, "none", 5))))
-    default = printed.index("annealing for net_welfare with eq1")
-    assert default < printed.index("annealing for welfare within 5")
+    printed = list(map(str, plan(search.task, Aim(WELFARE, NO_FAIRNESS, 5))))
+    improving = [line.partition(":")[0] for line in printed if line.startswith("improve")]
+    assert improving.index("improve for net_welfare with eq1") == 0
+    assert "improve for welfare within 5" in improving
+    assert "relax for welfare within 5: dual ascent, subgradient method, linear program" in printed
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", SEARCHED_OBJECTIVES)
 def test_branch_and_bound_agrees_with_brute_force(objective):
-    aim = Aim(OBJECTIVES[objective], "none")
+    aim = Aim(OBJECTIVES[objective], NO_FAIRNESS)
     for values in samples.matrices("goods", 40, agents=3, items=6, seed=5, top=9):
         if values.size:
             known, best = after([BranchAndBound], values, aim)
@@ -94,10 +99,10 @@ def test_a_forced_allocation_is_proven(rng):
     assert known.tried_all(Aim())
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", SEARCHED_OBJECTIVES)
 @pytest.mark.parametrize("signs", ["goods", "chores", "mixed"])
 def test_the_simple_bounds_hold(objective, signs):
-    aim = Aim(OBJECTIVES[objective], "none")
+    aim = Aim(OBJECTIVES[objective], NO_FAIRNESS)
     for values in samples.matrices("goods" if objective == "nash" else signs, 25, 3, 5, seed=8):
         known, best = after([Squeeze, SimpleBounds], values, aim)
         most = brute_force(values, objective)[0]
@@ -110,7 +115,7 @@ def test_the_simple_bounds_hold(objective, signs):
     ("sizes", "level"), [([90, 5, 5, 5], 90), ([7, 6, 5, 4], 9), ([4, 4, 4, 1, 1, 1, 1], 6)]
 )
 def test_the_simple_bounds_know_the_level_of_identical_agents(sizes, level):
-    known, best = after([Squeeze, SimpleBounds], np.tile(sizes, (3, 1)), Aim(SUBSIDY, "none"))
+    known, best = after([Squeeze, SimpleBounds], np.tile(sizes, (3, 1)), Aim(SUBSIDY, NO_FAIRNESS))
     assert bound_of(known, best) == sum(sizes) - 3 * level
 
 
@@ -122,7 +127,7 @@ def test_most_welfare_is_exact_on_a_flow(rng):
 
 @pytest.mark.parametrize("objective", ["net_welfare", "maximin", "subsidy"])
 def test_levels_solve_one_item_each(objective, rng):
-    values, aim = rng.integers(1, 100, (6, 6)), Aim(OBJECTIVES[objective], "none")
+    values, aim = rng.integers(1, 100, (6, 6)), Aim(OBJECTIVES[objective], NO_FAIRNESS)
     known, best = after([ThresholdAssignment], fairsub.Additive(values, capacities=1), aim)
     matchings = (values[range(6), order].tolist() for order in permutations(range(6)))
     assert aim.objective.merit(best.value) == max(map(reference.OBJECTIVES[objective], matchings))
@@ -131,13 +136,15 @@ def test_levels_solve_one_item_each(objective, rng):
 
 @pytest.mark.parametrize("objective", [MAXIMIN, NASH])
 def test_bidding_comes_near_to_its_own_bound(objective):
-    known, best = after([DualAscent], generators.family("scales", 5, 2000), Aim(objective, "none"))
+    known, best = after(
+        [DualAscent], generators.family("scales", 5, 2000), Aim(objective, NO_FAIRNESS)
+    )
     assert 0.98 * bound_of(known, best) < best.value <= bound_of(known, best)
 
 
 def test_pricing_tightens_the_bound_of_the_flow():
     instance = fairsub.Additive(generators.family("scales", 5, 60), capacities=15)
-    aim = Aim(MAXIMIN, "none")
+    aim = Aim(MAXIMIN, NO_FAIRNESS)
     before, priced = (after(steps, instance, aim) for steps in ([MostWelfare], [Subgradient]))
     assert priced[1].value <= bound_of(*priced) < 0.9 * bound_of(*before)
 
@@ -148,7 +155,7 @@ def test_annealing_finds_the_optimum_of_a_small_matrix(objective, rng):
     fairness = OBJECTIVES[objective].usual_fairness
     _, best = after([DualAscent, Annealing], values, Aim(OBJECTIVES[objective], fairness))
     found = reference.OBJECTIVES[objective](best.result.utilities.tolist())
-    assert found == brute_force(values, objective, fairness=fairness)[0]
+    assert found == brute_force(values, objective, fairness=fairness.name)[0]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -158,13 +165,13 @@ def test_annealing_passes_through_broken_rows_where_no_single_move_is_allowed(se
 
 
 def test_frugal_annealing_finds_its_way_into_a_tight_budget(rng):
-    values, aim = rng.integers(1, 30, (4, 30)), Aim(WELFARE, "none", 0)
+    values, aim = rng.integers(1, 30, (4, 30)), Aim(WELFARE, NO_FAIRNESS, 0)
     assert not after([DualAscent], values, aim)[1].fits
     assert after([DualAscent, BudgetAnnealing], values, aim)[1].result.subsidy == 0
 
 
 def test_the_annealing_of_ties_adds_welfare_above_the_worst_off(rng):
-    values, aim = rng.integers(1, 100, (4, 40)), Aim(MAXIMIN, "none")
+    values, aim = rng.integers(1, 100, (4, 40)), Aim(MAXIMIN, NO_FAIRNESS)
     values[0] = np.arange(40) == 0
     _, best = after([Squeeze, DualAscent, TieAnnealing], values, aim)
     assert (best.value, best.result.welfare) == (1, 1 + values[1:, 1:].max(axis=0).sum())
@@ -194,13 +201,13 @@ def test_packing_finds_a_planted_partition(objective, rng):
 
 
 def test_tight_packing_finds_the_shortest_makespan():
-    costs, aim = np.random.default_rng(1).integers(1, 101, (5, 80)), Aim(MAXIMIN, "none")
+    costs, aim = np.random.default_rng(1).integers(1, 101, (5, 80)), Aim(MAXIMIN, NO_FAIRNESS)
     _, best = after([Squeeze, SimpleBounds, DualAscent, ReducedCostFixing], -costs, aim)
     assert best.value == best_of(fairsub.Additive(-costs), "maximin")
 
 
 def test_lifting_raises_the_poorest_of_many():
-    values, aim = generators.family("uniform", 400, 1600), Aim(MAXIMIN, "none")
+    values, aim = generators.family("uniform", 400, 1600), Aim(MAXIMIN, NO_FAIRNESS)
     assert after([Squeeze, DualAscent], values, aim)[1].value < 3.85
     assert after([Squeeze, SimpleBounds, DualAscent, EarlyTargetSearch], values, aim)[1].value > 3.9
 
@@ -221,7 +228,7 @@ def test_exhaustion_proves_that_an_odd_ring_of_clashes_needs_three_agents():
 
 @pytest.mark.parametrize("objective", ["welfare", "net_welfare", "maximin"])
 def test_the_linear_program_gives_a_tighter_bound_than_the_flow(objective):
-    instance, aim = crossing(1), Aim(OBJECTIVES[objective], "none")
+    instance, aim = crossing(1), Aim(OBJECTIVES[objective], NO_FAIRNESS)
     by_flow = after([Subgradient, ConstraintWeighting], instance, aim)
     by_program = after([Subgradient, LinearProgram, ConstraintWeighting], instance, aim)
     assert best_of(instance, objective) <= bound_of(*by_program) < bound_of(*by_flow)
@@ -253,21 +260,21 @@ def test_neighbourhoods_improve_on_the_first_feasible_allocation(rng):
     instance = fairsub.Additive(rng.integers(1, 100, (6, 40)), quotas=quotas)
     steps, aim, seen = (
         [Subgradient, LinearProgram, ConstraintWeighting, NeighbourhoodSearch],
-        Aim(MAXIMIN, "none"),
+        Aim(MAXIMIN, NO_FAIRNESS),
         [],
     )
 
     def until_then(progress):
         seen.append(progress)
-        return progress.step == "neighbourhoods"
+        return progress.step == "large neighbourhood search"
 
     after(steps, instance, aim, time_limit=60, callback=until_then)
-    assert seen[-1].step == "neighbourhoods"
+    assert seen[-1].step == "large neighbourhood search"
     assert seen[-1].value > seen[0].value
 
 
 def test_trades_make_the_most_welfare_locally_eq1():
-    values, aim = generators.family("scales", 4, 12), Aim(WELFARE, "local_eq1")
+    values, aim = generators.family("scales", 4, 12), Aim(WELFARE, LOCAL_EQ1)
     assert not after([MostWelfare], values, aim)[1].fair
     bundles = samples.held(after([MostWelfare, Trades], values, aim)[1].result)
     assert reference.holds("local_eq1", reference.additive(values.tolist()), bundles)
@@ -275,6 +282,6 @@ def test_trades_make_the_most_welfare_locally_eq1():
 
 def test_the_mixed_bound_replaces_an_allocation_that_needs_more():
     values = np.array([[5] * 6, [-5] * 6, [-5] * 6])
-    aim = Aim(WELFARE, "none", 30)
+    aim = Aim(WELFARE, NO_FAIRNESS, 30)
     assert after([MostWelfare], values, aim)[1].result.subsidy == 60
     assert after([MostWelfare, MixedBound], values, aim)[1].result.subsidy <= 30

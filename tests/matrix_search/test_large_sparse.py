@@ -12,8 +12,10 @@ from fairsub._matrix_search.params import DEFAULTS, BalancingParams
 from fairsub._matrix_search.relaxation.candidates import Noise, find_candidates
 from fairsub._matrix_search.relaxation.dual_ascent import find_multipliers
 from fairsub._matrix_search.solve import Search
+from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Allowance, Clock, SearchOptions, TimeUpError
+from fairsub._search.allowance import Allowance, SearchOptions
+from fairsub._search.clock import Clock, TimeUpError
 from fairsub._search.objectives import NET_WELFARE, SUBSIDY, WELFARE
 from fairsub._valuations.instance import contents
 from fairsub.generators import family
@@ -34,8 +36,8 @@ def bids(rng, n, m, *, whole=False):
     [
         (Aim(NET_WELFARE), False, None),
         (Aim(NET_WELFARE), True, [1, 2] * 100),
-        (Aim(WELFARE, "none", 15), False, None),
-        (Aim(SUBSIDY, "none"), True, None),
+        (Aim(WELFARE, NO_FAIRNESS, 15), False, None),
+        (Aim(SUBSIDY, NO_FAIRNESS), True, None),
     ],
 )
 def test_levelling_alone_comes_within_a_quarter_of_an_item(aim, whole, entitlements, rng):

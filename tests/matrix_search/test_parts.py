@@ -13,6 +13,7 @@ from fairsub._core.search.local_eq1 import LocalEq1
 from fairsub._matrix_search.local_search.repair import trimmed
 from fairsub._matrix_search.relaxation.lagrangians import itemwise_lagrangian
 from fairsub._matrix_search.restriction import restrict
+from fairsub._results.fairness import FAIRNESS_CHOICES
 from fairsub._results.guarantees import claiming
 from fairsub._results.result import make_result
 from fairsub._results.tally import tally_of
@@ -63,7 +64,7 @@ def test_the_certificate_holds_for_any_weights(signs, rng):
             assert lagrangian.value / problem.scale == pytest.approx(exact)
         for objective, (fairness, budget) in product(LINEAR, [("eq1", None), ("none", 3)]):
             if best := brute_force(values, objective, fairness=fairness, budget=budget):
-                aim = Aim(OBJECTIVES[objective], fairness, budget)
+                aim = Aim(OBJECTIVES[objective], FAIRNESS_CHOICES[fairness], budget)
                 assert DualBound(problem, lagrangian).on(aim).most >= best[0]
 
 

@@ -8,8 +8,8 @@ import pytest
 import fairsub
 from fairsub import InfeasibleError, InputError, MatroidRank, Oracle
 from fairsub._oracle_search import table
-from fairsub._results.checks import PROPERTIES
-from fairsub._search.objectives import OBJECTIVES
+from fairsub._results.fairness import NOTIONS
+from fairsub._rules.aims import SEARCHED_OBJECTIVES
 from fairsub.matroids import Approval, Uniform
 from tests import oracles, reference
 from tests.samples import held
@@ -38,7 +38,9 @@ def agrees(rule, oracle, society, objective, fairness, budget):
 @pytest.mark.parametrize("kind", oracles.CLASSES)
 def test_allocate_is_exact_on_every_objective(kind, rng):
     for oracle, society in oracles.tiny(kind, 2):
-        for objective, fairness in itertools.product(OBJECTIVES, ("none", "eq1", "local_eq1")):
+        for objective, fairness in itertools.product(
+            SEARCHED_OBJECTIVES, ("none", "eq1", "local_eq1")
+        ):
             if objective != "nash" or kind in oracles.GOODS:
                 budget = rng.choice([None, None, 0, 3, Fraction(13, 2)])
                 assert agrees(fairsub.allocate, oracle, society, objective, fairness, budget)
@@ -48,7 +50,7 @@ def test_allocate_is_exact_on_every_objective(kind, rng):
 def test_optimal_is_exact_with_every_property(kind, rng):
     objectives = [x for x in reference.OBJECTIVES if x != "nash" or kind in oracles.GOODS]
     for oracle, society in oracles.tiny(kind, 2, seed=1):
-        for fairness in PROPERTIES:
+        for fairness in NOTIONS:
             objective, budget = str(rng.choice(objectives)), rng.choice([None, None, 4])
             assert agrees(fairsub.optimal, oracle, society, objective, fairness, budget)
 
@@ -56,7 +58,7 @@ def test_optimal_is_exact_with_every_property(kind, rng):
 def test_floats_get_the_answers_of_the_decimals_that_they_stand_for():
     for oracle, society in oracles.tiny("monotone", 4, plain=True):
         tenths = Oracle([lambda s, v=v: v(s) * 0.1 for v in society.v], oracle.items)
-        for fairness in PROPERTIES:
+        for fairness in NOTIONS:
             if best := society.best("net_welfare", fairness):
                 result = fairsub.optimal(tenths, "net_welfare", fairness=fairness)
                 assert society.score("net_welfare", held(result)) == best

@@ -10,7 +10,7 @@ import fairsub
 from fairsub import InfeasibleError, InputError, Oracle, valuations
 from fairsub._oracle_search import plan
 from fairsub._results.result import MEASURES
-from fairsub._search import allowance
+from fairsub._rules.aims import SEARCHED_OBJECTIVES
 from fairsub._search.objectives import OBJECTIVES
 from fairsub.generators import family, general
 from tests import oracles, reference
@@ -32,7 +32,7 @@ def rooted(n, m, seed=0):
 @pytest.mark.usefixtures("no_table")
 @pytest.mark.parametrize("kind", oracles.CLASSES)
 def test_the_annealing_is_sound_and_its_bounds_hold(kind, rng):
-    objectives = [x for x in OBJECTIVES if x != "nash" or kind in oracles.GOODS]
+    objectives = [x for x in SEARCHED_OBJECTIVES if x != "nash" or kind in oracles.GOODS]
     for oracle, society in oracles.tiny(kind, 5, seed=5, items=5):
         objective, fairness = str(rng.choice(objectives)), str(rng.choice(["none", "local_eq1"]))
         result = fairsub.allocate(oracle, objective=objective, fairness=fairness, effort=0.2)
@@ -131,7 +131,7 @@ def test_a_callback_or_a_time_limit_stops_the_calls():
 
 def test_a_search_that_is_cut_short_keeps_what_it_found(monkeypatch):
     counted = oracles.Counted(rooted(4, 30))
-    monkeypatch.setattr(allowance, "monotonic", lambda: len(counted.asked))
+    monkeypatch.setattr("fairsub._search.clock.monotonic", lambda: len(counted.asked))
     oracle = Oracle(counted.functions, 30)
     squeezed, calls = fairsub.squeeze(oracle), len(counted.asked)
     assert fairsub.allocate(oracle, time_limit=400).net_welfare > squeezed.net_welfare
@@ -140,7 +140,7 @@ def test_a_search_that_is_cut_short_keeps_what_it_found(monkeypatch):
 
 def test_a_time_limit_holds_as_soon_as_the_budget_is_met(monkeypatch):
     counted = oracles.Counted(rooted(4, 30))
-    monkeypatch.setattr(allowance, "monotonic", lambda: len(counted.asked))
+    monkeypatch.setattr("fairsub._search.clock.monotonic", lambda: len(counted.asked))
     oracle = Oracle(counted.functions, 30)
     budget, calls = fairsub.squeeze(oracle).subsidy / 2, len(counted.asked)
     assert fairsub.allocate(oracle, budget=budget, time_limit=10).subsidy <= budget

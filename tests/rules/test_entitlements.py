@@ -10,7 +10,7 @@ import fairsub
 from fairsub._matrix_search.local_search.repair import trimmed
 from fairsub._matrix_search.params import DEFAULTS, BranchingParams
 from fairsub._matrix_search.solve import Search
-from fairsub._results.checks import PROPERTIES
+from fairsub._results.fairness import NO_FAIRNESS, NOTIONS
 from fairsub._results.result import MEASURES
 from fairsub._rules.table import MATRIX_METHODS, METHODS
 from fairsub._search.aim import Aim
@@ -35,7 +35,7 @@ def test_payments_and_checks_are_as_defined(seed):
             assert result.payments.tolist() == society.payments(bundles)
             assert result.level == max(society.standings(bundles))
             assert result.transfers(cash=7).tolist() == society.transfers(bundles, 7)
-            for name in PROPERTIES:
+            for name in NOTIONS:
                 assert result.check(name).holds == society.holds(name, bundles), name
             if least := society.least_without_envy(bundles, [0] * society.n):
                 assert result.envy_free_payments().tolist() == least
@@ -115,7 +115,7 @@ def test_bounds_hold_however_the_search_went(objective):
 def test_optimal_agrees_with_brute_force(objective):
     pytest.importorskip("ortools")
     for k, (instance, society) in enumerate(samples.entitled(len(objective), 60)):
-        fairness, budget = [None, *PROPERTIES][k % (len(PROPERTIES) + 1)], (None, None, 6)[k % 3]
+        fairness, budget = [None, *NOTIONS][k % (len(NOTIONS) + 1)], (None, None, 6)[k % 3]
         if objective == "nash" and instance.values.min() < 0:
             continue
         if (best := society.best(objective, fairness, budget)) is None:
@@ -178,7 +178,9 @@ def test_one_item_each_is_exact(name):
     instance = fairsub.Additive(values, capacities=1, entitlements=weights)
     params = replace(DEFAULTS, branching=BranchingParams(usual_slots=0, most_slots=0))
     for objective in ("net_welfare", "maximin"):
-        result = Search(instance, SearchOptions(), params).solve(Aim(OBJECTIVES[objective], "none"))
+        result = Search(instance, SearchOptions(), params).solve(
+            Aim(OBJECTIVES[objective], NO_FAIRNESS)
+        )
         assert (result.objective_bound, result.proven_optimal) == (society.best(objective)[0], True)
 
 

@@ -24,7 +24,7 @@ RULES = {
 def ticks(monkeypatch):
     """Each look at the clock takes a millisecond."""
     counter = itertools.count()
-    monkeypatch.setattr("fairsub._search.allowance.monotonic", lambda: next(counter) / 1000)
+    monkeypatch.setattr("fairsub._search.clock.monotonic", lambda: next(counter) / 1000)
     return counter
 
 
@@ -94,3 +94,48 @@ def test_a_proof_ends_the_search_before_its_time(ticks):
     result = fairsub.allocate(np.tile(np.arange(1, 61), (5, 1)), time_limit=1000)
     assert (result.subsidy, result.proven_optimal) == (0, True)
     assert next(ticks) < 5000
+
+
+def tight_job(n, m):
+    rng = np.random.default_rng(0)
+    sizes = rng.integers(1, 20, (n, m))
+    return fairsub.Additive(rng.integers(1, 100, (n, m)), sizes=sizes, max_size=8 * m // n)
+
+
+def test_the_limit_of_a_settlement_covers_its_first_search(ticks):
+    limited = fairsub.settle(tight_job(6, 60), can_pay=10**9, time_limit=0.02)
+    assert next(ticks) < 100
+    assert limited.trace[-1].step != "integer program"
+
+
+def test_a_callback_stops_both_searches_of_a_settlement(ticks):
+    values, seen = CLASHING.values * np.arange(1, 9)[:, None], []
+    job = fairsub.Additive(values, clashes=[(0, 1)])
+    assert fairsub.settle(job).transfers().min() < -5
+    result = fairsub.settle(
+        job, can_pay=5, time_limit=1000, callback=lambda progress: seen.append(progress) or True
+    )
+    assert len(seen) == 1
+    assert result.transfers().min() >= -5
+    assert next(ticks) < 10_000
+
+
+def test_the_limit_of_optimal_covers_building_its_model(ticks):
+    pytest.importorskip("ortools")
+    values = generators.family("common", 30, 500)
+    result = fairsub.optimal(values, "welfare", fairness="ef1", time_limit=3)
+    assert result.check("ef1")
+    assert result.trace[-1].step == "CP-SAT"
+    assert next(ticks) < 3100
+
+
+def test_optimal_shows_its_gains_and_stops_when_told():
+    pytest.importorskip("ortools")
+    values, seen = np.random.default_rng(1).integers(1, 50, (3, 9)), []
+    values[0] *= 3
+    best = fairsub.optimal(values, "welfare", fairness="efx", callback=seen.append)
+    gains = [progress.value for progress in seen]
+    assert gains == sorted(gains)
+    assert (gains[-1], seen[-1].gap, best.trace[-1].step) == (best.welfare, 0, "CP-SAT")
+    first = fairsub.optimal(values, "welfare", fairness="efx", callback=lambda progress: True)
+    assert (first.welfare, first.proven_optimal) == (gains[0], False)

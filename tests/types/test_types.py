@@ -12,11 +12,10 @@ import pytest
 import fairsub
 from fairsub import _choices
 from fairsub._batch.many import RULES
-from fairsub._exact import objectives as exact
 from fairsub._files.options import LISTS
-from fairsub._results.checks import PROPERTIES, as_name
-from fairsub._search import objectives as search
-from fairsub._search.aim import FAIRNESS
+from fairsub._results.fairness import NOTIONS, as_name
+from fairsub._rules.aims import SEARCHED_FAIRNESS, SEARCHED_OBJECTIVES
+from fairsub._search.objectives import OBJECTIVES
 from fairsub.benchmark._compare import NAMED
 from fairsub.generators._families import _FAMILIES
 
@@ -43,10 +42,10 @@ def test_the_lines_that_mypy_accepts_also_run(capsys):
 
 
 TABLES = {
-    "SearchObjective": search.OBJECTIVES,
-    "ObjectiveName": exact.OBJECTIVES,
-    "SearchFairness": FAIRNESS,
-    "CheckName": PROPERTIES,
+    "SearchObjective": SEARCHED_OBJECTIVES,
+    "ObjectiveName": OBJECTIVES,
+    "SearchFairness": SEARCHED_FAIRNESS,
+    "CheckName": NOTIONS,
     "RuleName": RULES,
     "ComparedRuleName": NAMED,
     "FamilyName": [sign + name for sign in ("", "-") for name in _FAMILIES],

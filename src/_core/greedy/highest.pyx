@@ -39,7 +39,8 @@ cdef void scan_sparse(
             highest = found + (matrix.columns[position] - first)
             consider(highest, stored_key(matrix, position), ceiling, agent, 1)
             highest.stored += 1
-            highest.first_unstored += highest.first_unstored == agent
+            if highest.first_unstored == agent:
+                highest.first_unstored += 1
             position += 1
     for k in range(last - first):
         unstored = matrix.n - found[k].stored

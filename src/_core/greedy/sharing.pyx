@@ -48,9 +48,11 @@ cdef Py_ssize_t places_spent(Division division, int side, bint with_plain) noexc
         favourites = &division.favourites[2 * agent + side]
         if with_plain or not is_plain(favourites, &division.values, agent):
             places, step = places + favourites.spent, favourites.size // PROBES
-            for k in range(PROBES if step else 0):
-                item = favourites.items[k * step + agent * step // division.values.n] & ~BUCKET_END
-                places += step * (not is_free(&division.pool, item))
+            if step:
+                for k in range(PROBES):
+                    item = favourites.items[k * step + agent * step // division.values.n]
+                    item &= ~BUCKET_END
+                    places += step * (not is_free(&division.pool, item))
     return places
 
 
@@ -59,12 +61,13 @@ cdef bint is_plain(
 ) noexcept nogil:
     """Whether the batch is in index order, which is cheap, or has ties, which defeat a bound."""
     cdef Py_ssize_t k, item, later, rises = 0, step = favourites.size // (PROBES + 1)
-    for k in range(PROBES if step else 0):
-        item = favourites.items[k * step] & ~BUCKET_END
-        later = favourites.items[(k + 1) * step] & ~BUCKET_END
-        if key_at(matrix, agent, item) == key_at(matrix, agent, later):
-            return True
-        rises += item < later
+    if step:
+        for k in range(PROBES):
+            item = favourites.items[k * step] & ~BUCKET_END
+            later = favourites.items[(k + 1) * step] & ~BUCKET_END
+            if key_at(matrix, agent, item) == key_at(matrix, agent, later):
+                return True
+            rises += item < later
     return rises in (0, PROBES)
 
 

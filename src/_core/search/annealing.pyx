@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint64_t
 
 from fairsub._core.arrays cimport as_float64, as_int32
-from fairsub._core.bits cimport draw, draw_below, draw_fraction, leading_zeros
+from fairsub._core.bits cimport draw, draw_below, draw_fraction, leading_zeros, one_in
 from fairsub._core.search.bundles cimport Bundles, bundles_of, following, pass_on, rotate
 from fairsub._core.search.objective cimport (
     Incumbent, Score, Standing, Totals, incumbent_of, measured, offer, totals_of, with_item
@@ -200,13 +200,17 @@ cdef class Annealing:
         """A taker: mostly from the front of the item's list, and now and then anyone at all."""
         cdef uint64_t bits = draw(&self.seed)
         cdef Py_ssize_t item = item_in(&self.problem, slot), agent
-        cdef bint spare = not self.problem.complete
+        cdef Py_ssize_t choices = self.problem.n
+        if not self.problem.complete:  # The further choices all stand for leaving it unallocated.
+            choices += self.problem.n // 2 + 1
         cdef Py_ssize_t k = ((bits & 0xFFFF) * ((bits >> 16) & 0xFFFF) * self.agents.shape[1]) >> 32
+        # Pass over the present owner. An `if` here would often be mispredicted.
         k += (self.agents[item, k] == self.state.owner[slot]) & (k + 1 < self.agents.shape[1])
-        if bits >> 61 and self.agents[item, k] >= 0:
+        cdef bint from_list = bits >> 61 != 0  # That is so seven times in eight.
+        if from_list and self.agents[item, k] >= 0:
             agent = self.agents[item, k]
             return Proposal(agent, per_share(&self.problem, agent, self.values[item, k]))
-        agent = draw_below(&self.seed, self.problem.n + spare * (self.problem.n // 2 + 1))
+        agent = draw_below(&self.seed, choices)
         agent = agent if agent < self.problem.n else NOBODY
         return Proposal(agent, value_of(&self.problem, agent, slot))
 
@@ -269,7 +273,7 @@ cdef class Annealing:
         cdef Py_ssize_t slots[MOST_SPLIT]
         cdef Py_ssize_t k, _k, own, count = 0, n = self.problem.n
         cdef Py_ssize_t agent = draw_below(&self.seed, n)
-        if not self.penalties.listed.empty() and draw(&self.seed) >> 63:
+        if not self.penalties.listed.empty() and not one_in(&self.seed, 2):
             k = draw_below(&self.seed, self.penalties.listed.size())
             agent = self.penalties.listed[k].agent
         for own in range(2):

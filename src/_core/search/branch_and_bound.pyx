@@ -44,7 +44,7 @@ cdef class Branching:
     cdef Incumbent incumbent
     cdef LocalEq1 local
     cdef Standing* standings  # (n,), and then each depth's taker as it was before
-    cdef SuffixBounds suffix_bounds
+    cdef SuffixBounds suffixes
     cdef const int64_t[::1] promised
     cdef int64_t[::1] tried  # at each depth, the place of the last bid tried; nobody comes last
     cdef double[::1] least_bids  # at each depth, a lower bid takes the bound below the rival
@@ -79,7 +79,7 @@ cdef class Branching:
     def begin(self, SuffixBounds suffix_bounds, const int64_t[::1] promised, bint in_passes):
         """Prepare to fill the state, which is empty. `promised` (m,) counts assigned agents."""
         cdef double y, sizes = 0, total = 0, span = 0
-        self.suffix_bounds, self.promised = suffix_bounds, promised
+        self.suffixes, self.promised = suffix_bounds, promised
         self.tried = np.full(self.problem.slots + 1, -1, np.int64)
         self.highest, self.least_bids = np.empty(self.problem.n), np.empty(self.problem.slots + 1)
         for y in suffix_bounds.multipliers:
@@ -99,12 +99,14 @@ cdef class Branching:
 
     def run(self, Py_ssize_t effort):
         """Go on for about this many nodes. True once everything has been tried."""
+        cdef bint was_short
         self.effort = effort
         with nogil:
             while self.depth >= 0 and self.effort > 0 and not self.waiting:
                 self._step()
                 if self.depth < 0 and beats(self.rival, self.incumbent.score[0], 0):
-                    self.allowance *= GROWTH * (GROWTH if self.nodes < 2 * self.nodes_before else 1)
+                    was_short = self.nodes < 2 * self.nodes_before
+                    self.allowance *= GROWTH * GROWTH if was_short else GROWTH
                     self.nodes_before, self.nodes, self.depth, self.tried[0] = self.nodes, 0, 0, -1
                     self._aspire()
         return self.depth < 0
@@ -119,7 +121,7 @@ cdef class Branching:
         """The last pass has none, so that it finds the nearest miss if nothing qualifies."""
         cdef double merit = self.first_bound - self.allowance
         self.rival = Score(0, 0, 0, 0, 0, merit, -INFINITY, -INFINITY)
-        if self.allowance > 4 * self.suffix_bounds.mass or beats(self.incumbent.score[0], self.rival, 0):
+        if self.allowance > 4 * self.suffixes.mass or beats(self.incumbent.score[0], self.rival, 0):
             self.rival = self.incumbent.score[0]
 
     cdef void _step(self) noexcept nogil:
@@ -132,18 +134,18 @@ cdef class Branching:
                 self._consider()
             self.depth, self.effort = depth - 1, self.effort - n // 4
             return
-        slot = self.suffix_bounds.order[depth]
+        slot = self.suffixes.order[depth]
         item = item_in(&self.problem, slot)
         if self.state.owner[slot] != NOBODY:
             self.standings[self.state.owner[slot]] = before[0]
             assign(&self.problem, &self.state, slot, NOBODY)
-        bids = self.suffix_bounds.first_bids[item + 1] - self.suffix_bounds.first_bids[item]
+        bids = self.suffixes.first_bids[item + 1] - self.suffixes.first_bids[item]
         place = self.tried[depth] = self.tried[depth] + 1
-        if place > bids - self.problem.complete:
+        if place > bids or (place == bids and self.problem.complete):
             self.depth -= 1
             return
         if place < bids:
-            bid = self.suffix_bounds.bids[self.suffix_bounds.first_bids[item] + place]
+            bid = self.suffixes.bids[self.suffixes.first_bids[item] + place]
             agent = bid.second
             if depth and -bid.first < self.least_bids[depth]:  # and so are all the later bids
                 self.tried[depth] = bids - 1
@@ -173,13 +175,15 @@ cdef class Branching:
             return False
         for slot in range(first_slot(&self.problem, item), first_slot(&self.problem, item + 1)):
             agent = self.state.owner[slot]
-            missing -= agent != NOBODY and has_pair(&self.problem.assigned, agent, item)
+            if agent != NOBODY and has_pair(&self.problem.assigned, agent, item):
+                missing -= 1
         return missing == 0
 
     cdef bint _can_meet_minimums(self) noexcept nogil:
         cdef Py_ssize_t agent, missing = 0
-        for agent in range(self.problem.n if self.problem.minimums else 0):
-            missing += max(self.problem.minimums[agent] - self.state.loads[agent], 0)
+        if self.problem.minimums:
+            for agent in range(self.problem.n):
+                missing += max(self.problem.minimums[agent] - self.state.loads[agent], 0)
         return missing <= self.problem.slots - self.depth
 
     cdef bint _meets_quotas(self) noexcept nogil:
@@ -214,8 +218,8 @@ cdef class Branching:
         """Whether even the best case on every count would not beat the rival."""
         cdef Py_ssize_t agent, n = self.problem.n
         cdef const Objective* objective = &self.incumbent.objective
-        cdef const Rest* rest = &self.suffix_bounds.rests[self.depth]
-        cdef const Reach* reaches = &self.suffix_bounds.reaches[self.depth * n]
+        cdef const Rest* rest = &self.suffixes.rests[self.depth]
+        cdef const Reach* reaches = &self.suffixes.reaches[self.depth * n]
         cdef Score rival = self.rival
         cdef Limits limits = self._extremes(reaches)
         cdef Totals best = totals_of(objective, &self.problem, self.standings)
@@ -225,7 +229,7 @@ cdef class Branching:
         on_merit = on_merit and has_linear_bound(objective)
         cdef bint maximin = objective.measure == MAXIMIN, breaks_eq1 = False
         cdef double least, most, chore, y, spare, subsidy = 0, bound = rest.weighted
-        best.rounding += objective.tolerance * self.suffix_bounds.mass / (1 + self.problem.slots)
+        best.rounding += objective.tolerance * self.suffixes.mass / (1 + self.problem.slots)
         best.welfare += rest.welfare
         best.level, best.lowest = limits.least_level, min(limits.lowest, best.welfare / n)
         if on_merit:
@@ -239,7 +243,7 @@ cdef class Branching:
                 breaks_eq1 |= least > max(limits.good, chore) + self._margin(best)
                 breaks_eq1 |= limits.lowered > self.highest[agent] + chore + self._margin(best)
             subsidy += least * share_of(&self.problem, agent)
-            y = self.suffix_bounds.multipliers[agent]
+            y = self.suffixes.multipliers[agent]
             bound += y * self.standings[agent].worth
             if not maximin and objective.measure != NASH:
                 y -= worth_of_money(objective) * share_of(&self.problem, agent)

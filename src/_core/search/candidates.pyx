@@ -48,7 +48,8 @@ cdef inline double insert(
 
 
 cdef void list_tile(
-    const Problem* problem, const Shortlists* lists, const stored_t* values, Py_ssize_t first, int size
+    const Problem* problem, const Shortlists* lists, const stored_t* values, Py_ssize_t first,
+    int size,
 ) noexcept nogil:
     cdef double floors[TILE]
     cdef double scores[TILE]
@@ -57,13 +58,14 @@ cdef void list_tile(
     cdef uint64_t seed = scramble(lists.seed + first)
     for k in range(size):
         floors[k] = -INFINITY
-    for agent in range(problem.n if lists.reach < INFINITY else 0):
-        for k in range(0, size if agent + 2 < problem.n else 0, 8):
-            prefetch(values + (agent + 2) * stride + first + k)
-        raise_floors(
-            values + agent * stride + first, size, lists.multipliers[agent] * problem.scale,
-            lists.spreads[agent] * lists.reach * problem.scale, floors,
-        )
+    if lists.reach < INFINITY:
+        for agent in range(problem.n):
+            for k in range(0, size if agent + 2 < problem.n else 0, 8):
+                prefetch(values + (agent + 2) * stride + first + k)
+            raise_floors(
+                values + agent * stride + first, size, lists.multipliers[agent] * problem.scale,
+                lists.spreads[agent] * lists.reach * problem.scale, floors,
+            )
     for k in range(size):
         floors[k] *= 1 - 1e-15 if floors[k] > 0 else 1 + 1e-15
     for agent in range(problem.n):

@@ -37,7 +37,7 @@ cdef struct Pair:
 
 
 cdef class Flow:
-    """`network` is a `fairsub._matrix_search.relaxation.network.Network`, and values are multiplied by `unit`.
+    """`network` is a `Network` of `network.py`, and values are multiplied by `unit`.
 
     Keeping a previous pair gains `tier`, and using one outside the window costs as much.
     """

@@ -15,11 +15,13 @@ cdef enum:  # the objectives, as `Objective.code` numbers them in Python
     MAXIMIN
     SUBSIDY
     NASH
+    OBJECTIVE_COUNT
 
-cdef enum:  # the kinds of fairness, in the order of `FAIRNESS` in Python
+cdef enum:  # the kinds of fairness, as `Fairness.code` numbers them in Python
     EQ1
     LOCAL_EQ1
     NO_FAIRNESS
+    FAIRNESS_COUNT
 
 cdef struct Standing:
     double worth  # an agent's utility; like the others, for a unit of entitlement
@@ -57,7 +59,11 @@ cdef struct Totals:
 
 
 cdef inline Incumbent incumbent_of(source) except *:
-    """View a `fairsub._search.aim.Incumbent`."""
+    """View a `fairsub._matrix_search.incumbent.Incumbent`."""
+    if source.measure not in range(OBJECTIVE_COUNT):
+        raise ValueError(f"the kernels have no objective with the code {source.measure}")
+    if source.fairness not in range(FAIRNESS_COUNT):
+        raise ValueError(f"the kernels have no fairness with the code {source.fairness}")
     return Incumbent(
         Objective(source.measure, source.fairness, source.insists, source.budget, source.tolerance),
         <Score*>as_float64(source.figures),
@@ -152,7 +158,8 @@ cdef inline Score score_of(
 
 
 cdef inline Score unfair(const Objective* objective, Score score) noexcept nogil:
-    score.fair, score.fair_first = -1, -objective.insists
+    score.fair = -1
+    score.fair_first = -1 if objective.insists else 0
     return score
 
 
@@ -181,9 +188,10 @@ cdef inline Score measured(
     """Local EQ1 counts as missed unless EQ1 holds. A caller who knows better mends that."""
     cdef double subsidy = subsidy_at(totals.level, totals.welfare, problem.n)
     cdef Score score = score_of(objective, totals, subsidy, state.kept)
-    if objective.fairness == NO_FAIRNESS or is_eq1(standings, problem.n, totals.rounding):
-        return score
-    return unfair(objective, score)
+    cdef bint is_fair = objective.fairness == NO_FAIRNESS
+    if objective.fairness == EQ1 or objective.fairness == LOCAL_EQ1:
+        is_fair = is_eq1(standings, problem.n, totals.rounding)
+    return score if is_fair else unfair(objective, score)
 
 
 cdef inline bint offer(

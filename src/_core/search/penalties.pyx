@@ -9,7 +9,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
 
-from fairsub._core.bits cimport draw, draw_below, draw_fraction, scramble
+from fairsub._core.bits cimport draw_below, draw_fraction, one_in, scramble
 from fairsub._core.search.bundles cimport rotate
 from fairsub._core.search.pairs cimport entry, find, length, lists_of
 from fairsub._core.search.problem cimport (
@@ -148,7 +148,8 @@ cdef class Penalties:
                 self.is_listed[row.agent] = False
             elif row.kind == QUOTA:
                 self.is_listed[self.problem.n + row.second] = False
-            self.broken -= row.kind != TARGET
+            if row.kind != TARGET:
+                self.broken -= 1
             self.listed[k] = self.listed.back()
             self.listed.pop_back()
 
@@ -169,10 +170,12 @@ cdef class Penalties:
         for k in range(self.listed.size()):
             weight = self._weight(self.listed[k])
             weight[0] = min(weight[0] * self.tuning.growth, HEAVIEST)
-        for k in range(0 if self.broken else self.quota_weights.size()):
-            self.quota_weights[k] = max(self.quota_weights[k] * decay, least)
-        for k in range(0 if self.broken else self.clash_weights.size()):
-            self.clash_weights[k] = max(self.clash_weights[k] * decay, least)
+        if not self.broken:
+            for k in range(self.quota_weights.size()):
+                self.quota_weights[k] = max(self.quota_weights[k] * decay, least)
+        if not self.broken:
+            for k in range(self.clash_weights.size()):
+                self.clash_weights[k] = max(self.clash_weights[k] * decay, least)
         least, decay = self.tuning.target_weight, self.tuning.target_decay
         for k in range(self.target_weights.size()):
             self.target_weights[k] = max(self.target_weights[k] * decay, least)
@@ -181,9 +184,10 @@ cdef class Penalties:
         """By how much a move would raise the penalties for quotas and clashes."""
         cdef Py_ssize_t k
         cdef double change = 0
-        for k in range(size if self.problem.clashes.starts else 0):
-            change += self._clashing(links[k].agent, links[k].taken, links[k].given)
-            change -= self._clashing(links[k].agent, links[k].given, NO_SLOT)
+        if self.problem.clashes.starts:
+            for k in range(size):
+                change += self._clashing(links[k].agent, links[k].taken, links[k].given)
+                change -= self._clashing(links[k].agent, links[k].given, NO_SLOT)
         if not self.problem.quotas.counters:
             return change
         for k in range(size):
@@ -230,7 +234,7 @@ cdef class Penalties:
         """A first link that may help a broken row, which is chosen at random."""
         cdef Row row = self.listed[draw_below(seed, self.listed.size())]
         cdef Py_ssize_t item
-        cdef bint heads = draw(seed) >> 63
+        cdef bint heads = not one_in(seed, 2)
         if row.kind == TARGET:
             item = -1 if heads else self._wish(row.agent, seed)
             if item < 0:
@@ -252,7 +256,7 @@ cdef class Penalties:
             return rotate(self.bundles, agent)
         for k in range(length(&self.problem.clashes, item)):
             rival = entry(&self.problem.clashes, item, k)
-            if holds(self.problem, self.state, agent, rival) and draw(seed) >> 63:
+            if holds(self.problem, self.state, agent, rival) and not one_in(seed, 2):
                 return self._slot_of(agent, rival)
         for k in range(length(&quotas.of_item, item)):
             counter = counter_of(quotas, agent, item, k)
@@ -281,13 +285,14 @@ cdef class Penalties:
         """A pair that would count for a quota that is below its least, at best a candidate's."""
         cdef const Lists* items = &self.problem.quotas.items
         cdef Py_ssize_t _try, agent, item, count = length(items, row.first)
-        for _try in range(TRIES if count else 0):
-            agent = self._member(row, seed)
-            item = self._wish(agent, seed)
-            if item < 0 or find(items, row.first, item) < 0 or draw(seed) >> 62 == 0:
-                item = entry(items, row.first, draw_below(seed, count))
-            if is_open(self.problem, self.state, agent, item):
-                return Opening(some_slot(self.problem, item, seed), agent)
+        if count:
+            for _try in range(TRIES):
+                agent = self._member(row, seed)
+                item = self._wish(agent, seed)
+                if item < 0 or find(items, row.first, item) < 0 or one_in(seed, 4):
+                    item = entry(items, row.first, draw_below(seed, count))
+                if is_open(self.problem, self.state, agent, item):
+                    return Opening(some_slot(self.problem, item, seed), agent)
         return Opening(NO_SLOT, NOBODY)
 
     cdef Py_ssize_t _member(self, Row row, uint64_t* seed) noexcept nogil:
@@ -302,6 +307,6 @@ cdef class Penalties:
     cdef Py_ssize_t _wish(self, Py_ssize_t agent, uint64_t* seed) noexcept nogil:
         """An item that the agent is a candidate for, and now and then any item; or else -1."""
         cdef Py_ssize_t count = length(&self.wanted, agent)
-        if count and draw(seed) >> 61:
+        if count and not one_in(seed, 8):
             return entry(&self.wanted, agent, draw_below(seed, count))
         return listed_item(self.problem, agent, draw_fraction(seed))

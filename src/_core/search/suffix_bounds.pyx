@@ -179,8 +179,9 @@ cdef class SuffixBounds:
                 value = value_of(&self.problem, agent, slot)
                 highest = max(highest, value * share_of(&self.problem, agent))
                 keepable = keepable or has_pair(&self.problem.previous, agent, item)
-                reach[agent].rise += last * max(value, 0.0)
-                reach[agent].fall += last * max(-value, 0.0)
+                if last:  # An agent holds at most one copy of an item.
+                    reach[agent].rise += max(value, 0.0)
+                    reach[agent].fall += max(-value, 0.0)
                 reach[agent].good = max(reach[agent].good, value)
                 reach[agent].chore = max(reach[agent].chore, -value)
             self.rests[depth] = self.rests[depth + 1]

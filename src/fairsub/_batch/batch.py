@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from fairsub._base.numbers import INT64_MAX, Array, array_of, frozen
-from fairsub._batch.checks import CHECKS, check_stack
 from fairsub._batch.stacks import Squeezed
 from fairsub._choices import Backend, CheckName
 from fairsub._errors import InputError, counted, listing
 from fairsub._notebook import MOST_ROWS, notebook_table, rounded
-from fairsub._results.checks import property_named
-from fairsub._results.result import Result
+from fairsub._results.fairness import Fairness, fairness_named
+from fairsub._results.result import Result, is_fair
+from fairsub._results.stack_checks import check_stack
 from fairsub._results.views import frame
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
@@ -56,12 +56,12 @@ class Part:
         totals = (getattr(self.result(k), name, 0) for k in range(self.count))
         return array_of(math.nan if total is None else total for total in totals)
 
-    def check(self, name: CheckName) -> Array:
-        if name in CHECKS and (stack := self._stack()):
+    def check(self, notion: Fairness) -> Array:
+        if notion.stack_check is not None and (stack := self._stack()):
             with np.errstate(all="ignore"):
-                return check_stack(name, *stack)
+                return check_stack(notion.stack_check, *stack)
         results = map(self.result, range(self.count))
-        return np.array([result is not None and bool(result.check(name)) for result in results])
+        return np.array([result is not None and is_fair(result, notion) for result in results])
 
     def _stack(self) -> tuple[Array, Array] | None:
         """The values and the owners, if they are plain matrices of one shape and dtype."""
@@ -162,8 +162,8 @@ class Batch(Sequence[Entry_co]):
         >>> fairsub.allocate_many([[[3], [1]], [[2, 2], [2, 2]]]).check("ef").tolist()
         [False, True]
         """
-        name = property_named(name)
-        return self._joined([part.check(name) for part in self._parts], np.bool_)
+        notion = fairness_named(name)
+        return self._joined([part.check(notion) for part in self._parts], np.bool_)
 
     def to_frame(self, *, backend: Backend = "pandas") -> Any:
         """A "pandas" or "polars" data frame, with a row for each instance.

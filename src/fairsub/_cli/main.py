@@ -3,7 +3,7 @@
 import inspect
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -27,13 +27,15 @@ from fairsub._reports.advice import WITHOUT_MONEY, low_bidder, remarks
 from fairsub._reports.changes import changes_since
 from fairsub._reports.inspection import Reading, inspection, refusals, summary
 from fairsub._reports.wording import figure
-from fairsub._results.checks import PROPERTIES
 from fairsub._results.evaluate import evaluate
-from fairsub._results.result import MEASURES
+from fairsub._results.fairness import FAIRNESS_CHOICES
+from fairsub._rules.aims import SEARCHED_FAIRNESS, SEARCHED_OBJECTIVES
 from fairsub._rules.frontier import frontier as find_frontier
 from fairsub._rules.selling import unpriced_in_links
 from fairsub._rules.settle import settle as find_settlement
 from fairsub._rules.table import MATRIX_METHODS, METHODS, method_named
+from fairsub._search.clock import Clock
+from fairsub._search.objectives import OBJECTIVES
 from fairsub._valuations.instance import contents
 
 app = typer.Typer(
@@ -43,6 +45,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Example: fairsub allocate duties.csv --chores",
 )
+
+_BEFORE_NOTES = 0.9
+"""The share of a time limit for the answer. The searches behind the notes get the rest."""
 
 _RULES = "\n\n".join(f"{name}: {METHODS[name].purpose}" for name in MATRIX_METHODS)
 _Format = Annotated[
@@ -74,6 +79,11 @@ _TimeLimit = Annotated[
     float | None,
     typer.Option(help="Search for this long, unless there is a proof sooner.", metavar="SECONDS"),
 ]
+
+
+def _offered(by_allocate: Iterable[str], by_optimal: Iterable[str]) -> str:
+    others = [name for name in by_optimal if name not in by_allocate]
+    return ", ".join(by_allocate) + (f"; for optimal also {', '.join(others)}." if others else ".")
 
 
 def _show_version(wanted: bool) -> None:
@@ -115,17 +125,17 @@ def allocate(
     objective: Annotated[
         str | None,
         typer.Option(
-            help="net_welfare, welfare, maximin, subsidy or nash; for optimal also leximin.",
+            help=_offered(SEARCHED_OBJECTIVES, OBJECTIVES),
             metavar="NAME",
-            autocompletion=one_of(MEASURES),
+            autocompletion=one_of(OBJECTIVES),
         ),
     ] = None,
     fairness: Annotated[
         str | None,
         typer.Option(
-            help="eq1, local_eq1 or none; for optimal any property.",
+            help=_offered(SEARCHED_FAIRNESS, FAIRNESS_CHOICES),
             metavar="NAME",
-            autocompletion=one_of([*PROPERTIES, "none"]),
+            autocompletion=one_of(FAIRNESS_CHOICES),
         ),
     ] = None,
     no_money: Annotated[
@@ -150,7 +160,10 @@ def allocate(
     values: _Values = True,
 ) -> None:
     """Divide the items, and show who gets what and is paid what."""
-    rule = method_named(method).run
+    rule, clock = (
+        method_named(method).run,
+        Clock.checked(time_limit, may_be_zero=method == "optimal"),
+    )
     options = _given(seed=seed, effort=effort, time_limit=time_limit)
     options |= _given(objective=objective, fairness=fairness, keep=keep)
     if budget is not None:
@@ -165,7 +178,7 @@ def allocate(
         raise InputError("--budget is the most subsidy to pay, so it does not go with --no-money")
     if no_money and objective is None and "objective" in inspect.signature(rule).parameters:
         options = WITHOUT_MONEY | options
-    shown = Presentation(format_for(format, output), output, report, values, not no_money)
+    shown = Presentation(format_for(format, output), output, report, values, clock, not no_money)
     reading = _read(source, [output, report], keep)
     shown.require_possible(reading.instance)
     instance = reading.instance
@@ -176,11 +189,13 @@ def allocate(
         raise InputError("--freeze goes with --keep, which names the earlier allocation")
     with progress("Allocating") as show:
         watching = {"callback": show} if "callback" in inspect.signature(rule).parameters else {}
-        result = rule(instance, **options, **watching)
         is_default = method == "allocate" and options.keys() <= {"seed", "effort", "time_limit"}
-        advice = remarks(result) if is_default else []
-        if keep is None and not no_money:
-            advice += low_bidder(result)
+        has_low_bidders = method == "allocate" and keep is None and not no_money
+        options |= _time_left(clock, _BEFORE_NOTES if is_default or has_low_bidders else 1)
+        result = rule(instance, **options, **watching)
+        advice = remarks(result, clock) if is_default else []
+        if has_low_bidders:
+            advice += low_bidder(result, clock)
     for remark in advice + refusals(reading, result):
         say("note", remark)
     changes = None if keep is None else changes_since(options["keep"], result)
@@ -217,13 +232,14 @@ def settle(
     values: _Values = True,
 ) -> None:
     """Divide the items and any cash, with the agents paying each other: an estate or a rent."""
-    shown = Presentation(format_for(format, output), output, report, values)
+    clock = Clock.checked(time_limit)
+    shown = Presentation(format_for(format, output), output, report, values, clock)
     amount = number("--cash", cash)
     terms = {"can_pay": can_pay or [], "sale_prices": sale_prices or []}
     reading = _read(source, [output, report], terms=terms)
     instance, agents = reading.instance, reading.instance.agents
     shown.require_possible(instance)
-    options = _given(seed=seed, effort=effort, time_limit=time_limit) | reading.account.terms
+    options = _given(seed=seed, effort=effort) | _time_left(clock) | reading.account.terms
     with progress("Settling") as show:
         result = find_settlement(
             instance, cash=amount, envy_free=envy_free, callback=show, **options
@@ -253,7 +269,7 @@ def check(
     values: _Values = True,
 ) -> None:
     """Work out the payments for anyone's allocation, and which fairness properties it has."""
-    shown = Presentation(format_for(format, output), output, report, values, not no_money)
+    shown = Presentation(format_for(format, output), output, report, values, Clock(), not no_money)
     reading = _read(source, [output, report], allocation)
     instance = reading.instance
     shown.require_possible(instance)
@@ -284,6 +300,7 @@ def frontier(
     output: _Output = None,
 ) -> None:
     """Show what more subsidy buys, from the cheapest allocation found up to maximum welfare."""
+    clock = Clock.checked(time_limit)
     listed = (
         [number("--budgets", x) for text in budgets for x in words.amounts(text)]
         if budgets
@@ -292,7 +309,7 @@ def frontier(
     if (chosen := format_for(format, output)) not in (Format.TABLE, Format.JSON, Format.CSV):
         raise InputError(f"--format {chosen} is for one allocation; use table, json or csv")
     instance = _read(source, [output]).instance
-    options = _given(seed=seed, effort=effort, time_limit=time_limit)
+    options = _given(seed=seed, effort=effort) | _time_left(clock)
     with progress("Trying budgets") as show:
         results = find_frontier(instance, listed, callback=show, **options)
     if chosen == Format.JSON:
@@ -319,6 +336,13 @@ _command("bench small --rules allocate,squeeze --output rows.csv")(bench)
 
 def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
+
+
+def _time_left(clock: Clock, share: float = 1) -> dict[str, Any]:
+    """The `time_limit` for a rule. Reading the file has already used some of the command's."""
+    if not clock.is_limited:
+        return {}
+    return {"time_limit": max(share * (clock.limit - clock.seconds), sys.float_info.min)}
 
 
 def _read(

@@ -13,8 +13,9 @@ from fairsub._files.results.uploads import easychair_csv, hotcrp_csv, require_up
 from fairsub._reports import page, terminal
 from fairsub._reports.changes import Change
 from fairsub._reports.choices import Choices
-from fairsub._reports.wording import verdicts, without_money
+from fairsub._reports.wording import guarantee, verdicts
 from fairsub._results.result import Result
+from fairsub._search.clock import Clock
 from fairsub._valuations.additive import Additive
 
 _MONEY = ("level", "subsidy", "net_welfare", "payments")
@@ -29,6 +30,8 @@ class Presentation(NamedTuple):
     output: Path | None
     report: Path | None
     values: bool
+    clock: Clock
+    """The clock of the whole command. A page may search for what it warns of."""
     money: bool = True
 
     def require_possible(self, instance: Additive) -> None:
@@ -61,14 +64,17 @@ class Presentation(NamedTuple):
             emit(self._csv(result, changes or []), self.output)
             self._say_the_rest(result, changes or [], choices)
         if self.report is not None:
-            emit(page.html_of(result, money=self.money, as_written=as_written), self.report)
+            emit(
+                page.html_of(result, clock=self.clock, money=self.money, as_written=as_written),
+                self.report,
+            )
 
     def _document(self, result: Result, choices: Choices | None) -> dict[str, Any]:
         document = as_document(result, values=self.values)
         if not self.money:
             document = {key: value for key, value in document.items() if key not in _MONEY}
             document["format"] = max(document["format"], _FIRST_WITHOUT_MONEY)
-            document["guarantee"] = without_money(result.guarantee)
+            document["guarantee"] = guarantee(result, money=False)
         if choices:
             document["choices"] = choices.totals
         return document

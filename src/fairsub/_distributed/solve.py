@@ -6,11 +6,11 @@ from fairsub._greedy.mixed import mixed_bound
 from fairsub._matrix_search.solve import Search
 from fairsub._matrix_search.starts import core_size
 from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
-from fairsub._search.allowance import Clock, SearchOptions
+from fairsub._search.allowance import SearchOptions
 from fairsub._search.base import BaseSearch
 from fairsub._search.driver import Driver, Goal
 from fairsub._search.known import Known
-from fairsub._search.step import Step
+from fairsub._search.step import Phase
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
@@ -31,7 +31,7 @@ class ChunkedSearch(BaseSearch):
     def __init__(self, instance: Chunked, options: SearchOptions) -> None:
         self.task = ChunkedTask(instance, options.threads)
         self.known = Known(instance)
-        self.driver = Driver(self.known, options, Clock(options.time_limit))
+        self.driver = Driver(self.known, options)
 
     def pursue(self, *aims: Aim, once: bool = False) -> None:
         self.driver.pursue([self._goal(aim) for aim in aims], once=once)
@@ -42,9 +42,14 @@ class ChunkedSearch(BaseSearch):
         return best
 
     def _goal(self, aim: Aim) -> Goal:
-        kinds = Sampling, Agreement, Annealing, Trimming
-        steps: list[Step[ChunkedTask]] = [step(self.task, aim) for step in kinds]
+        task = self.task
+        phases = [
+            Phase("relax", [Sampling(task, aim), Agreement(task, aim)]),
+            Phase("improve", [Annealing(task, aim)]),
+            Phase("repair", [Trimming(task, aim)]),
+        ]
         if aim != DEFAULT_AIM:
-            return Goal(aim, steps)
-        fallback = aim._replace(budget=mixed_bound(self.task.instance))
-        return Goal(aim, [*steps, MixedBound(self.task, fallback, backs_up=aim)], fallback)
+            return Goal(aim, phases)
+        fallback = aim._replace(budget=mixed_bound(task.instance))
+        phases.append(Phase("repair", [MixedBound(task, fallback)], backs_up=aim))
+        return Goal(aim, phases, fallback)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from fairsub._base.numbers import Array, Indices, mean
 from fairsub._constraints.constraints import Constraints
 from fairsub._distributed import blocks
 from fairsub._distributed.admm import ADMM, BlockPrices
-from fairsub._distributed.task import ChunkedTask, counts_by_block
+from fairsub._distributed.task import ChunkedTask, Consensus, counts_by_block
 from fairsub._input.matrix import Matrix
 from fairsub._matrix_search.local_search.annealing import Steering, improve
 from fairsub._matrix_search.local_search.repair import releases
@@ -23,31 +22,13 @@ from fairsub._matrix_search.relaxation.dual_ascent import (
 )
 from fairsub._matrix_search.restriction import standings
 from fairsub._matrix_search.starts import Guide, Start, core_size
+from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._results.tally import merged
-from fairsub._search.allowance import Allowance, Clock
-from fairsub._search.known import Finding, Known, Note
+from fairsub._search.allowance import Allowance
+from fairsub._search.clock import Clock
+from fairsub._search.known import Finding, Known
 from fairsub._search.step import Step
 from fairsub._valuations.instance import contents
-
-
-class Consensus(NamedTuple):
-    """How far the blocks have come towards one allocation."""
-
-    terms: list[BlockPrices]
-    typical: float
-    """The size of an item's value."""
-    imbalance: float = math.inf
-    """How far the utilities on these terms are from their portions, in all, in typical items."""
-    pass_seconds: float = 0
-
-
-class ChunkedStep(Step[ChunkedTask]):
-    def consensus(self, known: Known) -> Consensus:
-        consensus: Consensus = known.notes[Consensus, self.aim]
-        return consensus
-
-    def noting(self, consensus: Consensus) -> Note:
-        return Note((Consensus, self.aim), consensus)
 
 
 def _spare_seconds(clock: Clock, pass_seconds: float, passes: float) -> float:
@@ -55,10 +36,10 @@ def _spare_seconds(clock: Clock, pass_seconds: float, passes: float) -> float:
     return clock.limit - clock.seconds - passes * pass_seconds
 
 
-class Sampling(ChunkedStep):
+class Sampling(Step[ChunkedTask]):
     """A sample of the items gives the first multipliers."""
 
-    name = "bidding on a sample"
+    name = "dual ascent on a sample"
     repeats = False
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
@@ -68,10 +49,11 @@ class Sampling(ChunkedStep):
         terms = [
             shared._replace(seed=shared.seed + 2 * first) for first in task.instance.edges[:-1]
         ]
-        yield self.noting(Consensus(terms, dual.typical))
+        task.handover[self.aim] = Consensus(terms, dual.typical)
+        yield from ()
 
 
-class Agreement(ChunkedStep):
+class Agreement(Step[ChunkedTask]):
     """Rounds of ADMM, until the blocks' utilities add up to nearly the agents' portions.
 
     It leaves the time that an answer takes. Each later round of the search asks for a closer one.
@@ -79,13 +61,13 @@ class Agreement(ChunkedStep):
 
     name = "agreement of the blocks"
 
-    def is_worth(self, known: Known, allowance: Allowance) -> bool:
-        seconds = self.consensus(known).pass_seconds
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        seconds = self.task.handover[self.aim].pass_seconds
         spare = _spare_seconds(allowance.clock, seconds, ADMM.closing_passes + 2)
         return not allowance.round or spare > 0
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        problem, clock, best = self.task.sample, allowance.clock, self.consensus(known)
+        problem, clock, best = self.task.sample, allowance.clock, self.task.handover[self.aim]
         terms, typical, closeness = best.terms, best.typical, 0.5**allowance.round
         imbalance, stride = math.inf, ADMM.stride * closeness
         for turn in range(ADMM.rounds):
@@ -114,7 +96,8 @@ class Agreement(ChunkedStep):
                 old._replace(raw=raw, anchor=own - step * size, temperature=size * ADMM.temperature)
                 for old, own, size in zip(terms, sums[:, 0], sizes, strict=True)
             ]
-        yield self.noting(best)
+        self.task.handover[self.aim] = best
+        yield from ()
 
 
 def _lowered(multipliers: Array, change: Array) -> Array:
@@ -123,21 +106,21 @@ def _lowered(multipliers: Array, change: Array) -> Array:
     return np.asarray(multipliers / mean(multipliers))
 
 
-class Annealing(ChunkedStep):
+class Annealing(Step[ChunkedTask]):
     """The blocks hand over their allocations and bounds, and the driver moves the near ties."""
 
     name = "annealing"
 
-    def is_worth(self, known: Known, allowance: Allowance) -> bool:
-        seconds = self.consensus(known).pass_seconds
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        seconds = self.task.handover[self.aim].pass_seconds
         spare = _spare_seconds(allowance.clock, seconds, ADMM.closing_passes)
         return not allowance.round or spare > 0
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        task, consensus, n = self.task, self.consensus(known), self.task.sample.n
+        task, consensus, n = self.task, self.task.handover[self.aim], self.task.sample.n
         y = net_of_offsets(task.sample, consensus.terms[0].raw, consensus.terms[0].offsets)
         bounding = [for_bound(task.sample, self.aim.objective, y)]
-        if self.aim.fairness == "none":  # Then only equal multipliers give a bound on welfare.
+        if self.aim.fairness is NO_FAIRNESS:  # Then only equal multipliers give a bound on welfare.
             bounding.append(np.ones(n))
         wanted = core_size(n) + int(ADMM.items_per_imbalance * consensus.imbalance)
         count = min(wanted, max(task.room, ADMM.least_gathered_each * n))
@@ -148,7 +131,7 @@ class Annealing(ChunkedStep):
         for parts in zip(*(handover.lagrangians for handover in handovers), strict=True):
             yield task.bound(list(parts))
         if allowance.round:  # It leaves the time for the pass that measures its answer.
-            clock = Clock(_spare_seconds(allowance.clock, consensus.pass_seconds, 1))
+            clock = Clock(allowance.clock.limit - consensus.pass_seconds, allowance.clock)
             clock.binds = True
             allowance = allowance._replace(clock=clock)
         guide = Guide(y, consensus.typical, len(task.instance.items) / n)
@@ -165,18 +148,20 @@ class Annealing(ChunkedStep):
         fixed = standings(merged([handover.rest for handover in handovers]), sample)
         problem = replace(sample, matrix=matrix, constraints=Constraints(len(items)), fixed=fixed)
         steering = Steering.usual(self.aim, guide, DEFAULTS.annealing)
-        owner[items] = improve(problem, Start(owner[items], guide, None), steering, allowance)
+        owner[items] = improve(
+            problem, Start(owner[items], guide, None), steering, allowance, DEFAULTS
+        )
         return owner
 
 
-class Trimming(ChunkedStep):
+class Trimming(Step[ChunkedTask]):
     """Trim to EQ1 and finish with Squeeze, chores first, visiting the blocks one after another."""
 
     name = "trimming"
     repeats = False
     essential = True
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         return not known.meets(self.aim)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
@@ -195,7 +180,7 @@ class Trimming(ChunkedStep):
         yield np.concatenate(owners)
 
 
-class MixedBound(ChunkedStep):
+class MixedBound(Step[ChunkedTask]):
     """Its aim has the guaranteed subsidy as a budget. The blocks' own bounds add up to that."""
 
     name = "bounded mixed"

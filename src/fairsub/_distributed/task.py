@@ -1,15 +1,17 @@
 """A Dask array as the steps of a search see it."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from fairsub._base.numbers import Array, scale_for
 from fairsub._distributed import blocks
-from fairsub._distributed.admm import ADMM
+from fairsub._distributed.admm import ADMM, BlockPrices
 from fairsub._input.matrix import Matrix
+from fairsub._search.aim import Aim
 from fairsub._search.bounds import DualBound
 from fairsub._search.lagrangian import Lagrangian
 from fairsub._valuations.chunked import Chunked
@@ -17,10 +19,23 @@ from fairsub._valuations.instance import contents
 from fairsub._valuations.problem import Problem
 
 
+class Consensus(NamedTuple):
+    """How far the blocks have come towards one allocation."""
+
+    terms: list[BlockPrices]
+    typical: float
+    """The size of an item's value."""
+    imbalance: float = math.inf
+    """How far the utilities on these terms are from their portions, in all, in typical items."""
+    pass_seconds: float = 0
+
+
 @dataclass(frozen=True, eq=False)
 class ChunkedTask:
     instance: Chunked
     threads: int
+    handover: dict[Aim, Consensus] = field(default_factory=dict)
+    """For each aim, what its steps leave for later ones."""
 
     @property
     def room(self) -> int:

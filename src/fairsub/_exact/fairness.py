@@ -6,6 +6,19 @@ from itertools import permutations
 from typing import Any
 
 from fairsub._exact.model import SatModel
+from fairsub._results.fairness import (
+    EF,
+    EF1,
+    EFX,
+    ENVY_FREEABLE,
+    EQ,
+    EQ1,
+    EQ_EF,
+    EQX,
+    PROP,
+    PROP1,
+    Fairness,
+)
 
 GOOD, CHORE = 1, -1
 
@@ -61,10 +74,6 @@ def _eq1(model: SatModel) -> None:
     else:
         for poor, rich in permutations(model.agents, 2):
             _either(model, u[rich] - u[poor], goods[rich], chores[poor])
-
-
-def _local_eq1(model: SatModel) -> None:
-    """Nothing is stated beforehand. Each solution is checked, and ruled out if it fails."""
 
 
 def _eqx(model: SatModel) -> None:
@@ -123,16 +132,21 @@ def _eq_ef(model: SatModel) -> None:
         model.sat.add(model.worth(i, j) + model.endowed(i) <= model.standings[j] + model.slack)
 
 
-REQUIRE: dict[str, Callable[[SatModel], None]] = {
-    "eq": _eq,
-    "eq1": _eq1,
-    "local_eq1": _local_eq1,
-    "eqx": _eqx,
-    "ef": _ef,
-    "ef1": _ef1,
-    "efx": _efx,
-    "prop": _proportional,
-    "prop1": partial(_proportional, up_to_one=True),
-    "envy_freeable": _envy_freeable,
-    "eq_ef": _eq_ef,
+_FORMULATIONS: dict[Fairness, Callable[[SatModel], None]] = {
+    EQ: _eq,
+    EQ1: _eq1,
+    EQX: _eqx,
+    EF: _ef,
+    EF1: _ef1,
+    EFX: _efx,
+    PROP: _proportional,
+    PROP1: partial(_proportional, up_to_one=True),
+    ENVY_FREEABLE: _envy_freeable,
+    EQ_EF: _eq_ef,
 }
+
+
+def require_fairness(model: SatModel, notion: Fairness) -> None:
+    """Without a formulation, solutions that fail the notion are ruled out one by one."""
+    if notion in _FORMULATIONS:
+        _FORMULATIONS[notion](model)

@@ -1,6 +1,7 @@
 """The variables and constraints that every request shares."""
 
 import math
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import chain, combinations
 from typing import Any
@@ -8,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from fairsub._base.numbers import Indices
+from fairsub._base.pairs import Held
 from fairsub._constraints.constraints import Constraints
 from fairsub._errors import require
 from fairsub._exact.units import Units
+from fairsub._search.clock import Clock
 
 _FEW_GROUPS = 300
 """The compact form of a sum can make the solver creep through large values one unit at a time."""
@@ -30,7 +33,9 @@ class SatModel:
     were rounded, a comparison of two standings may be off by `slack`.
     """
 
-    def __init__(self, units: Units, constraints: Constraints) -> None:
+    def __init__(self, units: Units, constraints: Constraints, clock: Clock) -> None:
+        """Building a large model takes long, so each new variable and sum looks at the clock."""
+        self.clock = clock
         values, self.weights, self.factors = units.values, units.weights, units.factors
         self.cp = solver_module()
         self.sat = self.cp.CpModel()
@@ -79,6 +84,7 @@ class SatModel:
 
     def _keep_row(self, terms: list[tuple[Any, int]], least: int, most: int) -> None:
         """Limit a sum of variables, each of which comes with its weight."""
+        self.clock.check()
         sizes = [weight for _, weight in terms]
         self.has_large_numbers |= sum(sizes) >= _LARGE
         if least > sum(sizes):
@@ -88,12 +94,14 @@ class SatModel:
             self.sat.add_linear_constraint(total, least, min(most, sum(sizes)))
 
     def flag(self) -> Any:
+        self.clock.check()
         return self.sat.new_bool_var("")
 
     def whole(self, low: int, high: int) -> Any:
         return self.sat.new_int_var(low, high, "")
 
     def weighted(self, flags: dict[int, Any], weights: list[int]) -> Any:
+        self.clock.check()
         return self.cp.LinearExpr.weighted_sum(list(flags.values()), [weights[e] for e in flags])
 
     def worth(self, viewer: int, holder: int) -> Any:
@@ -155,13 +163,14 @@ class SatModel:
         pairs = set(zip(owner.tolist(), items.tolist(), strict=True))
         return [(flag, (i, e) in pairs) for i in self.agents for e, flag in self.holds[i].items()]
 
-    def owner_in(self, solver: Any) -> Indices:
-        owner = np.full(self.constraints.slots, -1, np.int64)
-        firsts = self.constraints.first_slots
-        next_slot = list(range(self.constraints.m)) if firsts is None else firsts.tolist()
-        for agent, holds in enumerate(self.holds):
-            for item, flag in holds.items():
-                if solver.boolean_value(flag):
-                    owner[next_slot[item]] = agent
-                    next_slot[item] += 1
-        return owner
+    @cached_property
+    def _places(self) -> Indices:
+        """Three rows: the agent and the item of each variable of `holds`, and its number."""
+        places = [(i, e, flag.index) for i in self.agents for e, flag in self.holds[i].items()]
+        return np.array(places, np.int64).reshape(-1, 3).T
+
+    def owner_in(self, solution: Iterable[int]) -> Indices:
+        """The allocation, from the solver's values of all the variables."""
+        agents, items, numbers = self._places
+        held = np.fromiter(solution, np.int64)[numbers] == 1
+        return self.constraints.owner_of(Held(agents[held], items[held]))

@@ -40,6 +40,11 @@ class Units(NamedTuple):
         return self.slots + 1 if any(self.endowments) else self.slots
 
     @property
+    def slip(self) -> int:
+        """All that rounding the values could hide in a total of the model's."""
+        return 0 if self.exact else 2 * sum(self.weights) * max(self.factors) * self.terms
+
+    @property
     def in_totals(self) -> "Units":
         """For welfare and subsidy, which the model counts in standings times weights."""
         return self._replace(unit=self.unit / (self.weights[0] * self.factors[0]))

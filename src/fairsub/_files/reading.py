@@ -180,7 +180,8 @@ def _found_in(
         _refuse_columns(options)
     if found.format != "json" and (options.items or options.layout in ("ticks", "away")):
         raise InputError(
-            f"it holds no lists of items, so {mentioned('items')} and {mentioned('layout')} do not apply"
+            f"it holds no lists of items, so {mentioned('items')} and {mentioned('layout')} do "
+            "not apply"
         )
     if found.format == "npy":
         is_list = options.agents is not None
@@ -211,8 +212,8 @@ def _refuse_columns(options: ReadOptions) -> None:
 def _from_array(values: Any, options: ReadOptions) -> Values:
     if options.scores is not None or options.ranks:
         raise InputError(
-            f"it holds values, not ranks or words, so {mentioned('scores')} and {spelt(ranks=True)} "
-            "do not apply"
+            f"it holds values, not ranks or words, so {mentioned('scores')} and "
+            f"{spelt(ranks=True)} do not apply"
         )
     values = values.T if options.agents_in_columns else values
     if options.chores and values.dtype.kind == "f" and (barred := np.isposinf(values)).any():

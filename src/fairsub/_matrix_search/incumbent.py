@@ -7,7 +7,7 @@ import numpy as np
 
 from fairsub._base.numbers import Indices, tolerance
 from fairsub._core.search.branch_and_bound import Branching
-from fairsub._search.aim import FAIRNESS, Aim
+from fairsub._search.aim import Aim
 from fairsub._valuations.problem import Problem, State
 
 
@@ -29,7 +29,7 @@ class Incumbent:
 
     def __init__(self, problem: Problem, aim: Aim, owner: Indices) -> None:
         self.measure = aim.objective.code
-        self.fairness = FAIRNESS.index(aim.fairness)
+        self.fairness = aim.fairness.code
         self.insists = aim.insists
         self.problem = problem
         self.budget = problem.scaled_budget(aim.budget)

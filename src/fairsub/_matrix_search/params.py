@@ -61,7 +61,8 @@ class BalancingParams:
     most_budget: float = 1  # and a budget of at most this much an agent
     rivals: int = 7  # candidates for an item, besides its owner
     margin: float = 0.06  # by which the level is below the best one for divisible items
-    prices: tuple[float, float] = (1.5, 30)  # of ending below it; the more if only saving counts
+    price: float = 1.5  # of ending below it
+    saving_price: float = 30  # the same, if only saving counts
     stiffness: float = 0.03  # the price of the squared distance from it
     attempts: int = 4  # while the aim is missed, or the subsidy is more than the margins,
     growth: float = 2  # the margin and the price grow by this factor
@@ -104,7 +105,8 @@ class AnnealingParams:
     tiny_slots: int = 24  # with up to this many, it also follows `warm_schedules`
     noise: float = 3  # on the multipliers, divided by each,
     noise_range: tuple[float, float] = (0.05, 0.3)  # within these
-    rivals: tuple[int, int] = (8, 14)  # candidates for an item; the more with few each
+    rivals: int = 8  # candidates for an item
+    rivals_with_few: int = 14  # the same, with few each
     effort_per_slot: tuple[int, int] = (40, 5000)  # links tried
     least_effort: int = 200_000  # links tried in all
     effort_for_many: int = 500_000  # the most, with many each
@@ -117,7 +119,8 @@ class AnnealingParams:
     schedules: tuple[Schedule, ...] = (Schedule(1, 0.03, 4, 0.03), Schedule(0.5, 0.015, 1, 0.03))
     # A tiny problem freezes early, and may have its best answers far from where it does.
     warm_schedules: tuple[Schedule, ...] = 4 * (Schedule(2, 0.6, 0.5, 0.03),)
-    stages: tuple[int, int] = (20, 60)  # of a short cooling, and of a long one
+    stages: int = 20  # of a short cooling
+    long_stages: int = 60  # of a long one
     threaded_cooling: int = 400_000  # the effort from which a cooling is worth a thread
     shared_effort: float = 4  # from this multiple of the usual work, one cooling becomes two
     long_cooling: int = 100_000  # the effort above which a cooling is long
@@ -125,7 +128,8 @@ class AnnealingParams:
     eq1_share: float = 0.3  # while EQ1 holds less often than this,
     eq1_growth: float = 1.15  # each stage raises the penalty by this factor
     budget_from: float = 0.4  # the share of stages after which the subsidy price is steered
-    longest: tuple[int, int] = (3, 5)  # agents in a chain after the first; the more with a flow
+    longest: int = 3  # agents in a chain after the first
+    flow_longest: int = 5  # the same, with a flow
     flow_rivals: int = 8  # with a flow: candidates for an item, besides its owners
     margin_sample: int = 4096  # items from which the margin is estimated
     margin_rivals: int = 3  # the rivals of each that count in it,

@@ -1,6 +1,4 @@
-"""The steps of the search on a matrix, in the order in which they run."""
-
-from dataclasses import replace
+"""The phases of the search on a matrix, and their steps in the order in which they run."""
 
 from fairsub._greedy.mixed import mixed_bound
 from fairsub._matrix_search.steps.annealing import (
@@ -29,84 +27,83 @@ from fairsub._matrix_search.steps.threshold_assignment import ThresholdAssignmen
 from fairsub._matrix_search.steps.trades import Trades
 from fairsub._matrix_search.steps.trimming import Trimming
 from fairsub._matrix_search.task import Task
+from fairsub._results.fairness import EQ1, LOCAL_EQ1, NO_FAIRNESS
 from fairsub._search.aim import DEFAULT_AIM, Aim
 from fairsub._search.objectives import WELFARE
-from fairsub._search.step import Step
+from fairsub._search.step import Phase, Plan, Step, as_backup, as_preliminary
 
-Plan = list[Step[Task]]
-
-_FIRST: list[type[Step[Task]]] = [
-    Forced,
-    QuickBranchAndBound,
-    Squeeze,
-    SimpleBounds,
-    MostWelfare,
-    ThresholdAssignment,
-]
-"""These give a first answer and bounds, and may settle the matter."""
-
-_HEURISTICS: list[type[Step[Task]]] = [
-    DualAscent,
-    KnapsackBalancing,
-    Subgradient,
-    LinearProgram,
-    ConstraintWeighting,
-    Backtracking,
-    EarlyTargetSearch,
-    Annealing,
-    Trimming,
-    LargeGoods,
-    BudgetAnnealing,
-    PathRelinking,
-    ReducedCostFixing,
-    IntegerProgram,
-    NeighbourhoodSearch,
-    TargetSearch,
-    TieAnnealing,
-]
+_PHASES: dict[str, list[type[Step[Task]]]] = {
+    # These give a first answer and first bounds, and may settle the matter.
+    "start": [Forced, QuickBranchAndBound, Squeeze, SimpleBounds, MostWelfare, ThresholdAssignment],
+    # These find prices as if items could be cut. The prices give a bound, and guide later steps.
+    "relax": [DualAscent, Subgradient, LinearProgram],
+    # These turn a relaxation's answer into an allocation that meets the constraints.
+    "construct": [KnapsackBalancing, ConstraintWeighting, Backtracking],
+    "improve": [
+        EarlyTargetSearch,
+        Annealing,
+        Trimming,
+        LargeGoods,
+        BudgetAnnealing,
+        PathRelinking,
+        ReducedCostFixing,
+        IntegerProgram,
+        NeighbourhoodSearch,
+        TargetSearch,
+        TieAnnealing,
+    ],
+    "repair": [Trades],
+    "prove": [BranchAndBound],
+}
 
 
 def plan(task: Task, aim: Aim) -> Plan:
-    """All the steps that may run. Each says for itself whether it applies when its turn comes."""
-    steps = _towards(task, aim)
+    """All that may run. Each step says for itself whether it applies when its turn comes."""
+    phases = _towards(task, aim)
     fallback = fallback_for(task, aim)
     if fallback is None:
-        return steps
-    instead = _towards(task, fallback) if task.constrained else [MixedBound(task, fallback)]
-    return steps + [replace(step, backs_up=aim) for step in instead]
+        return phases
+    if task.constrained:
+        return phases + as_backup(_towards(task, fallback), aim)
+    return [*phases, Phase("repair", [MixedBound(task, fallback)], backs_up=aim)]
 
 
 def fallback_for(task: Task, aim: Aim) -> Aim | None:
     """What to aim for if EQ1 is out of reach and the caller did not insist on it."""
-    if aim.fairness != "eq1" or aim.insists:
+    if aim.fairness is not EQ1 or aim.insists:
         return None
     if task.constrained:
-        return aim.with_fairness("local_eq1")
+        return aim.with_fairness(LOCAL_EQ1)
     return aim._replace(budget=mixed_bound(task.instance)) if aim == DEFAULT_AIM else None
 
 
 def _towards(task: Task, aim: Aim) -> Plan:
-    inner = aim.before_trades()
+    def phase(name: str, aim: Aim) -> Phase:
+        return Phase(name, [step(task, aim) for step in _PHASES[name]])
+
+    before_trades = aim.before_trades()
     return [
-        *(step(task, aim) for step in _FIRST),
-        *(replace(step, preliminary=True) for step in _for_simpler_aims(task, aim)),
-        *(step(task, inner) for step in _HEURISTICS),
-        Trades(task, aim),
-        *(replace(step, backs_up=aim) for step in _from_an_easier_aim(task, aim)),
-        BranchAndBound(task, aim),
+        phase("start", aim),
+        *as_preliminary(_for_simpler_aims(task, aim)),
+        phase("relax", before_trades),
+        phase("construct", before_trades),
+        phase("improve", before_trades),
+        phase("repair", aim),
+        *as_backup(_from_an_easier_aim(task, aim), aim),
+        phase("prove", aim),
     ]
 
 
 def _for_simpler_aims(task: Task, aim: Aim) -> Plan:
-    """An answer must not fall behind the answers to these aims."""
+    """An answer must not fall behind the answers to these aims, so they are searched for first."""
     if aim.can_pay is not None:
         return []
     if aim.budget is not None:
-        richest = Aim(WELFARE, "none", keeps=aim.keeps)
+        richest = Aim(WELFARE, NO_FAIRNESS, keeps=aim.keeps)
         return plan(task, Aim(keeps=aim.keeps)) + plan(task, richest)
     if aim.objective.guide is not aim.objective:
         return _towards(task, Aim(aim.objective.guide, keeps=aim.keeps))
-    if aim.fairness in ("eq1", aim.objective.usual_fairness):
+    if aim.fairness in (EQ1, aim.objective.usual_fairness):
         return []
     return _towards(task, Aim(aim.objective, keeps=aim.keeps))
 
@@ -119,4 +116,4 @@ def _from_an_easier_aim(task: Task, aim: Aim) -> Plan:
         easier = _towards(task.afresh, aim._replace(keeps=False))
     else:
         easier = _towards(task, DEFAULT_AIM)
-    return [*easier, PenaltyAnnealing(task, aim.before_trades())]
+    return [*easier, Phase("improve", [PenaltyAnnealing(task, aim.before_trades())])]

@@ -13,7 +13,7 @@ from fairsub._results.result import Result
 from fairsub._results.settlement import Terms
 from fairsub._results.spare_copies import with_spare_copies, without_spare_copies
 from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
-from fairsub._search.allowance import Clock, SearchOptions
+from fairsub._search.allowance import SearchOptions
 from fairsub._search.base import BaseSearch
 from fairsub._search.driver import Driver, Goal
 from fairsub._search.known import Known
@@ -35,22 +35,22 @@ class Search(BaseSearch):
         """With the `terms` of a settlement, its aims must have the same `can_pay`."""
         self._as_given = instance
         instance = without_spare_copies(instance)
-        clock, inner = Clock(options.time_limit), contents(instance)
+        inner = contents(instance)
         if inner.constraints:
             require_enough(inner)
         problem = replace(inner.problem(), previous=previous)
         if terms is not None:
             problem = shifted(problem, terms)
-        self.task = Task(instance, problem, options.threads, clock, params)
         self.known = Known(instance, previous)
-        self.driver = Driver(self.known, options, clock)
+        self.driver = Driver(self.known, options)
+        self.task = Task(instance, problem, options.threads, self.driver.clock, params)
 
     def pursue(self, *aims: Aim, once: bool = False) -> None:
         """Search for these aims. With `once`, it stops after one round, whatever time is left."""
         small = self.task.problem.slots <= self.task.params.most_retried_slots
         retries = self.task.params.retries if small else 0
         goals = [
-            self._goal(aim)._replace(steps=plan(self.task, aim), retries=retries) for aim in aims
+            self._goal(aim)._replace(plan=plan(self.task, aim), retries=retries) for aim in aims
         ]
         self.driver.pursue(goals, once=once)
 
@@ -58,7 +58,7 @@ class Search(BaseSearch):
         """The best allocation found. It may miss the budget or the fairness."""
         best = self.driver.answer(self._goal(aim))
         if best is None:
-            raise nothing_feasible(self.task, self.known, proven=False)
+            raise nothing_feasible(self.task, proven=False)
         return best
 
     def result(self, aim: Aim = DEFAULT_AIM) -> Result:

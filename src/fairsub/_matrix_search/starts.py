@@ -1,7 +1,7 @@
 """Where the annealing starts: an allocation near the divisible ideal, and what that reveals.
 
-DualAscent finds one in a few passes while each item can be placed by itself. Where places are scarce,
-the flow does, since it prices them.
+Dual ascent finds one in a few passes while each item can be placed by itself. Where places are
+scarce, the flow does, since it prices them.
 """
 
 import math

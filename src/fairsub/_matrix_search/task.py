@@ -1,8 +1,9 @@
 """A matrix problem as the steps see it, with the min-cost flow that several of them share."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from fairsub._matrix_search.relaxation.flow import Flow
 from fairsub._matrix_search.relaxation.highs import LinearModel
 from fairsub._matrix_search.relaxation.lagrangians import itemwise_lagrangian, lagrangian_of
 from fairsub._matrix_search.starts import Start
+from fairsub._results.fairness import EQ1
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Clock
 from fairsub._search.bounds import DualBound
+from fairsub._search.clock import Clock
 from fairsub._search.known import Known
 from fairsub._search.lagrangian import Extremes, Lagrangian
 from fairsub._threads import interruptibly
@@ -24,8 +26,34 @@ from fairsub._valuations.additive import Additive, MatrixContents
 from fairsub._valuations.instance import contents
 from fairsub._valuations.problem import Problem
 
-_BY_BIDDING = {"forbidden", "copies", "complete", "clashes", "sizes", "endowments"}
-"""The constraints that bidding heeds, and under which places are not scarce."""
+_HEEDED_BY_ASCENT = {"forbidden", "copies", "complete", "clashes", "sizes", "endowments"}
+"""The constraints that dual ascent heeds, and under which places are not scarce."""
+
+
+class Relaxed(NamedTuple):
+    """What the linear program leaves for the integer program."""
+
+    x: Array
+    reduced: Array
+    """The value of each pair, less the prices of its rows."""
+    merit: float
+    """The merit of x, on the kernels' scale."""
+
+
+@dataclass
+class Handover:
+    """What steps leave for later ones."""
+
+    starts: dict[Hashable, Start] = field(default_factory=dict)
+    """They come from the phase that relaxes. `Task.start` looks one up."""
+    relaxed: dict[Hashable, Relaxed] = field(default_factory=dict)
+    """The answers of the linear program. `Task.relaxed` looks one up."""
+    core_sizes: dict[Aim, int] = field(default_factory=dict)
+    """How many pairs the next integer program for each aim may change."""
+    balanced: set[Aim] = field(default_factory=set)
+    """The aims for which knapsack balancing has left nothing for the annealing to gain."""
+    last_try: Indices | None = None
+    """The last allocation that broke a constraint, for the error if none is found that does not."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +63,7 @@ class Task:
     threads: int
     clock: Clock
     params: SearchParams = DEFAULTS
+    handover: Handover = field(default_factory=Handover, init=False)
 
     @property
     def inner(self) -> MatrixContents:
@@ -51,8 +80,8 @@ class Task:
         problem = self.problem
         if problem.previous is not None or problem.shifted:
             return True
-        # DualAscent sees only the pairs that a sparse matrix stores.
-        return bool(problem.constraints.active.keys() - _BY_BIDDING or problem.matrix.fill)
+        # Dual ascent sees only the pairs that a sparse matrix stores.
+        return bool(problem.constraints.active.keys() - _HEEDED_BY_ASCENT or problem.matrix.fill)
 
     @cached_property
     def afresh(self) -> "Task":
@@ -124,14 +153,26 @@ class Task:
             return False
         return not constraints.violation(owner, self.inner.agents, self.inner.items)
 
-    def bids_for(self, aim: Aim) -> bool:
-        """Whether bidding finds the start. It evens the utilities out, within any budget."""
-        evens_out = aim.fairness == "eq1" or aim.budget is not None or aim.objective.evens_out
+    def ascends_for(self, aim: Aim) -> bool:
+        """Whether dual ascent finds the start. It evens the utilities out, within any budget."""
+        evens_out = aim.fairness is EQ1 or aim.budget is not None or aim.objective.evens_out
         return evens_out and not self.scarce and not aim.is_linear
 
-    def start_key(self, aim: Aim) -> Hashable:
+    def _start_key(self, aim: Aim) -> Hashable:
         """Aims with the same key share a start."""
-        return Start, self, aim.objective.guide, aim.budget, self.bids_for(aim)
+        return aim.objective.guide, aim.budget, self.ascends_for(aim)
 
-    def start(self, known: Known, aim: Aim) -> Start | None:
-        return known.notes.get(self.start_key(aim))
+    def has_start(self, aim: Aim) -> bool:
+        return self._start_key(aim) in self.handover.starts
+
+    def start(self, aim: Aim) -> Start:
+        return self.handover.starts[self._start_key(aim)]
+
+    def keep_start(self, aim: Aim, start: Start) -> None:
+        self.handover.starts[self._start_key(aim)] = start
+
+    def relaxed(self, aim: Aim) -> Relaxed | None:
+        return self.handover.relaxed.get((aim.objective.guide, aim.budget))
+
+    def keep_relaxed(self, aim: Aim, relaxed: Relaxed) -> None:
+        self.handover.relaxed[aim.objective.guide, aim.budget] = relaxed

@@ -15,8 +15,9 @@ from fairsub._oracle_search.bundles import CHORES, GOODS, Bundles
 from fairsub._oracle_search.scoring import Record
 from fairsub._oracle_search.smoothing import Pivot, Smoothed
 from fairsub._oracle_search.task import OracleTask
+from fairsub._results.fairness import EQ1
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import TimeUpError
+from fairsub._search.clock import TimeUpError
 from fairsub._search.outcomes import Prices
 
 _STAGES = 64
@@ -124,7 +125,7 @@ class OracleAnnealer:
         if self.aim.budget is not None:
             penalty = self._adapted(self.budget_penalty, self.record.fits())
             cost_price = self.budget_penalty = min(penalty, params.most_budget_penalty)
-        if self.aim.fairness == "eq1":
+        if self.aim.fairness is EQ1:
             self.eq1_penalty = self._adapted(self.eq1_penalty, self.bundles.seems_eq1())
             pivot = Pivot.fitted(self.bundles, self.eq1_penalty)
         prices = Prices(prices.welfare + cost_price, prices.highest + cost_price, *prices[2:])

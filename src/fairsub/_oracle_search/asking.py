@@ -4,7 +4,7 @@ import numpy as np
 
 from fairsub._base.numbers import Array, Indices, Number
 from fairsub._oracle_search.task import OracleTask
-from fairsub._search.allowance import Clock
+from fairsub._search.clock import Clock
 from fairsub._valuations.oracle import Bundle
 
 _HUGE = 10**290

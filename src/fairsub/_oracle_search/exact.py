@@ -1,57 +1,27 @@
 """Proven answers for a small oracle, for `optimal`, `pareto_improvement` and `settle`."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 
 from fairsub._base.numbers import Indices
-from fairsub._oracle_search.plan import starts
-from fairsub._oracle_search.screens import SCREENS
-from fairsub._oracle_search.solve import OracleSearch
+from fairsub._oracle_search.plan import start_phase
+from fairsub._oracle_search.screens import screen_for
 from fairsub._oracle_search.steps.exhaustive import Exhaustive, is_tabulated
 from fairsub._oracle_search.steps.reassignment import reassigned
 from fairsub._oracle_search.table import BundleTable
 from fairsub._oracle_search.task import OracleTask
-from fairsub._results.result import Result, standings_of
+from fairsub._results.fairness import ENVY_FREEABLE
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import SearchOptions, TimeUpError
-from fairsub._search.driver import Goal
-from fairsub._search.objectives import OBJECTIVES, Maximin
-from fairsub._search.outcomes import Outcomes, highest
-from fairsub._valuations.oracle import Oracle
+from fairsub._search.clock import TimeUpError
+from fairsub._search.step import Phase, Plan
 
 _MOST_OFFERS = 10_000
 
 
-class _Leximin(Maximin):
-    """Only the exhaustive search has this objective."""
-
-    name = "leximin"
-
-    def rank(self, result: Result) -> Iterable[Any]:
-        return sorted(standings_of(result).tolist())
-
-    def best_among(self, outcomes: Outcomes) -> Indices:
-        left = np.arange(len(outcomes.rounding))
-        for standings in np.sort(outcomes.standings, axis=0):
-            left = left[highest(standings[left], outcomes.rounding[left])]
-        return left
-
-
-_OBJECTIVES = {**OBJECTIVES, "leximin": _Leximin()}
-
-
-def exhausted(
-    oracle: Oracle, objective: str, fairness: str | None, budget: Any, seconds: float
-) -> tuple[Result, bool]:
-    """The allocation that comes nearest to the request, and whether all were tried in time."""
-    aim = Aim(_OBJECTIVES[objective], fairness or "none", budget, insists=fairness is not None)
-    search = OracleSearch(oracle, SearchOptions(time_limit=seconds))
-    search.driver.pursue([Goal(aim, [*starts(search.task, aim)])], once=True)
-    search.task.clock.binds = True
-    search.driver.pursue([Goal(aim, [Exhaustive(search.task, aim)])], once=True)
-    return search.best(aim).result, search.known.is_finished(aim)
+def exhaustive_plan(task: OracleTask, aim: Aim) -> Plan:
+    """A first answer, and then every allocation for as long as the time allows."""
+    return [start_phase(task, aim), Phase("prove", [Exhaustive(task, aim)], strict=True)]
 
 
 def dominating(task: OracleTask, owner: Indices) -> Iterable[Indices]:
@@ -80,7 +50,7 @@ def offer_envy_freeable(
     accepts(reassigned(task, start))
     if not is_tabulated(task, effort):
         return False
-    screen, most = SCREENS["envy_freeable"], int(_MOST_OFFERS * effort)
+    screen, most = screen_for(ENVY_FREEABLE), int(_MOST_OFFERS * effort)
     try:
         table = BundleTable(task, whole=True)
         batch = np.concatenate([each[:, screen(table, each)] for each in table.batches()], axis=1)

@@ -10,6 +10,7 @@ from fairsub._oracle_search.asking import as_float
 from fairsub._oracle_search.bundles import Bundles
 from fairsub._oracle_search.smoothing import logarithm
 from fairsub._oracle_search.task import OracleTask
+from fairsub._results.fairness import EQ1
 from fairsub._search.aim import Aim
 
 
@@ -60,7 +61,7 @@ class Record:
         return self._hoped(0).affordable == 0
 
     def _checked(self, hoped: Score) -> Score:
-        if self.aim.fairness != "eq1" or self.bundles.seems_eq1():
+        if self.aim.fairness is not EQ1 or self.bundles.seems_eq1():
             return hoped
         return hoped._replace(fair_first=False, fair=False)
 

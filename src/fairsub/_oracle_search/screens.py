@@ -12,6 +12,20 @@ import numpy as np
 
 from fairsub._base.numbers import Array
 from fairsub._oracle_search.table import BundleTable
+from fairsub._results.fairness import (
+    EF,
+    EF1,
+    EFX,
+    ENVY_FREEABLE,
+    EQ,
+    EQ1,
+    EQ_EF,
+    EQX,
+    LOCAL_EQ1,
+    PROP,
+    PROP1,
+    Fairness,
+)
 from fairsub._results.tally import Tally
 from fairsub._valuations.set_functions.matroid import bits_of
 
@@ -91,8 +105,9 @@ def _local_eq1(table: BundleTable, batch: Array) -> Array:
 def _proportional(table: BundleTable, batch: Array, up_to_one: bool) -> Array:
     reached, whole = table.worth[table.agents, batch], table.worth[:, -1:]
     rounding = _LENIENCY * table.rounding(np.maximum(np.abs(reached), np.abs(whole)))
-    for item in range(table.task.m if up_to_one else 0):
-        reached = np.maximum(reached, table.worth[table.agents, batch ^ 1 << item])
+    if up_to_one:
+        for item in range(table.task.m):
+            reached = np.maximum(reached, table.worth[table.agents, batch ^ 1 << item])
     return np.asarray((table.task.n * table.per_share(reached + rounding) >= whole).all(axis=0))
 
 
@@ -114,22 +129,25 @@ def _eq_ef(table: BundleTable, batch: Array) -> Array:
     return np.asarray((keenest - utilities <= rounding).all(axis=0))
 
 
-BY_OWN_VALUES: dict[str, Screen] = {
-    "none": lambda table, batch: np.ones(batch.shape[1], bool),
-    "eq": partial(_without_gaps, _open, envy=False),
-    "eq1": partial(_without_gaps, _beyond_one, envy=False),
-    "eqx": partial(_without_gaps, _beyond_any, envy=False),
-    "local_eq1": _local_eq1,
-}
-"""These need only the values of bundles that the agent could hold."""
+def _lets_all_pass(table: BundleTable, batch: Array) -> Array:
+    return np.ones(batch.shape[1], bool)
 
-SCREENS: dict[str, Screen] = {
-    **BY_OWN_VALUES,
-    "ef": partial(_without_gaps, _open, envy=True),
-    "ef1": partial(_without_gaps, _beyond_one, envy=True),
-    "efx": partial(_without_gaps, _beyond_any, envy=True),
-    "prop": partial(_proportional, up_to_one=False),
-    "prop1": partial(_proportional, up_to_one=True),
-    "envy_freeable": _envy_freeable,
-    "eq_ef": _eq_ef,
+
+_SCREENS: dict[Fairness, Screen] = {
+    EQ: partial(_without_gaps, _open, envy=False),
+    EQ1: partial(_without_gaps, _beyond_one, envy=False),
+    EQX: partial(_without_gaps, _beyond_any, envy=False),
+    LOCAL_EQ1: _local_eq1,
+    EF: partial(_without_gaps, _open, envy=True),
+    EF1: partial(_without_gaps, _beyond_one, envy=True),
+    EFX: partial(_without_gaps, _beyond_any, envy=True),
+    PROP: partial(_proportional, up_to_one=False),
+    PROP1: partial(_proportional, up_to_one=True),
+    ENVY_FREEABLE: _envy_freeable,
+    EQ_EF: _eq_ef,
 }
+
+
+def screen_for(notion: Fairness) -> Screen:
+    """A notion without a screen is left to its own check, one allocation at a time."""
+    return _SCREENS.get(notion, _lets_all_pass)

@@ -11,7 +11,7 @@ from fairsub._oracle_search.plan import fallback_for, plan
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.result import Result
 from fairsub._search.aim import DEFAULT_AIM, Aim, Candidate
-from fairsub._search.allowance import Clock, SearchOptions
+from fairsub._search.allowance import SearchOptions
 from fairsub._search.base import BaseSearch
 from fairsub._search.driver import Driver, Goal
 from fairsub._search.known import Known
@@ -42,18 +42,17 @@ class OracleSearch(BaseSearch):
         yankee_swap: Callable[[], Result] | None = None,
         params: OracleParams = DEFAULTS,
     ) -> None:
-        clock = Clock(options.time_limit)
-        self.task = OracleTask(instance, clock, previous, yankee_swap, params)
         self.known = _Known(instance, previous)
-        self.driver = Driver(self.known, options, clock)
+        self.driver = Driver(self.known, options)
+        self.task = OracleTask(instance, self.driver.clock, previous, yankee_swap, params)
 
     def pursue(self, *aims: Aim, once: bool = False) -> None:
         """Of several aims, the default one goes first and as if alone. The others share a run."""
         goals = []
         for aim in sorted(aims, key=lambda aim: aim != DEFAULT_AIM):
             share = 1 if aim == DEFAULT_AIM or len(aims) == 1 else _SHARED_RUN / len(aims)
-            steps = plan(self.task, aim, self.driver.options.effort, share)
-            goals.append(self._goal(aim)._replace(steps=steps))
+            phases = plan(self.task, aim, self.driver.options.effort, share)
+            goals.append(self._goal(aim)._replace(plan=phases))
         try:
             self.driver.pursue(goals, once=once)
         except UnlistedError:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +12,14 @@ from fairsub._base.numbers import Array, Indices, Number
 from fairsub._base.pairs import Pairs
 from fairsub._oracle_search.params import DEFAULTS, OracleParams, TableSize
 from fairsub._results.result import Result
-from fairsub._search.allowance import Allowance, Clock
+from fairsub._search.allowance import Allowance
+from fairsub._search.clock import Clock
 from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import Bundle, Oracle, OracleContents
+
+if TYPE_CHECKING:
+    from fairsub._oracle_search.steps.singles_bound import SinglesRelaxation
+    from fairsub._oracle_search.table import BundleTable
 
 
 class _OfCopies:
@@ -44,6 +50,18 @@ class Meter:
     calls: int = 0
 
 
+@dataclass
+class Handover:
+    """What steps leave for later ones."""
+
+    estimates: Array | None = None
+    """The latest estimates of the marginal values, from the annealing."""
+    tables: dict[bool, "BundleTable"] = field(default_factory=dict)
+    """The tables of bundles, by whether they include those that their agent could not hold."""
+    singles: "SinglesRelaxation | None" = None
+    """The relaxation that bounds subadditive valuations, once it has been made."""
+
+
 @dataclass(frozen=True, eq=False)
 class OracleTask:
     """The steps treat each copy of an item as an item of its own."""
@@ -55,6 +73,7 @@ class OracleTask:
     """For matroid ranks, the rule that gives the most welfare and the best lowest standing."""
     params: OracleParams = DEFAULTS
     meter: Meter = field(default_factory=Meter)
+    handover: Handover = field(default_factory=Handover)
 
     @cached_property
     def oracle(self) -> Oracle:

@@ -1,5 +1,6 @@
 """What could surprise someone in the default answer of `allocate`, and what else to try."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,13 +8,24 @@ import numpy as np
 from fairsub._base.numbers import Number
 from fairsub._errors import InfeasibleError
 from fairsub._reports.wording import figure
+from fairsub._results.contraction import expanded
+from fairsub._results.fairness import LOCAL_EQ1, NO_FAIRNESS
 from fairsub._results.result import Result, level_of
-from fairsub._rules.allocate import allocate
-from fairsub._rules.max_welfare import max_welfare
+from fairsub._rules.searching import search_for
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import SearchOptions
+from fairsub._search.clock import Clock
+from fairsub._search.objectives import MAXIMIN, NET_WELFARE, WELFARE
+from fairsub._threads import thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
-WITHOUT_MONEY: dict[str, Any] = {"objective": "welfare", "fairness": "local_eq1"}
+_UNPAID = Aim(WELFARE, LOCAL_EQ1, insists=True)
+
+WITHOUT_MONEY: dict[str, Any] = {
+    "objective": _UNPAID.objective.name,
+    "fairness": _UNPAID.fairness.name,
+}
 """The aim of `--no-money`."""
 
 _SMALL, _LARGE = 20_000, 1 << 22
@@ -30,29 +42,39 @@ _MOST_SLOTS, _NOTABLE = 1000, 0.02
 """Among up to this many items, a loss on one is notable above this share of all the bundles."""
 
 
-def remarks(result: Result) -> list[str]:
+def _answer_to(aim: Aim, instance: Additive, effort: float, clock: Clock) -> Result | None:
+    """What one round of the search finds in the time that is left. A note can do without it."""
+    if clock.has_run_out:
+        return None
+    try:
+        search = search_for(instance, SearchOptions(0, thread_count(None), effort, clock))
+        search.driver.clock.binds = True
+        search.pursue(aim, once=True)
+    except InfeasibleError:
+        return None
+    return expanded(search.result(aim), instance) if search.known.meets(aim) else None
+
+
+def remarks(result: Result, clock: Clock) -> list[str]:
     instance = result.instance
     assert isinstance(instance, Additive)
     if result.check("eq1"):
-        found = _cost_of_eq1(instance, result)
+        found = _cost_of_eq1(instance, result, clock)
     elif result.check("local_eq1") and contents(instance).constraints:
         found = ["no EQ1 allocation was found within the constraints, so this one is locally EQ1"]
     else:
         found = ["no EQ1 allocation was found, so only the payments make this one fair"]
-    return found + _cost_of_subsidy(instance, result)
+    return found + _cost_of_subsidy(instance, result, clock)
 
 
-def _cost_of_subsidy(instance: Additive, result: Result) -> list[str]:
+def _cost_of_subsidy(instance: Additive, result: Result, clock: Clock) -> list[str]:
     """The default gives up welfare to keep the subsidy low, which is no use if nobody is paid."""
     enough = _MUCH * abs(float(result.welfare))
     suspect = result.welfare_bound is not None and result.welfare_bound - result.welfare > enough
     if contents(instance).matrix.data.size > (_LARGE if suspect else _SMALL):
         return []
-    try:
-        unpaid = allocate(instance, **WITHOUT_MONEY, effort=_EFFORT)
-    except InfeasibleError:  # The shorter search may miss what the full one found.
-        return []
-    if unpaid.welfare - result.welfare <= enough:
+    unpaid = _answer_to(_UNPAID, instance, _EFFORT, clock)
+    if unpaid is None or unpaid.welfare - result.welfare <= enough:
         return []
     return [
         "this answer gives up welfare for even bundles and a low subsidy. If nobody is paid, "
@@ -70,7 +92,7 @@ class Loss(NamedTuple):
     amount: Number
 
 
-def greatest_loss(result: Result) -> Loss | None:
+def greatest_loss(result: Result, clock: Clock) -> Loss | None:
     """For an answer of `allocate`: the item that loses most, if that loss is notable."""
     instance = result.instance
     if result.rule != "allocate" or not isinstance(instance, Additive):
@@ -78,22 +100,25 @@ def greatest_loss(result: Result) -> Loss | None:
     inner = contents(instance)
     if not 0 < len(result.owner) <= _MOST_SLOTS or inner.matrix.data.size > _LARGE:
         return None
-    best, notable = max_welfare(instance), _NOTABLE * float(np.abs(result.utilities).sum())
+    best = _answer_to(Aim(WELFARE, NO_FAIRNESS), instance, 1, clock)
+    if best is None:
+        return None
+    notable = _NOTABLE * float(np.abs(result.utilities).sum())
     ours, theirs = (inner.constraints.held(each.owner) for each in (result, best))
     worth = (np.bincount(x.items, inner.matrix.at(*x), len(instance.items)) for x in (theirs, ours))
     losses = np.subtract(*worth) / (inner.denominator or 1)
     item = int(losses.argmax())
     holders, keenest = (x.agents[x.items == item] for x in (ours, theirs))
     holders, keenest = np.setdiff1d(holders, keenest), np.setdiff1d(keenest, holders)
-    if min(losses[item], best.welfare - result.welfare) <= notable or not len(holders) * len(
-        keenest
-    ):
+    if min(losses[item], best.welfare - result.welfare) <= notable:
+        return None
+    if not len(holders) or not len(keenest):
         return None
     return Loss(item, int(holders[0]), int(keenest[0]), float(losses[item]))
 
 
-def low_bidder(result: Result) -> list[str]:
-    loss, inner = greatest_loss(result), contents(result.instance)
+def low_bidder(result: Result, clock: Clock) -> list[str]:
+    loss, inner = greatest_loss(result, clock), contents(result.instance)
     if loss is None:
         return []
     return [
@@ -104,18 +129,21 @@ def low_bidder(result: Result) -> list[str]:
     ]
 
 
-def _cost_of_eq1(instance: Additive, result: Result) -> list[str]:
+def _cost_of_eq1(instance: Additive, result: Result, clock: Clock) -> list[str]:
     size, scale = contents(instance).matrix.data.size, abs(float(result.welfare))
     suspect = (result.gap or 0) > _MUCH or result.subsidy > _MUCH * scale
     if size > (_LARGE if suspect else _SMALL):
         return []
-    offers, local = [], allocate(instance, fairness="local_eq1", effort=_EFFORT)
+    local = _answer_to(Aim(NET_WELFARE, LOCAL_EQ1, insists=True), instance, _EFFORT, clock)
+    maximin = _answer_to(Aim(MAXIMIN, NO_FAIRNESS), instance, _EFFORT, clock)
+    if local is None or maximin is None:
+        return []
+    offers = []
     if local.net_welfare - result.net_welfare > _MUCH * scale:
         offers.append(
             f"With --fairness local_eq1, everyone ends at {figure(level_of(local))} for a subsidy "
             f"of {figure(local.subsidy)}."
         )
-    maximin = allocate(instance, objective="maximin", effort=_EFFORT)
     lowest = min(maximin.utilities.tolist())
     if lowest > level_of(result) and maximin.welfare - result.welfare > _MUCH * scale:
         offers.append(
@@ -123,9 +151,7 @@ def _cost_of_eq1(instance: Additive, result: Result) -> list[str]:
         )
     if not offers:
         return []
-    poorest = min(zip(result.utilities, local.utilities, range(len(instance.agents)), strict=True))[
-        2
-    ]
+    *_, poorest = min(zip(result.utilities, local.utilities, itertools.count()))
     cause = (
         f"{contents(instance).agents.describe(poorest)} holds the level down to "
         f"{figure(level_of(result))}, since EQ1 keeps everyone within one item of the worst off."

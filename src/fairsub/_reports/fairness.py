@@ -2,23 +2,9 @@
 
 from fairsub._reports.markup import table
 from fairsub._reports.wording import verdicts
-from fairsub._results.checks import PROPERTIES
+from fairsub._results.fairness import NOTIONS
 from fairsub._results.result import Result, terms_of
 from fairsub._valuations.instance import contents
-
-_STATEMENTS = {
-    "eq": "Everyone's bundle is worth the same to them.",
-    "eq1": "Every gap between two people is within one item.",
-    "local_eq1": "No simple pass or swap could mend a gap that is wider than one item.",
-    "eqx": "Every gap between two people is within even the smallest item.",
-    "ef": "Nobody would rather have another's items.",
-    "ef1": "Taking away one item would end any wish for another's bundle.",
-    "efx": "Taking away any one item would end any wish for another's bundle.",
-    "prop": "Everyone has their share of the whole, by their own values.",
-    "prop1": "Everyone has their share of the whole, give or take one item.",
-    "envy_freeable": "Some payments could leave everyone content with their own lot.",
-    "eq_ef": "With the money that makes everyone equal, nobody would rather have another's lot.",
-}
 
 _STRONGEST_FIRST = (
     ("eq_ef",),
@@ -53,7 +39,7 @@ def checks(result: Result, *, money: bool) -> str:
 
 
 def _statement(name: str) -> str:
-    return f'{_STATEMENTS[name]} <span class="quiet">({PROPERTIES[name].title})</span>'
+    return f'{NOTIONS[name].in_everyday_words} <span class="quiet">({NOTIONS[name].title})</span>'
 
 
 def _kept(result: Result, *, money: bool) -> list[str]:

@@ -21,6 +21,7 @@ from fairsub._reports.totals import totals_of
 from fairsub._reports.wording import payment_line, shares, with_counts
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, require_result, sales_of, terms_of
+from fairsub._search.clock import Clock
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
@@ -42,15 +43,20 @@ def report(result: Result, path: PathLike, *, title: str = _TITLE, money: bool =
     >>> fairsub.report(fairsub.allocate([[6, 1], [2, 5]]), "division.html", title="The boat shed")
     """
     require_result("result", result)
-    write_atomically(path, html_of(result, title, money=flag("money", money)))
+    write_atomically(path, html_of(result, title, money=flag("money", money), clock=Clock()))
 
 
 def html_of(
-    result: Result, title: str = _TITLE, *, money: bool = True, as_written: Additive | None = None
+    result: Result,
+    title: str = _TITLE,
+    *,
+    clock: Clock,
+    money: bool = True,
+    as_written: Additive | None = None,
 ) -> str:
     """`as_written` is the instance before it was normalized, if it was."""
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
-    sections = _Page(result, Choices(result, as_written), money=money).sections()
+    sections = _Page(result, Choices(result, as_written), clock, money=money).sections()
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -66,7 +72,8 @@ def html_of(
 class _Page:
     """Each public method writes a section, or nothing."""
 
-    def __init__(self, result: Result, choices: Choices, *, money: bool) -> None:
+    def __init__(self, result: Result, choices: Choices, clock: Clock, *, money: bool) -> None:
+        self.clock = clock
         self.result, self.choices, self.money = result, choices, money
         self.ledger, self.terms = Ledger(result), terms_of(result)
         self.agents, self.labels = result.instance.agents, result.instance.items
@@ -212,7 +219,7 @@ class _Page:
         return shown + self._warning(reasons.get(outbid.UNEVEN, []))
 
     def _warning(self, kept_even: list[int]) -> str:
-        loss = greatest_loss(self.result) if self.money and kept_even else None
+        loss = greatest_loss(self.result, self.clock) if self.money and kept_even else None
         if loss is None or loss.item not in kept_even:
             return ""
         keenest = "who minds it least" if self.loads else "who values it most"

@@ -15,6 +15,7 @@ from fairsub._reports.wording import (
     certificate,
     endowed,
     figure,
+    guarantee,
     payment_line,
     printable,
     shares,
@@ -22,9 +23,9 @@ from fairsub._reports.wording import (
     totals,
     verdicts,
     with_counts,
-    without_money,
 )
-from fairsub._results.checks import PROPERTIES, Verdict
+from fairsub._results.checks import Verdict
+from fairsub._results.fairness import NOTIONS
 from fairsub._results.ledger import Ledger
 from fairsub._results.result import Result, terms_of
 from fairsub._valuations.instance import contents
@@ -99,8 +100,8 @@ def result_view(
     if changes is not None:
         lines += ["", "Changes:" if changes else "Nothing has changed."]
         lines += (f"  {printable(change)}" for change in changes)
-    if guarantee := result.guarantee if money else without_money(result.guarantee):
-        lines += ["", f"Guarantee ({result.rule}): {guarantee}"]
+    if guaranteed := guarantee(result, money=money):
+        lines += ["", f"Guarantee ({result.rule}): {guaranteed}"]
     if result.rule == "optimal" and not result.proven_optimal:
         lines.append("It is the best found, and not proven optimal.")
     return Group(_agents_table(result, money=money), Text("\n".join(["", *lines])))
@@ -111,7 +112,7 @@ def checks_view(result: Result, *, money: bool = True) -> RenderableType:
         return verdict.reason if money else verdict.reason.removesuffix(" without payments")
 
     rows = (
-        (PROPERTIES[verdict.name].title, "yes" if verdict else "no", printable(reason(verdict)))
+        (NOTIONS[verdict.name].title, "yes" if verdict else "no", printable(reason(verdict)))
         for verdict in verdicts(result, money=money)
     )
     return Group(Text(), table_of(("Property", "Holds", "Why"), rows, 3))

@@ -1,7 +1,6 @@
 """Numbers, names and totals as every report words them."""
 
 import math
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable
@@ -11,9 +10,20 @@ from typing import Any
 
 from fairsub._base.numbers import Number, add_up, scalar
 from fairsub._constraints.rows import Rows
-from fairsub._results.checks import PROPERTIES, Verdict, property_named
+from fairsub._results.checks import Verdict, check
+from fairsub._results.claims import worded
+from fairsub._results.fairness import ENVY_FREEABLE, NOTIONS
 from fairsub._results.ledger import Ledger
-from fairsub._results.result import Result, level_of, objective_of, sales_of, terms_of
+from fairsub._results.result import (
+    Result,
+    appraiser_of,
+    claims_of,
+    level_of,
+    objective_of,
+    sales_of,
+    terms_of,
+)
+from fairsub._search.objectives import OBJECTIVES
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
@@ -102,17 +112,14 @@ def totals(result: Result, *, money: bool = True) -> dict[str, str]:
     return {name: figure(number) for name, number in numbers.items() if number is not None}
 
 
-_OBJECTIVES = {"nash": "Nash welfare", "leximin": "lowest utility", "maximin": "lowest utility"}
-
-
 def certificate(result: Result, *, money: bool = True) -> str:
     """How near the best possible the result is proven to be, if it has a bound."""
-    objective, gap = objective_of(result), result.gap
-    if not money and objective in ("subsidy", "net_welfare"):
-        return ""
+    objective, gap = OBJECTIVES.get(objective_of(result) or ""), result.gap
     if objective is None or gap is None or result.objective_bound is None:
         return ""
-    name = _OBJECTIVES.get(objective, objective.replace("_", " "))
+    if objective.about_money and not money:
+        return ""
+    name = objective.title
     if not gap:
         return (
             f"the best possible {name}, proven"
@@ -124,11 +131,9 @@ def certificate(result: Result, *, money: bool = True) -> str:
     return f"{name} is within {math.ceil(gap * 1000) / 10}% of the best possible"
 
 
-def without_money(guarantee: str) -> str:
-    """What a guarantee says of the bundles alone."""
-    plain = re.sub("[Bb]efore payments, ", "", guarantee)
-    sentences = re.split(r"(?<=\.) (?=[A-Z])", plain)
-    return " ".join(x for x in sentences if not re.search("payment|subsidy|net welfare", x))
+def guarantee(result: Result, *, money: bool) -> str:
+    """Without money, it is what the guarantee says of the bundles alone."""
+    return result.guarantee if money else worded(claims_of(result), money=False)
 
 
 def with_counts(items: list[Any], show: Callable[[Any], str] = str) -> list[str]:
@@ -139,10 +144,10 @@ def with_counts(items: list[Any], show: Callable[[Any], str] = str) -> list[str]
 
 def verdicts(result: Result, *, money: bool = True) -> list[Verdict]:
     """Those that hold come first."""
-    left_out = set() if money else {"envy_freeable", "eq_ef"}
-    if len(result.instance.agents) > _MOST_FOR_ENVY:
-        left_out.add("envy_freeable")
-    found = [result.check(property_named(name)) for name in PROPERTIES if name not in left_out]
+    notions = [notion for notion in NOTIONS.values() if money or not notion.about_money]
+    if len(result.instance.agents) > _MOST_FOR_ENVY and ENVY_FREEABLE in notions:
+        notions.remove(ENVY_FREEABLE)
+    found = [check(appraiser_of(result), notion.name) for notion in notions]
     return sorted(found, key=lambda verdict: not verdict.holds)
 
 

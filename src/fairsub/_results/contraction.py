@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from fairsub._results import guarantees
-from fairsub._results.result import Result
+from fairsub._results.claims import LINKED_AS_ONE
+from fairsub._results.result import Result, claims_of
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import Oracle
@@ -15,10 +16,8 @@ def expanded(result: Result, instance: Additive | Oracle) -> Result:
         return result
     inner = contents(instance)
     owner = inner.expanded_owner(inner.contracted.constraints.held(result.owner))
-    note = " A linked group counts as one." * any(
-        word in result.guarantee
-        for word in ("one item", "pair", "EQ1", "EF1", "EQX", "EFX", "PROP1")
-    )
-    whole = replace(result, instance=instance, _owner=owner, guarantee=result.guarantee + note)
+    whole, claims = replace(result, instance=instance, _owner=owner), claims_of(result)
+    if any(claim.counts_items for claim in claims):
+        whole = guarantees.with_claims(whole, *claims, LINKED_AS_ONE)
     guarantees.require_feasible(whole)
     return whole

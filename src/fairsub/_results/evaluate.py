@@ -1,9 +1,8 @@
 """Measuring anyone's allocation."""
 
-from dataclasses import replace
-
 from fairsub._results.bundles import BundlesLike, read_owner
-from fairsub._results.guarantees import EQUAL_AFTER_PAYMENTS
+from fairsub._results.claims import EQUAL_AFTER_PAYMENTS
+from fairsub._results.guarantees import with_claims
 from fairsub._results.result import Result, make_result, with_totals
 from fairsub._valuations.coerce import InstanceLike, as_instance
 
@@ -25,6 +24,4 @@ def measured(instance: InstanceLike, bundles: BundlesLike, argument: str) -> Res
     """The same as `evaluate`, with this name for the bundles in an error."""
     instance = as_instance(instance)
     owner = read_owner(instance, bundles, argument)
-    return replace(
-        with_totals(make_result(instance, "evaluate", owner)), guarantee=EQUAL_AFTER_PAYMENTS
-    )
+    return with_claims(with_totals(make_result(instance, "evaluate", owner)), EQUAL_AFTER_PAYMENTS)

@@ -1,29 +1,31 @@
-"""The wording of guarantees. A property is named only where it holds."""
+"""Giving a result its guarantee. A property is claimed only where it holds."""
 
 from dataclasses import replace
 from typing import Any
 
-from fairsub._base.numbers import Number, scalar, show
-from fairsub._results.result import Result, with_totals
+from fairsub._base.numbers import scalar
+from fairsub._results.claims import EQUAL_AFTER_PAYMENTS, Claim, IsFair, SubsidyAtMost, worded
+from fairsub._results.fairness import EQ1, Fairness
+from fairsub._results.result import Result, is_fair, with_totals
 from fairsub._valuations.chunked import surveyed
 from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import Oracle
 
-EQUAL_AFTER_PAYMENTS = "The payments are the least, for this division, that make everyone equal."
-EF1 = "EF1: before payments, dropping one item ends any envy."
-EQ_EF = "EQ+EF: the same payments leave nobody envious."
-LOCAL_EQ1 = (
-    "Locally EQ1: where a gap is wider than one item, no allowed pass or swap between the two "
-    "agents would lift the worse off."
-)
+
+def of_fairness(result: Result, notion: Fairness) -> list[Claim]:
+    """The claims for a result that is known to meet the notion. EQ1 also limits the subsidy."""
+    claims: list[Claim] = [IsFair(notion, result._appraiser.entitlements is not None)]
+    if notion is EQ1:
+        claims.append(_subsidy_under_eq1(result))
+    return claims
 
 
-def subsidy_at_most(bound: Number) -> str:
-    return f"The subsidy is at most {show(bound, grouped=True)}."
+def if_it_holds(result: Result, notion: Fairness) -> list[Claim]:
+    return of_fairness(result, notion) if is_fair(result, notion) else []
 
 
-def eq1(result: Result) -> str:
-    """The claim of Proposition 3, for a result that is known to be EQ1."""
+def _subsidy_under_eq1(result: Result) -> SubsidyAtMost:
+    """The bound of Proposition 3."""
     instance = result.instance
     if isinstance(instance, Oracle):  # The proof needs only the marginal values within the bundles.
         own = result._appraiser.own()
@@ -32,16 +34,9 @@ def eq1(result: Result) -> str:
     else:
         largest, has_goods = surveyed(instance).largest, surveyed(instance).survey.has_goods
     factor: Any = len(instance.agents) - 1
-    weighted = result._appraiser.entitlements is not None
-    if weighted and has_goods:
+    if result._appraiser.entitlements is not None and has_goods:
         factor = len(instance.agents) / min(instance.entitlements.tolist()) - 1
-    gap = "any gap between two agents" + ", per unit of entitlement" * weighted
-    bound = subsidy_at_most(scalar(factor * largest))
-    return f"EQ1: before payments, dropping one item closes {gap}. {bound}"
-
-
-def eq1_if_it_holds(result: Result) -> str:
-    return eq1(result) if result.check("eq1") else ""
+    return SubsidyAtMost(scalar(factor * largest))
 
 
 def require_feasible(result: Result) -> None:
@@ -49,11 +44,17 @@ def require_feasible(result: Result) -> None:
         raise RuntimeError(f"{result.rule} broke a constraint, which is a bug: {fault}")
 
 
-def claiming(result: Result, *claims: str, **members: Any) -> Result:
-    """The result with these claims as its guarantee. Empty claims are left out.
+def with_claims(result: Result, *claims: Claim) -> Result:
+    """The result with just these claims, and with their wording as its guarantee."""
+    return replace(result, _claims=claims, guarantee=worded(claims))
+
+
+def claiming(result: Result, *claims: Claim, **members: Any) -> Result:
+    """The result with these claims, and with that on its payments unless it is a settlement.
 
     Every rule ends here, so this is where its answer is held against the constraints.
     """
     require_feasible(result)
-    guarantee = " ".join(filter(None, (*claims, EQUAL_AFTER_PAYMENTS * (result._terms is None))))
-    return replace(with_totals(result), guarantee=guarantee, **members)
+    if result._terms is None:
+        claims = (*claims, EQUAL_AFTER_PAYMENTS)
+    return replace(with_totals(result), _claims=claims, guarantee=worded(claims), **members)

@@ -10,8 +10,8 @@ class Progress(NamedTuple):
     """How a search stood during or after one of its steps.
 
     Attributes:
-        step: The name of the step.
-        seconds: The time since the search began.
+        step: The name of the step. It only describes, and may change in any release.
+        seconds: The time since the call began.
         value: The objective's value in the best answer so far. It is None until there is an
             answer that meets the constraints, the budget and the fairness.
         bound: No answer does better than this. It is None until one is known.

@@ -29,6 +29,8 @@ from fairsub._errors import InputError, in_a_list, listing
 from fairsub._notebook import MOST_ROWS, notebook_table, rounded
 from fairsub._results import measures
 from fairsub._results.checks import Verdict, check
+from fairsub._results.claims import Claim
+from fairsub._results.fairness import Fairness
 from fairsub._results.payments import Envy
 from fairsub._results.progress import Progress, gap_between
 from fairsub._results.settlement import Settlement, Terms, pair_off
@@ -70,6 +72,7 @@ class Result:
     proven_optimal: bool = False
     trace: tuple[Progress, ...] = ()
     _owner: Indices
+    _claims: tuple[Claim, ...] = ()
     _objective: str | None = None
     """What `objective_bound` is a bound on."""
     _utilities: Array | None = None
@@ -84,7 +87,7 @@ class Result:
     """From `settle`: the item and the price of each copy that was sold."""
 
     def __getstate__(self) -> dict[str, Any]:
-        names = (field.name for field in fields(self) if field.name != "trace")
+        names = (field.name for field in fields(self) if field.name not in ("trace", "_claims"))
         return {name.lstrip("_"): getattr(self, name) for name in names}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -357,7 +360,7 @@ MEASURES: dict[str, Callable[[Result], Any]] = {
     "leximin": _lowest,
     "maximin": _lowest,
 }
-"""For each objective, the number that `objective_bound` is a bound on."""
+"""For each objective, the figure of a result that `objective_bound` is a bound on."""
 
 
 def make_result(
@@ -369,6 +372,15 @@ def make_result(
 
 def appraiser_of(result: Result) -> Appraiser:
     return result._appraiser
+
+
+def is_fair(result: Result, notion: Fairness) -> bool:
+    return not notion.find(result._appraiser)
+
+
+def claims_of(result: Result) -> tuple[Claim, ...]:
+    """What the guarantee was worded from. A loaded or unpickled result has only the text."""
+    return result._claims
 
 
 def level_of(result: Result) -> Number:

@@ -8,7 +8,7 @@ from fairsub._base.numbers import Number, array_of, show, tolerance
 from fairsub._errors import InputError, counted
 from fairsub._oracle_search.params import DEFAULTS
 from fairsub._oracle_search.task import OracleTask
-from fairsub._search.allowance import Clock
+from fairsub._search.clock import Clock
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents

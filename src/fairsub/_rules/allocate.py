@@ -2,24 +2,24 @@
 
 from typing import Any, SupportsFloat
 
-from fairsub._base.numbers import amount, show
+from fairsub._base.numbers import show
 from fairsub._base.pairs import Pairs
 from fairsub._choices import SearchFairness, SearchObjective
 from fairsub._distributed.solve import search_over_blocks
-from fairsub._errors import InfeasibleError, InputError, listing
+from fairsub._errors import InfeasibleError, InputError
 from fairsub._input.forms import SharesLike
 from fairsub._input.tables import is_dask
 from fairsub._results.bundles import BundlesLike, read_held
-from fairsub._results.checks import PROPERTIES, as_name, property_named
 from fairsub._results.contraction import expanded
-from fairsub._results.result import Result, fits, with_budget
+from fairsub._results.fairness import EQ1, LOCAL_EQ1
+from fairsub._results.result import Result, fits, is_fair, with_budget
 from fairsub._rules.admission import require_goods
+from fairsub._rules.aims import aim_of_allocate
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.searching import search_for
 from fairsub._rules.yankee_swap import yankee_swap
-from fairsub._search.aim import FAIRNESS, Aim
-from fairsub._search.allowance import Callback, Clock, SearchOptions
-from fairsub._search.objectives import OBJECTIVES
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Callback, SearchOptions
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
@@ -81,13 +81,12 @@ def allocate(
     >>> result.bundles, result.subsidy
     ({0: [1, 2, 3], 1: [0]}, 0)
     """
-    clock = Clock()
     options = SearchOptions.checked(seed, threads, effort, time_limit, callback)
-    aim = _aim(objective, as_name(fairness), budget)._replace(keeps=keep is not None)
+    aim = aim_of_allocate(objective, fairness, budget)._replace(keeps=keep is not None)
     if is_dask(instance):
         _require_offered_for_dask(aim)
         chunked = Chunked(instance, entitlements)
-        return _allocate_chunked(chunked, aim, options.after(clock.seconds))
+        return _allocate_chunked(chunked, aim, options)
     here = with_entitlements(as_instance(instance, validate=False), entitlements)
     if isinstance(here, MatroidRank) and objective is None and keep is None:
         leximin = yankee_swap(here, complete=True)
@@ -98,7 +97,7 @@ def allocate(
     if aim.objective.needs_goods:
         require_goods(f"allocate with the objective {objective!r}", here)
     previous = None if keep is None else _previous(here, keep)
-    search = search_for(here, options.after(clock.seconds), previous=previous)
+    search = search_for(here, options, previous=previous)
     search.pursue(aim)
     best = search.best(aim)
     proven = search.known.tried_all(best.aim)
@@ -107,31 +106,16 @@ def allocate(
     return expanded(_fair(search.result(aim), aim, proven=proven), here)
 
 
-def _aim(objective: str | None, fairness: str | None, budget: SupportsFloat | None) -> Aim:
-    for argument, name, known in (
-        ("objective", objective, OBJECTIVES),
-        ("fairness", fairness, FAIRNESS),
-    ):
-        if name not in (None, *known):
-            raise InputError(
-                f"{argument}: allocate has no {name!r}; choose from {listing(known)}, or use "
-                "optimal (--method optimal)"
-            )
-    budget = None if budget is None else amount("budget", budget)
-    chosen = OBJECTIVES[objective or ("net_welfare" if budget is None else "welfare")]
-    insists = fairness not in (None, "none")
-    return Aim(chosen, fairness or chosen.usual_fairness, budget, insists)
-
-
 def _require_offered_for_dask(aim: Aim) -> None:
     refused = {
         "budget": aim.budget is not None,
         "keep": aim.keeps,
         f"objective={aim.objective.name!r}": aim.objective.is_linear,
-        f"fairness={aim.fairness!r}": aim.fairness == "local_eq1",
+        f"fairness={aim.fairness.name!r}": aim.fairness is LOCAL_EQ1,
     }
-    for name in filter(refused.get, refused):
-        raise InputError(f"{name} is not offered for a Dask array; {_GATHER}")
+    for name, is_asked_for in refused.items():
+        if is_asked_for:
+            raise InputError(f"{name} is not offered for a Dask array; {_GATHER}")
 
 
 def _allocate_chunked(instance: Chunked, aim: Aim, options: SearchOptions) -> Result:
@@ -163,13 +147,13 @@ def _previous(instance: Additive | Oracle, keep: BundlesLike) -> Pairs:
 
 
 def _fair(result: Result, aim: Aim, *, proven: bool) -> Result:
-    if not aim.insists or result.check(property_named(aim.fairness)):
+    if not aim.insists or is_fair(result, aim.fairness):
         return result
     within = "" if aim.budget is None else f" within the budget of {show(aim.budget)}"
-    advice = "; fairness='local_eq1' can always be met" * (aim.fairness == "eq1" and not within)
-    if not proven:
-        advice = f"; {_MORE_TIME}{advice}"
-    title, verdict = PROPERTIES[aim.fairness].title, "exists" if proven else "was found"
+    advice = "" if proven else f"; {_MORE_TIME}"
+    if aim.fairness is EQ1 and aim.budget is None:
+        advice += "; fairness='local_eq1' can always be met"
+    title, verdict = aim.fairness.title, "exists" if proven else "was found"
     raise InfeasibleError(f"no allocation that is {title} {verdict}{within}{advice}", proven=proven)
 
 
@@ -185,4 +169,4 @@ def _over_budget(cheapest: Result, budget: Any, *, proven: bool) -> InfeasibleEr
 
 def _meets(result: Result, aim: Aim) -> bool:
     is_affordable = aim.budget is None or fits(result, aim.budget)
-    return is_affordable and (not aim.insists or bool(result.check(property_named(aim.fairness))))
+    return is_affordable and (not aim.insists or is_fair(result, aim.fairness))

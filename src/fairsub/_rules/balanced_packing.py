@@ -9,6 +9,8 @@ from fairsub._greedy.squeezing import squeeze_oracle
 from fairsub._greedy.turns import Turns
 from fairsub._input.matrix import Matrix
 from fairsub._results import guarantees
+from fairsub._results.claims import Statement
+from fairsub._results.fairness import EQ1
 from fairsub._results.result import Result, make_result
 from fairsub._rules.admission import (
     common_total,
@@ -49,8 +51,8 @@ def _part(n: int) -> Fraction:
     return Fraction(1, max(3 * n - 3, 1))
 
 
-def _welfare_claim(n: int, whole: Number) -> str:
-    return f"Welfare is at least {show(whole * (n * _part(n)))}."
+def _welfare_claim(n: int, whole: Number) -> Statement:
+    return Statement(f"Welfare is at least {show(whole * (n * _part(n)))}.")
 
 
 def _pack_matrix(instance: Additive) -> Result:
@@ -70,7 +72,7 @@ def _pack_matrix(instance: Additive) -> Result:
     utilities = contents(instance).in_units(turns.utilities)
     result = make_result(instance, _RULE, turns.owner, utilities)
     welfare = _welfare_claim(n, contents(instance).number(whole))
-    return guarantees.claiming(result, guarantees.eq1(result), welfare)
+    return guarantees.claiming(result, *guarantees.of_fairness(result, EQ1), welfare)
 
 
 def _pack_oracle(oracle: Oracle) -> Result:
@@ -90,4 +92,6 @@ def _pack_oracle(oracle: Oracle) -> Result:
         fill_bags(holdings, unserved, share)
     squeeze_oracle(holdings)
     result = holdings.result(_RULE)
-    return guarantees.claiming(result, guarantees.eq1_if_it_holds(result), _welfare_claim(n, whole))
+    return guarantees.claiming(
+        result, *guarantees.if_it_holds(result, EQ1), _welfare_claim(n, whole)
+    )

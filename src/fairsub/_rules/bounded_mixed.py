@@ -2,6 +2,7 @@
 
 from fairsub._greedy.mixed import mixed_bound, within_mixed_bound
 from fairsub._results import guarantees
+from fairsub._results.claims import SubsidyAtMost
 from fairsub._results.result import Result
 from fairsub._rules.admission import require_matrix, require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
@@ -24,4 +25,4 @@ def bounded_mixed(instance: InstanceLike) -> Result:
     additive = require_matrix(_RULE, as_instance(instance), "squeeze")
     require_unconstrained(_RULE, additive)
     result = within_mixed_bound(additive, _RULE)
-    return guarantees.claiming(result, guarantees.subsidy_at_most(mixed_bound(additive)))
+    return guarantees.claiming(result, SubsidyAtMost(mixed_bound(additive)))

@@ -9,6 +9,7 @@ from fairsub._base.numbers import Number, amount, compare
 from fairsub._errors import InputError
 from fairsub._notebook import MOST_ROWS, notebook_table, rounded
 from fairsub._results.contraction import expanded
+from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._results.result import Result, fits, rounding_of
 from fairsub._rules.max_welfare import most_welfare
 from fairsub._rules.searching import search_for
@@ -70,7 +71,7 @@ def frontier(
             raise InputError(f"budgets must be a list of numbers, not {budgets!r}")
         budgets = [amount("budgets", budget) for budget in budgets]
     search = search_for(instance, options)
-    ends = [Aim(WELFARE, "none"), DEFAULT_AIM, Aim(WELFARE, "none", 0)]
+    ends = [Aim(WELFARE, NO_FAIRNESS), DEFAULT_AIM, Aim(WELFARE, NO_FAIRNESS, 0)]
     search.pursue(*ends, once=True)
     richest, _, cheapest = (search.best(aim).result for aim in ends)
     if budgets is None:
@@ -79,10 +80,10 @@ def frontier(
         if _is_whole(richest):
             budgets = map(int, budgets)
     between = sorted({b for b in budgets if fits(cheapest, b) and not fits(richest, b)})
-    aims = [Aim(WELFARE, "none", budget) for budget in between]
+    aims = [Aim(WELFARE, NO_FAIRNESS, budget) for budget in between]
     search.pursue(*aims, once=True)
     aims = [*ends, *aims]
-    if time_limit is not None:
+    if options.clock.is_limited:
         search.pursue(*aims)
     points = [expanded(search.result(aim), instance) for aim in aims]
     if isinstance(instance, Additive) and not contents(instance).constraints:

@@ -4,6 +4,8 @@ from fairsub._base.numbers import show
 from fairsub._core.greedy.matching import Matching
 from fairsub._greedy.turns import Turns
 from fairsub._results import guarantees
+from fairsub._results.claims import IsFair, Statement
+from fairsub._results.fairness import EF1
 from fairsub._results.result import Result, make_result
 from fairsub._rules.admission import (
     require_equal_shares,
@@ -36,8 +38,7 @@ def iterated_matching(instance: InstanceLike) -> Result:
     turns = Turns(contents(additive).matrix, thread_count(None))
     turns.begin()
     turns.play(Matching(turns.division).advance)
-    return guarantees.claiming(
-        make_result(additive, _RULE, turns.owner),
-        guarantees.EF1,
-        f"Other payments, of at most {show(contents(additive).largest)} each, would end all envy.",
-    )
+    most = show(contents(additive).largest)
+    others = f"Other payments, of at most {most} each, would end all envy."
+    result = make_result(additive, _RULE, turns.owner)
+    return guarantees.claiming(result, IsFair(EF1), Statement(others, about_money=True))

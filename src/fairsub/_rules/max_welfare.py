@@ -1,10 +1,13 @@
 """Maximum welfare, where one payment gives both EQ and EF (Proposition 8, Theorem 5)."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from fairsub._matrix_search.highest_bidders import to_highest_bidders
 from fairsub._results import guarantees
+from fairsub._results.claims import IsFair, Statement
 from fairsub._results.contraction import expanded
+from fairsub._results.fairness import EQ_EF, NO_FAIRNESS
 from fairsub._results.result import Result, make_result, with_bound
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.searching import search_for
@@ -52,20 +55,35 @@ def max_welfare(
     return most_welfare(as_instance(instance), options)
 
 
-def most_welfare(instance: Additive | Oracle, options: SearchOptions) -> Result:
+def most_welfare(
+    instance: Additive | Oracle,
+    options: SearchOptions,
+    is_final: Callable[[Result], bool] | None = None,
+) -> Result:
+    """After one round, a search uses the rest of its time only if its answer `is_final`."""
     if isinstance(instance, MatroidRank):
         return replace(yankee_swap(instance, complete=True), rule=_RULE)
     if isinstance(instance, Oracle) or contents(instance).constraints:
-        return expanded(_searched(instance, options), instance)
-    result = make_result(instance, _RULE, to_highest_bidders(contents(instance).problem()))
+        return expanded(_searched(instance, options, is_final), instance)
+    clock = options.clock.branch()
+    clock.binds = True
+    result = make_result(instance, _RULE, to_highest_bidders(contents(instance).problem(), clock))
     result = with_bound(result, "welfare", result.welfare)
-    return guarantees.claiming(
-        result, "No allocation has more welfare.", guarantees.EQ_EF, proven_optimal=True
-    )
+    most = Statement("No allocation has more welfare.")
+    return guarantees.claiming(result, most, IsFair(EQ_EF), proven_optimal=True)
 
 
-def _searched(instance: Additive | Oracle, options: SearchOptions) -> Result:
-    result = search_for(instance, options).solve(Aim(WELFARE, "none"))
+def _searched(
+    instance: Additive | Oracle, options: SearchOptions, is_final: Callable[[Result], bool] | None
+) -> Result:
+    search, aim = search_for(instance, options), Aim(WELFARE, NO_FAIRNESS)
+    if is_final is None or not options.clock.is_limited:
+        search.pursue(aim)
+    else:
+        search.pursue(aim, once=True)
+        if (best := search.known.best(aim)) is None or is_final(best.result):
+            search.pursue(aim)
+    result = search.result(aim)
     within = " within the constraints" if contents(instance).constraints else ""
     claim = f"No allocation{within} has more welfare."
     if not result.proven_optimal:
@@ -73,5 +91,5 @@ def _searched(instance: Additive | Oracle, options: SearchOptions) -> Result:
     checkable = len(instance.agents) <= (
         _MOST_FOR_ENVY if isinstance(instance, Additive) else _MOST_ASKED
     )
-    eq_ef = guarantees.EQ_EF if checkable and result.check("eq_ef") else ""
-    return guarantees.claiming(replace(result, rule=_RULE), claim, eq_ef)
+    eq_ef = guarantees.if_it_holds(result, EQ_EF) if checkable else []
+    return guarantees.claiming(replace(result, rule=_RULE), Statement(claim), *eq_ef)

@@ -1,6 +1,5 @@
 """Maximin shares (Budish 2011), and with entitlements those of Farhadi and others (2019)."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -8,16 +7,20 @@ import numpy as np
 from fairsub._base.numbers import Array, Number, array_of, scalar, show
 from fairsub._errors import InfeasibleError
 from fairsub._exact.model import solver_module
-from fairsub._exact.solving import deadline_after
 from fairsub._input.matrix import Matrix
-from fairsub._oracle_search.exact import exhausted
-from fairsub._results.result import MEASURES
+from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._rules.admission import refuse, require_small
-from fairsub._rules.optimal import optimal
+from fairsub._rules.optimal import optimum
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import SearchOptions
+from fairsub._search.clock import Clock
+from fairsub._search.objectives import MAXIMIN
 from fairsub._valuations.additive import additive_of
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import Oracle, oracle_of
+
+_MAXIMIN = Aim(MAXIMIN, NO_FAIRNESS)
 
 _ROUNDING = 1e-6
 """How far, in largest values, the solver's rounding of floats may leave a share in doubt."""
@@ -40,25 +43,26 @@ def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -
     >>> fairsub.maximin_shares([[5, 4, 3], [9, 1, 1]]).tolist()
     [5, 2]
     """
+    options = SearchOptions(clock=Clock.checked(time_limit, may_be_zero=True))
     additive = as_instance(instance)
     if isinstance(additive, Oracle):
-        return _of_oracle(additive, time_limit)
+        return _of_oracle(additive, options)
     if additive.endowments.any():
         refuse("maximin_shares", "an even start", "this has endowments", "the values alone")
     solver_module("maximin_shares")
-    inner, deadline = contents(additive), deadline_after(time_limit)
+    inner = contents(additive)
     levels: dict[bytes, Number] = {}
     shares = []
     for agent, entitlement in enumerate(additive.entitlements.tolist()):
         row = inner.matrix.row(agent)
         if (key := row.tobytes()) not in levels:
             alike = replace(inner, matrix=Matrix(row[None], inner.matrix.shape))
-            left = None if time_limit is None else max(deadline - time.monotonic(), 0)
-            best = optimal(additive_of(alike), "maximin", time_limit=left)
-            level, most = MEASURES["maximin"](best), best.objective_bound
-            doubt = _ROUNDING * np.abs(row).max(initial=0) * inner.matrix.floats
+            best = optimum(additive_of(alike), _MAXIMIN, options)
+            level, most = MAXIMIN.value(best), best.objective_bound
+            assert most is not None
+            doubt = _ROUNDING * np.abs(row).max(initial=0) if inner.matrix.floats else 0
             if not best.proven_optimal and most - level > doubt:
-                late = time.monotonic() >= deadline
+                late = options.clock.has_run_out
                 raise InfeasibleError(
                     f"the maximin share of {inner.agents.describe(agent)} was not proven "
                     f"{'in the time allowed' if late else 'with the values rounded'}; it is from "
@@ -70,14 +74,13 @@ def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -
     return array_of(shares)
 
 
-def _of_oracle(oracle: Oracle, time_limit: float | None) -> Array:
+def _of_oracle(oracle: Oracle, options: SearchOptions) -> Array:
     require_small("maximin_shares", oracle)
-    inner, deadline, shares = contents(oracle), deadline_after(time_limit), []
+    inner, shares = contents(oracle), []
     for agent, entitlement in enumerate(oracle.entitlements.tolist()):
-        left = deadline - time.monotonic()
-        best, proven = exhausted(oracle_of(inner.all_like(agent)), "maximin", None, None, left)
-        share = scalar(MEASURES["maximin"](best) * entitlement)
-        if not proven:
+        best = optimum(oracle_of(inner.all_like(agent)), _MAXIMIN, options)
+        share = scalar(MAXIMIN.value(best) * entitlement)
+        if not best.proven_optimal:
             raise InfeasibleError(
                 f"the maximin share of {inner.agents.describe(agent)} was not proven in the time "
                 f"allowed; it is at least {show(share)}",

@@ -1,22 +1,21 @@
 """Finding an allocation that is better for someone and worse for nobody."""
 
-import time
-from typing import Any
-
 import numpy as np
 
 from fairsub._base.numbers import Indices
+from fairsub._constraints.constraints import Constraints
 from fairsub._errors import InfeasibleError
 from fairsub._exact.model import SatModel, solver_module
-from fairsub._exact.solving import Solving, deadline_after
-from fairsub._exact.units import in_units
+from fairsub._exact.solving import Solving
+from fairsub._exact.units import Units, in_units
 from fairsub._oracle_search.exact import dominating
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results import guarantees
+from fairsub._results.claims import Statement
 from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, make_result, require_result, rounding_of
 from fairsub._rules.admission import refuse, require_small
-from fairsub._search.allowance import Clock, TimeUpError
+from fairsub._search.clock import Clock, TimeUpError
 from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.coerce import as_instance
 from fairsub._valuations.instance import contents
@@ -40,43 +39,54 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
     >>> better.bundles, fairsub.pareto_improvement(better)
     ({0: [1], 1: [0]}, None)
     """
+    clock = Clock.checked(time_limit, may_be_zero=True)
+    clock.binds = True
     require_result("result", result)
     whole = as_instance(result.instance)
     if isinstance(whole, Oracle):
         require_small(_RULE, whole)
-        found, finished = _by_table(whole, result, time_limit)
+        found, finished = _by_table(whole, result, clock)
         return _answer(whole, found, finished=finished, proven=finished)
     if result.sold:
         refuse(_RULE, "a result without sales", "this one has some", "settle without sale_prices")
     instance = contracted(whole)
     solver_module(_RULE)
-    deadline, units = deadline_after(time_limit), in_units(instance)
-    constraints = contents(instance).constraints
-    agents, items = constraints.held(contents(whole).contracted_owner(result.owner))
-    utilities = np.array(units.endowments, np.int64)
-    np.add.at(utilities, agents, units.values[agents, items])
-    model = SatModel(units, constraints)
-    for utility, least in zip(model.utilities, utilities.tolist(), strict=True):
-        model.sat.add(utility >= least - model.slack)
-    welfare = sum(model.utilities)
-    model.sat.add(welfare >= int(utilities.sum()) + (-model.slack if model.slack else 1))
+    units, owner = in_units(instance), contents(whole).contracted_owner(result.owner)
 
     def is_better(owner: Indices) -> bool:
         other = make_result(instance, _RULE, owner)
         gains, rounding = other.utilities - result.utilities, rounding_of(result, other)
         return bool(gains.min() >= -rounding and gains.max() > rounding)
 
-    solving = Solving(model, deadline, is_better, None)
-    solving.maximize(welfare)
+    try:
+        model = _no_worse_than(owner, units, contents(instance).constraints, clock)
+    except TimeUpError:
+        return _answer(instance, [], finished=False, proven=False)
+    solving = Solving(model, is_better, None)
+    found = list(filter(is_better, solving.maximize(sum(model.utilities))))
     proven = solving.finished and units.exact
-    better = _answer(instance, solving.found, finished=solving.finished, proven=proven)
+    better = _answer(instance, found, finished=solving.finished, proven=proven)
     return better and expanded(better, whole)
 
 
-def _by_table(oracle: Oracle, result: Result, time_limit: Any) -> tuple[list[Indices], bool]:
+def _no_worse_than(
+    owner: Indices, units: Units, constraints: Constraints, clock: Clock
+) -> SatModel:
+    """The model of allocations that are worse for nobody than this one, and have more welfare."""
+    agents, items = constraints.held(owner)
+    utilities = np.array(units.endowments, np.int64)
+    np.add.at(utilities, agents, units.values[agents, items])
+    model = SatModel(units, constraints, clock)
+    for utility, least in zip(model.utilities, utilities.tolist(), strict=True):
+        model.sat.add(utility >= least - model.slack)
+    gain = 1 if units.exact else -model.slack
+    model.sat.add(sum(model.utilities) >= int(utilities.sum()) + gain)
+    return model
+
+
+def _by_table(oracle: Oracle, result: Result, clock: Clock) -> tuple[list[Indices], bool]:
     """Improvements of ever more welfare, and whether every allocation was tried."""
-    clock, found = Clock(deadline_after(time_limit) - time.monotonic()), []
-    clock.binds = True
+    found = []
     try:
         for owner in dominating(OracleTask(oracle, clock), result.owner):
             found.append(owner)
@@ -96,10 +106,13 @@ def _answer(
             "that there is none",
             proven=False,
         )
-    return guarantees.claiming(
-        make_result(instance, _RULE, found[-1]),
-        "Before payments, nobody is worse off than in the given allocation, and someone is better "
-        "off.",
-        "It is Pareto optimal." * proven,
-        proven_optimal=proven,
-    )
+    claims = [
+        Statement(
+            "Before payments, nobody is worse off than in the given allocation, and someone is "
+            "better off."
+        )
+    ]
+    if proven:
+        claims.append(Statement("It is Pareto optimal."))
+    result = make_result(instance, _RULE, found[-1])
+    return guarantees.claiming(result, *claims, proven_optimal=proven)

@@ -5,6 +5,8 @@ from functools import partial
 from fairsub._core.greedy.round_robin import advance
 from fairsub._greedy.turns import Turns
 from fairsub._results import guarantees
+from fairsub._results.claims import IsFair
+from fairsub._results.fairness import EF1
 from fairsub._results.result import Result, make_result
 from fairsub._rules.admission import require_equal_shares, require_matrix, require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
@@ -34,5 +36,6 @@ def round_robin(instance: InstanceLike) -> Result:
     turns.begin(zeros_are_goods=True)
     turns.play(partial(advance, turns.division))
     result = make_result(additive, _RULE, turns.owner, inner.in_units(turns.utilities))
-    is_ef1 = not (inner.survey.has_goods and inner.survey.has_chores) or result.check("ef1")
-    return guarantees.claiming(result, guarantees.EF1 * bool(is_ef1))
+    if inner.survey.has_goods and inner.survey.has_chores:
+        return guarantees.claiming(result, *guarantees.if_it_holds(result, EF1))
+    return guarantees.claiming(result, IsFair(EF1))

@@ -1,7 +1,6 @@
 """Dividing among agents who have some cash, can pay each other, and have no outside payer."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -25,6 +24,8 @@ from fairsub._matrix_search.steps.branch_and_bound import branch_and_bound
 from fairsub._oracle_search.exact import offer_envy_freeable
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results import guarantees
+from fairsub._results.claims import Statement
+from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._results.result import Result, cash_lacking, make_result, with_bound, with_terms
 from fairsub._results.settlement import NO_ENVY_WITH_ENDOWMENTS, Terms
 from fairsub._rules.dividing import serves_fairpyx
@@ -32,8 +33,9 @@ from fairsub._rules.max_welfare import most_welfare
 from fairsub._rules.searching import search_for
 from fairsub._rules.selling import Market
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Callback, Clock, SearchOptions
+from fairsub._search.allowance import Callback, SearchOptions
 from fairsub._search.bounds import is_resolved
+from fairsub._search.clock import Clock
 from fairsub._search.objectives import WELFARE
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
@@ -89,16 +91,15 @@ def settle(
     terms = Terms(finite("cash", cash), limits, flag("envy_free", envy_free))
     if terms.envy_free and isinstance(instance, Additive) and instance.endowments.any():
         raise InputError(NO_ENVY_WITH_ENDOWMENTS)
-    began, market = time.monotonic(), Market(instance, sale_prices)
+    market = Market(instance, sale_prices)
     if isinstance(instance, Oracle) and limits is not None:  # Two searches share the calls.
-        options = options._replace(effort=options.effort / 2)
-    first = options if limits is None else _first_part(options, instance)
-    found = most_welfare(market.instance, first)
+        options = replace(options, effort=options.effort / 2)
+    found = _richest(market, terms, options)
     if _lacking(market, found, terms) > 0:
         search = _without_envy if envy_free else _within_limits
-        found = search(market, found, terms, options.after(time.monotonic() - began))
+        found = search(market, found, terms, options)
     best = with_terms(replace(_on_the_agents(market, found, terms), rule=_RULE), terms)
-    return guarantees.claiming(best, *_claims(best, terms))
+    return guarantees.claiming(best, *map(Statement, _claims(best, terms)))
 
 
 def _on_the_agents(market: Market, found: Result, terms: Terms) -> Result:
@@ -121,14 +122,13 @@ def _on_the_agents(market: Market, found: Result, terms: Terms) -> Result:
     return replace(with_bound(result, "welfare", bound), proven_optimal=found.proven_optimal)
 
 
-def _first_part(options: SearchOptions, instance: Additive | Oracle) -> SearchOptions:
-    """The options for the most welfare, when a second search may have to follow.
-
-    On an oracle both are searches, so the first gets half of the time.
-    """
-    if isinstance(instance, Additive):
-        return options._replace(time_limit=None)
-    return options._replace(time_limit=options.time_limit and options.time_limit / 2)
+def _richest(market: Market, terms: Terms, options: SearchOptions) -> Result:
+    """The most welfare. It leaves time for a second search if the agents cannot pay for that."""
+    if terms.can_pay is None:
+        return most_welfare(market.instance, options)
+    if isinstance(market.instance, Oracle):  # Its first round may be long.
+        options = options.with_share_of_time(0.5)
+    return most_welfare(market.instance, options, lambda found: _lacking(market, found, terms) <= 0)
 
 
 def _limits(can_pay: Any, agents: Labels) -> tuple[Number | None, ...] | None:
@@ -155,7 +155,7 @@ def _searched(
     """The nearest to an equal settlement within the limits, and whether all were tried."""
     pays = any(limit != 0 for limit in terms.can_pay or ())
     search = search_for(instance, options, terms=terms if pays else None)
-    aim = Aim(WELFARE, "none", terms.cash, can_pay=terms.can_pay if pays else None)
+    aim = Aim(WELFARE, NO_FAIRNESS, terms.cash, can_pay=terms.can_pay if pays else None)
     return search.solve(aim), search.known.tried_all(aim)
 
 
@@ -170,14 +170,12 @@ def _searched_with_sales(
     """
     if not market.buyers:
         return _searched(market.instance, terms, options)
-    began, can_pay = time.monotonic(), (*(terms.can_pay or ()), *[None] * market.buyers)
+    can_pay = (*(terms.can_pay or ()), *[None] * market.buyers)
     welfare, bound, is_exact = richest.welfare, richest.objective_bound, richest.proven_optimal
     while True:
         level = Fraction(as_written(welfare) + as_written(terms.cash)) / market.n
         raised = Terms(as_written(terms.cash) + as_written(market.share) * level, can_pay)
-        left = options.after(time.monotonic() - began)
-        left = left._replace(time_limit=left.time_limit and left.time_limit / 2)
-        best, tried_all = _searched(market.instance, raised, left)
+        best, tried_all = _searched(market.instance, raised, options.with_share_of_time(0.5))
         if _lacking(market, best, terms) <= 0:
             bound = best.objective_bound if is_exact else bound
             best = replace(
@@ -200,7 +198,7 @@ def _within_limits(market: Market, richest: Result, terms: Terms, options: Searc
 
 def _without_envy(market: Market, richest: Result, terms: Terms, options: SearchOptions) -> Result:
     """Of the allocations that can be settled without envy, the one of most welfare found."""
-    instance, clock = market.instance, Clock(options.time_limit)
+    instance, clock = market.instance, options.clock.branch()
     lacking = {richest.owner.tobytes(): _lacking(market, richest, terms)}
     found: list[Result] = []
 
@@ -220,8 +218,8 @@ def _without_envy(market: Market, richest: Result, terms: Terms, options: Search
     else:
         tried_all = _branched(contents(instance).problem(), accepts, options.effort, clock)
     if not tried_all and terms.can_pay is not None:
-        equal, left = terms._replace(envy_free=False), options.after(clock.seconds)
-        accepts(_searched_with_sales(market, richest, equal, left)[0].owner)
+        equal = terms._replace(envy_free=False)
+        accepts(_searched_with_sales(market, richest, equal, options)[0].owner)
     if not found:
         raise _no_settlement("envy-free settlement", min(lacking.values()), proven=tried_all)
     best = max(found, key=lambda result: result.welfare)
@@ -236,7 +234,7 @@ def _branched(
     params = DEFAULTS.branching
     if not 0 < problem.slots <= params.most_slots or problem.n > params.most_agents:
         return False
-    aim, work = Aim(WELFARE, "none"), int(params.effort * params.persistence * effort)
+    aim, work = Aim(WELFARE, NO_FAIRNESS), int(params.effort * params.persistence * effort)
     tried = branch_and_bound(problem, None, aim, work, params.rounds, accepts, clock)
     return tried.everything and is_resolved(problem)
 

@@ -5,6 +5,8 @@ from fairsub._greedy.squeezing import squeeze_matrix, squeeze_oracle
 from fairsub._input.arguments import truth
 from fairsub._results import guarantees
 from fairsub._results.bundles import BundlesLike, read_owner
+from fairsub._results.claims import SubsidyAtMost
+from fairsub._results.fairness import EQ1
 from fairsub._results.result import Result
 from fairsub._rules.admission import require_unconstrained
 from fairsub._rules.dividing import serves_fairpyx
@@ -51,18 +53,18 @@ def squeeze(
         holdings = Holdings(instance, owner)
         squeeze_oracle(holdings, as_published=as_published)
         result = holdings.result("squeeze")
-        return guarantees.claiming(result, guarantees.eq1_if_it_holds(result))
+        return guarantees.claiming(result, *guarantees.if_it_holds(result, EQ1))
     result = squeeze_matrix(instance, "squeeze", threads, owner, as_published=as_published)
     if owner is not None and (owner >= 0).any():
-        return guarantees.claiming(result, guarantees.eq1_if_it_holds(result))
+        return guarantees.claiming(result, *guarantees.if_it_holds(result, EQ1))
     return by_theorem_1(instance, result)
 
 
 def by_theorem_1(instance: Additive, result: Result) -> Result:
     """Squeeze's result from an empty start, with its guarantee."""
     if contents(instance).matrix.objective:
-        return guarantees.claiming(result, guarantees.eq1(result))
+        return guarantees.claiming(result, *guarantees.of_fairness(result, EQ1))
     if contents(instance).entitlements:
-        return guarantees.claiming(result, guarantees.eq1_if_it_holds(result))
+        return guarantees.claiming(result, *guarantees.if_it_holds(result, EQ1))
     bound = (sum(contents(instance).matrix.shape) - 2) * contents(instance).largest
-    return guarantees.claiming(result, guarantees.subsidy_at_most(bound))
+    return guarantees.claiming(result, SubsidyAtMost(bound))

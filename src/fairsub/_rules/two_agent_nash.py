@@ -13,6 +13,8 @@ from fairsub._greedy.squeezing import squeeze_matrix, squeeze_oracle
 from fairsub._greedy.trimming import trim
 from fairsub._greedy.turns import Turns
 from fairsub._results import guarantees
+from fairsub._results.claims import Statement
+from fairsub._results.fairness import EQ1
 from fairsub._results.result import Result
 from fairsub._rules.admission import admit_pair
 from fairsub._rules.dividing import serves_fairpyx
@@ -55,7 +57,7 @@ def two_agent_nash(instance: InstanceLike) -> Result:
         result = _finish(instance, _bags(instance, third))
     condition = "" if isinstance(instance, Additive) else ", if the values are subadditive"
     claim = f"Nash welfare is at least 1/3 of the highest possible{condition}."
-    return guarantees.claiming(result, guarantees.eq1_if_it_holds(result), claim)
+    return guarantees.claiming(result, *guarantees.if_it_holds(result, EQ1), Statement(claim))
 
 
 def _singles(instance: Additive | Oracle) -> Array:

@@ -10,6 +10,8 @@ from fairsub._greedy.squeezing import squeeze_matrix
 from fairsub._greedy.trimming import trim_row
 from fairsub._results import guarantees
 from fairsub._results.bundles import BundlesLike, read_owner
+from fairsub._results.claims import Statement
+from fairsub._results.fairness import EQ1
 from fairsub._results.result import Result, make_result
 from fairsub._rules.admission import admit_pair, require_matrix
 from fairsub._rules.dividing import serves_fairpyx
@@ -50,7 +52,7 @@ def two_agent_nash_additive(instance: InstanceLike, *, start: BundlesLike | None
         result = squeeze_matrix(additive, _RULE, 1, _trimmed(values, whole, owner, richer))
     share = "1/√2" if start is None and best.reach == 1 else _share(additive, result, best)
     claim = f"Nash welfare is at least {share} of the highest possible."
-    return guarantees.claiming(result, guarantees.eq1_if_it_holds(result), claim)
+    return guarantees.claiming(result, *guarantees.if_it_holds(result, EQ1), Statement(claim))
 
 
 def _trimmed(values: Array, whole: float, owner: Indices, rich: int) -> Indices:

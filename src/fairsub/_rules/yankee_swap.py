@@ -8,6 +8,8 @@ import numpy as np
 
 from fairsub._greedy.exchanges import exchanges_for
 from fairsub._results import guarantees
+from fairsub._results.claims import IsFair, Statement
+from fairsub._results.fairness import EQ_EF
 from fairsub._results.result import Result, make_result
 from fairsub._rules.admission import refuse
 from fairsub._valuations.coerce import InstanceLike, as_instance
@@ -50,9 +52,12 @@ def yankee_swap(instance: InstanceLike, *, complete: bool = False) -> Result:
     if shares is None:
         claim += " or Nash welfare"
     if inner.built_in:
-        return guarantees.claiming(result, claim + ".", guarantees.EQ_EF, proven_optimal=True)
-    eq_ef = guarantees.EQ_EF if not complete or result.check("eq_ef") else ""
-    return guarantees.claiming(result, claim + ", if the functions are matroid ranks.", eq_ef)
+        return guarantees.claiming(
+            result, Statement(f"{claim}."), IsFair(EQ_EF), proven_optimal=True
+        )
+    eq_ef = guarantees.if_it_holds(result, EQ_EF) if complete else [IsFair(EQ_EF)]
+    conditional = Statement(f"{claim}, if the functions are matroid ranks.")
+    return guarantees.claiming(result, conditional, *eq_ef)
 
 
 def _take_turns(gain: Callable[[int], bool], weights: list[int]) -> None:

@@ -5,12 +5,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from fairsub._base.numbers import Indices, Number, compare
-from fairsub._results.checks import property_named
-from fairsub._results.result import Result, cash_lacking, fits, rounding_of
+from fairsub._results.fairness import EQ1, LOCAL_EQ1, NO_FAIRNESS, Fairness
+from fairsub._results.result import Result, cash_lacking, fits, is_fair, rounding_of
 from fairsub._results.settlement import Terms
 from fairsub._search.objectives import NET_WELFARE, Objective
-
-FAIRNESS = ("eq1", "local_eq1", "none")
 
 
 class Aim(NamedTuple):
@@ -20,7 +18,7 @@ class Aim(NamedTuple):
     """
 
     objective: Objective = NET_WELFARE
-    fairness: str = "eq1"
+    fairness: Fairness = EQ1
     budget: Number | None = None
     """The most subsidy, in the user's units."""
     insists: bool = False
@@ -31,7 +29,7 @@ class Aim(NamedTuple):
     """Whether there are previous pairs to keep."""
 
     def __str__(self) -> str:
-        fairness = "" if self.fairness == "none" else f" with {self.fairness}"
+        fairness = "" if self.fairness is NO_FAIRNESS else f" with {self.fairness}"
         budget = "" if self.budget is None else f" within {self.budget}"
         return f"{self.objective}{fairness}{budget}"
 
@@ -40,12 +38,19 @@ class Aim(NamedTuple):
         """Whether the level plays no part in it, fairness aside."""
         return self.objective.is_linear and self.budget is None
 
-    def with_fairness(self, fairness: str) -> "Aim":
-        return self._replace(fairness=fairness, insists=self.insists and fairness != "none")
+    @property
+    def has_kernels(self) -> bool:
+        """Whether the compiled search knows its objective and its fairness."""
+        return self.objective.code is not None and self.fairness.code is not None
+
+    def with_fairness(self, fairness: Fairness) -> "Aim":
+        return self._replace(
+            fairness=fairness, insists=self.insists and fairness is not NO_FAIRNESS
+        )
 
     def before_trades(self) -> "Aim":
         """Local EQ1 is reached by trades at the end, so the steps before those leave it out."""
-        return self.with_fairness("none") if self.fairness == "local_eq1" else self
+        return self.with_fairness(NO_FAIRNESS) if self.fairness is LOCAL_EQ1 else self
 
 
 DEFAULT_AIM = Aim()
@@ -79,8 +84,7 @@ class Candidate:
 
     @cached_property
     def fair(self) -> bool:
-        fairness = self.aim.fairness
-        return fairness == "none" or bool(self.result.check(property_named(fairness)))
+        return is_fair(self.result, self.aim.fairness)
 
     @property
     def meets_demands(self) -> bool:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._base.numbers import Number, tolerance
+from fairsub._results.fairness import EQ1
 from fairsub._search.aim import Aim
 from fairsub._search.lagrangian import Lagrangian
 from fairsub._search.objectives import Estimate, Payments
@@ -111,6 +112,6 @@ class DualBound(Certificate):
         rounding += slip * float(np.abs(problem.endowed / problem.shares).max())
         lagrangian = self.lagrangian.with_endowments(problem)
         rounding += tolerance(lagrangian.mass, slots)
-        each = largest if aim.fairness == "eq1" else math.inf
+        each = largest if aim.fairness is EQ1 else math.inf
         paid = Payments(each, problem.scaled_budget(aim.budget))
         return aim.objective.bound(lagrangian, rounding, problem, paid)

@@ -1,15 +1,15 @@
 """Running the steps of a plan, until there is a proof or the allowance is spent."""
 
-import math
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from fairsub._results.progress import Progress
 from fairsub._search.aim import Aim, Candidate
-from fairsub._search.allowance import Allowance, Clock, SearchOptions, TimeUpError
+from fairsub._search.allowance import Allowance, SearchOptions
+from fairsub._search.clock import TimeUpError
 from fairsub._search.known import Known
-from fairsub._search.step import Step
+from fairsub._search.step import Phase, Plan, Step
 
 _GROWTH = 2
 """Each round has up to this many times the work of the last."""
@@ -19,7 +19,7 @@ class Goal(NamedTuple):
     """An aim, and the plan for it."""
 
     aim: Aim
-    steps: list[Step[Any]]
+    plan: Plan
     fallback: Aim | None = None
     """What to aim for instead if the fairness is out of reach."""
     retries: int = 0
@@ -29,8 +29,8 @@ class Goal(NamedTuple):
 class Driver:
     """One call's search. It may pursue several goals, which then share what is found."""
 
-    def __init__(self, known: Known, options: SearchOptions, clock: Clock) -> None:
-        self.known, self.options, self.clock = known, options, clock
+    def __init__(self, known: Known, options: SearchOptions) -> None:
+        self.known, self.options, self.clock = known, options, options.clock.branch()
         self.trace: list[Progress] = []
         self._done: set[tuple[Hashable, int]] = set()
         self._reported: Hashable = None
@@ -43,7 +43,8 @@ class Driver:
             began = self.clock.seconds
             busy = [goal for goal in goals if self._round(goal, allowance) or not allowance.round]
             goals = [goal for goal in busy if not once and self._goes_on(goal, allowance)]
-            self.clock.binds |= bool(goals)  # Only the first round may run late for an answer.
+            if goals:  # Only the first round may run late for an answer.
+                self.clock.binds = True
             spare = (self.clock.limit - self.clock.seconds) / (self.clock.seconds - began + 1e-9)
             allowance = allowance.following(min(_GROWTH, max(0.9 * spare, 0.1)))
 
@@ -66,33 +67,39 @@ class Driver:
         return len(self.trace) > before
 
     def _due(self, goal: Goal, allowance: Allowance) -> Iterator[Step[Any]]:
-        """Each step is judged when its turn comes, but the need for a backup only once a round."""
-        known, meets = self.known, {}
-        for step in goal.steps:
-            if step.backs_up is not None and step.backs_up not in meets:
-                meets[step.backs_up] = known.meets(step.backs_up)
-            job = step.job, allowance.round if step.repeats and not step.preliminary else 0
-            if job in self._done or (step.backs_up is not None and meets[step.backs_up]):
-                continue
-            is_essential = step.essential and not step.preliminary
-            if not is_essential and (self.clock.is_up or self._is_needless(step, goal)):
-                continue
-            if step.applies(known) and step.is_worth(known, allowance):
-                self._done.add(job)
-                yield step
+        """The steps that run in this round. Each is judged when its turn comes."""
+        is_met: dict[Aim, bool] = {}
+        for phase in goal.plan:
+            if phase.backs_up is not None:  # All the phases of one backup run, or none does.
+                if phase.backs_up not in is_met:
+                    is_met[phase.backs_up] = self.known.meets(phase.backs_up)
+                if is_met[phase.backs_up]:
+                    continue
+            if phase.strict:
+                self.clock.binds = True
+            for step in phase.steps:
+                job = step.job, allowance.round if step.repeats and not phase.preliminary else 0
+                if job in self._done or self._is_needless(step, phase, goal):
+                    continue
+                if step.applies(self.known, allowance):
+                    self._done.add(job)
+                    yield step
 
-    def _is_needless(self, step: Step[Any], goal: Goal) -> bool:
-        if self.known.is_finished(step.aim):
+    def _is_needless(self, step: Step[Any], phase: Phase, goal: Goal) -> bool:
+        """Whether the time is up or nothing is left to find, and no guarantee rests on the step."""
+        if step.essential and not phase.preliminary:
+            return False
+        if self.clock.is_up or self.known.is_finished(step.aim):
             return True
-        is_fallback = step.backs_up is not None and not step.preliminary
+        is_fallback = phase.backs_up is not None and not phase.preliminary
         return not is_fallback and self.known.is_finished(goal.aim)
 
     def _goes_on(self, goal: Goal, allowance: Allowance) -> bool:
         best = self.answer(goal)
         if best is not None and self.known.is_optimal(best.aim):
             return False
-        if self.options.time_limit is not None:
-            return self.clock.seconds < self.clock.limit
+        if self.clock.is_limited:
+            return not self.clock.has_run_out
         would_refuse = best is None or (best.fits and not best.meets_demands)
         return would_refuse and allowance.round < goal.retries
 
@@ -102,13 +109,13 @@ class Driver:
         if best is None or not best.meets_demands:
             return
         self.clock.binds = True
-        if callback is None or self.clock.limit == -math.inf:
+        if callback is None or self.clock.is_stopped:
             return
         progress = self._progress(step, goal)
         if progress.value is not None and (progress.value, progress.bound) != self._reported:
             self._reported = progress.value, progress.bound
             if callback(progress):
-                self.clock.limit = -math.inf
+                self.clock.stop()
 
     def _progress(self, step: Step[Any], goal: Goal) -> Progress:
         best = self.answer(goal)

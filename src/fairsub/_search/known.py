@@ -1,13 +1,13 @@
 """All that a search has found so far: the best allocation for each aim, and the bounds."""
 
 import math
-from collections.abc import Hashable
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fairsub._base.numbers import Indices, Number
 from fairsub._base.pairs import Pairs
+from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._results.result import Result, make_result
 from fairsub._search.aim import Aim, Candidate
 from fairsub._search.bounds import NO_BOUND, Bound, Certificate, tightest
@@ -19,20 +19,13 @@ from fairsub._valuations.oracle import Oracle
 
 
 class Proof(NamedTuple):
-    """A step's word that there is nothing more to find for its aim."""
+    """It certifies that no allocation is better for the step's aim than the best that is known."""
 
     exhaustive: bool
-    """Whether it tried everything. If not, the word holds only if the best meets the aim."""
+    """Whether that holds even if the best misses the budget or the fairness."""
 
 
-class Note(NamedTuple):
-    """Something that a step leaves for later ones, such as a start."""
-
-    key: Hashable
-    content: Any
-
-
-Finding: TypeAlias = Indices | Result | Certificate | Proof | Note
+Finding: TypeAlias = Indices | Result | Certificate | Proof
 """What a step yields. An allocation must meet the constraints."""
 
 
@@ -41,7 +34,6 @@ class Known:
 
     Attributes:
         latest: For each aim, the last allocation that a step for it found.
-        notes: What steps have left for each other.
     """
 
     def __init__(
@@ -49,7 +41,6 @@ class Known:
     ) -> None:
         self.instance, self.previous = instance, previous
         self.latest: dict[Aim, Candidate] = {}
-        self.notes: dict[Hashable, Any] = {}
         self._best: dict[Aim, Candidate | None] = {}
         self._proofs: dict[Aim, Proof] = {}
         self._certificates: list[Certificate] = []
@@ -61,8 +52,6 @@ class Known:
         self._finished.clear()
         if isinstance(finding, Certificate):
             self._certificates.append(finding)
-        elif isinstance(finding, Note):
-            self.notes[finding.key] = finding.content
         elif isinstance(finding, Proof):
             self._proofs[aim] = max(finding, self._proofs.get(aim, finding))
         else:
@@ -113,6 +102,12 @@ class Known:
         self.watch(aim)
         return self._best[aim]
 
+    def incumbent(self, aim: Aim) -> Candidate:
+        """The best allocation, for a caller who knows that there is one."""
+        best = self.best(aim)
+        assert best is not None
+        return best
+
     def meets(self, aim: Aim) -> bool:
         """Whether an allocation is known that meets the aim's budget and fairness."""
         best = self.best(aim)
@@ -122,7 +117,7 @@ class Known:
         """The tightest bound on allocations that meet as much of the aim as this one does."""
         aim = best.aim._replace(
             objective=objective,
-            fairness=best.aim.fairness if best.fair else "none",
+            fairness=best.aim.fairness if best.fair else NO_FAIRNESS,
             budget=best.aim.budget if best.fits else None,
         )
         seen, bound = self._bounds.get((aim, best.kept), (0, NO_BOUND))
@@ -168,5 +163,7 @@ class Known:
         return aim in self._proofs or all(self._reaches(best, each) for each in aim.objective.ties)
 
     def _reaches(self, best: Candidate, objective: Objective) -> bool:
+        if objective.is_lexicographic:
+            return False
         merit = objective.merit(objective.value(best.result))
         return merit >= self.bound(best, objective).enough

@@ -1,4 +1,4 @@
-"""The objectives. No other Python asks which one it has; it asks the objective what to do.
+"""The table of objectives, which every search, every rule and the command read.
 
 Take multipliers y with sum(e_i y_i) = n, for entitlements e of mean 1, and let F be the most
 that sum(y_i u_i) can be. Payments p bring everyone to one level, so
@@ -19,10 +19,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from fairsub._base.numbers import Array, Indices, Number, logarithms, mean, tolerance
-from fairsub._results.result import MEASURES, Result, appraiser_of
+from fairsub._results.fairness import EQ1, NO_FAIRNESS, Fairness
+from fairsub._results.result import MEASURES, Result, appraiser_of, standings_of
 from fairsub._search.lagrangian import Lagrangian
 from fairsub._search.outcomes import Outcomes, Prices, highest
 from fairsub._valuations.problem import Problem
+
+MOST_NASH_WEIGHT = 10_000
+"""Whole products with higher powers than this would take too long to work out."""
 
 
 class Estimate(NamedTuple):
@@ -48,9 +52,16 @@ class Objective:
     """What a search maximises, and what its steps need to know about that."""
 
     name: ClassVar[str]
-    code: ClassVar[int]
-    """Its number in `objective.pxd`."""
-    usual_fairness: ClassVar[str] = "none"
+    title: ClassVar[str]
+    """What reports call its figure."""
+    better: ClassVar[str]
+    """How a better allocation differs, in words that complete "No allocation"."""
+    about_money: ClassVar[bool] = False
+    code: ClassVar[int | None] = None
+    """Its number in `objective.pxd`. Without one, `allocate` does not offer it."""
+    usual_fairness: ClassVar[Fairness] = NO_FAIRNESS
+    is_lexicographic: ClassVar[bool] = False
+    """Whether it ranks by more than its value, so that reaching a bound proves nothing."""
     side: ClassVar[int] = 1
     """1 if the richest agent sets the level that matters, and -1 if the poorest does."""
     has_level: ClassVar[bool] = True
@@ -70,9 +81,23 @@ class Objective:
         return self.name
 
     @property
+    def favours_poorest(self) -> bool:
+        return self.side < 0
+
+    @property
+    def has_floor(self) -> bool:
+        """Whether its value is the lowest standing."""
+        return self.has_level and self.favours_poorest
+
+    @property
+    def stand_in(self) -> "Objective":
+        """The objective with a `code` whose answers are the best starts for this one."""
+        return self
+
+    @property
     def is_linear(self) -> bool:
         """Whether it adds up over the pairs that are held, so that a flow can maximise it."""
-        return self.side > 0 and not self.level_weight
+        return not self.favours_poorest and not self.level_weight
 
     @property
     def guide(self) -> "Objective":
@@ -155,7 +180,7 @@ class Objective:
     def multipliers(self, problem: Problem, prices: Array) -> Array:
         """The multipliers, with a mean of 1, for these prices on each agent's passing the level."""
         share = prices / problem.mean(prices)
-        return 2 - share if self.side > 0 else share
+        return 2 - share if not self.favours_poorest else share
 
     def portions(self, problem: Problem, multipliers: Array) -> Array:
         """What the utilities would be in proportion to if items could be cut, with a mean of 1."""
@@ -175,14 +200,19 @@ class Objective:
 
 class NetWelfare(Objective):
     name = "net_welfare"
+    title = "net welfare"
+    better = "has more net welfare"
+    about_money = True
     code = 0
-    usual_fairness = "eq1"
+    usual_fairness = EQ1
     welfare_weight = 2
     level_weight = 1
 
 
 class Welfare(Objective):
     name = "welfare"
+    title = "welfare"
+    better = "has more welfare"
     code = 1
 
     _TIE_PRICE = 0.001
@@ -205,7 +235,9 @@ class Welfare(Objective):
 
 class Maximin(Objective):
     name = "maximin"
-    code = 2
+    title = "lowest utility"
+    better = "leaves the worst off better off"
+    code: ClassVar[int | None] = 2
     side = -1
     evens_out = True
     welfare_weight = 0
@@ -239,8 +271,33 @@ class Maximin(Objective):
         return {"welfare_price": self._WELFARE_PRICE, "side": -1}
 
 
+class Leximin(Maximin):
+    """First the lowest standing, then the second lowest, and so on."""
+
+    name = "leximin"
+    better = "is better in the leximin order"
+    code = None
+    is_lexicographic = True
+
+    @property
+    def stand_in(self) -> Objective:
+        return MAXIMIN
+
+    def rank(self, result: Result) -> Iterable[Any]:
+        return sorted(standings_of(result).tolist())
+
+    def best_among(self, outcomes: Outcomes) -> Indices:
+        left = np.arange(len(outcomes.rounding))
+        for standings in np.sort(outcomes.standings, axis=0):
+            left = left[highest(standings[left], outcomes.rounding[left])]
+        return left
+
+
 class Subsidy(Objective):
     name = "subsidy"
+    title = "subsidy"
+    better = "needs less subsidy"
+    about_money = True
     code = 3
     evens_out = True
     always_saves = True
@@ -275,6 +332,8 @@ class Nash(Objective):
     """
 
     name = "nash"
+    title = "Nash welfare"
+    better = "has more Nash welfare"
     code = 4
     side = -1
     has_level = False
@@ -283,8 +342,6 @@ class Nash(Objective):
     needs_goods = True
 
     _LEAST_PRICE = 1e-6
-    _MOST_WEIGHT = 10_000
-    """With more weight than this in all, whole products would take too long to work out."""
 
     @property
     def ties(self) -> tuple[Objective, ...]:
@@ -305,7 +362,7 @@ class Nash(Objective):
         factors = np.where(weights[:, left] > 0, outcomes.utilities[:, left], 1)
         logs = logarithms(factors.astype(np.float64).ravel()).reshape(factors.shape)
         near = highest((logs * weights[:, left]).sum(axis=0), sum(outcomes.weights) * 2**-40)
-        if factors.dtype.kind != "f" and sum(outcomes.weights) <= self._MOST_WEIGHT:
+        if factors.dtype.kind != "f" and sum(outcomes.weights) <= MOST_NASH_WEIGHT:
             powers = factors[:, near].astype(object) ** np.array(outcomes.weights, object)[:, None]
             near = near[highest(powers.prod(axis=0))]
         return left[near]
@@ -315,16 +372,17 @@ class Nash(Objective):
         shares, served = appraiser_of(result).entitlements, result.utilities > 0
         utilities = result.utilities[served]
         weights = np.ones(len(served), np.int64) if shares is None else shares.weights
-        is_exact = utilities.dtype.kind != "f" and sum(weights.tolist()) <= self._MOST_WEIGHT
+        is_exact = utilities.dtype.kind != "f" and sum(weights.tolist()) <= MOST_NASH_WEIGHT
+        has_low_powers = shares is not None and weights.max() <= MOST_NASH_WEIGHT
         weights = weights[served]
         weight = sum(weights.tolist())
         yield len(utilities)
         yield weight
-        if is_exact:
-            yield math.prod(map(pow, utilities.tolist(), weights.tolist()))
-        else:
+        if not is_exact:
             logs = logarithms(utilities.astype(np.float64)) * (weights / max(weight, 1))
             yield round(math.fsum(logs.tolist()) * 2**40)
+        if is_exact or (has_low_powers and utilities.dtype.kind != "f"):
+            yield math.prod(map(pow, utilities.tolist(), weights.tolist()))
 
     def is_whole(self, problem: Problem) -> bool:
         return False
@@ -335,10 +393,10 @@ class Nash(Objective):
             return True
         if (
             problem.entitlements
-            and problem.entitlements.weights.max() > self._MOST_WEIGHT / problem.n
+            and problem.entitlements.weights.max() > MOST_NASH_WEIGHT / problem.n
         ):
             return False
-        _, weight, product = self.rank(best)
+        _, weight, *_, product = self.rank(best)
         return bool(product * (problem.denominator or 1) ** weight * weight * problem.slots < 2**41)
 
     def bound(
@@ -372,5 +430,6 @@ WELFARE = Welfare()
 MAXIMIN = Maximin()
 SUBSIDY = Subsidy()
 NASH = Nash()
+LEXIMIN = Leximin()
 
-OBJECTIVES = {each.name: each for each in (NET_WELFARE, WELFARE, MAXIMIN, SUBSIDY, NASH)}
+OBJECTIVES = {each.name: each for each in (NET_WELFARE, WELFARE, MAXIMIN, SUBSIDY, NASH, LEXIMIN)}

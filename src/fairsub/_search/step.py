@@ -1,9 +1,9 @@
-"""What every step of a search can do."""
+"""Steps, and the plans that put them in order."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable
-from dataclasses import KW_ONLY, dataclass
-from typing import ClassVar, Generic, TypeVar
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
@@ -16,16 +16,12 @@ Subject = TypeVar("Subject", bound=Hashable)
 class Step(ABC, Generic[Subject]):
     """An exact method, a start, an improvement, a repair or a bound, for one aim.
 
-    A step reads what is known and yields what it finds. It changes nothing else.
+    A step reads what is known and yields what it finds. What it leaves for later steps, such as a
+    start, goes into a field of its task's `handover`.
     """
 
     task: Subject
     aim: Aim
-    _: KW_ONLY
-    preliminary: bool = False
-    """Whether it serves a simpler aim than the caller's, and so runs in the first round alone."""
-    backs_up: Aim | None = None
-    """If given, it runs only if the steps for this aim have missed its budget or fairness."""
 
     name: ClassVar[str]
     repeats: ClassVar[bool] = True
@@ -41,12 +37,39 @@ class Step(ABC, Generic[Subject]):
         """Of the steps that have the same job, only the first runs."""
         return type(self), self.task, self.aim
 
-    def applies(self, known: Known) -> bool:
-        return True
-
-    def is_worth(self, known: Known, allowance: Allowance) -> bool:
-        """Whether it earns its cost in this round."""
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        """The step's one condition, which is asked when its turn comes."""
         return True
 
     @abstractmethod
     def run(self, known: Known, allowance: Allowance) -> Iterable[Finding]: ...
+
+
+class Phase(NamedTuple):
+    """Steps with a common purpose: to start, relax, construct, improve or prove."""
+
+    name: str
+    steps: Sequence[Step[Any]]
+    preliminary: bool = False
+    """Whether it serves a simpler aim than the caller's, and so runs in the first round alone."""
+    backs_up: Aim | None = None
+    """If given, it runs only if the phases before it have missed this aim's budget or fairness."""
+    strict: bool = False
+    """Whether the time limit holds for it even while there is no answer."""
+
+    def __str__(self) -> str:
+        text = f"{self.name} for {self.steps[0].aim}"
+        if self.backs_up is not None:
+            text += f", if {self.backs_up} is missed"
+        return f"{text}: {', '.join(step.name for step in self.steps)}"
+
+
+Plan: TypeAlias = list[Phase]
+
+
+def as_preliminary(plan: Plan) -> Plan:
+    return [phase._replace(preliminary=True) for phase in plan]
+
+
+def as_backup(plan: Plan, aim: Aim) -> Plan:
+    return [phase._replace(backs_up=aim) for phase in plan]

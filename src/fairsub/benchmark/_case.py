@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, SupportsFloat
 from fairsub._base.numbers import Number, finite
 from fairsub._choices import FairnessName, ObjectiveName
 from fairsub._errors import InputError, listing
-from fairsub._results.checks import as_name, property_named
-from fairsub._results.result import MEASURES
+from fairsub._results.fairness import as_name, fairness_named
+from fairsub._search.objectives import OBJECTIVES
 from fairsub._valuations.coerce import InstanceLike, as_instance
 
 
@@ -52,11 +52,11 @@ class Case:
         object.__setattr__(self, "instance", as_instance(self.instance))
         object.__setattr__(self, "fairness", as_name(self.fairness))
         if self.fairness not in (None, "none"):
-            property_named(self.fairness)
+            fairness_named(self.fairness)
         if self.best_known is not None:
             object.__setattr__(self, "best_known", finite("best_known", self.best_known))
 
 
 def require_objective(name: object) -> None:
-    if not isinstance(name, str) or name not in MEASURES:
-        raise InputError(f"objective: there is no {name!r}; choose from {listing(MEASURES)}")
+    if not isinstance(name, str) or name not in OBJECTIVES:
+        raise InputError(f"objective: there is no {name!r}; choose from {listing(OBJECTIVES)}")

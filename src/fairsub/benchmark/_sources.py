@@ -10,8 +10,9 @@ import numpy as np
 from fairsub._base.numbers import Indices
 from fairsub._choices import FairnessName, ObjectiveName
 from fairsub._errors import InfeasibleError
-from fairsub._results.result import MEASURES, Result, make_result
+from fairsub._results.result import Result, make_result
 from fairsub._rules.optimal import optimal
+from fairsub._search.objectives import OBJECTIVES
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.oracle import Oracle
 from fairsub.benchmark._annealer import anneal
@@ -35,7 +36,9 @@ def best_eq1_of_all(instance: Additive | Oracle, objective: str) -> Result:
     owners = itertools.product(range(len(instance.agents)), repeat=len(instance.items))
     results = (make_result(instance, "evaluate", np.array(owner, np.int64)) for owner in owners)
     choose = min if objective == "subsidy" else max
-    return choose((result for result in results if result.check("eq1")), key=MEASURES[objective])
+    return choose(
+        (result for result in results if result.check("eq1")), key=OBJECTIVES[objective].value
+    )
 
 
 def proven_optimum(

@@ -252,8 +252,8 @@ class SideTable:
                 if argument is None:
                     raise InputError(
                         f"it lists pairs, but not what for; pass it to {mentioned('forbidden')}, "
-                        f"{mentioned('assigned')} or {mentioned('allowed')}. For a number each, use "
-                        f"{mentioned('copies')} or {mentioned('capacities')}"
+                        f"{mentioned('assigned')} or {mentioned('allowed')}. For a number each, "
+                        f"use {mentioned('copies')} or {mentioned('capacities')}"
                     )
             found: dict[str, Any] = {}
             finders = finder(inner.agents), finder(inner.items)

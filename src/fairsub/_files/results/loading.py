@@ -22,7 +22,6 @@ from fairsub._files.source import Source, bytes_of, decode, naming, parse_json
 from fairsub._input.matrix import Matrix
 from fairsub._results.bundles import read_owner
 from fairsub._results.result import (
-    MEASURES,
     Result,
     appraiser_of,
     fits,
@@ -34,6 +33,7 @@ from fairsub._results.result import (
     with_totals,
 )
 from fairsub._results.settlement import Terms
+from fairsub._search.objectives import OBJECTIVES
 from fairsub._valuations.additive import Additive, MatrixContents, additive_of
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.entitlements import Entitlements
@@ -174,7 +174,7 @@ def _result_in(document: dict[str, Any], instance: Any) -> Result:
             proven_optimal=document["proven_optimal"] is True,
             **bounds,
         )
-        if document.get("objective") in MEASURES:
+        if document.get("objective") in OBJECTIVES:
             result = with_bound(result, document["objective"], result.objective_bound)
         if terms := document.get("settlement"):
             can_pay = _numbers(terms["can_pay"])

@@ -9,6 +9,7 @@ import numpy as np
 from fairsub._base.numbers import Array
 from fairsub._errors import InfeasibleError, counted, listing
 from fairsub._input.amounts import show_decimal
+from fairsub._matrix_search.infeasibility.refusal import impossible
 from fairsub._matrix_search.relaxation.highs import LinearModel
 from fairsub._valuations.additive import MatrixContents
 
@@ -81,11 +82,10 @@ def _error(
     unit = min(units) if len(units) == 1 else 1
     scaled = len(units) > 1 or (not units and np.abs(times).max() > 1)
     weighed = ", when the limits are weighed against each other," if scaled else ""
-    return InfeasibleError(
-        f"no allocation is possible: for {needs}{weighed} {show_decimal(needed * unit)} are "
+    return impossible(
+        f"for {needs}{weighed} {show_decimal(needed * unit)} are "
         f"needed in all, but {allows or 'the usable pairs'} can give only "
-        f"{show_decimal(allowed * unit)}. This is proven. Loosen a constraint",
-        proven=True,
+        f"{show_decimal(allowed * unit)}"
     )
 
 

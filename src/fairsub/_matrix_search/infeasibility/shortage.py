@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +12,17 @@ from fairsub._base.labels import Labels
 from fairsub._base.numbers import Array, Indices, first_true
 from fairsub._base.pairs import Held
 from fairsub._errors import InfeasibleError, counted, listing
+from fairsub._matrix_search.infeasibility.refusal import impossible
 from fairsub._matrix_search.relaxation.flow import Cut
 from fairsub._valuations.additive import MatrixContents
 
-REMEDY = "Loosen a constraint, or pass complete=False (--partial) to leave some unallocated"
+
+class _Need(NamedTuple):
+    """Something that the constraints demand."""
+
+    text: str
+    is_count: bool = False
+    """Whether the text starts with how much is needed, so that no total has to follow it."""
 
 
 def require_enough(inner: MatrixContents) -> None:
@@ -57,16 +65,17 @@ def _require_enough_size(inner: MatrixContents, supply: Indices) -> None:
         )
         least, most = int(sizes.min(axis=0) @ constraints.required), int(sizes.max(axis=0) @ supply)
         if least > room:
-            raise InfeasibleError(
-                f"no allocation is possible: the sizes to hand out add up to "
+            raise impossible(
+                f"the sizes to hand out add up to "
                 f"{'at least ' if len(sizes) > 1 else ''}{rows.shown(least)}, but the max_size of "
-                f"all agents to only {rows.shown(room)}. This is proven. {REMEDY}"
+                f"all agents to only {rows.shown(room)}",
+                partial_helps=True,
             )
         if most < due:
-            raise InfeasibleError(
-                f"no allocation is possible: the min_size of all agents adds up to "
+            raise impossible(
+                f"the min_size of all agents adds up to "
                 f"{rows.shown(due)}, but the sizes to {'at most' if len(sizes) > 1 else 'only'} "
-                f"{rows.shown(most)}. This is proven. Loosen a constraint"
+                f"{rows.shown(most)}"
             )
 
 
@@ -88,13 +97,13 @@ def explain(inner: MatrixContents, cut: Cut) -> InfeasibleError:
     if len(items := needs[(needs >= n) & (needs < n + m)] - n):
         what.append(_copies_of(inner, items))
     counters = {k - n - m: int(network.least[k]) for k in needs[needs >= n + m].tolist()}
-    what += (text for text, _ in _quotas(inner, counters, "at least"))
+    what += (_Need(text) for text, _ in _quotas(inner, counters, "at least"))
     pairs = cut.held
     if constraints.assigned is not None:
         promised = constraints.assigned.listed()
         if count := int(crossing(*cut.ends(*promised))[0].sum()):
             wanted += count
-            what.append(counted(count, "assigned pair"))
+            what.append(_Need(counted(count, "assigned pair"), is_count=True))
         pairs = Held(*np.concatenate([pairs, promised], axis=1))
     first, last = (0, n) if lacks else (n, n + m)
     suppliers = pairs.agents if lacks else pairs.items
@@ -113,21 +122,22 @@ def explain(inner: MatrixContents, cut: Cut) -> InfeasibleError:
     return (_too_few_places if lacks else _too_few_items)(inner, what, wanted, +sources, others)
 
 
-def _copies_of(inner: MatrixContents, items: Indices) -> str:
+def _copies_of(inner: MatrixContents, items: Indices) -> _Need:
     noun = "chore" if inner.survey.has_chores and not inner.survey.has_goods else "item"
     copies = int(inner.constraints.required[items].sum())
     names = listing(inner.items.names[item] for item in items)
     text = f"{counted(len(items), noun)} ({names})"
-    return text if copies == len(items) else f"{text} in {copies:,} copies"
+    if copies != len(items):
+        text += f" in {copies:,} copies"
+    return _Need(text, is_count=True)
 
 
-def _minimums_of(inner: MatrixContents, agents: Indices) -> str:
+def _minimums_of(inner: MatrixContents, agents: Indices) -> _Need:
     minimums = inner.constraints.minimums
     assert minimums is not None
     each = listing((f"{inner.agents.names[i]!r} needs {minimums[i]}" for i in agents), show=str)
-    return (
-        f"the minimum{'s' if len(agents) > 1 else ''} of {counted(len(agents), 'agent')} ({each})"
-    )
+    noun = "minimums" if len(agents) > 1 else "minimum"
+    return _Need(f"the {noun} of {counted(len(agents), 'agent')} ({each})")
 
 
 def _quotas(inner: MatrixContents, limits: dict[int, int], kind: str) -> Iterator[tuple[str, int]]:
@@ -149,38 +159,42 @@ def _quotas(inner: MatrixContents, limits: dict[int, int], kind: str) -> Iterato
 
 def _too_few_places(
     inner: MatrixContents,
-    what: list[str],
+    what: list[_Need],
     wanted: int,
     places: Counter[int],
     others: list[tuple[str, int]],
 ) -> InfeasibleError:
     found, where = _offers(inner.agents, places, others)
     where = f" ({where})" if where else ", as every agent is barred or has no capacity"
-    optional = inner.constraints.min_copies is None and len(what) == 1 and what[0][0].isdigit()
-    return InfeasibleError(
-        f"no allocation is possible: for {_joined(what, wanted)} there "
-        f"{'is' if found == 1 else 'are'} only {counted(found, 'place')}{where}. This is proven. "
-        + (REMEDY if optional else "Loosen a constraint")
+    only_items = inner.constraints.min_copies is None and _is_one_count(what)
+    return impossible(
+        f"for {_joined(what, wanted)} there "
+        f"{'is' if found == 1 else 'are'} only {counted(found, 'place')}{where}",
+        partial_helps=only_items,
     )
 
 
 def _too_few_items(
     inner: MatrixContents,
-    what: list[str],
+    what: list[_Need],
     wanted: int,
     copies: Counter[int],
     others: list[tuple[str, int]],
 ) -> InfeasibleError:
     found, where = _offers(inner.items, copies, others)
-    return InfeasibleError(
-        f"no allocation is possible: for {_joined(what, wanted)} only {counted(found, 'item')} can "
-        f"be had{f' ({where})' if where else ''}. This is proven. Loosen a constraint"
+    return impossible(
+        f"for {_joined(what, wanted)} only {counted(found, 'item')} can "
+        f"be had{f' ({where})' if where else ''}"
     )
 
 
-def _joined(what: list[str], wanted: int) -> str:
-    plain = len(what) == 1 and what[0][0].isdigit()
-    return listing(what, 4, str) + ("" if plain else f", {wanted:,} in all,")
+def _is_one_count(what: list[_Need]) -> bool:
+    return len(what) == 1 and what[0].is_count
+
+
+def _joined(what: list[_Need], wanted: int) -> str:
+    listed = listing((need.text for need in what), 4, str)
+    return listed if _is_one_count(what) else f"{listed}, {wanted:,} in all,"
 
 
 def _offers(labels: Labels, counts: Counter[int], others: list[tuple[str, int]]) -> tuple[int, str]:

@@ -13,10 +13,11 @@ from fairsub._core.search.annealing import Annealing
 from fairsub._core.search.penalties import Penalties
 from fairsub._matrix_search.incumbent import Incumbent
 from fairsub._matrix_search.local_search.penalties import penalties_for
-from fairsub._matrix_search.params import DEFAULTS, AnnealingParams, SearchParams
+from fairsub._matrix_search.params import AnnealingParams, SearchParams
 from fairsub._matrix_search.relaxation.candidates import Candidates, Noise, find_candidates
 from fairsub._matrix_search.restriction import Restriction, restrict
 from fairsub._matrix_search.starts import Guide, Start
+from fairsub._results.fairness import EQ1
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.objectives import WELFARE
@@ -51,20 +52,24 @@ class Steering(NamedTuple):
             None if aim.budget is None else top, guide.typical * guide.each
         )
         prices |= {
-            "eq1_penalty": penalty if aim.fairness == "eq1" else 0,
+            "eq1_penalty": penalty if aim.fairness is EQ1 else 0,
             "keep_price": params.keep_price,
         }
         return cls(aim, prices, params, params.budget_from)
 
     def frugal(self) -> "Steering":
         """Press for a low subsidy from the first stage."""
-        aim = self.aim if self.aim.objective.side > 0 else self.aim._replace(objective=WELFARE)
+        aim = (
+            self.aim
+            if not self.aim.objective.favours_poorest
+            else self.aim._replace(objective=WELFARE)
+        )
         prices = self.prices | {"welfare_price": 2, "level_price": 1, "side": 1, "log_price": 0}
         return Steering(aim, prices, self.params, -1, cools_with_price=False)
 
     def cautious(self) -> "Steering":
         """Offer little for leaving the budget and the fairness, which the start meets."""
-        penalty = self.params.high_eq1_penalty if self.aim.fairness == "eq1" else 0
+        penalty = self.params.high_eq1_penalty if self.aim.fairness is EQ1 else 0
         prices = self.prices | {"keep_price": self.params.low_keep_price, "eq1_penalty": penalty}
         return self._replace(prices=prices, presses_from=-1)
 
@@ -86,7 +91,11 @@ class Steering(NamedTuple):
                 prices["keep_price"] /= params.keep_decay
         if aim.objective.always_saves:
             affordable = 0
-        if presses and aim.objective.side > 0 and (aim.budget is not None or affordable < 1):
+        if (
+            presses
+            and not aim.objective.favours_poorest
+            and (aim.budget is not None or affordable < 1)
+        ):
             odds = prices["level_price"] / (2 - prices["level_price"])
             if affordable < 0.5:
                 odds *= 1.5 - affordable
@@ -103,10 +112,13 @@ class Annealer:
     def __init__(self, problem: Problem, guide: Guide, params: SearchParams, seed: int) -> None:
         self.problem, self.guide, self.params = problem, guide, params
         own = params.annealing
-        self.longest = own.soft_longest if guide.soft else own.longest[guide.candidates is not None]
+        if guide.soft:
+            self.longest = own.soft_longest
+        else:
+            self.longest = own.longest if guide.candidates is None else own.flow_longest
         if guide.candidates is None:
             spreads = clamp(own.noise / guide.each, own.noise_range) * np.abs(guide.multipliers)
-            rivals = own.rivals[guide.each <= own.few_each]
+            rivals = own.rivals_with_few if guide.each <= own.few_each else own.rivals
             noise = Noise(spreads, np.inf, seed)
             self.candidates = find_candidates(problem, guide.multipliers, noise, rivals, 1)
         else:
@@ -141,7 +153,7 @@ def improve(
     start: Start,
     steering: Steering,
     allowance: Allowance,
-    params: SearchParams = DEFAULTS,
+    params: SearchParams,
 ) -> Indices:
     """The best allocation that a few coolings from this feasible start pass through.
 
@@ -228,7 +240,8 @@ def _coolings(problem: Problem, guide: Guide, params: AnnealingParams) -> list[_
 def _cool(
     kernel: Annealing, cooling: _Cooling, steering: Steering, must_stop: Callable[[], bool]
 ) -> None:
-    stages = steering.params.stages[cooling.effort > steering.params.long_cooling]
+    params = steering.params
+    stages = params.long_stages if cooling.effort > params.long_cooling else params.stages
     share = cooling.effort // stages + 1
     (temperature, coldest), (smoothing, firmest) = cooling.temperatures, cooling.smoothings
     colder, firmer = root(coldest / temperature, stages), root(firmest / smoothing, stages)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fairsub._base.numbers import Array
 from fairsub._core.search.candidates import list_candidates, read_values
-from fairsub._search.allowance import Clock
+from fairsub._search.clock import Clock
 from fairsub._threads import share_out
 from fairsub._valuations.problem import Problem
 

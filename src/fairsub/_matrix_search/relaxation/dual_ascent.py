@@ -13,7 +13,8 @@ from fairsub._core.search.multipliers import AscentSweeps
 from fairsub._matrix_search.params import DEFAULTS, SearchParams
 from fairsub._matrix_search.relaxation.candidates import Candidates, Noise, find_candidates
 from fairsub._matrix_search.restriction import restrict
-from fairsub._search.allowance import Allowance, Clock
+from fairsub._search.allowance import Allowance
+from fairsub._search.clock import Clock
 from fairsub._search.objectives import NET_WELFARE, Objective
 from fairsub._valuations.problem import Problem, State
 
@@ -45,7 +46,7 @@ def net_of_offsets(problem: Problem, raw: Array, offsets: Array) -> Array:
 
 def for_bound(problem: Problem, objective: Objective, multipliers: Array) -> Array:
     """Where the poorer agents count more, a bound needs multipliers that are not below 0."""
-    if objective.side > 0:
+    if not objective.favours_poorest:
         return multipliers
     multipliers = np.maximum(multipliers, 0)
     return multipliers / problem.mean(multipliers)

@@ -15,7 +15,7 @@ from fairsub._matrix_search.relaxation.dual_ascent import spread_out
 from fairsub._matrix_search.relaxation.network import Network
 from fairsub._matrix_search.restriction import restrict
 from fairsub._results.tally import tally_of
-from fairsub._search.allowance import Clock
+from fairsub._search.clock import Clock
 from fairsub._valuations.problem import Problem
 
 _PIECE = 1 << 23

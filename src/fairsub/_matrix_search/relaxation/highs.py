@@ -16,7 +16,7 @@ from fairsub._base.numbers import Array, Indices
 from fairsub._base.pairs import Held, Pairs
 from fairsub._constraints.rows import NO_LIMIT, Counters
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Clock
+from fairsub._search.clock import Clock
 from fairsub._search.lagrangian import Lagrangian
 from fairsub._threads import interruptibly
 from fairsub._valuations.problem import Problem

@@ -11,9 +11,11 @@ from fairsub._core.search.local_eq1 import LocalEq1
 from fairsub._core.search.suffix_bounds import SuffixBounds
 from fairsub._matrix_search.incumbent import Incumbent
 from fairsub._matrix_search.task import Task
+from fairsub._results.fairness import LOCAL_EQ1
 from fairsub._search.aim import Aim, Candidate
-from fairsub._search.allowance import Allowance, Clock
+from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound, is_resolved
+from fairsub._search.clock import Clock
 from fairsub._search.known import Finding, Known, Proof
 from fairsub._search.lagrangian import Lagrangian
 from fairsub._search.step import Step
@@ -31,14 +33,12 @@ class BranchAndBound(Step[Task]):
 
     name = "branch and bound"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         params, problem = self.task.params.branching, self.task.problem
+        if allowance.round and not allowance.is_overtime:
+            return False  # It takes no seed, so a repeat needs the added work of a time limit.
         slots = params.usual_slots if known.meets(self.aim) else params.most_slots
         return 0 < problem.slots <= slots and problem.n <= params.most_agents
-
-    def is_worth(self, known: Known, allowance: Allowance) -> bool:
-        """It takes no seed, so only a time limit's work is enough more to be worth repeating."""
-        return allowance.round == 0 or allowance.is_overtime
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         params, best = self.task.params.branching, known.best(self.aim)
@@ -68,7 +68,7 @@ class QuickBranchAndBound(BranchAndBound):
 
     repeats = False
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         params, problem = self.task.params.branching, self.task.problem
         return 0 < problem.slots <= params.usual_slots and problem.n <= params.most_agents
 
@@ -108,7 +108,7 @@ def branch_and_bound(
 
     def kernel(state: State) -> Branching:
         local = None
-        if aim.fairness == "local_eq1":
+        if aim.fairness is LOCAL_EQ1:
             mass = np.abs(problem.scaled_values()).sum(axis=1).max() / problem.scale
             mass += np.abs(problem.endowed / problem.shares).max() / problem.scale
             rounding = tolerance(mass, 0) / problem.n / 2

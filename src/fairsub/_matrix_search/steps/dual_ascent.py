@@ -1,4 +1,4 @@
-"""A start from bidding, which takes a few passes while each item can be placed by itself."""
+"""A start from dual ascent, which takes a few passes while each item can be placed by itself."""
 
 import math
 from collections.abc import Iterator
@@ -8,27 +8,27 @@ import numpy as np
 from fairsub._matrix_search.relaxation.dual_ascent import find_multipliers, for_bound
 from fairsub._matrix_search.relaxation.lagrangians import itemwise_lagrangian
 from fairsub._matrix_search.starts import Start, from_dual_ascent
-from fairsub._matrix_search.steps.knapsack_balancing import KnapsackBalancing, levelled_key
+from fairsub._matrix_search.steps.knapsack_balancing import KnapsackBalancing
 from fairsub._matrix_search.task import Task
 from fairsub._search.aim import DEFAULT_AIM, Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.known import Finding, Known, Note
+from fairsub._search.known import Finding, Known
 from fairsub._search.step import Step
 from fairsub._valuations.problem import Problem
 
 
 class DualAscent(Step[Task]):
-    name = "bidding"
+    name = "dual ascent"
     repeats = False
 
-    def applies(self, known: Known) -> bool:
-        return self.task.bids_for(self.aim) and self.task.start(known, self.aim) is None
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        return self.task.ascends_for(self.aim) and not self.task.has_start(self.aim)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, problem = self.task, self.task.problem
-        if borrowed := self._levelled_start(known):
-            yield Note(task.start_key(self.aim), borrowed)
+        if borrowed := self._balanced_start():
+            task.keep_start(self.aim, borrowed)
             return
         params, hopeless = task.params.ascent, math.inf
         # A smaller problem gets many rounds, in which its multipliers may yet recover.
@@ -47,13 +47,13 @@ class DualAscent(Step[Task]):
             guide = start.guide._replace(multipliers=np.ones(problem.n))
             start = start._replace(owner=best.owner, guide=guide)
         if not problem.constraints.complete or start.owner.min(initial=0) >= 0:
-            yield Note(task.start_key(self.aim), start)
+            task.keep_start(self.aim, start)
 
-    def _levelled_start(self, known: Known) -> Start | None:
-        """The default aim's start, if levelling did well from it and suits this aim too."""
-        start = self.task.start(known, DEFAULT_AIM)
-        if start is None or levelled_key(self.task, DEFAULT_AIM) not in known.notes:
+    def _balanced_start(self) -> Start | None:
+        """The default aim's start, if knapsack balancing did well from it and suits this aim."""
+        if DEFAULT_AIM not in self.task.handover.balanced:
             return None
+        start = self.task.start(DEFAULT_AIM)
         return start if KnapsackBalancing(self.task, self.aim).suits(start) else None
 
     def _worse_than_equal(self, share: float) -> float:

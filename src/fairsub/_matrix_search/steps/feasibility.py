@@ -7,34 +7,32 @@ import numpy as np
 from fairsub._base.numbers import Indices, clamp
 from fairsub._errors import InfeasibleError, listing
 from fairsub._matrix_search.incumbent import Incumbent
-from fairsub._matrix_search.infeasibility.shortage import REMEDY
+from fairsub._matrix_search.infeasibility.refusal import Refusal
 from fairsub._matrix_search.local_search.annealing import PIECE, Annealer, Steering
 from fairsub._matrix_search.starts import Start
 from fairsub._matrix_search.steps.branch_and_bound import branch_and_bound
 from fairsub._matrix_search.task import Task
+from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known, Note
+from fairsub._search.known import Finding, Known
 from fairsub._search.objectives import WELFARE
 from fairsub._search.step import Step
-
-_LAST_TRY = "last try"
 
 
 class ConstraintWeighting(Step[Task]):
     """Moves a start that breaks a constraint to a nearby allocation that breaks none."""
 
-    name = "feasibility"
+    name = "constraint weighting"
 
-    def applies(self, known: Known) -> bool:
-        start = self.task.start(known, self.aim)
-        if start is None:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        if not self.task.has_start(self.aim):
             return False
+        start = self.task.start(self.aim)
         return known.best(self.aim) is None or not self.task.is_feasible(start.owner)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        task, start = self.task, self.task.start(known, self.aim)
-        assert start is not None
+        task, start = self.task, self.task.start(self.aim)
         if task.is_feasible(start.owner):  # A relaxed flow may keep the other rows by luck.
             yield start.owner
             return
@@ -44,9 +42,9 @@ class ConstraintWeighting(Step[Task]):
         elif (best := known.best(self.aim)) is not None:
             owner = best.owner
         else:
-            yield Note(_LAST_TRY, owner)
+            task.handover.last_try = owner
             return
-        yield Note(task.start_key(self.aim), start._replace(owner=owner))
+        task.keep_start(self.aim, start._replace(owner=owner))
 
     def _mended(self, start: Start, allowance: Allowance) -> tuple[Indices, bool]:
         """The first allocation that breaks no row and True, or else the last one and False."""
@@ -71,24 +69,26 @@ class ConstraintWeighting(Step[Task]):
 class Backtracking(Step[Task]):
     """Where nothing feasible has been found, branch and bound may find it or rule it out."""
 
-    name = "exhaustion"
+    name = "backtracking"
     repeats = False
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         problem, params = self.task.problem, self.task.params.feasibility
         return known.best(self.aim) is None and problem.n * problem.slots <= params.most_entries
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, effort = self.task, self.task.params.feasibility.proof_effort
-        tried = branch_and_bound(task.problem, None, Aim(WELFARE, "none"), effort)
+        tried = branch_and_bound(
+            task.problem, None, Aim(WELFARE, NO_FAIRNESS), effort, clock=task.clock
+        )
         if tried.best.found:
             yield tried.best.owner
         elif tried.everything:
-            raise nothing_feasible(task, known, proven=True)
+            raise nothing_feasible(task, proven=True)
 
 
-def nothing_feasible(task: Task, known: Known, *, proven: bool) -> InfeasibleError:
-    constraints, inner, owner = task.problem.constraints, task.inner, known.notes[_LAST_TRY]
+def nothing_feasible(task: Task, *, proven: bool) -> InfeasibleError:
+    constraints, inner, owner = task.problem.constraints, task.inner, task.handover.last_try
     what = "avoids every clash" if task.problem.counters is None else "meets every constraint"
     verdict = f"no allocation {what}, and this is proven"
     if not proven:
@@ -96,10 +96,11 @@ def nothing_feasible(task: Task, known: Known, *, proven: bool) -> InfeasibleErr
             f"no allocation was found that {what}, but it is not proven that there is none; "
             "a time_limit (--time-limit) makes the search go on, and optimal can settle it"
         )
+    if owner is None:
+        return Refusal(verdict, constraints.complete, proven).error()
     fault = constraints.violation(owner, inner.agents, inner.items)
     if fault is None:
         handed = np.bincount(constraints.held(owner).items, minlength=constraints.m)
         short = np.flatnonzero(handed < constraints.required)
         fault = f"there was no place for {listing(short, show=inner.items.describe)}"
-    remedy = REMEDY if constraints.complete else "Loosen a constraint"
-    return InfeasibleError(f"{verdict}. In the last try, {fault}. {remedy}", proven=proven)
+    return Refusal(f"{verdict}. In the last try, {fault}", constraints.complete, proven).error()

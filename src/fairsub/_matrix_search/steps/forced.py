@@ -14,7 +14,7 @@ class Forced(Step[Task]):
     name = "forced allocation"
     repeats = False
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         """Each item must go to all who may have it, or all its copies are assigned."""
         constraints = self.task.problem.constraints
         if not constraints:

@@ -13,29 +13,32 @@ import numpy as np
 
 from fairsub._base.numbers import Array, Indices
 from fairsub._matrix_search.relaxation.highs import Program
-from fairsub._matrix_search.steps.linear_program import Relaxed
-from fairsub._matrix_search.task import Task
+from fairsub._matrix_search.task import Relaxed, Task
 from fairsub._results.progress import gap_between
 from fairsub._results.tally import tally_of
-from fairsub._search.aim import Candidate
+from fairsub._search.aim import Aim, Candidate
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known, Note
+from fairsub._search.known import Finding, Known
 from fairsub._search.step import Step
+
+
+def _has_core(task: Task, known: Known, aim: Aim) -> bool:
+    """Whether the linear program has been solved, and an integer program could add to it."""
+    if task.relaxed(aim) is None or known.is_optimal(aim):
+        return False
+    return aim.objective.has_level or known.best(aim) is None
 
 
 class IntegerProgram(Step[Task]):
     name = "integer program"
 
-    def applies(self, known: Known) -> bool:
-        if Relaxed.key(self.task, self.aim) not in known.notes or known.is_optimal(self.aim):
-            return False
-        return self.aim.objective.has_level or known.best(self.aim) is None
-
-    def is_worth(self, known: Known, allowance: Allowance) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         """By default it runs only where it is likely to be quick, or much may be gained.
 
         A level makes the program slow. So do clashes, unless the linear program is nearly tight.
         """
+        if not _has_core(self.task, known, self.aim):
+            return False
         problem, params, best = self.task.problem, self.task.params.programs, known.best(self.aim)
         if allowance.is_overtime:
             return True
@@ -50,12 +53,12 @@ class IntegerProgram(Step[Task]):
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         """With time to spare, the part grows for as long as HiGHS finishes it."""
-        params, key = self.task.params.programs, (IntegerProgram, self.task, self.aim)
-        size = known.notes.get(key, int(params.core * allowance.effort))
+        params, sizes = self.task.params.programs, self.task.handover.core_sizes
+        size = sizes.get(self.aim, int(params.core * allowance.effort))
         if self.task.problem.shifted:
             size = max(size, params.settlement_core)
         end = allowance.clock.seconds * (1 + params.time_share)
-        while size < params.core_growth * len(self.task.model.values) or key not in known.notes:
+        while size < params.core_growth * len(self.task.model.values) or self.aim not in sizes:
             cutoff = self._needed(known) if allowance.is_overtime else -math.inf
             owner, finished = self.solve(
                 *self._core(known, size), self._limits(allowance, end), cutoff
@@ -65,11 +68,16 @@ class IntegerProgram(Step[Task]):
             if not (finished and allowance.is_overtime) or known.is_optimal(self.aim):
                 return
             size *= params.core_growth
-            yield Note(key, size)
+            sizes[self.aim] = size
+
+    def _relaxed(self) -> Relaxed:
+        relaxed = self.task.relaxed(self.aim)
+        assert relaxed is not None
+        return relaxed
 
     def _core(self, known: Known, size: int) -> tuple[Array, Array]:
         """The pairs that are free, and those that the linear program holds."""
-        relaxed: Relaxed = known.notes[Relaxed.key(self.task, self.aim)]
+        relaxed = self._relaxed()
         doubts, held, best = np.abs(relaxed.reduced), relaxed.x > 0.5, known.best(self.aim)
         free = np.abs(relaxed.x - np.rint(relaxed.x)) > 1e-6
         free[np.argsort(doubts, kind="stable")[:size]] = True
@@ -101,8 +109,8 @@ class IntegerProgram(Step[Task]):
 
     def _gap(self, known: Known) -> float:
         """No better allocation departs from the linear program on a pair that costs more."""
-        gap = known.notes[Relaxed.key(self.task, self.aim)].merit - self._needed(known)
-        return float(gap * (self.task.problem.n if self.aim.objective.side < 0 else 1))
+        gap = self._relaxed().merit - self._needed(known)
+        return float(gap * (self.task.problem.n if self.aim.objective.favours_poorest else 1))
 
     def solve(
         self, free: Array, held: Array, options: dict[str, Any], cutoff: float = -math.inf
@@ -138,26 +146,24 @@ class IntegerProgram(Step[Task]):
         if problem.previous is not None:
             kept = np.flatnonzero(problem.previous.has(*model.pairs))
             program.gains[kept] += 4 * problem.n / unit
-        has_floor = aim.objective.has_level and aim.objective.side < 0
-        if has_floor and problem.whole:
+        if aim.objective.has_floor and problem.whole:
             program.bounds[-1, 0] = cutoff / unit
         return program
 
 
 class NeighbourhoodSearch(IntegerProgram):
-    name = "neighbourhoods"
+    name = "large neighbourhood search"
 
-    def applies(self, known: Known) -> bool:
-        return known.best(self.aim) is not None and super().applies(known)
-
-    def is_worth(self, known: Known, allowance: Allowance) -> bool:
-        return allowance.is_overtime
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        if not allowance.is_overtime or known.best(self.aim) is None:
+            return False
+        return _has_core(self.task, known, self.aim)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, model, params = self.task, self.task.model, self.task.params.programs
         clock, rng, size = allowance.clock, random.Random(allowance.seed), params.first_agents
         end = clock.seconds * (1 + params.time_share)
-        relaxed: Relaxed = known.notes[Relaxed.key(task, self.aim)]
+        relaxed = self._relaxed()
         while clock.seconds < end and size < task.problem.n and not known.is_optimal(self.aim):
             best = known.best(self.aim)
             assert best is not None

@@ -3,7 +3,7 @@
 The level is that of the best divisible allocation, less a margin for what the trades lose.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,36 +13,29 @@ from fairsub._matrix_search.relaxation.candidates import Noise, find_candidates
 from fairsub._matrix_search.starts import Start
 from fairsub._matrix_search.task import Task
 from fairsub._results.tally import tally_of
-from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known, Note
+from fairsub._search.known import Finding, Known
 from fairsub._search.step import Step
 
 _PIECE = 256
 """Agents between two looks at signals and at the clock."""
 
 
-def levelled_key(task: Task, aim: Aim) -> Hashable:
-    """A note under this key says that the usual amount of annealing would find nothing better."""
-    return KnapsackBalancing, task, aim
-
-
 class KnapsackBalancing(Step[Task]):
-    name = "levelling"
+    name = "knapsack balancing"
     repeats = False
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         task, problem, params = self.task, self.task.problem, self.task.params.balancing
         if not problem.matrix.sparse or task.constrained or task.inner.survey.has_chores:
             return False
         if problem.n < params.least_agents or problem.m < params.least_each * problem.n:
             return False
-        start = task.start(known, self.aim)
-        return start is not None and self.suits(start)
+        return task.has_start(self.aim) and self.suits(task.start(self.aim))
 
     def suits(self, start: Start) -> bool:
         """Whether the aim wants all agents within about an item of the richest."""
-        if self.aim.objective.side < 0 or not self.task.bids_for(self.aim):
+        if self.aim.objective.favours_poorest or not self.task.ascends_for(self.aim):
             return False
         return self._budget_each() <= self.task.params.balancing.most_budget * start.guide.typical
 
@@ -52,8 +45,7 @@ class KnapsackBalancing(Step[Task]):
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, problem, params = self.task, self.task.problem, self.task.params.balancing
-        start = task.start(known, self.aim)
-        assert start is not None
+        start = task.start(self.aim)
         y, typical = start.guide.multipliers, start.guide.typical
         exact = Noise(np.zeros(problem.n), 0, allowance.seed)
         candidates = find_candidates(
@@ -62,7 +54,8 @@ class KnapsackBalancing(Step[Task]):
         ideal = mean(y * tally_of(problem, start.owner).worth) * problem.scale + self._budget_each()
         # The agents with low multipliers come last, because they have the most to spare.
         order = np.argsort(-y, kind="stable").astype(np.int64)
-        margin, price = params.margin * typical, params.prices[self.aim.objective.always_saves]
+        margin = params.margin * typical
+        price = params.saving_price if self.aim.objective.always_saves else params.price
         for _ in range(params.attempts):
             owner = start.owner.copy()
             kernel = balancing.KnapsackBalancing(
@@ -78,7 +71,7 @@ class KnapsackBalancing(Step[Task]):
                 break
             margin, price = margin * params.growth, price * params.growth
         if problem.matrix.data.size >= params.large_entries and self._is_near(known, typical):
-            yield Note(levelled_key(task, self.aim), True)
+            task.handover.balanced.add(self.aim)
 
     def _is_near(self, known: Known, typical: float) -> bool:
         """Whether the best answer meets the aim and is a small part of an item from the bound."""

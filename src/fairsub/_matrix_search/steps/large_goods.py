@@ -14,47 +14,51 @@ from fairsub._matrix_search.local_search.annealing import Steering, improve
 from fairsub._matrix_search.params import RestartParams
 from fairsub._matrix_search.relaxation.flow import Flow
 from fairsub._matrix_search.starts import Start, from_flow
-from fairsub._matrix_search.steps.annealing import Annealing
+from fairsub._matrix_search.steps.annealing import may_improve
 from fairsub._matrix_search.steps.dual_ascent import bid
 from fairsub._matrix_search.steps.subgradient import find_prices
+from fairsub._matrix_search.task import Task
 from fairsub._results.tally import tally_of
 from fairsub._search.allowance import Allowance
 from fairsub._search.known import Finding, Known
+from fairsub._search.step import Step
 from fairsub._valuations.problem import Problem
 
 
-class LargeGoods(Annealing):
+class LargeGoods(Step[Task]):
     name = "restart around large goods"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         aim, problem, params = self.aim, self.task.problem, self.task.params.restart
-        if aim.keeps or aim.objective.side < 0 or aim.is_linear or problem.shifted:
+        if aim.keeps or aim.objective.favours_poorest or aim.is_linear or problem.shifted:
             return False
         if problem.n * problem.m > params.most_entries or problem.slots < params.least_slots:
             return False
-        if problem.constraints.clashes is not None or not super().applies(known):
+        if problem.constraints.clashes is not None or not may_improve(
+            self.task, known, self.aim, allowance
+        ):
             return False
         highest = problem.matrix.survey().highest.max() * problem.scale / problem.shares.min()
-        return bool(0 < min(params.caps) * self._share(known) < highest)
+        return bool(0 < min(params.caps) * self._share() < highest)
 
-    def _share(self, known: Known) -> float:
+    def _share(self) -> float:
         """The usual standing in the first start."""
         problem = self.task.problem
-        worth = tally_of(problem, self.start(known).owner).worth
+        worth = tally_of(problem, self.task.start(self.aim).owner).worth
         return float(np.median(problem.standings(worth)))
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         """Only the start heeds the narrowed problem. The annealing heeds the true constraints."""
         task = self.task
-        for narrowed in _without_large_goods(task.problem, self._share(known), task.params.restart):
+        for narrowed in _without_large_goods(task.problem, self._share(), task.params.restart):
             start = self._start_for(narrowed, allowance)
             if start is not None and task.is_feasible(start.owner):
                 steering = Steering.usual(self.aim, start.guide, task.params.annealing)
-                yield improve(task.problem, start, steering, allowance)
+                yield improve(task.problem, start, steering, allowance, task.params)
 
     def _start_for(self, problem: Problem, allowance: Allowance) -> Start | None:
         task = self.task
-        if task.bids_for(self.aim):
+        if task.ascends_for(self.aim):
             return bid(task, problem, self.aim, allowance)
         flow = Flow(problem, task.params.flow, clock=task.clock)
         flow.solve()

@@ -1,34 +1,19 @@
 """Where the limits do not form a flow, the linear program gives a bound and a better guide."""
 
-from collections.abc import Hashable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from fairsub._base.numbers import Array
 from fairsub._matrix_search.infeasibility.farkas import refutation
 from fairsub._matrix_search.relaxation.highs import LinearModel
 from fairsub._matrix_search.starts import with_reduced_values
-from fairsub._matrix_search.task import Task
-from fairsub._search.aim import Aim
+from fairsub._matrix_search.task import Relaxed, Task
+from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.known import Finding, Known, Note
+from fairsub._search.known import Finding, Known
 from fairsub._search.step import Step
-
-
-class Relaxed(NamedTuple):
-    """What the linear program leaves for the integer program."""
-
-    x: Array
-    reduced: Array
-    """The value of each pair, less the prices of its rows."""
-    merit: float
-    """Of x, on the kernels' scale."""
-
-    @classmethod
-    def key(cls, task: Task, aim: Aim) -> Hashable:
-        return "relaxed", task, aim.objective.guide, aim.budget
 
 
 class LinearProgram(Step[Task]):
@@ -36,12 +21,10 @@ class LinearProgram(Step[Task]):
 
     name = "linear program"
 
-    def applies(self, known: Known) -> bool:
-        is_solved = Relaxed.key(self.task, self.aim) in known.notes
-        return not is_solved and self.task.start(known, self.aim) is not None
-
-    def is_worth(self, known: Known, allowance: Allowance) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         task, params = self.task, self.task.params.programs
+        if task.relaxed(self.aim) is not None or not task.has_start(self.aim):
+            return False
         if task.is_flow and not task.problem.shifted and not allowance.is_overtime:
             return False
         variables, entries = LinearModel.size(task.problem)
@@ -49,8 +32,7 @@ class LinearProgram(Step[Task]):
         return 0 < variables <= growth * params.variables and entries <= growth * params.entries
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        task, model, start = self.task, self.task.model, self.task.start(known, self.aim)
-        assert start is not None
+        task, model, start = self.task, self.task.model, self.task.start(self.aim)
         aim, y = self.aim._replace(objective=self.aim.objective.guide), start.guide.multipliers
         levelled = aim.objective.has_level and not aim.is_linear
         if levelled:
@@ -74,17 +56,17 @@ class LinearProgram(Step[Task]):
         if levelled:
             y = aim.objective.welfare_weight + on_budget.sum() - aim.objective.side * on_agents
         lagrangian, reduced = model.priced(y, prices)
-        merit = DualBound(task.problem, lagrangian).estimate(aim.with_fairness("none")).value
+        merit = DualBound(task.problem, lagrangian).estimate(aim.with_fairness(NO_FAIRNESS)).value
         if np.all(y == 1):
             lagrangian = lagrangian._replace(extremes=task.extremes)
         yield DualBound(task.problem, lagrangian)
-        yield Note(Relaxed.key(task, self.aim), Relaxed(x[: len(reduced)], reduced, merit))
+        task.keep_relaxed(self.aim, Relaxed(x[: len(reduced)], reduced, merit))
         if not task.is_flow:
             rivals = task.params.programs.rivals
             start = with_reduced_values(
                 task.problem, start, model.pairs, model.values, reduced, rivals
             )
-            yield Note(task.start_key(self.aim), start)
+            task.keep_start(self.aim, start)
 
     def _refute(self, limits: dict[str, Any]) -> None:
         """Raise an error that names the limits at fault, if it can be proven that they clash."""

@@ -17,6 +17,5 @@ class MixedBound(Step[Task]):
     essential = True
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        best = known.best(self.aim)
-        assert best is not None
+        best = known.incumbent(self.aim)
         yield best.result if best.fits else within_mixed_bound(self.task.instance, "allocate")

@@ -19,13 +19,13 @@ class MostWelfare(Step[Task]):
     name = "most welfare"
     repeats = False
 
-    def applies(self, known: Known) -> bool:
-        return self.aim.objective.is_linear or not self.task.bids_for(self.aim)
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        return self.aim.objective.is_linear or not self.task.ascends_for(self.aim)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, aim, equal = self.task, self.aim, np.ones(self.task.problem.n)
         if not task.constrained:
-            owner, has_ties = to_highest_bidders(task.problem), False
+            owner, has_ties = to_highest_bidders(task.problem, task.clock, task.params), False
         else:
             owner, has_ties = task.richest
         yield task.flow_bound(known, equal, owner)
@@ -40,7 +40,7 @@ class MostWelfare(Step[Task]):
             start = from_flow(task.flow, equal, owner, params)
             brief = allowance._replace(effort=allowance.effort * params.tie_share)
             steering = Steering.usual(aim.before_trades(), start.guide, params)
-            yield improve(task.problem, start, steering, brief)
+            yield improve(task.problem, start, steering, brief, task.params)
         best = known.best(aim)
         is_exact = not task.constrained or task.flow.resolves(owner)
         if not is_exact or best is None or not best.meets_aim:

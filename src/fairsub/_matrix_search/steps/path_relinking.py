@@ -15,9 +15,9 @@ from fairsub._search.step import Step
 
 
 class PathRelinking(Step[Task]):
-    name = "relinking"
+    name = "path relinking"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.task.problem.shifted and known.best(self.aim) is not None
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:

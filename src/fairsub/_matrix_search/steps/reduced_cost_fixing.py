@@ -1,4 +1,4 @@
-"""TargetSearch above a floor that leaves almost no slack to the dual bound.
+"""Searching above a floor that leaves almost no slack to the dual bound.
 
 At precise multipliers, most items then have only one agent who could hold them in a better
 allocation. The others form a small core, on which the multipliers tell how much slack each move
@@ -22,13 +22,15 @@ from fairsub._search.known import Finding, Known
 
 
 class ReducedCostFixing(TargetSearch):
-    name = "tight packing"
+    name = "reduced-cost fixing"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         task, problem = self.task, self.task.problem
-        if task.constrained or self.aim.objective.side > 0 or not problem.whole:
+        if task.constrained or not self.aim.objective.favours_poorest or not problem.whole:
             return False
-        if problem.n * problem.m > task.params.target.tight_entries or not super().applies(known):
+        if problem.n * problem.m > task.params.target.tight_entries or not super().applies(
+            known, allowance
+        ):
             return False
         return not self.has_most_welfare(known)
 
@@ -36,12 +38,12 @@ class ReducedCostFixing(TargetSearch):
         return super().patience() // 2
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        task, problem, start = self.task, self.task.problem, self.start(known)
+        task, problem, start = self.task, self.task.problem, self.task.start(self.aim)
         values = problem.scaled_values()
         y = _refined(values, start.guide.multipliers, task.params.target, allowance)
         lagrangian = itemwise_lagrangian(problem, y, task.threads)
         yield DualBound(problem, lagrangian)
-        needed = float(self.best(known).value * problem.unit) + problem.scale
+        needed = float(known.incumbent(self.aim).value * problem.unit) + problem.scale
         weighted = y[:, None] * values
         reduced = weighted - weighted.max(axis=0)
         near = reduced >= problem.n * needed - lagrangian.value

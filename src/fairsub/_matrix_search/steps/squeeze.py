@@ -17,7 +17,7 @@ class Squeeze(Step[Task]):
     def job(self) -> Hashable:
         return Squeeze
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         return not self.task.problem.constraints.without("endowments")
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:

@@ -16,20 +16,21 @@ from fairsub._matrix_search.relaxation.flow import Flow
 from fairsub._matrix_search.relaxation.lagrangians import lagrangian_of
 from fairsub._matrix_search.starts import from_flow
 from fairsub._matrix_search.task import Task
+from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._results.tally import tally_of
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.known import Finding, Known, Note
+from fairsub._search.known import Finding, Known
 from fairsub._search.step import Step
 
 
 class Subgradient(Step[Task]):
-    name = "pricing"
+    name = "subgradient method"
     repeats = False
 
-    def applies(self, known: Known) -> bool:
-        return self.task.start(known, self.aim) is None
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        return not self.task.has_start(self.aim)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, flow = self.task, self.task.flow
@@ -39,7 +40,7 @@ class Subgradient(Step[Task]):
             yield incumbent.owner
         owner = flow.solve(y)
         yield task.flow_bound(known, y, owner)
-        yield Note(task.start_key(self.aim), from_flow(flow, y, owner, task.params.annealing))
+        task.keep_start(self.aim, from_flow(flow, y, owner, task.params.annealing))
 
 
 def find_prices(
@@ -51,8 +52,10 @@ def find_prices(
     """
     problem, n, params = flow.problem, flow.problem.n, task.params.prices
     objective = aim.objective.guide
-    relaxed = aim._replace(objective=objective, fairness="none")
-    if aim.is_linear or (objective.side > 0 and not problem.shifted and task.level_is_zero):
+    relaxed = aim._replace(objective=objective, fairness=NO_FAIRNESS)
+    if aim.is_linear or (
+        not objective.favours_poorest and not problem.shifted and task.level_is_zero
+    ):
         return np.ones(n)
     prices = np.full(n, params.first_step if objective.is_linear else 1.0)
     steps, last = np.full(n, params.first_step), np.zeros(n)

@@ -16,6 +16,7 @@ from fairsub._constraints.kinds import Minimums
 from fairsub._matrix_search.incumbent import Incumbent
 from fairsub._matrix_search.relaxation.flow import Flow
 from fairsub._matrix_search.task import Task
+from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._results.tally import tally_of
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
@@ -27,9 +28,9 @@ from fairsub._valuations.problem import Problem
 
 
 class ThresholdAssignment(Step[Task]):
-    name = "levels"
+    name = "threshold assignment"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         task, problem, aim = self.task, self.task.problem, self.aim
         capacities = problem.constraints.capacities
         most_each = problem.m if capacities is None else capacities.max()
@@ -37,7 +38,9 @@ class ThresholdAssignment(Step[Task]):
             return False
         if problem.endowments is not None:
             return False
-        if not aim.objective.has_level or (aim.objective.side < 0 and aim.budget is not None):
+        if not aim.objective.has_level or (
+            aim.objective.favours_poorest and aim.budget is not None
+        ):
             return False
         exact = problem.matrix.floats or problem.matrix.survey().largest * problem.n < 2**52
         small = problem.matrix.data.size <= task.params.levels_entries
@@ -45,7 +48,7 @@ class ThresholdAssignment(Step[Task]):
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         """It finds the best allocation with fairness aside, which is nearly always EQ1."""
-        task, problem, aim = self.task, self.task.problem, self.aim.with_fairness("none")
+        task, problem, aim = self.task, self.task.problem, self.aim.with_fairness(NO_FAIRNESS)
         levels = np.unique(aim.objective.side * _standings(problem))
         best, most = Incumbent(problem, aim, problem.nobody()), -math.inf
         constraints, work = problem.constraints, int(task.params.levels_work * allowance.effort)

@@ -4,17 +4,23 @@ from collections.abc import Iterator
 
 from fairsub._greedy.squeezing import squeeze_matrix
 from fairsub._matrix_search.local_search.repair import trimmed
-from fairsub._matrix_search.steps.annealing import Annealing
+from fairsub._matrix_search.steps.annealing import annealed, may_improve, usual_steering
+from fairsub._matrix_search.task import Task
 from fairsub._search.allowance import Allowance
 from fairsub._search.known import Finding, Known
+from fairsub._search.step import Step
 
 
-class Trimming(Annealing):
+class Trimming(Step[Task]):
     name = "trimming"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         latest = known.latest.get(self.aim)
-        return latest is not None and not latest.fair and super().applies(known)
+        return (
+            latest is not None
+            and not latest.fair
+            and may_improve(self.task, known, self.aim, allowance)
+        )
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task = self.task
@@ -23,4 +29,6 @@ class Trimming(Annealing):
             owner = squeeze_matrix(task.instance, "allocate", task.threads, owner).owner
         if task.is_feasible(owner):
             yield owner
-            yield self.anneal(known, allowance, owner, self.usual(known))
+            yield annealed(
+                self.task, self.aim, allowance, owner, usual_steering(self.task, self.aim)
+            )

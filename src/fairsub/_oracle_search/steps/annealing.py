@@ -12,11 +12,8 @@ from fairsub._oracle_search.bundles import Bundles
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.tally import split
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known, Note
+from fairsub._search.known import Finding, Known
 from fairsub._search.step import Step
-
-_ESTIMATES = "estimates"
-"""The key of the note with the latest estimates of the marginal values."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +27,7 @@ class Annealing(Step[OracleTask]):
     def job(self) -> Hashable:
         return super().job, self.share
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.task.n > 1 and self.task.m > 0 and known.best(self.aim) is not None
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
@@ -38,14 +35,14 @@ class Annealing(Step[OracleTask]):
         assert best is not None
         if limit is None:
             return
-        estimates = known.notes.get(_ESTIMATES)
+        estimates = self.task.handover.estimates
         if estimates is None:
             estimates = self._first_estimates(best.owner, allowance.effort)
         bundles = Bundles(self.task, best.owner, estimates.copy())
         keeps_all = best.meets_demands and self._holds_on(known.keeps_most(best))
         annealer = OracleAnnealer(self.task, self.aim, bundles, allowance.seed, keeps_all=keeps_all)
         annealer.run(limit)
-        yield Note(_ESTIMATES, bundles.estimates)
+        self.task.handover.estimates = bundles.estimates
         bundles.asker.count(self.task.n + self.task.m)
         yield annealer.record.owner
 

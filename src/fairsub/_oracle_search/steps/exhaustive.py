@@ -7,12 +7,12 @@ from fractions import Fraction
 import numpy as np
 
 from fairsub._base.numbers import Array, Indices, as_written
-from fairsub._oracle_search.screens import BY_OWN_VALUES, SCREENS
+from fairsub._oracle_search.screens import screen_for
 from fairsub._oracle_search.table import BundleTable
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Candidate
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known, Note, Proof
+from fairsub._search.known import Finding, Known, Proof
 from fairsub._search.outcomes import Outcomes, highest
 from fairsub._search.step import Step
 from fairsub._valuations.set_functions.matroid import bits_of
@@ -32,10 +32,10 @@ class Exhaustive(Step[OracleTask]):
     repeats = False
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        whole = self.aim.fairness not in BY_OWN_VALUES
-        key = BundleTable, whole
-        table = known.notes.get(key) or BundleTable(self.task, whole=whole)
-        yield Note(key, table)
+        whole, tables = not self.aim.fairness.by_own_values, self.task.handover.tables
+        if whole not in tables:
+            tables[whole] = BundleTable(self.task, whole=whole)
+        table = tables[whole]
         for batch in table.batches():
             rivals = self._rivals(table, batch, known.best(self.aim))
             if rivals.size:
@@ -56,7 +56,7 @@ class Exhaustive(Step[OracleTask]):
     def _best(self, table: BundleTable, batch: Array, known: Known) -> Iterator[Finding]:
         """Where the exact check overrules a screen, it goes on to the next best."""
         outcomes, kept = table.outcomes(batch), self._kept(batch)
-        costs, fair = self._costs(table, outcomes), SCREENS[self.aim.fairness](table, batch)
+        costs, fair = self._costs(table, outcomes), screen_for(self.aim.fairness)(table, batch)
         fits = (costs <= 2 * outcomes.rounding) | (self.aim.budget is None)
         while True:
             column = self._first(outcomes, costs, fits, fair, kept)

@@ -17,7 +17,7 @@ class Forced(Step[OracleTask]):
     repeats = False
     essential = True
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         return bool((np.count_nonzero(~self.task.inner.limits.barred, axis=0) == 1).all())
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:

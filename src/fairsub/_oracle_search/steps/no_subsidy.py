@@ -18,7 +18,7 @@ class NoSubsidy(Step[OracleTask]):
     repeats = False
     essential = True
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         best = known.best(self.aim)
         return best is not None and best.result.subsidy == 0
 

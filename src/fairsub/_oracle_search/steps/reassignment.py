@@ -31,12 +31,11 @@ class Reassignment(Step[OracleTask]):
 
     name = "reassignment"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         task = self.task
         is_cheap = task.n * task.n + task.m <= task.params.survey_calls / 10
         return is_cheap and not self.aim.keeps and known.best(self.aim) is not None
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        best = known.best(self.aim)
-        assert best is not None
+        best = known.incumbent(self.aim)
         yield reassigned(self.task, best.owner)

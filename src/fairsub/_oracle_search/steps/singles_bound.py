@@ -5,8 +5,8 @@ value T_i of all that the agent may hold. So for multipliers y and any z with 0 
 
     sum(y_i u_i) <= sum((max(y_i, 0) - z_i) T_i) + the sum over items of max(z_i v_ie).
 
-That is a Lagrangian, from which each objective makes its bound as it does for a matrix. A subgradient
-method looks for good y and z, and the bound holds whichever it finds.
+That is a Lagrangian, from which each objective makes its bound as it does for a matrix. A
+subgradient method looks for good y and z, and the bound holds whichever it finds.
 """
 
 import math
@@ -19,9 +19,10 @@ from fairsub._base.numbers import Array, clamp, mean
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Aim
-from fairsub._search.allowance import Allowance, Clock
+from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import Bound, DualBound
-from fairsub._search.known import Finding, Known, Note
+from fairsub._search.clock import Clock
+from fairsub._search.known import Finding, Known
 from fairsub._search.lagrangian import Lagrangian
 from fairsub._search.step import Step
 from fairsub._valuations.additive import Additive
@@ -45,7 +46,7 @@ class _RoundedBound(DualBound):
         return Bound(most, most)
 
 
-class _Relaxation:
+class SinglesRelaxation:
     """The values of single items and the totals T, on the kernels' scale."""
 
     def __init__(self, task: OracleTask, singles: Array, totals: Array, kinds: set[type]) -> None:
@@ -94,13 +95,12 @@ class SinglesBound(Step[OracleTask]):
     repeats = False
     essential = True
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.task.m > 0 and contents(self.task.instance).declared_numbers is not None
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
-        if _Relaxation not in known.notes:
-            yield Note(_Relaxation, self._relaxation())
-        relaxation: _Relaxation | None = known.notes[_Relaxation]
+        handover = self.task.handover
+        relaxation = handover.singles = handover.singles or self._relaxation()
         if relaxation is None:
             return
         yield relaxation.by_poorest()
@@ -108,7 +108,7 @@ class SinglesBound(Step[OracleTask]):
             bounds = relaxation.descent(aim, self.task.clock, moves_prices=moves_prices)
             yield min(bounds, key=lambda bound: bound.estimate(aim).value)
 
-    def _relaxation(self) -> _Relaxation | None:
+    def _relaxation(self) -> SinglesRelaxation | None:
         """None if it takes too many calls, or if the numbers are too large for floats."""
         task, asker = self.task, Asker(self.task, patient=True)
         if asker.cost_of_survey() > task.params.survey_calls:
@@ -121,4 +121,6 @@ class SinglesBound(Step[OracleTask]):
             totals[agent] = min(everything, math.fsum(largest.tolist()))
         if max(totals.max(), singles.max()) > _LARGEST:
             return None
-        return _Relaxation(task, singles, totals, contents(task.instance).declared_numbers or set())
+        return SinglesRelaxation(
+            task, singles, totals, contents(task.instance).declared_numbers or set()
+        )

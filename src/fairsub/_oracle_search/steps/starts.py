@@ -9,7 +9,7 @@ from fairsub._base.numbers import scale_for
 from fairsub._errors import InfeasibleError
 from fairsub._greedy.holdings import Holdings
 from fairsub._greedy.squeezing import squeeze_oracle
-from fairsub._matrix_search.infeasibility.shortage import REMEDY
+from fairsub._matrix_search.infeasibility.refusal import refusal_in
 from fairsub._matrix_search.solve import Search
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
@@ -42,7 +42,7 @@ class _Start(Step[OracleTask]):
 class Squeeze(_Start):
     name = "squeeze"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         if self.task.inner.constraints or known.is_optimal(self.aim):
             return False
         best = known.best(self.aim)
@@ -59,7 +59,7 @@ class Keeping(_Start):
 
     name = "keeping"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.aim.keeps and not self.task.inner.constraints
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
@@ -80,7 +80,7 @@ class AsMatrix(_Start):
 
     name = "as a matrix"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         return bool(self.task.inner.constraints)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
@@ -94,16 +94,14 @@ class AsMatrix(_Start):
             values[:, list(inner.chores)] = -1
         matrix = contents(Additive(values, agents=inner.agents.names, items=inner.items.names))
         matrix = replace(matrix, constraints=inner.constraints, entitlements=inner.entitlements)
-        options, aim = (
-            SearchOptions(allowance.seed, effort=_MATRIX_EFFORT),
-            Aim(keeps=self.aim.keeps),
-        )
+        options = SearchOptions(allowance.seed, effort=_MATRIX_EFFORT, clock=allowance.clock)
+        aim = Aim(keeps=self.aim.keeps)
         try:
             search = Search(additive_of(matrix), options, previous=task.previous)
-            search.pursue(aim)
+            search.pursue(aim, once=True)
         except InfeasibleError as error:
-            message = str(error).replace(REMEDY, "Loosen a constraint")
-            raise InfeasibleError(message, proven=error.proven) from None
+            # An oracle cannot leave items unallocated.
+            raise refusal_in(error)._replace(partial_helps=False).error() from None
         best = search.best(aim)
         if aim.keeps and search.known.keeps_most(best):
             yield StatedBound(aim, NO_BOUND, kept=best.kept)
@@ -115,7 +113,7 @@ class YankeeSwap(_Start):
 
     name = "yankee swap"
 
-    def applies(self, known: Known) -> bool:
+    def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.task.yankee_swap is not None
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:

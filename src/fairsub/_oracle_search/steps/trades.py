@@ -5,6 +5,7 @@ from functools import cache
 
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
+from fairsub._results.fairness import LOCAL_EQ1
 from fairsub._results.local_eq1 import oracle_trade
 from fairsub._results.tally import Appraiser
 from fairsub._search.allowance import Allowance
@@ -17,8 +18,8 @@ class Trades(Step[OracleTask]):
 
     name = "trades"
 
-    def applies(self, known: Known) -> bool:
-        return self.aim.fairness == "local_eq1"
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        return self.aim.fairness is LOCAL_EQ1
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
         task, asker, start = self.task, Asker(self.task), known.best(self.aim.before_trades())

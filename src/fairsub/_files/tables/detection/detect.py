@@ -58,7 +58,7 @@ def detect(grid: Grid, options: ReadOptions) -> Layout:
 def _heed_ignore(draft: Draft) -> None:
     """The names that match no column stay in `ignore`, as they may be rows."""
     names = names_in(draft.said.ignore or (), draft.top)
-    found = {name: draft.mentioned("ignore", name, required=False) for name in names}
+    found = {name: draft.named("ignore", name, required=False) for name in names}
     if names:
         draft.options = replace(draft.options, ignore=[x for x in names if not found[x]])
     for column in (column for columns in found.values() for column in columns):
@@ -74,7 +74,7 @@ def _heed_ignore(draft: Draft) -> None:
 def _heed_named_columns(draft: Draft) -> None:
     for keyword, role in _NAMED.items():
         given = getattr(draft.said, keyword)
-        columns = [] if given is None else draft.mentioned(keyword, given)
+        columns = [] if given is None else draft.named(keyword, given)
         if not set(columns) <= set(draft.free()) or (role is Role.VALUE and len(columns) > 1):
             raise long.three_columns_needed(draft)
         for column in columns:

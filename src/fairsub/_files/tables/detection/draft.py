@@ -123,7 +123,7 @@ class Draft:
     def spared(self) -> set[int]:
         """The columns that `columns` names in full, and that no guess may leave out."""
         names = names_in(self.said.columns or (), self.top)
-        return set(self.mentioned("columns", [x for x in names if "*" not in str(x)]))
+        return set(self.named("columns", [x for x in names if "*" not in str(x)]))
 
     def heed_settings(self, noun: str | None = None) -> None:
         """Set aside the columns that arguments such as `capacities` name, for one noun or both."""

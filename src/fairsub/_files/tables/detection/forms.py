@@ -71,7 +71,7 @@ def _choose_answers(draft: Draft, answers: list[int]) -> None:
     """Lists of choices; or else a grid of items, a ranking, the columns with values, or ticks."""
     said, top, rows = draft.said, draft.top, [draft.view.rows[r] for r in draft.body()]
     if said.columns is not None:
-        answers = [c for c in draft.mentioned("columns", said.columns) if c in answers]
+        answers = [c for c in draft.named("columns", said.columns) if c in answers]
     filled = {c: set(map(str, {row[c] for row in rows})) - {""} for c in answers}
     # Microsoft Forms ends each entry with a semicolon. In a ranking, all list the same items.
     ended = [c for c in answers if filled[c] and all(x.endswith(";") for x in filled[c])]

@@ -200,7 +200,12 @@ def _are_days(upper: list[Any], lower: list[Any]) -> bool:
     if len(days) < len(upper):
         return is_serial(lower)
     steps = zip(pairwise(map(int, lower)), pairwise(days), strict=True)
-    return all((b - a - y + x) % 7 == 0 or b < 8 < 22 < a for (a, b), (x, y) in steps)
+    return all((b - a - y + x) % 7 == 0 or _crosses_month(a, b) for (a, b), (x, y) in steps)
+
+
+def _crosses_month(earlier: float, later: float) -> bool:
+    """Whether one day is in the last week of a month, and the next in the first week of another."""
+    return earlier > 22 and later < 8
 
 
 def _rising_integers(cells: list[Any]) -> list[int]:

@@ -69,7 +69,8 @@ def has_lists(draft: Draft) -> bool:
                 f"say which with {spelt(layout='choices')} or {spelt(layout='wide')}"
             )
     draft.doubts.append(
-        f"{draft.view.titled(columns[0])} heads lists of choices ({mentioned('layout')} changes that)"
+        f"{draft.view.titled(columns[0])} heads lists of choices ({mentioned('layout')} changes "
+        "that)"
     )
     draft.imply(layout="choices")
     return True
@@ -102,7 +103,7 @@ def give_roles(draft: Draft) -> None:
     draft.give_names(names, Role.ITEM if turned else Role.AGENT)
     columns = free = draft.free()
     if said.columns is not None:
-        columns = [c for c in draft.mentioned("columns", said.columns) if c in free]
+        columns = [c for c in draft.named("columns", said.columns) if c in free]
     elif draft.options.header and not ranked:
         columns = _availability(draft, free)
     elif draft.options.header and headed:

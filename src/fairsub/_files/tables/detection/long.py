@@ -163,7 +163,7 @@ def give_roles(draft: Draft) -> None:
     given = said.agent_column, said.item_column, said.value_column
     by_heading = any(isinstance(name, str) and not name.strip().isdigit() for name in given)
     draft.imply(layout="long", header=by_heading or _has_header(draft, *draft.having(Role.VALUE)))
-    draft.mentioned("ignore", draft.options.ignore or [])
+    draft.named("ignore", draft.options.ignore or [])
     draft.heed_settings()
     _set_the_rest_aside(draft)
 

@@ -34,18 +34,16 @@ def as_one_list(grid: Grid, options: ReadOptions) -> tuple[ReadOptions, list[Not
     taken = draft.named(
         "ignore", [*(options.ignore or ()), *options.aside.values()], required=False
     )
-    named = (
-        [] if options.item_column is None else draft.mentioned("item_column", options.item_column)
-    )
+    named = [] if options.item_column is None else draft.named("item_column", options.item_column)
     free = [c for c in range(len(draft.top)) if c not in taken + named]
     numeric = [c for c in free if _holds_numbers([row[c] for row in rows[-_MOST_ROWS:]])]
     values = [c for c in numeric if not SERIAL.fullmatch(heading(draft.top[c]))] or numeric
     if options.value_column is not None:
-        values = draft.mentioned("value_column", options.value_column)
+        values = draft.named("value_column", options.value_column)
     elif len(values) > 1 and len(rows) <= 2 + len(options.aside) - len(taken) and not named:
         return options, []  # The list runs along a row.
     elif options.columns not in (None, ["*"]):
-        values = draft.mentioned("columns", options.columns)
+        values = draft.named("columns", options.columns)
     if len(values) != 1:
         raise _no_one_column(draft, values, options)
     others = [c for c in free if c not in values]
@@ -79,9 +77,9 @@ def _no_one_column(draft: Draft, found: list[int], options: ReadOptions) -> Inpu
         )
     names = [draft.name_of(column) for column in found]
     return InputError(
-        f"{mentioned('agents')} needs one list, but {listing(names)} all hold numbers; name one, as in "
-        f"{spelt(value_column=names[0])}, or leave {mentioned('agents')} out if the table names the "
-        "agents"
+        f"{mentioned('agents')} needs one list, but {listing(names)} all hold numbers; name one, "
+        f"as in {spelt(value_column=names[0])}, or leave {mentioned('agents')} out if the table "
+        "names the agents"
     )
 
 

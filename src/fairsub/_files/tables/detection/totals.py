@@ -117,8 +117,8 @@ def _without_totals(
     for k in _sums_of_the_rest(lines, kept)[-1:]:
         label = word_of(labels[k]) if labels else None
         likely = k == len(lines) - 1 or bool(label and _ALL.search(label))
-        drop = spelt(totals="drop")
-        doubt = f"{side.place(k)} is the sum of {the_rest}; if it holds totals, pass {drop}"
+        option = spelt(totals="drop")
+        doubt = f"{side.place(k)} is the sum of {the_rest}; if it holds totals, pass {option}"
         if k in spared:
             break
         if label == "" or (drop and not totals):

@@ -140,9 +140,7 @@ def _names(draft: Draft) -> list[int]:
 def _choose_columns(draft: Draft, names: list[int]) -> None:
     """All hold values but those that the caller passes over, and remarks and ids."""
     said, free = draft.said, draft.free()
-    chosen = set(
-        free if said.columns in (None, ["*"]) else draft.mentioned("columns", said.columns)
-    )
+    chosen = set(free if said.columns in (None, ["*"]) else draft.named("columns", said.columns))
     guessing = draft.options.header and said.columns in (None, ["*"]) and len(draft.view.rows) > 1
     for c in free:
         title = heading(draft.top[c]) if guessing else ""

@@ -62,7 +62,7 @@ def _smallest(sizes: Array, axis: int) -> Array:
     return np.asarray(np.where(sizes > 0, sizes, beyond).min(axis=axis))
 
 
-def _within(views: Views, *, envy: bool, every: bool) -> Array:
+def up_to_an_item(views: Views, *, envy: bool, every: bool) -> Array:
     """Whether one of j's goods or of i's chores closes each gap, or else every one of them."""
     size, either = (_smallest, np.minimum) if every else (_largest, np.maximum)
     goods = views.by_bundle(views.values, size) if envy else size(views.own_values, 2)[:, None, :]
@@ -70,34 +70,36 @@ def _within(views: Views, *, envy: bool, every: bool) -> Array:
     return np.asarray((views.envy() if envy else views.gaps()) <= either(goods, chores))
 
 
-def _prop1(views: Views) -> Array:
+def prop1(views: Views) -> Array:
     return views.shortfalls() <= _largest(np.where(views.holds, -views.values, views.values), 2)
 
 
-def _eq_ef(views: Views) -> Array:
+def eq_ef(views: Views) -> Array:
     rounding = views.rounding(np.abs(views.utilities).max(axis=1))[:, None, None]
     outbid = views.worth - views.utilities[:, None, :]
     return np.asarray(outbid <= np.maximum(views.view_rounding, rounding))
 
 
-CHECKS: dict[str, Callable[[Views], Array]] = {
-    "eq": lambda views: views.gaps() <= 0,
-    "eq1": lambda views: _within(views, envy=False, every=False),
-    "eqx": lambda views: _within(views, envy=False, every=True),
-    "ef": lambda views: views.envy() <= 0,
-    "ef1": lambda views: _within(views, envy=True, every=False),
-    "efx": lambda views: _within(views, envy=True, every=True),
-    "prop": lambda views: views.shortfalls() <= 0,
-    "prop1": _prop1,
-    "eq_ef": _eq_ef,
-}
-"""Whether each holds, for each agent or each pair. The other properties are checked one by one."""
+def eq(views: Views) -> Array:
+    return views.gaps() <= 0
+
+
+def ef(views: Views) -> Array:
+    return views.envy() <= 0
+
+
+def prop(views: Views) -> Array:
+    return views.shortfalls() <= 0
+
+
+StackCheck = Callable[[Views], Array]
+"""It says for each allocation whether the notion holds for each agent, or for each pair."""
 
 _PIECE = 1 << 16
 
 
-def check_stack(name: str, values: Array, owners: Array) -> Array:
+def check_stack(check: StackCheck, values: Array, owners: Array) -> Array:
     step = _PIECE // (values[0].size + values.shape[1] ** 2) + 1
     pieces = (slice(first, first + step) for first in range(0, len(values), step))
-    found = (CHECKS[name](Views(values[some], owners[some])) for some in pieces)
+    found = (check(Views(values[some], owners[some])) for some in pieces)
     return np.concatenate([each.reshape(len(each), -1).all(axis=1) for each in found])
