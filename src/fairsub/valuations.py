@@ -10,8 +10,7 @@ from typing import Any, TypeAlias
 
 from fairsub._base.numbers import Number, add_up, amount
 from fairsub._errors import InputError, listing
-from fairsub._search.known import Finding
-from fairsub._valuations.classes import Classification, classify
+from fairsub._valuations.classes import Classification, Finding, classify
 from fairsub._valuations.oracle import UnlistedError
 from fairsub._valuations.set_functions import trackers
 

@@ -18,7 +18,7 @@ import ctypes, sys
 from fairsub._cli import main
 from fairsub._matrix_search.solve import Search
 pursue = Search.pursue
-Search.pursue = lambda *arguments: ctypes.CDLL(None).puts(b"from C") and pursue(*arguments)
+Search.pursue = lambda *given, **more: ctypes.CDLL(None).puts(b"from C") and pursue(*given, **more)
 main.main(sys.argv[1:])
 """
 

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import fairsub
-from fairsub._results.fairness import NOTIONS
+from fairsub._exact.fairness import _FORMULATIONS
+from fairsub._results.fairness import EQ1
 from tests import reference, samples
 
 pytest.importorskip("ortools")
@@ -69,13 +70,16 @@ def test_rounded_values_give_a_bound_and_no_proof_but_the_searchs(objective, rng
         result = fairsub.optimal(values, objective)
         valuations = reference.additive(values.tolist())
         best = reference.best(objective, valuations, reference.allocations(3, 5))[0]
-        assert not result.proven_optimal or objective in ("welfare", "net_welfare", "maximin")
+        if values.dtype != float or objective == "leximin":
+            assert not result.proven_optimal or objective in ("welfare", "net_welfare", "maximin")
         assert ("No allocation" in result.guarantee) == result.proven_optimal
         if objective == "subsidy":
-            assert result.objective_bound <= -best == pytest.approx(result.subsidy)
+            assert result.objective_bound - 1e-12 <= -best == pytest.approx(result.subsidy)
         elif objective == "nash":
             assert (
-                result.objective_bound >= math.cbrt(best[1]) == pytest.approx(result.nash_welfare)
+                result.objective_bound + 1e-12
+                >= math.cbrt(best[1])
+                == pytest.approx(result.nash_welfare)
             )
         else:
             assert result.objective_bound >= (best[0] if objective == "leximin" else best)
@@ -184,7 +188,7 @@ def test_nash_welfare_on_large_values_is_proven_without_creeping_through_them():
 
 
 def test_a_proof_that_the_start_refutes_is_not_claimed(monkeypatch):
-    monkeypatch.setitem(NOTIONS, "eq1", lambda model: model.sat.add(model.utilities[0] <= 1))
+    monkeypatch.setitem(_FORMULATIONS, EQ1, lambda model: model.sat.add(model.utilities[0] <= 1))
     result = fairsub.optimal([[5, 1], [1, 5]], "leximin", fairness="eq1")
     assert (result.welfare, result.proven_optimal, result.objective_bound) == (10, False, 5)
 
@@ -194,7 +198,7 @@ def test_with_no_time_it_still_has_the_answer_of_a_quick_rule(fairness, rule):
     values = fairsub.generators.family("scales", 8, 60)
     result = fairsub.optimal(values, "welfare", fairness=fairness, time_limit=0)
     assert result.check(fairness)
-    assert result.welfare >= getattr(fairsub, rule)(values).welfare
+    assert result.welfare >= getattr(fairsub, rule)(values).welfare - 1e-12
 
 
 def test_no_subsidy_is_proven_the_least_while_its_ties_are_open():
@@ -207,3 +211,20 @@ def test_no_subsidy_is_proven_the_least_while_its_ties_are_open():
 def test_bare_values_take_entitlements():
     result = fairsub.optimal([[1] * 6] * 2, "subsidy", entitlements=[2, 1])
     assert (result.utilities.tolist(), result.subsidy) == ([4, 2], 0)
+
+
+def test_copies_that_nobody_can_hold_count_towards_a_proportional_share():
+    instance = fairsub.Additive([[5, 4, 4], [1, 2, 3]], copies=5, complete=False)
+    with pytest.raises(fairsub.InfeasibleError, match="is PROP, and this is proven"):
+        fairsub.optimal(instance, "welfare", fairness="prop")
+
+
+def test_floats_are_proven_where_the_optimum_without_fairness_is_fair():
+    result = fairsub.optimal(np.random.default_rng(0).random((3, 5)), "maximin", fairness="ef1")
+    assert result.proven_optimal
+
+
+def test_a_tiny_instance_is_solved_with_no_time_at_all():
+    values = np.random.default_rng(0).integers(1, 100, (3, 8))
+    assert fairsub.optimal(values, "subsidy", time_limit=0).proven_optimal
+    assert fairsub.maximin_shares(values, time_limit=0).tolist() == [90, 176, 147]

@@ -52,7 +52,7 @@ def test_proofs_and_bounds_agree_with_brute_force(objective, params):
     proofs = 0
     for instance, aim, society in requests(objective, 80):
         search = Search(instance, SearchOptions(effort=0.01), replace(params, retries=0))
-        result, best = search.solve(aim), society.best(objective, aim.fairness, aim.budget)
+        result, best = search.solve(aim), society.best(objective, aim.fairness.name, aim.budget)
         assert samples.held(result) in society.feasible
         if not search.best(aim).meets_aim:
             assert best is None or not search.known.tried_all(aim)
@@ -62,7 +62,9 @@ def test_proofs_and_bounds_agree_with_brute_force(objective, params):
             not result.proven_optimal
             or society.score(objective, samples.held(result))[0] == best[0]
         )
-        assert result.welfare_bound >= society.best("welfare", aim.fairness, aim.budget)[0] - 1e-9
+        assert (
+            result.welfare_bound >= society.best("welfare", aim.fairness.name, aim.budget)[0] - 1e-9
+        )
         optimum = next(x for x in society.feasible if society.score(objective, x) == best)
         value = aim.objective.value(fairsub.evaluate(instance, list(map(sorted, optimum))))
         assert aim.objective.merit(result.objective_bound - value) >= -1e-9

@@ -40,27 +40,27 @@ def bids(rng, n, m, *, whole=False):
         (Aim(SUBSIDY, NO_FAIRNESS), True, None),
     ],
 )
-def test_levelling_alone_comes_within_a_quarter_of_an_item(aim, whole, entitlements, rng):
+def test_balancing_alone_comes_within_a_quarter_of_an_item(aim, whole, entitlements, rng):
     values = bids(rng, 200, 10_000, whole=whole)
     instance = fairsub.Additive(values, entitlements=entitlements)
     params = replace(DEFAULTS, balancing=BalancingParams(large_entries=0))
     result = Search(instance, SearchOptions(), params).solve(aim)
     steps = [each.step for each in result.trace]
-    assert "levelling" in steps
+    assert "knapsack balancing" in steps
     assert not any("annealing" in step for step in steps)
     dense = fairsub.Additive(values.toarray(), entitlements=entitlements)
     again, item = fairsub.evaluate(dense, result.bundles), 100 if whole else 1
     assert not again.unallocated
-    assert aim.fairness == "none" or again.check("eq1")
+    assert aim.fairness is NO_FAIRNESS or again.check("eq1")
     assert again.subsidy <= (aim.budget or 200 * item / 8)
     assert abs(result.objective_bound - aim.objective.value(again)) <= 200 * item / 4
 
 
-def test_levelling_copes_with_idle_agents_and_huge_items(rng):
+def test_balancing_copes_with_idle_agents_and_huge_items(rng):
     values = bids(rng, 200, 2000).toarray()
     values[0], values[:, 0], values[1, 1] = 0, 0, 1e9
     result = fairsub.allocate(sparse.csr_array(values), effort=0.01)
-    assert "levelling" in [each.step for each in result.trace]
+    assert "knapsack balancing" in [each.step for each in result.trace]
     assert fairsub.evaluate(values, result.bundles).check("eq1")
     assert result.net_welfare >= fairsub.squeeze(values).net_welfare
 

@@ -10,7 +10,7 @@ import fairsub
 from fairsub._matrix_search.local_search.repair import trimmed
 from fairsub._matrix_search.params import DEFAULTS, BranchingParams
 from fairsub._matrix_search.solve import Search
-from fairsub._results.fairness import NO_FAIRNESS, NOTIONS
+from fairsub._results.fairness import FAIRNESS_CHOICES, NO_FAIRNESS, NOTIONS
 from fairsub._results.result import MEASURES
 from fairsub._rules.table import MATRIX_METHODS, METHODS
 from fairsub._search.aim import Aim
@@ -98,14 +98,14 @@ def test_bounds_hold_however_the_search_went(objective):
     for k, (instance, society) in enumerate(samples.entitled(3, 150)):
         aim = Aim(
             OBJECTIVES[objective],
-            ("eq1", "none", "local_eq1")[k % 3],
+            FAIRNESS_CHOICES[("eq1", "none", "local_eq1")[k % 3]],
             (None, 4)[k % 2],
             insists=True,
         )
         search = Search(instance, SearchOptions(effort=1e-4), poor)
         result, found = search.solve(aim), search.best(aim)
         if found.fair and found.fits:
-            best = society.best(objective, aim.fairness, aim.budget)[0]
+            best = society.best(objective, aim.fairness.name, aim.budget)[0]
             assert result.objective_bound >= best
             assert result.welfare_bound >= society.best("welfare", *aim[1:3])[0]
             assert found.value == best or not result.proven_optimal

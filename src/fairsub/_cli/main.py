@@ -160,10 +160,7 @@ def allocate(
     values: _Values = True,
 ) -> None:
     """Divide the items, and show who gets what and is paid what."""
-    rule, clock = (
-        method_named(method).run,
-        Clock.checked(time_limit, may_be_zero=method == "optimal"),
-    )
+    rule = method_named(method).run
     options = _given(seed=seed, effort=effort, time_limit=time_limit)
     options |= _given(objective=objective, fairness=fairness, keep=keep)
     if budget is not None:
@@ -174,6 +171,7 @@ def allocate(
         raise InputError(
             f"--{name.replace('_', '-')} goes with --method {' or '.join(takers)}, not {method}"
         )
+    clock = Clock.checked(time_limit, may_be_zero=method == "optimal")
     if no_money and budget is not None:
         raise InputError("--budget is the most subsidy to pay, so it does not go with --no-money")
     if no_money and objective is None and "objective" in inspect.signature(rule).parameters:

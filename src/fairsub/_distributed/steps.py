@@ -26,7 +26,7 @@ from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._results.tally import merged
 from fairsub._search.allowance import Allowance
 from fairsub._search.clock import Clock
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 from fairsub._valuations.instance import contents
 
@@ -42,7 +42,7 @@ class Sampling(Step[ChunkedTask]):
     name = "dual ascent on a sample"
     repeats = False
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, objective = self.task, self.aim.objective.guide
         dual = find_multipliers(task.sample, allowance, task.threads, objective=objective)
         shared = BlockPrices(objective, task.sample.scale, dual.raw, dual.offsets, allowance.seed)
@@ -66,7 +66,7 @@ class Agreement(Step[ChunkedTask]):
         spare = _spare_seconds(allowance.clock, seconds, ADMM.closing_passes + 2)
         return not allowance.round or spare > 0
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         problem, clock, best = self.task.sample, allowance.clock, self.task.handover[self.aim]
         terms, typical, closeness = best.terms, best.typical, 0.5**allowance.round
         imbalance, stride = math.inf, ADMM.stride * closeness
@@ -116,7 +116,7 @@ class Annealing(Step[ChunkedTask]):
         spare = _spare_seconds(allowance.clock, seconds, ADMM.closing_passes)
         return not allowance.round or spare > 0
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, consensus, n = self.task, self.task.handover[self.aim], self.task.sample.n
         y = net_of_offsets(task.sample, consensus.terms[0].raw, consensus.terms[0].offsets)
         bounding = [for_bound(task.sample, self.aim.objective, y)]
@@ -164,7 +164,7 @@ class Trimming(Step[ChunkedTask]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return not known.meets(self.aim)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         instance, result = self.task.instance, known.latest[self.aim].result
         owners, utilities = instance.cut(result.owner), result.utilities.copy()
         for step in releases(utilities, contents(instance).entitlements):
@@ -187,7 +187,7 @@ class MixedBound(Step[ChunkedTask]):
     repeats = False
     essential = True
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         instance, best = self.task.instance, known.best(self.aim)
         if best is None or not best.fits:
             arguments = [()] * (len(instance.edges) - 1)

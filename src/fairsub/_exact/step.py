@@ -15,7 +15,7 @@ from fairsub._search.aim import Aim, Candidate
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import NO_BOUND, Bound, Certificate
 from fairsub._search.clock import Clock
-from fairsub._search.known import Finding, Known, Proof
+from fairsub._search.known import Known, Proof, StepOutput
 from fairsub._search.objectives import Objective
 from fairsub._search.step import Step
 from fairsub._valuations.additive import Additive
@@ -37,7 +37,7 @@ class CpSat(Step[Additive]):
     name = "CP-SAT"
     repeats = False
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         aim, units, best = self.aim, in_units(self.task), known.best(self.aim)
         model = self._model(units, allowance.clock)
 

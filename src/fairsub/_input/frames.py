@@ -105,7 +105,7 @@ def _from_any(native: Any, argument: str) -> FrameCells:
 
     rows = None
     arrow = sys.modules.get("pyarrow")
-    if arrow and isinstance(native, arrow.LabelledCells | arrow.RecordBatch):
+    if arrow and isinstance(native, arrow.Table | arrow.RecordBatch):
         index, native = pandas_index(arrow.table(native))
         levels, columns = [labels for _, labels in index], native.column_names
         rows = levels[0] if len(levels) == 1 else list(zip(*levels, strict=True)) or None

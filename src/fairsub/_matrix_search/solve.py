@@ -31,10 +31,13 @@ class Search(BaseSearch):
         params: SearchParams = DEFAULTS,
         previous: Pairs | None = None,
         terms: Terms | None = None,
+        *,
+        keeps_spare_copies: bool = False,
     ) -> None:
         """With the `terms` of a settlement, its aims must have the same `can_pay`."""
         self._as_given = instance
-        instance = without_spare_copies(instance)
+        if not keeps_spare_copies:
+            instance = without_spare_copies(instance)
         inner = contents(instance)
         if inner.constraints:
             require_enough(inner)

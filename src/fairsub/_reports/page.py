@@ -43,20 +43,20 @@ def report(result: Result, path: PathLike, *, title: str = _TITLE, money: bool =
     >>> fairsub.report(fairsub.allocate([[6, 1], [2, 5]]), "division.html", title="The boat shed")
     """
     require_result("result", result)
-    write_atomically(path, html_of(result, title, money=flag("money", money), clock=Clock()))
+    write_atomically(path, html_of(result, title, money=flag("money", money)))
 
 
 def html_of(
     result: Result,
     title: str = _TITLE,
     *,
-    clock: Clock,
+    clock: Clock | None = None,
     money: bool = True,
     as_written: Additive | None = None,
 ) -> str:
     """`as_written` is the instance before it was normalized, if it was."""
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8")
-    sections = _Page(result, Choices(result, as_written), clock, money=money).sections()
+    sections = _Page(result, Choices(result, as_written), clock or Clock(), money=money).sections()
     return f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

@@ -15,6 +15,7 @@ from fairsub._input.forms import SharesLike
 from fairsub._matrix_search.highest_bidders import to_highest_bidders
 from fairsub._matrix_search.plan import plan
 from fairsub._matrix_search.solve import Search
+from fairsub._matrix_search.steps.branch_and_bound import QuickBranchAndBound
 from fairsub._matrix_search.steps.simple_bounds import SimpleBounds
 from fairsub._matrix_search.task import Task
 from fairsub._oracle_search.exact import exhaustive_plan
@@ -31,9 +32,10 @@ from fairsub._rules.iterated_matching import iterated_matching
 from fairsub._rules.round_robin import round_robin
 from fairsub._search.aim import DEFAULT_AIM, Aim
 from fairsub._search.allowance import Allowance, Callback, SearchOptions
+from fairsub._search.bounds import Bound, StatedBound
 from fairsub._search.clock import Clock
 from fairsub._search.driver import Goal
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Phase, Plan, Step, as_preliminary
 from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
@@ -66,8 +68,8 @@ def optimal(
             them, and then their largest product.
         fairness: A property that the allocation must have, by its name in `Result.check`.
         budget: The most subsidy that it may need.
-        time_limit: In seconds. The quick rules and the search that it starts from run late
-            only for as long as they have no answer.
+        time_limit: In seconds. The quick rules that it starts from always run. The search of
+            `allocate` follows them, and runs late only for as long as there is no answer.
         entitlements, callback: As in `allocate`.
 
     Raises:
@@ -94,11 +96,13 @@ def optimum(instance: Additive | Oracle, aim: Aim, options: SearchOptions) -> Re
         phases = exhaustive_plan(search.task, aim)
     else:
         solver_module()
-        search = Search(contracted(instance), options)
+        # A copy that nobody can hold still counts towards a proportional share.
+        keeps_spares = not aim.fairness.by_own_values
+        search = Search(contracted(instance), options, keeps_spare_copies=keeps_spares)
         solver = Phase("prove", [CpSat(search.task.instance, aim)], strict=True)
         phases = [*_starts(search.task, aim), solver]
     search.driver.pursue([Goal(aim, phases)], once=True)
-    conditions = _conditions(instance, aim)
+    conditions = _conditions(search.task.instance, aim)
     if not search.known.meets(aim):
         raise _failure(conditions, search.known.tried_all(aim), options.clock)
     result = replace(search.result(aim), rule="optimal", welfare_bound=None)
@@ -111,19 +115,35 @@ class QuickRules(Step[Task]):
 
     name = "quick rules"
     repeats = False
+    essential = True
 
     def applies(self, known: Known, allowance: Allowance) -> bool:
-        return not self.task.problem.constraints
+        return not self.task.problem.constraints and not known.is_finished(self.aim)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task = self.task
         yield squeeze_matrix(task.instance, "optimal", task.threads)
         for rule in (round_robin, iterated_matching):
-            allowance.clock.check()
             with suppress(InputError):  # The rule does not take this kind of instance.
                 yield rule(task.instance).owner
-        allowance.clock.check()
         yield to_highest_bidders(task.problem, allowance.clock, task.params)
+
+
+class RelaxedOptimum(Step[Task]):
+    """An optimum that is proven with no fairness is a bound on every fairness."""
+
+    name = "optimum without fairness"
+    repeats = False
+    essential = True
+
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        relaxed = self.aim.with_fairness(NO_FAIRNESS)
+        return relaxed != self.aim and self.aim.objective.has_level and known.is_optimal(relaxed)
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
+        best = known.incumbent(self.aim.with_fairness(NO_FAIRNESS))
+        merit = self.aim.objective.merit(best.value)
+        yield StatedBound(best.aim, Bound(merit, merit))
 
 
 def _starts(task: Task, aim: Aim) -> Plan:
@@ -131,10 +151,12 @@ def _starts(task: Task, aim: Aim) -> Plan:
     nearest = aim._replace(objective=aim.objective.stand_in)
     if aim.fairness.code is None:
         nearest = nearest.with_fairness(NO_FAIRNESS)
+    quick = QuickRules(task, aim), SimpleBounds(task, aim)
     searches = plan(task, DEFAULT_AIM) + plan(task, nearest)
     return [
-        Phase("start", [QuickRules(task, aim), SimpleBounds(task, aim)]),
+        Phase("start", [QuickBranchAndBound(task, nearest), *quick]),
         *as_preliminary(searches),
+        Phase("relax", [RelaxedOptimum(task, aim)]),
     ]
 
 

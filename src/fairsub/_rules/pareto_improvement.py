@@ -1,4 +1,4 @@
-"""Finding an allocation that is better for someone and worse for nobody."""
+"""StepOutput an allocation that is better for someone and worse for nobody."""
 
 import numpy as np
 

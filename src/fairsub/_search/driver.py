@@ -60,8 +60,8 @@ class Driver:
         before = len(self.trace)
         for step in self._due(goal, allowance):
             with suppress(TimeUpError):
-                for finding in step.run(self.known, allowance):
-                    self.known.add(finding, step.aim)
+                for output in step.run(self.known, allowance):
+                    self.known.add(output, step.aim)
                     self._report(step, goal)
             self.trace.append(self._progress(step, goal))
         return len(self.trace) > before

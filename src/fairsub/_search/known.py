@@ -25,7 +25,7 @@ class Proof(NamedTuple):
     """Whether that holds even if the best misses the budget or the fairness."""
 
 
-Finding: TypeAlias = Indices | Result | Certificate | Proof
+StepOutput: TypeAlias = Indices | Result | Certificate | Proof
 """What a step yields. An allocation must meet the constraints."""
 
 
@@ -47,15 +47,15 @@ class Known:
         self._finished: dict[Aim, bool] = {}
         self._bounds: dict[tuple[Aim, int], tuple[int, Bound]] = {}
 
-    def add(self, finding: Finding, aim: Aim) -> None:
+    def add(self, output: StepOutput, aim: Aim) -> None:
         """Take in what a step for this aim has found."""
         self._finished.clear()
-        if isinstance(finding, Certificate):
-            self._certificates.append(finding)
-        elif isinstance(finding, Proof):
-            self._proofs[aim] = max(finding, self._proofs.get(aim, finding))
+        if isinstance(output, Certificate):
+            self._certificates.append(output)
+        elif isinstance(output, Proof):
+            self._proofs[aim] = max(output, self._proofs.get(aim, output))
         else:
-            self._offer(finding, aim)
+            self._offer(output, aim)
 
     def _offer(self, found: Indices | Result, aim: Aim) -> None:
         self.watch(aim)

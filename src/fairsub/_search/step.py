@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeAlias, TypeVar
 
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 
 Subject = TypeVar("Subject", bound=Hashable)
 
@@ -42,7 +42,7 @@ class Step(ABC, Generic[Subject]):
         return True
 
     @abstractmethod
-    def run(self, known: Known, allowance: Allowance) -> Iterable[Finding]: ...
+    def run(self, known: Known, allowance: Allowance) -> Iterable[StepOutput]: ...
 
 
 class Phase(NamedTuple):

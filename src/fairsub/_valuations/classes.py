@@ -16,7 +16,7 @@ MOST_ITEMS = 16
 
 
 @dataclass(frozen=True)
-class ClassVerdict:
+class Finding:
     """Whether a valuation is in a class. It is true or false in an `if`.
 
     Attributes:
@@ -38,16 +38,16 @@ class ClassVerdict:
 
 @dataclass(frozen=True)
 class Classification:
-    """One answer for each class. Subadditive means v(S | T) <= v(S) + v(T) for disjoint S, T.
+    """A `Finding` for each class. Subadditive means v(S | T) <= v(S) + v(T) for disjoint S, T.
 
     >>> bool(fairsub.valuations.classify(len, 3).matroid_rank)
     True
     """
 
-    monotone: ClassVerdict
-    subadditive: ClassVerdict
-    submodular: ClassVerdict
-    matroid_rank: ClassVerdict
+    monotone: Finding
+    subadditive: Finding
+    submodular: Finding
+    matroid_rank: Finding
 
 
 def classify(function: Valuation, items: int | Iterable[Hashable]) -> Classification:
@@ -65,12 +65,12 @@ def classify(function: Valuation, items: int | Iterable[Hashable]) -> Classifica
     v = array_of(oracle.value(0, bundle) for bundle in bundles)
     rounding = tolerance(np.abs(v).max(), m) if v.dtype.kind == "f" else 0
 
-    def find(faults: Iterator[tuple[Array, Any, Any]], reason: str) -> ClassVerdict:
+    def find(faults: Iterator[tuple[Array, Any, Any]], reason: str) -> Finding:
         for fails, *pair in faults:
             if (k := first_true(fails)) is not None:
                 found = (bundles[np.broadcast_to(bits, fails.shape)[k]] for bits in pair)
-                return ClassVerdict(False, tuple(map(oracle.labelled, found)), reason)
-        return ClassVerdict(True)
+                return Finding(False, tuple(map(oracle.labelled, found)), reason)
+        return Finding(True)
 
     monotone = find(
         ((v[t] < v[s] - rounding, s, t) for s, t in _steps(m)), "T holds S and is worth less"

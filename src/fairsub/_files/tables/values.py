@@ -295,7 +295,7 @@ class _Reading:
                 known = [
                     x for x in map(word_of, self.distinct) if x in self.known and x not in BARRING
                 ]
-                scores = dict.fromkeys([*words.values(), *known], "NUMBER")
+                scores = dict.fromkeys([*words.values(), *known], Placeholder("NUMBER"))
                 if isinstance(self.options.scores, dict):
                     scores |= self.options.scores
                 advice += f", or score each word with {spelt(scores=scores)}"

@@ -12,7 +12,7 @@ from fairsub._results.tally import tally_of
 from fairsub._search.aim import DEFAULT_AIM, Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -55,7 +55,7 @@ class Annealing(Step[Task]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return may_improve(self.task, known, self.aim, allowance)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         owner = self.task.start(self.aim).owner
         if not self.task.is_feasible(owner):  # It could not be mended, but a later step found one.
             owner = known.incumbent(self.aim).owner
@@ -70,7 +70,7 @@ class BudgetAnnealing(Step[Task]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.aim.budget is not None and may_improve(self.task, known, self.aim, allowance)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         yield annealed(
             self.task,
             self.aim,
@@ -88,7 +88,7 @@ class PenaltyAnnealing(Step[Task]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return may_improve(self.task, known, self.aim, allowance)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         yield annealed(
             self.task,
             self.aim,
@@ -106,7 +106,7 @@ class TieAnnealing(Step[Task]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.aim.objective.has_floor and can_anneal(self.task, known, self.aim)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, problem, owner = self.task, self.task.problem, known.incumbent(self.aim).owner
         standings = problem.standings(tally_of(problem, owner).worth)
         # What the poorest agent could get by itself is often the best bound.

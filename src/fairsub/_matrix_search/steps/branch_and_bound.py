@@ -16,7 +16,7 @@ from fairsub._search.aim import Aim, Candidate
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound, is_resolved
 from fairsub._search.clock import Clock
-from fairsub._search.known import Finding, Known, Proof
+from fairsub._search.known import Known, Proof, StepOutput
 from fairsub._search.lagrangian import Lagrangian
 from fairsub._search.step import Step
 from fairsub._valuations.problem import Problem, State
@@ -40,14 +40,14 @@ class BranchAndBound(Step[Task]):
         slots = params.usual_slots if known.meets(self.aim) else params.most_slots
         return 0 < problem.slots <= slots and problem.n <= params.most_agents
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         params, best = self.task.params.branching, known.best(self.aim)
         effort = int(params.effort * allowance.effort)
         if not known.meets(self.aim):
             effort *= params.persistence
         return self.branch(known, None if best is None else best.owner, effort)
 
-    def branch(self, known: Known, owner: Indices | None, effort: int) -> Iterator[Finding]:
+    def branch(self, known: Known, owner: Indices | None, effort: int) -> Iterator[StepOutput]:
         task, aim = self.task, self.aim
         rounds = task.params.branching.rounds
         tried = branch_and_bound(task.problem, owner, aim, effort, rounds, clock=task.clock)
@@ -72,7 +72,7 @@ class QuickBranchAndBound(BranchAndBound):
         params, problem = self.task.params.branching, self.task.problem
         return 0 < problem.slots <= params.usual_slots and problem.n <= params.most_agents
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         params, problem = self.task.params.branching, self.task.problem
         effort = params.first_effort
         if problem.n**problem.slots <= params.few_allocations:

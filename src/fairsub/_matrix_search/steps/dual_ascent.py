@@ -13,7 +13,7 @@ from fairsub._matrix_search.task import Task
 from fairsub._search.aim import DEFAULT_AIM, Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 from fairsub._valuations.problem import Problem
 
@@ -25,7 +25,7 @@ class DualAscent(Step[Task]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.task.ascends_for(self.aim) and not self.task.has_start(self.aim)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, problem = self.task, self.task.problem
         if borrowed := self._balanced_start():
             task.keep_start(self.aim, borrowed)

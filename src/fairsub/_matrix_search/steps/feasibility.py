@@ -15,7 +15,7 @@ from fairsub._matrix_search.task import Task
 from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.objectives import WELFARE
 from fairsub._search.step import Step
 
@@ -31,7 +31,7 @@ class ConstraintWeighting(Step[Task]):
         start = self.task.start(self.aim)
         return known.best(self.aim) is None or not self.task.is_feasible(start.owner)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, start = self.task, self.task.start(self.aim)
         if task.is_feasible(start.owner):  # A relaxed flow may keep the other rows by luck.
             yield start.owner
@@ -76,7 +76,7 @@ class Backtracking(Step[Task]):
         problem, params = self.task.problem, self.task.params.feasibility
         return known.best(self.aim) is None and problem.n * problem.slots <= params.most_entries
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, effort = self.task, self.task.params.feasibility.proof_effort
         tried = branch_and_bound(
             task.problem, None, Aim(WELFARE, NO_FAIRNESS), effort, clock=task.clock

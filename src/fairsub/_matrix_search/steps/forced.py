@@ -6,7 +6,7 @@ import numpy as np
 
 from fairsub._matrix_search.task import Task
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known, Proof
+from fairsub._search.known import Known, Proof, StepOutput
 from fairsub._search.step import Step
 
 
@@ -24,7 +24,7 @@ class Forced(Step[Task]):
         fewest = np.maximum(constraints.required, assigned)
         return bool(np.all((fewest >= takers) | (assigned >= constraints.stock)))
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         owner = self.task.richest[0]
         if self.task.is_feasible(owner):
             yield owner

@@ -18,7 +18,7 @@ from fairsub._results.progress import gap_between
 from fairsub._results.tally import tally_of
 from fairsub._search.aim import Aim, Candidate
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -51,7 +51,7 @@ class IntegerProgram(Step[Task]):
             return gap < params.clashing_gap
         return bool(problem.constraints) or gap > params.settlement_gap
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         """With time to spare, the part grows for as long as HiGHS finishes it."""
         params, sizes = self.task.params.programs, self.task.handover.core_sizes
         size = sizes.get(self.aim, int(params.core * allowance.effort))
@@ -159,7 +159,7 @@ class NeighbourhoodSearch(IntegerProgram):
             return False
         return _has_core(self.task, known, self.aim)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, model, params = self.task, self.task.model, self.task.params.programs
         clock, rng, size = allowance.clock, random.Random(allowance.seed), params.first_agents
         end = clock.seconds * (1 + params.time_share)

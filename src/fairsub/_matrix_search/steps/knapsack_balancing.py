@@ -14,7 +14,7 @@ from fairsub._matrix_search.starts import Start
 from fairsub._matrix_search.task import Task
 from fairsub._results.tally import tally_of
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 _PIECE = 256
@@ -43,7 +43,7 @@ class KnapsackBalancing(Step[Task]):
         problem, aim = self.task.problem, self.aim
         return problem.scaled_budget(aim.budget) / problem.n if aim.objective.is_linear else 0
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, problem, params = self.task, self.task.problem, self.task.params.balancing
         start = task.start(self.aim)
         y, typical = start.guide.multipliers, start.guide.typical

@@ -20,7 +20,7 @@ from fairsub._matrix_search.steps.subgradient import find_prices
 from fairsub._matrix_search.task import Task
 from fairsub._results.tally import tally_of
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 from fairsub._valuations.problem import Problem
 
@@ -47,7 +47,7 @@ class LargeGoods(Step[Task]):
         worth = tally_of(problem, self.task.start(self.aim).owner).worth
         return float(np.median(problem.standings(worth)))
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         """Only the start heeds the narrowed problem. The annealing heeds the true constraints."""
         task = self.task
         for narrowed in _without_large_goods(task.problem, self._share(), task.params.restart):

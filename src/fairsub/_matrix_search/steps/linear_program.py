@@ -12,7 +12,7 @@ from fairsub._matrix_search.task import Relaxed, Task
 from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -31,7 +31,7 @@ class LinearProgram(Step[Task]):
         growth = params.overtime_growth if allowance.is_overtime else 1
         return 0 < variables <= growth * params.variables and entries <= growth * params.entries
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, model, start = self.task, self.task.model, self.task.start(self.aim)
         aim, y = self.aim._replace(objective=self.aim.objective.guide), start.guide.multipliers
         levelled = aim.objective.has_level and not aim.is_linear

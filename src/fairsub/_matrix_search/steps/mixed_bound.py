@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fairsub._greedy.mixed import within_mixed_bound
 from fairsub._matrix_search.task import Task
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -16,6 +16,6 @@ class MixedBound(Step[Task]):
     repeats = False
     essential = True
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         best = known.incumbent(self.aim)
         yield best.result if best.fits else within_mixed_bound(self.task.instance, "allocate")

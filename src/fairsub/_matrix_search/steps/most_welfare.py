@@ -9,7 +9,7 @@ from fairsub._matrix_search.local_search.annealing import Steering, improve
 from fairsub._matrix_search.starts import from_flow
 from fairsub._matrix_search.task import Task
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known, Proof
+from fairsub._search.known import Known, Proof, StepOutput
 from fairsub._search.step import Step
 
 
@@ -22,7 +22,7 @@ class MostWelfare(Step[Task]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.aim.objective.is_linear or not self.task.ascends_for(self.aim)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, aim, equal = self.task, self.aim, np.ones(self.task.problem.n)
         if not task.constrained:
             owner, has_ties = to_highest_bidders(task.problem, task.clock, task.params), False

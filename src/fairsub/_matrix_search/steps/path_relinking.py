@@ -10,7 +10,7 @@ import numpy as np
 
 from fairsub._matrix_search.task import Task
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -20,7 +20,7 @@ class PathRelinking(Step[Task]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.task.problem.shifted and known.best(self.aim) is not None
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         """The largest 1, 2, 4 and so on of the items in dispute stay where the best has them."""
         best, problem, richest = known.best(self.aim), self.task.problem, self.task.richest[0]
         assert best is not None

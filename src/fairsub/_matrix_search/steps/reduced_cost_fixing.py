@@ -18,7 +18,7 @@ from fairsub._matrix_search.starts import with_reduced_values
 from fairsub._matrix_search.steps.target_search import TargetSearch
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 
 
 class ReducedCostFixing(TargetSearch):
@@ -37,7 +37,7 @@ class ReducedCostFixing(TargetSearch):
     def patience(self) -> int:
         return super().patience() // 2
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, problem, start = self.task, self.task.problem, self.task.start(self.aim)
         values = problem.scaled_values()
         y = _refined(values, start.guide.multipliers, task.params.target, allowance)

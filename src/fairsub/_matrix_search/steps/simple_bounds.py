@@ -8,7 +8,7 @@ from fairsub._matrix_search.relaxation.lagrangians import itemwise_lagrangian
 from fairsub._matrix_search.task import Task
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -21,7 +21,7 @@ class SimpleBounds(Step[Task]):
     def job(self) -> Hashable:
         return SimpleBounds
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task = self.task
         if known.tried_all(self.aim):  # Only the bound on welfare is still needed.
             lagrangian = itemwise_lagrangian(task.problem, np.ones(task.problem.n), task.threads)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 from fairsub._greedy.squeezing import squeeze_matrix
 from fairsub._matrix_search.task import Task
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -20,5 +20,5 @@ class Squeeze(Step[Task]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return not self.task.problem.constraints.without("endowments")
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         yield squeeze_matrix(self.task.instance, "allocate", self.task.threads)

@@ -21,7 +21,7 @@ from fairsub._results.tally import tally_of
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -32,7 +32,7 @@ class Subgradient(Step[Task]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return not self.task.has_start(self.aim)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, flow = self.task, self.task.flow
         incumbent = Incumbent(task.problem, self.aim, task.richest[0])
         y = find_prices(task, flow, self.aim, allowance, incumbent if flow.network.exact else None)

@@ -16,7 +16,7 @@ from fairsub._matrix_search.steps.annealing import can_anneal, usual_steering
 from fairsub._matrix_search.task import Task
 from fairsub._results.fairness import EQ1, NO_FAIRNESS
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.objectives import WELFARE
 from fairsub._search.step import Step
 
@@ -54,7 +54,7 @@ class TargetSearch(Step[Task]):
         params, slots = self.task.params.target, self.task.problem.slots
         return min(params.patience_per_slot * slots, params.patience)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task = self.task
         splits = task.problem.n > 1 and not task.constrained and self.has_most_welfare(known)
         start = self.task.start(self.aim)._replace(owner=known.incumbent(self.aim).owner)

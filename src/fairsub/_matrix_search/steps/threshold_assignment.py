@@ -21,7 +21,7 @@ from fairsub._results.tally import tally_of
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import StatedBound, in_units
-from fairsub._search.known import Finding, Known, Proof
+from fairsub._search.known import Known, Proof, StepOutput
 from fairsub._search.objectives import Estimate
 from fairsub._search.step import Step
 from fairsub._valuations.problem import Problem
@@ -46,7 +46,7 @@ class ThresholdAssignment(Step[Task]):
         small = problem.matrix.data.size <= task.params.levels_entries
         return exact and small and task.flow.network.exact
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         """It finds the best allocation with fairness aside, which is nearly always EQ1."""
         task, problem, aim = self.task, self.task.problem, self.aim.with_fairness(NO_FAIRNESS)
         levels = np.unique(aim.objective.side * _standings(problem))

@@ -7,7 +7,7 @@ from fairsub._matrix_search.local_search.repair import trimmed
 from fairsub._matrix_search.steps.annealing import annealed, may_improve, usual_steering
 from fairsub._matrix_search.task import Task
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -22,7 +22,7 @@ class Trimming(Step[Task]):
             and may_improve(self.task, known, self.aim, allowance)
         )
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task = self.task
         owner = trimmed(task.problem, known.latest[self.aim].owner)
         if not task.problem.constraints:

@@ -12,7 +12,7 @@ from fairsub._oracle_search.bundles import Bundles
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.tally import split
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -30,7 +30,7 @@ class Annealing(Step[OracleTask]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.task.n > 1 and self.task.m > 0 and known.best(self.aim) is not None
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         best, limit = known.best(self.aim), self._work_limit(allowance)
         assert best is not None
         if limit is None:

@@ -12,7 +12,7 @@ from fairsub._oracle_search.table import BundleTable
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Candidate
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known, Proof
+from fairsub._search.known import Known, Proof, StepOutput
 from fairsub._search.outcomes import Outcomes, highest
 from fairsub._search.step import Step
 from fairsub._valuations.set_functions.matroid import bits_of
@@ -31,7 +31,7 @@ class Exhaustive(Step[OracleTask]):
     name = "exhaustive"
     repeats = False
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         whole, tables = not self.aim.fairness.by_own_values, self.task.handover.tables
         if whole not in tables:
             tables[whole] = BundleTable(self.task, whole=whole)
@@ -53,7 +53,7 @@ class Exhaustive(Step[OracleTask]):
         kept = self._kept(batch)
         return batch[:, (kept > best.kept) | (kept == best.kept) & matches]
 
-    def _best(self, table: BundleTable, batch: Array, known: Known) -> Iterator[Finding]:
+    def _best(self, table: BundleTable, batch: Array, known: Known) -> Iterator[StepOutput]:
         """Where the exact check overrules a screen, it goes on to the next best."""
         outcomes, kept = table.outcomes(batch), self._kept(batch)
         costs, fair = self._costs(table, outcomes), screen_for(self.aim.fairness)(table, batch)

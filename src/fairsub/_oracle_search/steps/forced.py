@@ -6,7 +6,7 @@ import numpy as np
 
 from fairsub._oracle_search.task import OracleTask
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known, Proof
+from fairsub._search.known import Known, Proof, StepOutput
 from fairsub._search.step import Step
 
 
@@ -20,5 +20,5 @@ class Forced(Step[OracleTask]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return bool((np.count_nonzero(~self.task.inner.limits.barred, axis=0) == 1).all())
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         yield Proof(exhaustive=True)

@@ -6,7 +6,7 @@ from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import Bound, StatedBound
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.objectives import SUBSIDY
 from fairsub._search.step import Step
 
@@ -22,5 +22,5 @@ class NoSubsidy(Step[OracleTask]):
         best = known.best(self.aim)
         return best is not None and best.result.subsidy == 0
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         yield StatedBound(Aim(SUBSIDY), Bound(0, 0))

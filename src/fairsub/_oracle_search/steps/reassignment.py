@@ -9,7 +9,7 @@ from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.tally import split
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -36,6 +36,6 @@ class Reassignment(Step[OracleTask]):
         is_cheap = task.n * task.n + task.m <= task.params.survey_calls / 10
         return is_cheap and not self.aim.keeps and known.best(self.aim) is not None
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         best = known.incumbent(self.aim)
         yield reassigned(self.task, best.owner)

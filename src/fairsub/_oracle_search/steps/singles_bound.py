@@ -22,7 +22,7 @@ from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import Bound, DualBound
 from fairsub._search.clock import Clock
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.lagrangian import Lagrangian
 from fairsub._search.step import Step
 from fairsub._valuations.additive import Additive
@@ -98,7 +98,7 @@ class SinglesBound(Step[OracleTask]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.task.m > 0 and contents(self.task.instance).declared_numbers is not None
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         handover = self.task.handover
         relaxation = handover.singles = handover.singles or self._relaxation()
         if relaxation is None:

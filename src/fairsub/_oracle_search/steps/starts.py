@@ -16,7 +16,7 @@ from fairsub._oracle_search.task import OracleTask
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance, SearchOptions
 from fairsub._search.bounds import NO_BOUND, Bound, StatedBound
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.objectives import MAXIMIN, NASH, NET_WELFARE, WELFARE
 from fairsub._search.step import Step
 from fairsub._valuations.additive import Additive, additive_of
@@ -48,7 +48,7 @@ class Squeeze(_Start):
         best = known.best(self.aim)
         return not (self.aim.keeps and best and best.meets_demands)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         holdings = Holdings(self.task.oracle)
         squeeze_oracle(holdings)
         yield holdings.owner
@@ -62,7 +62,7 @@ class Keeping(_Start):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.aim.keeps and not self.task.inner.constraints
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         earlier = self.task.earlier
         owner = np.where(earlier.any(axis=0), earlier.argmax(axis=0), -1)
         holdings = Holdings(self.task.oracle, owner)
@@ -83,7 +83,7 @@ class AsMatrix(_Start):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return bool(self.task.inner.constraints)
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, inner = self.task, self.task.inner
         asker = Asker(task, patient=True)
         if asker.cost_of_survey() <= _MOST_SINGLES:
@@ -116,7 +116,7 @@ class YankeeSwap(_Start):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.task.yankee_swap is not None
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         assert self.task.yankee_swap is not None
         result = self.task.yankee_swap()
         if result.proven_optimal:

@@ -9,7 +9,7 @@ from fairsub._results.fairness import LOCAL_EQ1
 from fairsub._results.local_eq1 import oracle_trade
 from fairsub._results.tally import Appraiser
 from fairsub._search.allowance import Allowance
-from fairsub._search.known import Finding, Known
+from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 
 
@@ -21,7 +21,7 @@ class Trades(Step[OracleTask]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         return self.aim.fairness is LOCAL_EQ1
 
-    def run(self, known: Known, allowance: Allowance) -> Iterator[Finding]:
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, asker, start = self.task, Asker(self.task), known.best(self.aim.before_trades())
         assert start is not None
         owner, value = start.owner.copy(), cache(asker.exactly)
