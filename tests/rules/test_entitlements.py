@@ -107,7 +107,7 @@ def test_bounds_hold_however_the_search_went(objective):
         if found.fair and found.fits:
             best = society.best(objective, aim.fairness.name, aim.budget)[0]
             assert result.objective_bound >= best
-            assert result.welfare_bound >= society.best("welfare", *aim[1:3])[0]
+            assert result.welfare_bound >= society.best("welfare", aim.fairness.name, aim.budget)[0]
             assert found.value == best or not result.proven_optimal
 
 
