@@ -1,4 +1,5 @@
 import os
+import pickle
 from functools import partial
 from pathlib import Path
 
@@ -49,9 +50,10 @@ def test_blocks_come_within_half_a_percent_of_memory(make, name):
 @pytest.mark.usefixtures("in_process")
 @pytest.mark.parametrize("signs", [1, -1, (1, -1)])
 def test_the_repair_restores_eq1_when_the_last_step_fails(signs, monkeypatch, rng):
-    monkeypatch.setattr(
-        "fairsub._distributed.steps.improve", lambda problem, *_: rng.integers(0, 2, problem.m)
-    )
+    def at_random(step, known, allowance):
+        yield rng.integers(0, 2, 5000)
+
+    monkeypatch.setattr("fairsub._distributed.steps.CoreSearch.run", at_random)
     values = rng.integers(0, 9, (4, 5000)) * np.resize(signs, 5000)
     result = fairsub.allocate(chunked(values))
     again = fairsub.evaluate(values, result.bundles)
@@ -159,7 +161,7 @@ def test_with_no_time_the_first_answer_is_still_eq1():
     values = unlike_blocks("common", 5, 20_000)
     result = fairsub.allocate(chunked(values), time_limit=1e-9)
     assert fairsub.evaluate(values, result.bundles).check("eq1")
-    assert [each.step for each in result.trace].count("annealing") == 1
+    assert [each.step for each in result.trace].count("search on the core") == 1
 
 
 @pytest.fixture(scope="module")
@@ -266,3 +268,63 @@ def test_a_comparison_runs_on_the_cluster(client):
             figures["value"],
             figures["errors"],
         )
+
+
+def limited_job(limit, m=24_000, n=12):
+    """Tasks for workers of three speeds, in blocks that differ from each other."""
+    rng = np.random.default_rng(0)
+    work, speeds = np.sort(rng.lognormal(0, 0.7, m)), rng.choice([1, 2, 4], (n, 1))
+    values, sizes = -work * rng.uniform(0.8, 1.2, (n, m)) / speeds, rng.integers(1, 9, m)
+    limits = {
+        "capacities": {"capacities": int(1.2 * m / n)},
+        "exact": {"capacities": m // n},
+        "minimums": {"minimums": int(0.9 * m / n)},
+        "sizes": {"sizes": sizes, "max_size": int(1.1 * sizes.sum() / n)},
+        "least size": {"sizes": sizes, "min_size": int(0.9 * sizes.sum() / n)},
+    }
+    return values, limits[limit]
+
+
+def refuse_to_gather(monkeypatch):
+    def gathered(self):
+        raise AssertionError("the array was gathered")
+
+    monkeypatch.setattr("fairsub._valuations.ungathered.Ungathered.gathered", gathered)
+
+
+@pytest.mark.parametrize("limit", ["capacities", "exact", "minimums", "sizes", "least size"])
+@pytest.mark.parametrize("objective", ["maximin", "net_welfare"])
+def test_workers_keep_limits_without_gathering(client, monkeypatch, limit, objective):
+    values, limits = limited_job(limit)
+    refuse_to_gather(monkeypatch)
+    instance = fairsub.Additive(chunked(values), **limits)
+    result = fairsub.allocate(instance, objective=objective, effort=0.2)
+    again = fairsub.evaluate(fairsub.Additive(values, **limits), result.bundles)
+    assert result.instance is instance
+    assert (again.unallocated, result.unallocated) == ([], [])
+    assert again.net_welfare == pytest.approx(result.net_welfare)
+    assert result.gap < 0.01
+    assert objective == "maximin" or (again.check("eq1") and result.check("eq1"))
+
+
+@pytest.mark.usefixtures("in_process")
+def test_the_bound_on_blocks_is_above_the_answer_in_memory():
+    values, limits = limited_job("sizes", m=8000, n=6)
+    on_blocks, whole = (
+        fairsub.allocate(fairsub.Additive(given, **limits), objective="maximin", effort=0.2)
+        for given in (chunked(values), values)
+    )
+    assert on_blocks.objective_bound >= whole.utilities.min()
+
+
+@pytest.mark.usefixtures("in_process")
+def test_an_additive_is_gathered_for_what_blocks_cannot_do():
+    values, limits = limited_job("capacities", m=3000, n=3)
+    names = ["north", "south", "west"]
+    instance = fairsub.Additive(chunked(values), agents=names, **limits)
+    assert (list(instance.agents), repr(instance)) == (names, "<Additive: 3 agents, 3,000 items>")
+    whole = fairsub.Additive(values, agents=names, **limits)
+    assert fairsub.max_welfare(instance).bundles == fairsub.max_welfare(whole).bundles
+    assert (pickle.loads(pickle.dumps(instance)).values == values).all()
+    with pytest.raises(fairsub.InfeasibleError, match="only 2,700 places"):
+        fairsub.allocate(fairsub.Additive(chunked(values), capacities=900))

@@ -19,10 +19,10 @@ from fairsub._matrix_search.steps.large_goods import LargeGoods
 from fairsub._matrix_search.steps.linear_program import LinearProgram
 from fairsub._matrix_search.steps.mixed_bound import MixedBound
 from fairsub._matrix_search.steps.most_welfare import MostWelfare
+from fairsub._matrix_search.steps.prices import LagrangePrices
 from fairsub._matrix_search.steps.reduced_cost_fixing import ReducedCostFixing
 from fairsub._matrix_search.steps.simple_bounds import SimpleBounds
 from fairsub._matrix_search.steps.squeeze import Squeeze
-from fairsub._matrix_search.steps.subgradient import Subgradient
 from fairsub._matrix_search.steps.target_search import EarlyTargetSearch, TargetSearch
 from fairsub._matrix_search.steps.threshold_assignment import ThresholdAssignment
 from fairsub._matrix_search.steps.trades import Trades
@@ -73,7 +73,7 @@ def test_a_plan_can_be_printed_and_holds_the_simpler_aims():
     improving = [line.partition(":")[0] for line in printed if line.startswith("improve")]
     assert improving.index("improve for net_welfare with eq1") == 0
     assert "improve for welfare within 5" in improving
-    assert "relax for welfare within 5: dual ascent, subgradient method, linear program" in printed
+    assert "relax for welfare within 5: dual ascent, Lagrange prices, linear program" in printed
 
 
 @pytest.mark.parametrize("objective", SEARCHED_OBJECTIVES)
@@ -145,7 +145,7 @@ def test_bidding_comes_near_to_its_own_bound(objective):
 def test_pricing_tightens_the_bound_of_the_flow():
     instance = fairsub.Additive(generators.family("scales", 5, 60), capacities=15)
     aim = Aim(MAXIMIN, NO_FAIRNESS)
-    before, priced = (after(steps, instance, aim) for steps in ([MostWelfare], [Subgradient]))
+    before, priced = (after(steps, instance, aim) for steps in ([MostWelfare], [LagrangePrices]))
     assert priced[1].value <= bound_of(*priced) < 0.9 * bound_of(*before)
 
 
@@ -160,7 +160,7 @@ def test_annealing_finds_the_optimum_of_a_small_matrix(objective, rng):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_annealing_passes_through_broken_rows_where_no_single_move_is_allowed(seed):
-    _, best = after([Subgradient, ConstraintWeighting, Annealing], crossing(seed), MOST_WELFARE)
+    _, best = after([LagrangePrices, ConstraintWeighting, Annealing], crossing(seed), MOST_WELFARE)
     assert best.value == best_of(crossing(seed), "welfare")
 
 
@@ -180,7 +180,7 @@ def test_the_annealing_of_ties_adds_welfare_above_the_worst_off(rng):
 def test_trimming_makes_an_unfair_allocation_eq1():
     values = generators.family("scales", 6, 100)
     assert not after([MostWelfare], values, Aim(WELFARE))[1].fair
-    assert after([MostWelfare, Subgradient, Trimming], values, Aim(WELFARE))[1].fair
+    assert after([MostWelfare, LagrangePrices, Trimming], values, Aim(WELFARE))[1].fair
 
 
 def test_a_restart_keeps_a_large_good_from_those_who_prize_it(rng):
@@ -213,8 +213,8 @@ def test_lifting_raises_the_poorest_of_many():
 
 
 def test_feasibility_meets_quotas_that_cross():
-    assert after([Subgradient], crossing(0), MOST_WELFARE)[1] is None
-    _, best = after([Subgradient, ConstraintWeighting], crossing(0), MOST_WELFARE)
+    assert after([LagrangePrices], crossing(0), MOST_WELFARE)[1] is None
+    _, best = after([LagrangePrices, ConstraintWeighting], crossing(0), MOST_WELFARE)
     square = best.owner.reshape(4, 4)
     assert all(sorted(line) == [0, 1, 2, 3] for line in (*square, *square.T))
 
@@ -222,15 +222,15 @@ def test_feasibility_meets_quotas_that_cross():
 def test_exhaustion_proves_that_an_odd_ring_of_clashes_needs_three_agents():
     ring = fairsub.Additive(np.ones((2, 7)), clashes=[(e, (e + 1) % 7) for e in range(7)])
     with pytest.raises(fairsub.InfeasibleError, match="avoids every clash") as caught:
-        after([Subgradient, ConstraintWeighting, Backtracking], ring)
+        after([LagrangePrices, ConstraintWeighting, Backtracking], ring)
     assert caught.value.proven
 
 
 @pytest.mark.parametrize("objective", ["welfare", "net_welfare", "maximin"])
 def test_the_linear_program_gives_a_tighter_bound_than_the_flow(objective):
     instance, aim = crossing(1), Aim(OBJECTIVES[objective], NO_FAIRNESS)
-    by_flow = after([Subgradient, ConstraintWeighting], instance, aim)
-    by_program = after([Subgradient, LinearProgram, ConstraintWeighting], instance, aim)
+    by_flow = after([LagrangePrices, ConstraintWeighting], instance, aim)
+    by_program = after([LagrangePrices, LinearProgram, ConstraintWeighting], instance, aim)
     assert best_of(instance, objective) <= bound_of(*by_program) < bound_of(*by_flow)
 
 
@@ -246,12 +246,12 @@ def test_the_linear_program_names_the_limits_that_cannot_all_hold():
         fairsub.Quota([0, 1, 3], at_most=2),
     ]
     with pytest.raises(fairsub.InfeasibleError, match=r"14.*quotas.*12") as caught:
-        after([Subgradient, LinearProgram], fairsub.Additive(np.ones((3, 26)), quotas=quotas))
+        after([LagrangePrices, LinearProgram], fairsub.Additive(np.ones((3, 26)), quotas=quotas))
     assert caught.value.proven
 
 
 def test_the_integer_program_finds_the_most_welfare():
-    _, best = after([Subgradient, LinearProgram, IntegerProgram], crossing(2), MOST_WELFARE)
+    _, best = after([LagrangePrices, LinearProgram, IntegerProgram], crossing(2), MOST_WELFARE)
     assert best.value == best_of(crossing(2), "welfare")
 
 
@@ -259,7 +259,7 @@ def test_neighbourhoods_improve_on_the_first_feasible_allocation(rng):
     quotas = [fairsub.Quota(range(k, k + 3), at_most=1) for k in range(38)]
     instance = fairsub.Additive(rng.integers(1, 100, (6, 40)), quotas=quotas)
     steps, aim, seen = (
-        [Subgradient, LinearProgram, ConstraintWeighting, NeighbourhoodSearch],
+        [LagrangePrices, LinearProgram, ConstraintWeighting, NeighbourhoodSearch],
         Aim(MAXIMIN, NO_FAIRNESS),
         [],
     )

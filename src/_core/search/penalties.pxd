@@ -35,6 +35,7 @@ cdef class Penalties:
     cdef bint softens
     cdef public double floor, ceiling
     cdef public vector[double] multipliers  # what a unit of each standing scores, if any
+    cdef public vector[double] prices  # what each counter costs besides its weight, if anything
     cdef vector[double] quota_weights, clash_weights, target_weights
     cdef vector[double] units  # of each quota: the inverse of the usual weight of its pairs
     cdef vector[uint8_t] is_listed  # for each agent's target, and then for each counter

@@ -213,6 +213,8 @@ cdef class Penalties:
                 after = before + change * weight_of(quotas, agent, item, k)
                 self.state.counts[counter] = after
                 price = self.units[entry(&quotas.of_item, item, k)] * self.quota_weights[counter]
+                if not self.prices.empty():
+                    price += self.prices[counter]
                 worse = violation(quotas, counter, after) - violation(quotas, counter, before)
                 rise += price * worse
         return rise

@@ -140,6 +140,11 @@ def mean(values: Array) -> float:
     return math.fsum(values.tolist()) / len(values)
 
 
+def running_sum(values: Array) -> float:
+    """Their sum, added in one order on every CPU. It is quicker than `math.fsum` and less exact."""
+    return float(np.cumsum(values)[-1:].sum())
+
+
 def scale_for(largest: float) -> float:
     """A power of two that brings values near 1 and rounds nothing."""
     return math.ldexp(1.0, min(max(-math.frexp(largest)[1], -1022), 1000))

@@ -151,6 +151,9 @@ def allocate(
         list[str] | None,
         typer.Option(help="With --keep: items that must stay as they were.", metavar="ITEMS"),
     ] = None,
+    start: Annotated[
+        str | None, typer.Option(help="An allocation to do no worse than.", metavar="FILE")
+    ] = None,
     seed: _Seed = None,
     effort: _Effort = None,
     time_limit: _TimeLimit = None,
@@ -162,7 +165,7 @@ def allocate(
     """Divide the items, and show who gets what and is paid what."""
     rule = method_named(method).run
     options = _given(seed=seed, effort=effort, time_limit=time_limit)
-    options |= _given(objective=objective, fairness=fairness, keep=keep)
+    options |= _given(objective=objective, fairness=fairness, keep=keep, start=start)
     if budget is not None:
         options["budget"] = number("--budget", budget)
     if unknown := options.keys() - inspect.signature(rule).parameters.keys():
@@ -177,7 +180,7 @@ def allocate(
     if no_money and objective is None and "objective" in inspect.signature(rule).parameters:
         options = WITHOUT_MONEY | options
     shown = Presentation(format_for(format, output), output, report, values, clock, not no_money)
-    reading = _read(source, [output, report], keep)
+    reading = _read(source, [output, report], keep, start)
     shown.require_possible(reading.instance)
     instance = reading.instance
     if keep is not None:
@@ -185,6 +188,8 @@ def allocate(
         instance = with_frozen(instance, options["keep"], freeze) if freeze else instance
     elif freeze:
         raise InputError("--freeze goes with --keep, which names the earlier allocation")
+    if start is not None:
+        options["start"] = read_allocation(start, instance).bundles
     with progress("Allocating") as show:
         watching = {"callback": show} if "callback" in inspect.signature(rule).parameters else {}
         is_default = method == "allocate" and options.keys() <= {"seed", "effort", "time_limit"}

@@ -131,11 +131,15 @@ class Constraints:
             blocks += (rows._replace(source=name) for rows in each.rows(n, self.m))
         return blocks
 
-    def counters(self, n: int) -> Counters | None:
+    def counted_rows(self, n: int) -> list[Rows]:
         """The rows that the kernels must count, with those of the quotas first."""
+        kinds = sorted(self.active.values(), key=lambda each: not each.in_flow)
+        return [rows for each in kinds if not each.built_in for rows in each.rows(n, self.m)]
+
+    def counters(self, n: int) -> Counters | None:
+        """Those rows as the kernels read them."""
         if n not in self._counters:
-            kinds = sorted(self.active.values(), key=lambda each: not each.in_flow)
-            blocks = [rows for x in kinds if not x.built_in for rows in x.rows(n, self.m)]
+            blocks = self.counted_rows(n)
             self._counters[n] = Counters.of(blocks, self.m) if blocks else None
         return self._counters[n]
 

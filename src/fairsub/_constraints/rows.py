@@ -87,6 +87,12 @@ class Rows(NamedTuple):
             weights=None if self.weights is None else self.weights[..., inside],
         )
 
+    def between(self, first: int, last: int) -> "Rows":
+        """The same limits on just a run of the items, which are numbered afresh."""
+        inside = slice(*np.searchsorted(self.items, [first, last]))
+        weights = None if self.weights is None else self.weights[..., inside]
+        return self._replace(items=self.items[inside] - first, weights=weights)
+
     def contracted(self, groups: Groups) -> "Rows":
         """The rows on the groups, each of which weighs as much as its items."""
         items, places = np.unique(groups.of_item[self.items], return_inverse=True)
@@ -136,6 +142,7 @@ class Counters(NamedTuple):
     weighs_each: Array
     usual_weights: Array
     """The mean weight in each of the `Rows`."""
+    largest_weights: Array
 
     @classmethod
     def of(cls, blocks: Sequence[Rows], m: int) -> "Counters":
@@ -163,6 +170,9 @@ class Counters(NamedTuple):
             weights_at,
             weighs_each,
             np.array([rows.usual_weight for rows in blocks]),
+            np.array(
+                [1.0 if r.weights is None else r.weights.max(initial=0) for r in blocks], float
+            ),
         )
 
     def entries(self, pairs: Held) -> tuple[Indices, Indices, Indices]:

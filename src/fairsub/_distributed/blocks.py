@@ -6,18 +6,44 @@ from typing import NamedTuple
 import numpy as np
 
 from fairsub._base.numbers import Array, Indices
+from fairsub._constraints.constraints import Constraints
+from fairsub._constraints.quotas import Quotas
+from fairsub._constraints.rows import Rows
 from fairsub._core.search.repair import release
-from fairsub._distributed.admm import BlockPrices, reply
 from fairsub._greedy.mixed import within_mixed_bound
 from fairsub._greedy.turns import Turns
 from fairsub._matrix_search.local_search.repair import Release
-from fairsub._matrix_search.relaxation.dual_ascent import spread_out
+from fairsub._matrix_search.params import DEFAULTS
 from fairsub._matrix_search.relaxation.lagrangians import itemwise_lagrangian
-from fairsub._matrix_search.starts import near_ties
+from fairsub._matrix_search.relaxation.priced import Priced, priced_at
+from fairsub._matrix_search.relaxation.rounding import rounded
+from fairsub._matrix_search.relaxation.rows import RowLimits
+from fairsub._matrix_search.relaxation.shortlists import Lister
+from fairsub._matrix_search.starts import near_ties_at
 from fairsub._results.tally import Tally, tally_of
+from fairsub._search.clock import Clock
 from fairsub._search.lagrangian import Lagrangian
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
+
+
+class Offer(NamedTuple):
+    """The prices that a block is asked to reply to."""
+
+    prices: Array
+    scale: float
+    """The kernels' scale for the whole array."""
+    sizes: list[Rows]
+    """The limits on size, with the weights of the block's own items."""
+    seed: int
+
+
+class Reply(NamedTuple):
+    """What a block's items come to at some prices."""
+
+    totals: Array
+    score: float
+    mass: float
 
 
 class Handover(NamedTuple):
@@ -27,29 +53,40 @@ class Handover(NamedTuple):
     items: Indices
     columns: Array
     rest: Tally
-    lagrangians: list[Lagrangian]
+    """The tally of the other items."""
+    most_welfare: Lagrangian
 
 
-def columns(block: Additive, count: int) -> Array:
-    return contents(block).matrix.take(np.sort(spread_out(len(block.items), count))).dense()
+def columns(block: Additive, items: Indices) -> Array:
+    return contents(block).matrix.take(items).dense()
 
 
-def sums(block: Additive, terms: BlockPrices) -> tuple[Array, Array]:
-    dual = reply(replace(contents(block).problem(), scale=terms.scale), terms)
-    return dual.utilities, np.bincount(dual.state.owner, np.abs(dual.held), dual.problem.n)
+def _priced(block: Additive, offer: Offer) -> tuple[Lister, Priced]:
+    m, params = len(block.items), DEFAULTS.prices
+    constraints = Constraints(m, [Quotas(offer.sizes) if offer.sizes else None])
+    problem = replace(contents(block).problem(), scale=offer.scale, constraints=constraints)
+    lister, items = Lister(problem, params.most_pairs, 1, Clock()), np.arange(m, dtype=np.int64)
+    softness, rivals = params.last_softness, params.rivals[0]
+    return lister, priced_at(lister, offer.prices, items, softness, rivals, params, offer.seed)
 
 
-def hand_over(block: Additive, terms: BlockPrices, count: int, bounding: list[Array]) -> Handover:
-    """There is a Lagrangian for each set of `bounding` multipliers."""
-    problem = replace(contents(block).problem(), scale=terms.scale)
-    lagrangians = [itemwise_lagrangian(problem, y, 1) for y in bounding]
-    dual = reply(problem, terms)
-    owner, items = dual.state.owner, near_ties(dual, count)
+def reply(block: Additive, offer: Offer) -> Reply:
+    lister, priced = _priced(block, offer)
+    return Reply(priced.totals(lister.problem)[0], *priced.score(lister.problem))
+
+
+def hand_over(
+    block: Additive, offer: Offer, limits: RowLimits, targets: Array | None, count: int
+) -> Handover:
+    """Round the block towards its part of the limits and targets, and pick `count` near ties."""
+    lister, priced = _priced(block, offer)
+    problem = lister.problem
+    owner = rounded(lister, priced, limits, lambda worth: targets, DEFAULTS.prices)
+    items = near_ties_at(problem, priced, owner, count, DEFAULTS.annealing)
     rest = owner.copy()
     rest[items] = -1
-    return Handover(
-        owner, items, problem.matrix.take(items).dense(), tally_of(problem, rest), lagrangians
-    )
+    most_welfare = itemwise_lagrangian(problem, np.ones(problem.n), 1)
+    return Handover(owner, items, columns(block, items), tally_of(problem, rest), most_welfare)
 
 
 def released(

@@ -2,156 +2,153 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from fairsub._base.numbers import Array, Indices, mean
-from fairsub._constraints.constraints import Constraints
+from fairsub._base.numbers import Indices
+from fairsub._constraints.endowments import Endowments
+from fairsub._constraints.quotas import Quotas
 from fairsub._distributed import blocks
-from fairsub._distributed.admm import ADMM, BlockPrices
-from fairsub._distributed.task import ChunkedTask, Consensus, counts_by_block
-from fairsub._input.matrix import Matrix
-from fairsub._matrix_search.local_search.annealing import Steering, improve
+from fairsub._distributed.blocks import Handover
+from fairsub._distributed.task import Agreement, ChunkedTask, counts_by_block
+from fairsub._errors import InfeasibleError
 from fairsub._matrix_search.local_search.repair import releases
 from fairsub._matrix_search.params import DEFAULTS
-from fairsub._matrix_search.relaxation.dual_ascent import (
-    find_multipliers,
-    for_bound,
-    net_of_offsets,
-)
-from fairsub._matrix_search.restriction import standings
-from fairsub._matrix_search.starts import Guide, Start, core_size
-from fairsub._results.fairness import NO_FAIRNESS
+from fairsub._matrix_search.relaxation.priced import lagrangian_at
+from fairsub._matrix_search.relaxation.prices import PriceSearch
+from fairsub._matrix_search.relaxation.rows import RowLimits
+from fairsub._matrix_search.relaxation.shortlists import Lister
+from fairsub._matrix_search.solve import Search
+from fairsub._matrix_search.starts import core_size
 from fairsub._results.tally import merged
-from fairsub._search.allowance import Allowance
+from fairsub._search.allowance import Allowance, SearchOptions
 from fairsub._search.clock import Clock
 from fairsub._search.known import Known, StepOutput
+from fairsub._search.lagrangian import Lagrangian
 from fairsub._search.step import Step
+from fairsub._valuations.additive import Additive, additive_of
 from fairsub._valuations.instance import contents
 
-
-def _spare_seconds(clock: Clock, pass_seconds: float, passes: float) -> float:
-    """The time that this many passes would leave."""
-    return clock.limit - clock.seconds - passes * pass_seconds
+_CLOSING_PASSES = 3
+"""From prices to a measured answer takes about as long as this many passes."""
 
 
-class Sampling(Step[ChunkedTask]):
-    """A sample of the items gives the first multipliers."""
+def _has_time_for(passes: float, clock: Clock, pass_seconds: float) -> bool:
+    return clock.seconds + passes * pass_seconds < clock.limit
 
-    name = "dual ascent on a sample"
-    repeats = False
+
+class BlockPrices(Step[ChunkedTask]):
+    """A sample gives the prices. Each pass over the blocks then tells how far that sample errs."""
+
+    name = "Lagrange prices"
+
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        if self.aim not in self.task.handover:
+            return True
+        seconds = self.task.handover[self.aim].pass_seconds
+        return _has_time_for(_CLOSING_PASSES + 1, allowance.clock, seconds)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
-        task, objective = self.task, self.aim.objective.guide
-        dual = find_multipliers(task.sample, allowance, task.threads, objective=objective)
-        shared = BlockPrices(objective, task.sample.scale, dual.raw, dual.offsets, allowance.seed)
-        terms = [
-            shared._replace(seed=shared.seed + 2 * first) for first in task.instance.edges[:-1]
-        ]
-        task.handover[self.aim] = Consensus(terms, dual.typical)
-        yield from ()
+        task, clock = self.task, allowance.clock
+        if self.aim not in task.handover:
+            yield from self._ask(self._from_sample(allowance), allowance)
+        for _ in range(task.params.passes - 1):
+            agreement = task.handover[self.aim]
+            if not _has_time_for(_CLOSING_PASSES + 1, clock, agreement.pass_seconds):
+                return
+            search = agreement.search
+            everything = np.arange(task.sample.m, dtype=np.int64)
+            priced = search.priced(everything, search.params.last_softness)
+            whole = np.cumsum([reply.totals for reply in agreement.replies], axis=0)[-1]
+            drift = search.part * whole - priced.totals(task.sample)[0]
+            search.descend(priced, allowance.effort, Clock(), drift)
+            yield from self._ask(search, allowance)
+
+    def _from_sample(self, allowance: Allowance) -> PriceSearch:
+        task, params = self.task, DEFAULTS.prices
+        lister = Lister(task.sample, params.most_pairs, task.threads, Clock())
+        part = task.sample.m / len(task.instance.items)
+        search = PriceSearch(lister, self.aim, params, allowance.seed, part)
+        for _ in search.rounds(allowance.effort):
+            pass
+        return search
+
+    def _ask(self, search: PriceSearch, allowance: Allowance) -> Iterator[StepOutput]:
+        """One pass over the blocks at the present prices, which also gives a bound."""
+        task, began = self.task, allowance.clock.seconds
+        offers = task.offers(search.prices, allowance.seed)
+        replies = task.instance.on_blocks(blocks.reply, [(offer,) for offer in offers])
+        seconds = allowance.clock.seconds - began
+        task.handover[self.aim] = Agreement(search, offers, replies, seconds)
+        score = math.fsum(reply.score for reply in replies)
+        mass = math.fsum(reply.mass for reply in replies)
+        lagrangian = lagrangian_at(search.prices, task.sample, search.limits, score, mass)
+        if lagrangian is not None:
+            yield task.bound(lagrangian)
 
 
-class Agreement(Step[ChunkedTask]):
-    """Rounds of ADMM, until the blocks' utilities add up to nearly the agents' portions.
+class CoreSearch(Step[ChunkedTask]):
+    """The blocks round their items. The driver gathers those near a tie, and searches there."""
 
-    It leaves the time that an answer takes. Each later round of the search asks for a closer one.
-    """
-
-    name = "agreement of the blocks"
+    name = "search on the core"
 
     def applies(self, known: Known, allowance: Allowance) -> bool:
         seconds = self.task.handover[self.aim].pass_seconds
-        spare = _spare_seconds(allowance.clock, seconds, ADMM.closing_passes + 2)
-        return not allowance.round or spare > 0
+        return not allowance.round or _has_time_for(_CLOSING_PASSES, allowance.clock, seconds)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
-        problem, clock, best = self.task.sample, allowance.clock, self.task.handover[self.aim]
-        terms, typical, closeness = best.terms, best.typical, 0.5**allowance.round
-        imbalance, stride = math.inf, ADMM.stride * closeness
-        for turn in range(ADMM.rounds):
-            began = clock.seconds
-            sums = np.array(self.task.instance.on_blocks(blocks.sums, [(each,) for each in terms]))
-            best = best._replace(pass_seconds=clock.seconds - began)
-            portions = terms[0].objective.portions(problem, terms[0].raw)
-            excess = sums[:, 0].cumsum(axis=0)[-1]
-            excess -= portions * mean(excess)
-            before, imbalance = imbalance, math.fsum(np.abs(excess).tolist()) / typical
-            if imbalance > ADMM.overshoot * before:
-                stride /= 2
-            if imbalance < best.imbalance:
-                best = best._replace(terms=terms, imbalance=imbalance)
-            if imbalance < ADMM.settled * closeness * problem.n:
-                break
-            if _spare_seconds(clock, best.pass_seconds, ADMM.closing_passes + 1) < 0:
-                break
-            if turn == 0:
-                sizes = [max(mean(mass), typical * ADMM.least_mass) for mass in sums[:, 1]]
-            step = excess / math.fsum(sizes)
-            raw = terms[0].raw
-            if terms[0].anchor is not None:  # Before that, the excess is mostly unsplit ties.
-                raw = _lowered(raw, np.clip(step / portions, -stride, stride))
-            terms = [
-                old._replace(raw=raw, anchor=own - step * size, temperature=size * ADMM.temperature)
-                for old, own, size in zip(terms, sums[:, 0], sizes, strict=True)
-            ]
-        self.task.handover[self.aim] = best
-        yield from ()
+        task, agreement = self.task, self.task.handover[self.aim]
+        handovers = task.instance.on_blocks(blocks.hand_over, self._requests(agreement))
+        value = math.fsum(each.most_welfare.value for each in handovers)
+        mass = math.fsum(each.most_welfare.mass for each in handovers)
+        yield task.bound(Lagrangian(np.ones(task.sample.n), value, mass))
+        owner = np.concatenate([each.owner for each in handovers])
+        firsts = zip(task.instance.edges, handovers, strict=False)
+        items = np.concatenate([first + each.items for first, each in firsts])
+        owner[items] = -1
+        # It leaves the time for the pass that measures its answer.
+        clock = Clock(allowance.clock.limit - agreement.pass_seconds, allowance.clock)
+        options = SearchOptions(allowance.seed, task.threads, allowance.effort, clock)
+        with suppress(
+            InfeasibleError
+        ):  # The other items leave the core no room, which proves nothing.
+            search = Search(self._core(handovers, items, owner), options)
+            search.pursue(self.aim, once=True)
+            owner[items] = search.best(self.aim).owner
+            if contents(task.instance).violation(owner) is None:
+                yield owner
 
+    def _requests(self, agreement: Agreement) -> list[tuple[Any, ...]]:
+        """Each block keeps its own totals, and takes on its share of what the whole is off by."""
+        task, search, n = self.task, agreement.search, self.task.sample.n
+        whole = np.cumsum([reply.totals for reply in agreement.replies], axis=0)[-1]
+        targets = search.targets(whole[:n])
+        count = core_size(n) + task.params.core_per_block * n * len(agreement.replies)
+        counts = counts_by_block(task.instance, task.within_memory(count))
+        shares = np.diff(task.instance.edges) / len(task.instance.items)
+        requests = []
+        for offer, reply, share, count in zip(
+            agreement.offers, agreement.replies, shares, counts, strict=True
+        ):
+            limits = RowLimits(*(reply.totals + share * (each - whole) for each in search.limits))
+            own = None if targets is None else reply.totals[:n] + share * (targets - whole[:n])
+            requests.append((offer, limits, own, count))
+        return requests
 
-def _lowered(multipliers: Array, change: Array) -> Array:
-    """Each one falls by about this share, and their mean stays at 1."""
-    multipliers = multipliers * (2 - change) / (2 + change)
-    return np.asarray(multipliers / mean(multipliers))
-
-
-class Annealing(Step[ChunkedTask]):
-    """The blocks hand over their allocations and bounds, and the driver moves the near ties."""
-
-    name = "annealing"
-
-    def applies(self, known: Known, allowance: Allowance) -> bool:
-        seconds = self.task.handover[self.aim].pass_seconds
-        spare = _spare_seconds(allowance.clock, seconds, ADMM.closing_passes)
-        return not allowance.round or spare > 0
-
-    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
-        task, consensus, n = self.task, self.task.handover[self.aim], self.task.sample.n
-        y = net_of_offsets(task.sample, consensus.terms[0].raw, consensus.terms[0].offsets)
-        bounding = [for_bound(task.sample, self.aim.objective, y)]
-        if self.aim.fairness is NO_FAIRNESS:  # Then only equal multipliers give a bound on welfare.
-            bounding.append(np.ones(n))
-        wanted = core_size(n) + int(ADMM.items_per_imbalance * consensus.imbalance)
-        count = min(wanted, max(task.room, ADMM.least_gathered_each * n))
-        requests = zip(consensus.terms, counts_by_block(task.instance, count), strict=True)
-        handovers = task.instance.on_blocks(
-            blocks.hand_over, [(*request, bounding) for request in requests]
-        )
-        for parts in zip(*(handover.lagrangians for handover in handovers), strict=True):
-            yield task.bound(list(parts))
-        if allowance.round:  # It leaves the time for the pass that measures its answer.
-            clock = Clock(allowance.clock.limit - consensus.pass_seconds, allowance.clock)
-            clock.binds = True
-            allowance = allowance._replace(clock=clock)
-        guide = Guide(y, consensus.typical, len(task.instance.items) / n)
-        yield self._improved(handovers, guide, allowance)
-
-    def _improved(
-        self, handovers: list[blocks.Handover], guide: Guide, allowance: Allowance
-    ) -> Indices:
-        sample = self.task.sample
-        owner = np.concatenate([handover.owner for handover in handovers])
-        firsts = zip(self.task.instance.edges[:-1], handovers, strict=True)
-        items = np.concatenate([first + handover.items for first, handover in firsts])
-        matrix = Matrix(np.concatenate([handover.columns for handover in handovers], axis=1))
-        fixed = standings(merged([handover.rest for handover in handovers]), sample)
-        problem = replace(sample, matrix=matrix, constraints=Constraints(len(items)), fixed=fixed)
-        steering = Steering.usual(self.aim, guide, DEFAULTS.annealing)
-        owner[items] = improve(
-            problem, Start(owner[items], guide, None), steering, allowance, DEFAULTS
-        )
-        return owner
+    def _core(self, handovers: list[Handover], items: Indices, rest: Indices) -> Additive:
+        """The instance of the core. What the other items are worth becomes an endowment."""
+        inner, constraints = contents(self.task.instance), self.task.constraints
+        values = np.concatenate([each.columns for each in handovers], axis=1)
+        worth = merged([each.rest for each in handovers]).worth
+        left = constraints.restrict(items, constraints.held(rest))
+        limits = left.without("max_size", "min_size").plus(Endowments(worth.tolist()))
+        if sizes := left.counted_rows(len(worth)):
+            limits = limits.plus(Quotas(sizes))
+        core = replace(contents(Additive(values)), entitlements=inner.entitlements)
+        return additive_of(core.under(limits))
 
 
 class Trimming(Step[ChunkedTask]):
@@ -162,7 +159,7 @@ class Trimming(Step[ChunkedTask]):
     essential = True
 
     def applies(self, known: Known, allowance: Allowance) -> bool:
-        return not known.meets(self.aim)
+        return not self.task.constraints and self.aim in known.latest and not known.meets(self.aim)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         instance, result = self.task.instance, known.latest[self.aim].result

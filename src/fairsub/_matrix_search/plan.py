@@ -17,11 +17,10 @@ from fairsub._matrix_search.steps.large_goods import LargeGoods
 from fairsub._matrix_search.steps.linear_program import LinearProgram
 from fairsub._matrix_search.steps.mixed_bound import MixedBound
 from fairsub._matrix_search.steps.most_welfare import MostWelfare
-from fairsub._matrix_search.steps.path_relinking import PathRelinking
+from fairsub._matrix_search.steps.prices import LagrangePrices
 from fairsub._matrix_search.steps.reduced_cost_fixing import ReducedCostFixing
 from fairsub._matrix_search.steps.simple_bounds import SimpleBounds
 from fairsub._matrix_search.steps.squeeze import Squeeze
-from fairsub._matrix_search.steps.subgradient import Subgradient
 from fairsub._matrix_search.steps.target_search import EarlyTargetSearch, TargetSearch
 from fairsub._matrix_search.steps.threshold_assignment import ThresholdAssignment
 from fairsub._matrix_search.steps.trades import Trades
@@ -36,16 +35,15 @@ _PHASES: dict[str, list[type[Step[Task]]]] = {
     # These give a first answer and first bounds, and may settle the matter.
     "start": [Forced, QuickBranchAndBound, Squeeze, SimpleBounds, MostWelfare, ThresholdAssignment],
     # These find prices as if items could be cut. The prices give a bound, and guide later steps.
-    "relax": [DualAscent, Subgradient, LinearProgram],
+    "relax": [DualAscent, LagrangePrices, LinearProgram],
     # These turn a relaxation's answer into an allocation that meets the constraints.
-    "construct": [KnapsackBalancing, ConstraintWeighting, Backtracking],
+    "construct": [KnapsackBalancing, ConstraintWeighting, MostWelfare, Backtracking],
     "improve": [
         EarlyTargetSearch,
         Annealing,
         Trimming,
         LargeGoods,
         BudgetAnnealing,
-        PathRelinking,
         ReducedCostFixing,
         IntegerProgram,
         NeighbourhoodSearch,

@@ -1,7 +1,7 @@
 """Where the annealing starts: an allocation near the divisible ideal, and what that reveals.
 
-Dual ascent finds one in a few passes while each item can be placed by itself. Where places are
-scarce, the flow does, since it prices them.
+Dual ascent finds one in a few passes while each item can be placed by itself. Otherwise
+Lagrange prices on the rows do, or failing that the flow.
 """
 
 import math
@@ -15,6 +15,7 @@ from fairsub._matrix_search.params import DEFAULTS, AnnealingParams
 from fairsub._matrix_search.relaxation.candidates import Candidates, most_copies
 from fairsub._matrix_search.relaxation.dual_ascent import Dual, spread_out
 from fairsub._matrix_search.relaxation.flow import Flow
+from fairsub._matrix_search.relaxation.priced import Priced, multipliers_in
 from fairsub._results.tally import tally_of
 from fairsub._valuations.problem import Problem
 
@@ -28,11 +29,20 @@ class Guide(NamedTuple):
     each: float
     """Items an agent. The fewer, the more one item matters and the less the multipliers tell."""
     candidates: Candidates | None = None
-    """From the flow: for each item, the agents of the lowest reduced cost."""
+    """From prices or a flow: for each item, the agents of the lowest reduced cost."""
     margin: float = 0
-    """From the flow: the usual reduced cost of an item's first rivals."""
+    """From prices or a flow: the usual reduced cost of an item's first rivals."""
     soft: bool = False
     """Whether the limits do not form a flow, so that the search must pass through broken rows."""
+    row_prices: Array | None = None
+    """The size of the Lagrange price on each counter of the quotas and sizes."""
+
+    @property
+    def usual_loss(self) -> float:
+        """What passing an item to a likely taker costs. Without prices, it is only a guess."""
+        if self.row_prices is None:
+            return self.typical
+        return self.margin + 0.1 * self.typical
 
 
 class Start(NamedTuple):
@@ -88,6 +98,51 @@ def from_flow(flow: Flow, multipliers: Array, owner: Indices, params: AnnealingP
     agents = candidates.agents[items]
     own = np.where(agents == owners[:, None], costs[items], 0).sum(axis=1)
     return Start(owner, guide, _closest(items, owners, agents, costs[items] - own[:, None], size))
+
+
+def from_prices(
+    problem: Problem, priced: Priced, owner: Indices, params: AnnealingParams, *, soft: bool
+) -> Start:
+    """The owners are the rounding of these prices, whose lists are of all the items."""
+    lists = priced.lists
+    mass, count = tally_of(problem, owner).mass * problem.scale, int(np.count_nonzero(owner >= 0))
+    typical = max(math.fsum(mass.tolist()) / count, 1e-60) if mass.any() else 0.25
+    sample = lists.take(spread_out(problem.m, params.margin_sample))
+    scores = sample.scores(problem, priced.prices, priced.bonus)
+    last = np.minimum(problem.constraints.stock[sample.items], scores.shape[1]) - 1
+    ranked = -np.sort(-scores, axis=1)
+    with np.errstate(invalid="ignore"):
+        costs = ranked[np.arange(len(last)), last][:, None] - ranked
+    rivals = np.sort(np.where(costs > 0, costs, np.inf), axis=1)[:, : params.margin_rivals]
+    near = np.minimum(rivals[rivals < np.inf], params.most_margin * typical)
+    candidates = Candidates(lists.agents, lists.values)
+    margin = mean(near) if len(near) else 0
+    guide = Guide(
+        multipliers_in(priced.prices, problem),
+        typical,
+        max(count, 1) / problem.n,
+        candidates,
+        margin,
+        soft,
+        np.abs(priced.prices[2 * problem.n :]),
+    )
+    if not _has_core(problem, params):
+        return Start(owner, guide, None)
+    core = near_ties_at(problem, priced, owner, core_size(problem.n, params), params)
+    return Start(owner, guide, core)
+
+
+def near_ties_at(
+    problem: Problem, priced: Priced, owner: Indices, count: int, params: AnnealingParams
+) -> Indices:
+    """About `count` items whose owner does not score far above its first rival."""
+    slots = _core_sample(problem, count, params)
+    sample, owners = priced.lists.take(problem.constraints.items_in(slots)), owner[slots]
+    scores = sample.scores(problem, priced.prices, priced.bonus)
+    own = np.where(sample.agents == owners[:, None], scores, -np.inf).max(axis=1)
+    own = np.where(own > -np.inf, own, scores.min(axis=1, where=scores > -np.inf, initial=0))
+    losses = (own[:, None] - scores) / (sample.sizes[:, None] + 0.05 * priced.typical)
+    return _closest(sample.items, owners, sample.agents, losses, count)
 
 
 def with_reduced_values(

@@ -14,7 +14,7 @@ from fairsub._matrix_search.relaxation.extremes import extremes_of, someone_is_i
 from fairsub._matrix_search.relaxation.flow import Flow
 from fairsub._matrix_search.relaxation.highs import LinearModel
 from fairsub._matrix_search.relaxation.lagrangians import itemwise_lagrangian, lagrangian_of
-from fairsub._matrix_search.starts import Start
+from fairsub._matrix_search.starts import Start, core_size
 from fairsub._results.fairness import EQ1
 from fairsub._search.aim import Aim
 from fairsub._search.bounds import DualBound
@@ -103,6 +103,10 @@ class Task:
             raise explain(self.inner, self.flow.cut())
         return owner, self.flow.has_ties
 
+    def require_flow(self) -> None:
+        """Raise an error that names the cause, unless the limits that a flow heeds can be met."""
+        _ = self.richest
+
     @cached_property
     def level_is_zero(self) -> bool:
         """Whether that is so in every allocation, as it is when some agent can get no chore."""
@@ -133,6 +137,11 @@ class Task:
             return False
         return constraints.quotas is None or self.flow.network.exact
 
+    @property
+    def flow_is_quick(self) -> bool:
+        """With many items an agent, the flow takes far longer than a pass over the matrix."""
+        return self.problem.slots <= 2 * core_size(self.problem.n, self.params.annealing)
+
     @cached_property
     def model(self) -> LinearModel:
         """Making it may take a second, and loads SciPy's solvers, so the clock may cut in."""
@@ -160,7 +169,11 @@ class Task:
 
     def _start_key(self, aim: Aim) -> Hashable:
         """Aims with the same key share a start."""
-        return aim.objective.guide, aim.budget, self.ascends_for(aim)
+        return (
+            aim.objective.guide,
+            aim.budget,
+            self.ascends_for(aim) or aim.before_trades().fairness,
+        )
 
     def has_start(self, aim: Aim) -> bool:
         return self._start_key(aim) in self.handover.starts

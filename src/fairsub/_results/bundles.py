@@ -11,7 +11,7 @@ from fairsub._base.numbers import Array, Indices, first_true
 from fairsub._base.pairs import Held
 from fairsub._errors import InputError, counted, listing
 from fairsub._results.result import Result
-from fairsub._valuations.instance import Instance, contents
+from fairsub._valuations.instance import Instance, outline_of
 
 BundlesLike: TypeAlias = (
     Result | Mapping[Any, Iterable[Hashable]] | Iterable[Iterable[Hashable]] | Iterable[int]
@@ -23,7 +23,7 @@ def read_held(instance: Instance[Any], bundles: BundlesLike, argument: str) -> H
     given: Any = list(bundles) if isinstance(bundles, Iterator) else bundles
     if _is_owner_array(given):
         return _held_by_owners(instance, np.asarray(given), argument)
-    agents, items = contents(instance).agents, contents(instance).items
+    agents, items = outline_of(instance).agents, outline_of(instance).items
     held = [(agent, _indices(items, b, argument)) for agent, b in _pairs(agents, given, argument)]
     nothing = np.empty(0, np.int64)
     holders = np.concatenate([nothing, *(np.full(len(bundle), agent) for agent, bundle in held)])
@@ -32,7 +32,7 @@ def read_held(instance: Instance[Any], bundles: BundlesLike, argument: str) -> H
 
 def read_owner(instance: Instance[Any], bundles: BundlesLike, argument: str) -> Indices:
     """The owner of each slot, from anything that `read_held` takes."""
-    inner = contents(instance)
+    inner = outline_of(instance)
     agents, items, constraints = inner.agents, inner.items, inner.constraints
     holders, things = read_held(instance, bundles, argument)
     given = np.bincount(things, minlength=len(items))
@@ -61,7 +61,7 @@ def _is_owner_array(given: Any) -> bool:
 
 
 def _held_by_owners(instance: Instance[Any], owner: Array, argument: str) -> Held:
-    n, constraints = len(instance.agents), contents(instance).constraints
+    n, constraints = len(instance.agents), outline_of(instance).constraints
     if owner.shape != (constraints.slots,):
         each = "item" if constraints.copies is None else "copy of an item"
         raise InputError(

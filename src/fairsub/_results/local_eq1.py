@@ -11,11 +11,11 @@ from fairsub._base.numbers import Number, tolerance
 from fairsub._core.search.local_eq1 import LocalEq1
 from fairsub._results.measures import standings
 from fairsub._results.tally import Appraiser, tally_of
-from fairsub._valuations.additive import Additive
 from fairsub._valuations.chunked import Chunked
 from fairsub._valuations.instance import contents
 from fairsub._valuations.oracle import EMPTY, Bundle, Oracle, OracleContents
 from fairsub._valuations.problem import Problem, State
+from fairsub._valuations.ungathered import Ungathered
 
 PIECE = 1 << 23
 """Work between two looks at signals."""
@@ -36,7 +36,7 @@ def pair_with_trade(appraiser: Appraiser) -> list[int]:
     if isinstance(instance, Oracle):
         inside = contents(instance)
         return list(oracle_trade(appraiser, inside, inside.value))
-    inner = contents(Additive(instance.values) if isinstance(instance, Chunked) else instance)
+    inner = Ungathered(instance).gathered() if isinstance(instance, Chunked) else contents(instance)
     problem, poor = replace(inner.problem(), entitlements=appraiser.entitlements), 0
     kernel = kernel_for(problem, State(problem, appraiser.owner))
     while poor < problem.n:

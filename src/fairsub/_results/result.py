@@ -37,8 +37,8 @@ from fairsub._results.settlement import Settlement, Terms, pair_off
 from fairsub._results.tally import Appraiser, split
 from fairsub._results.views import frame
 from fairsub._valuations.additive import Additive
-from fairsub._valuations.chunked import Chunked, surveyed
-from fairsub._valuations.instance import contents
+from fairsub._valuations.chunked import Chunked, surveyed, where_it_lies
+from fairsub._valuations.instance import contents, outline_of
 from fairsub._valuations.oracle import Oracle
 
 
@@ -98,7 +98,7 @@ class Result:
 
     @cached_property
     def _appraiser(self) -> Appraiser:
-        return Appraiser(self.instance, self._owner)
+        return Appraiser(where_it_lies(self.instance), self._owner)
 
     @property
     def owner(self) -> Indices:
@@ -130,7 +130,7 @@ class Result:
 
     def _labels(self, slots: Indices) -> list[Any]:
         labels = self.instance.items
-        items: list[int] = contents(self.instance).constraints.items_in(slots).tolist()
+        items: list[int] = outline_of(self.instance).constraints.items_in(slots).tolist()
         return items if labels == range(len(labels)) else [labels[item] for item in items]
 
     @property

@@ -1,15 +1,18 @@
 """The default rule: the best allocation that a bounded search can find, with a bound."""
 
-from typing import Any, SupportsFloat
+from dataclasses import replace
+from typing import Any, SupportsFloat, cast
 
-from fairsub._base.numbers import show
+import numpy as np
+
+from fairsub._base.numbers import first_true, show
 from fairsub._base.pairs import Pairs
 from fairsub._choices import SearchFairness, SearchObjective
-from fairsub._distributed.solve import search_over_blocks
+from fairsub._distributed.solve import search_over_blocks, serves
 from fairsub._errors import InfeasibleError, InputError
 from fairsub._input.forms import SharesLike
 from fairsub._input.tables import is_dask
-from fairsub._results.bundles import BundlesLike, read_held
+from fairsub._results.bundles import BundlesLike, read_held, read_owner
 from fairsub._results.contraction import expanded
 from fairsub._results.fairness import EQ1, LOCAL_EQ1
 from fairsub._results.result import Result, fits, is_fair, with_budget
@@ -20,8 +23,9 @@ from fairsub._rules.searching import search_for
 from fairsub._rules.yankee_swap import yankee_swap
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Callback, SearchOptions
-from fairsub._valuations.additive import Additive
-from fairsub._valuations.chunked import Chunked
+from fairsub._search.base import BaseSearch
+from fairsub._valuations.additive import Additive, MatrixContents
+from fairsub._valuations.chunked import Chunked, where_it_lies
 from fairsub._valuations.coerce import InstanceLike, as_instance, with_entitlements
 from fairsub._valuations.instance import contents
 from fairsub._valuations.matroid_rank import MatroidRank
@@ -45,6 +49,7 @@ def allocate(
     entitlements: SharesLike | None = None,
     time_limit: float | None = None,
     callback: Callback | None = None,
+    start: BundlesLike | None = None,
 ) -> Result:
     """By default, the EQ1 allocation of the highest net welfare that a bounded search can find.
 
@@ -58,7 +63,8 @@ def allocate(
     `yankee_swap` if that meets the budget and a named fairness. That answer need not be EQ1.
 
     Args:
-        instance: Any instance, or a Dask array that is chunked along the items.
+        instance: Any instance, or a Dask array that is chunked along the items. An `Additive`
+            of a Dask array may have capacities, minimums and sizes.
         budget: The most subsidy to pay. It makes "welfare" the default objective.
         seed: The search stops by a count of work, so the seed fixes the answer.
         threads: How many to use; all cores by default. The answer does not depend on it.
@@ -73,6 +79,8 @@ def allocate(
         time_limit: Seconds to go on for, unless there is a proof sooner. A first answer comes
             late if it must. The answer then depends on the machine.
         callback: A function that gets a `Progress` on each gain, and returns True to stop.
+        start: Any allocation, in a form that `evaluate` takes, as a first answer. The result is
+            never worse for the aim. It must meet the constraints.
 
     Raises:
         InfeasibleError: Nothing was found within the constraints, the budget or the fairness.
@@ -86,9 +94,14 @@ def allocate(
     if is_dask(instance):
         _require_offered_for_dask(aim)
         chunked = Chunked(instance, entitlements)
-        return _allocate_chunked(chunked, aim, options)
+        return _allocate_chunked(chunked, aim, options, start)
+    blocks = where_it_lies(instance) if isinstance(instance, Additive) else None
+    if isinstance(blocks, Chunked) and entitlements is None and serves(blocks, aim):
+        search = _search_over_blocks(blocks, aim, options, start)
+        if search.known.meets(aim):  # If not, the array is gathered.
+            return replace(search.result(aim), instance=cast(Additive, instance))
     here = with_entitlements(as_instance(instance, validate=False), entitlements)
-    if isinstance(here, MatroidRank) and objective is None and keep is None:
+    if isinstance(here, MatroidRank) and objective is None and keep is None and start is None:
         leximin = yankee_swap(here, complete=True)
         if _meets(leximin, aim):
             return with_budget(leximin, aim.budget)
@@ -98,7 +111,7 @@ def allocate(
         require_goods(f"allocate with the objective {objective!r}", here)
     previous = None if keep is None else _previous(here, keep)
     search = search_for(here, options, previous=previous)
-    search.pursue(aim)
+    _pursue(search, aim, here, start)
     best = search.best(aim)
     proven = search.known.tried_all(best.aim)
     if not best.fits:
@@ -118,11 +131,41 @@ def _require_offered_for_dask(aim: Aim) -> None:
             raise InputError(f"{name} is not offered for a Dask array; {_GATHER}")
 
 
-def _allocate_chunked(instance: Chunked, aim: Aim, options: SearchOptions) -> Result:
+def _pursue(
+    search: BaseSearch, aim: Aim, instance: Additive | Oracle | Chunked, start: BundlesLike | None
+) -> None:
+    if start is None:
+        search.pursue(aim)
+        return
+    inner, owner = contents(instance), read_owner(instance, start, "start")
+    held = inner.constraints.held(owner)
+    handed = np.bincount(held.items, minlength=len(inner.items))
+    if (item := first_true(handed < inner.constraints.required)) is not None:
+        raise InputError(
+            f"start: {inner.items.describe(item)} is not handed out in full; give it out, or pass "
+            "complete=False (--partial)"
+        )
+    if isinstance(inner, MatrixContents):
+        held = inner.contracted.constraints.held(inner.contracted_owner(owner))
+        owner = contents(search.known.instance).constraints.owner_of(held)
+    search.pursue_from(owner, aim)
+
+
+def _search_over_blocks(
+    instance: Chunked, aim: Aim, options: SearchOptions, start: BundlesLike | None
+) -> BaseSearch:
     if aim.objective.needs_goods:
         require_goods(f"allocate with the objective {aim.objective.name!r}", instance)
     search = search_over_blocks(instance, options)
-    result = search.solve(aim)
+    _pursue(search, aim, instance, start)
+    return search
+
+
+def _allocate_chunked(
+    instance: Chunked, aim: Aim, options: SearchOptions, start: BundlesLike | None
+) -> Result:
+    search = _search_over_blocks(instance, aim, options, start)
+    result = search.result(aim)
     if _meets(result, aim):
         return result
     proven = search.known.tried_all(aim)

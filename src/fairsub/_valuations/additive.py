@@ -38,9 +38,9 @@ from fairsub._input.forms import (
     ValuesLike,
 )
 from fairsub._input.matrix import Matrix, Survey
-from fairsub._input.tables import LabelledCells, unpack
+from fairsub._input.tables import LabelledCells, is_dask, unpack
 from fairsub._notebook import notebook_table, rounded
-from fairsub._valuations.instance import Contents, Instance, common_parts
+from fairsub._valuations.instance import Contents, Instance, common_parts, contents
 from fairsub._valuations.problem import Problem
 
 _MOST_SHOWN = 20, 12
@@ -250,12 +250,29 @@ class Additive(Instance[MatrixContents]):
         linked: GroupsLike | None = None,
     ) -> None:
         limits = among_arguments(locals())
+        if is_dask(values):
+            from fairsub._valuations.ungathered import Ungathered
+
+            self._ungathered = Ungathered.of(values, agents, items, limits, entitlements)
+            if self._ungathered is not None:
+                return
         inner: object = values  # `identical` has made them already.
         if not isinstance(inner, MatrixContents):
             inner = MatrixContents.of(unpack(values, agents, items))
         inner.validate()
         self._contents = inner.constrained(limits).entitled(entitlements)
         require_consistent(self._contents.constraints, inner.agents, inner.items)
+
+    @cached_property
+    def _contents(self) -> MatrixContents:  # type: ignore[override]
+        """Only a Dask array has none yet. It is gathered when something first needs its values."""
+        assert self._ungathered is not None
+        gathered, self._ungathered = self._ungathered.gathered(), None
+        return gathered
+
+    def _outline(self) -> Contents:
+        ungathered = vars(self).get("_ungathered")
+        return self._contents if ungathered is None else contents(ungathered.blocks)
 
     @classmethod
     def identical(cls, values: RowLike, agents: LabelsLike, **keywords: Any) -> "Additive":
@@ -300,7 +317,7 @@ class Additive(Instance[MatrixContents]):
     @property
     def endowments(self) -> Array:
         """What each agent has before any item is handed out."""
-        return frozen(array_of(self._contents.constraints.endowments or [0] * len(self.agents)))
+        return frozen(array_of(self._outline().constraints.endowments or [0] * len(self.agents)))
 
     def normalized(self) -> "Additive":
         """A copy in which each agent's values add up to 1, or for chores to -1.

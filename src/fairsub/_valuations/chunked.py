@@ -4,7 +4,7 @@ import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from fairsub._valuations.additive import Additive, MatrixContents
 from fairsub._valuations.instance import Contents, Instance, common_parts, contents
 
 T = TypeVar("T")
+Subject = TypeVar("Subject", bound=Instance[Any])
 
 _SMALL = 1 << 22
 """Chunks with few items for each agent are joined into blocks of up to this many entries."""
@@ -59,6 +60,15 @@ class Chunked(Instance[ChunkedContents]):
         self._given, self._prints = None, {}
         inner = ChunkedContents(*labels, Constraints(m), self._surveyed()).entitled(entitlements)
         self._contents, self._given = inner, inner.entitlements and inner.entitlements.given
+
+    def with_outline(self, outline: Contents) -> "Chunked":
+        """The same blocks with these labels, constraints and entitlements."""
+        other, shares = Chunked.__new__(Chunked), outline.entitlements
+        parts = outline.agents, outline.items, outline.constraints, self._contents.survey
+        vars(other).update(vars(self))
+        other._contents = ChunkedContents(*parts, entitlements=shares)
+        other._given = None if shares is None else shares.given
+        return other
 
     def __getstate__(self) -> dict[str, Any]:
         own = {"values": self.values, "edges": self.edges, "survey": astuple(self._contents.survey)}
@@ -132,7 +142,13 @@ def _fingerprint(block: MatrixContents) -> int:
 
 def surveyed(instance: Additive | Chunked) -> MatrixContents | ChunkedContents:
     """The contents of a matrix, wherever it lies. Both kinds have `survey` and `largest`."""
-    return instance._contents
+    return where_it_lies(instance)._contents
+
+
+def where_it_lies(instance: Subject) -> Subject | Chunked:
+    """The blocks of an `Additive` of a Dask array that has not been gathered, or else the same."""
+    ungathered = vars(instance).get("_ungathered")
+    return instance if ungathered is None else cast(Chunked, ungathered.blocks)
 
 
 def _survey_of(block: Additive) -> Survey:

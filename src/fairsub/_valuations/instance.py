@@ -59,20 +59,24 @@ class Instance(Generic[C_co]):
 
     _contents: C_co
 
+    def _outline(self) -> Contents:
+        """The labels, the constraints and the entitlements, which need no values."""
+        return self._contents
+
     @property
     def agents(self) -> Sequence[Any]:
         """The agents' labels, in order."""
-        return self._contents.agents.names
+        return self._outline().agents.names
 
     @property
     def items(self) -> Sequence[Any]:
         """The items' labels, in order."""
-        return self._contents.items.names
+        return self._outline().items.names
 
     @property
     def entitlements(self) -> Array:
         """Each agent's entitlement, scaled to a mean of 1. It is exact unless floats were given."""
-        shares, ones = self._contents.entitlements, np.ones(len(self.agents), np.int64)
+        shares, ones = self._outline().entitlements, np.ones(len(self.agents), np.int64)
         return frozen(ones if shares is None else shares.for_amounts(ones))
 
     def __getstate__(self) -> dict[str, Any]:
@@ -81,6 +85,11 @@ class Instance(Generic[C_co]):
     def __repr__(self) -> str:
         agents, items = counted(len(self.agents), "agent"), counted(len(self.items), "item")
         return f"<{type(self).__name__}: {agents}, {items}>"
+
+
+def outline_of(instance: Instance[Any]) -> Contents:
+    """All but the values. Unlike `contents`, it does not gather a Dask array."""
+    return instance._outline()
 
 
 def contents(instance: Instance[C_co]) -> C_co:

@@ -1,5 +1,6 @@
 class Penalties:
     floor: float
+    prices: list[float]
     multipliers: list[float]
     ceiling: float
     def __init__(

@@ -15,6 +15,7 @@ from fairsub._matrix_search.incumbent import Incumbent
 from fairsub._matrix_search.local_search.penalties import penalties_for
 from fairsub._matrix_search.params import AnnealingParams, SearchParams
 from fairsub._matrix_search.relaxation.candidates import Candidates, Noise, find_candidates
+from fairsub._matrix_search.relaxation.rows import rows_per_item
 from fairsub._matrix_search.restriction import Restriction, restrict
 from fairsub._matrix_search.starts import Guide, Start
 from fairsub._results.fairness import EQ1
@@ -171,12 +172,17 @@ def improve(
     stopped = Event()
 
     def cool(_worker: int, turn: int, _last: int) -> None:
-        penalties = annealer.penalties() if guide.soft else None
+        cooling = coolings[turn]._replace(effort=int(coolings[turn].effort * effort))
+        penalties = None
+        if guide.soft:
+            # Weights that change too often for the number of slots would soon freeze the search.
+            own = params.penalties
+            period = min(own.period_per_slot * core.problem.slots, cooling.effort // own.periods)
+            penalties = annealer.penalties(period=max(period, 1))
         if steering.floor is not None:
             penalties = annealer.penalties(target_weight=steering.floor_weight)
             penalties.floor = steering.floor
         kernel = annealer.kernel(core.owner, incumbents[turn], allowance.seed + turn, penalties)
-        cooling = coolings[turn]._replace(effort=int(coolings[turn].effort * effort))
         try:
             _cool(kernel, cooling, steering, lambda: allowance.clock.is_up or stopped.is_set())
         except BaseException:
@@ -211,7 +217,8 @@ def _coolings(problem: Problem, guide: Guide, params: AnnealingParams) -> list[_
     if guide.soft:
         effort = clamp(params.soft_effort_per_slot * slots, params.soft_effort)
         effort = max(effort, params.flow_least_effort_per_slot * slots)
-        heat = params.soft_temperature * typical
+        effort = int(effort / max(rows_per_item(problem) - 0.5, 1))
+        heat = params.soft_temperature * guide.usual_loss
         schedules = params.soft_schedules
     elif each > params.few_each:
         schedules = params.schedules[:1]

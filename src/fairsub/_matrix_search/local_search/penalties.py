@@ -19,7 +19,7 @@ def penalties_for(
     counters = problem.counters if guide.soft else None
     rows = problem.n + (0 if counters is None else len(counters.most))
     tuning = {
-        "row_weight": params.row_weight * guide.typical,
+        "row_weight": params.row_weight * guide.usual_loss,
         "target_weight": params.target_weight,
         "growth": params.growth,
         "row_decay": params.row_decay,
@@ -30,4 +30,7 @@ def penalties_for(
         "period": max(params.period, rows // 2),
     }
     units = [] if counters is None else (1 / counters.usual_weights).tolist()
-    return Penalties(wanted, units, tuning, guide.soft)
+    penalties = Penalties(wanted, units, tuning, guide.soft)
+    if guide.row_prices is not None:
+        penalties.prices = guide.row_prices.tolist()
+    return penalties

@@ -31,7 +31,7 @@ def spread_out(count: int, wanted: int | None = None) -> Indices:
     return np.arange(size, dtype=np.int64) * step % max(count, 1)
 
 
-def _first_multipliers(problem: Problem) -> Array:
+def first_multipliers(problem: Problem) -> Array:
     """Weights that undo the different sizes of the agents' values."""
     survey = problem.matrix.survey()
     spans = survey.highest * problem.scale - survey.lowest * problem.scale
@@ -79,7 +79,7 @@ class Dual:
         self.objective, self.clock = objective, clock or Clock()
         self.problem, self.seed, self.threads, self.budget = problem, seed, threads, budget
         self.params, self.sampling = params.ascent, params.sampling
-        self.raw = _first_multipliers(problem) if prior is None else prior[0].copy()
+        self.raw = first_multipliers(problem) if prior is None else prior[0].copy()
         offset = self.params.offset if objective.has_level else 0
         self.offsets = offset * self.raw if prior is None else prior[1].copy()
         self.portions = objective.portions(problem, self.raw).copy()

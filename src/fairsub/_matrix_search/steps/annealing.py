@@ -31,7 +31,7 @@ def may_improve(task: Task, known: Known, aim: Aim, allowance: Allowance) -> boo
 
 def _eq1_seems_impossible(task: Task) -> bool:
     """At a level of 0, EQ1 allows each agent one chore, and the flow hands out far more."""
-    if not (task.constrained and task.level_is_zero):
+    if not (task.constrained and task.flow_is_quick and task.level_is_zero):
         return False
     values = task.problem.matrix.at(*task.problem.constraints.held(task.richest[0]))
     return bool(np.count_nonzero(values) > 2 * task.problem.n)
@@ -112,7 +112,7 @@ class TieAnnealing(Step[Task]):
         # What the poorest agent could get by itself is often the best bound.
         y, poorest = np.zeros(problem.n), standings.argmin()
         y[poorest] = problem.n / problem.shares[poorest]
-        if task.scarce:
+        if task.scarce and task.flow_is_quick:
             yield task.flow_bound(known, y, task.flow.solve(y))
         else:
             yield DualBound(problem, itemwise_lagrangian(problem, y, task.threads))
@@ -123,5 +123,5 @@ class TieAnnealing(Step[Task]):
             for weight in params.floor_weights
         )
         yield annealed(self.task, self.aim, allowance, owner, firm)
-        if task.scarce and task.is_feasible(task.richest[0]):
+        if task.scarce and task.flow_is_quick and task.is_feasible(task.richest[0]):
             yield annealed(self.task, self.aim, allowance, task.richest[0], soft)

@@ -49,6 +49,7 @@ class ConstraintWeighting(Step[Task]):
     def _mended(self, start: Start, allowance: Allowance) -> tuple[Indices, bool]:
         """The first allocation that breaks no row and True, or else the last one and False."""
         problem, params, guide = self.task.problem, self.task.params, start.guide
+        guide = guide._replace(margin=guide.typical)  # High weights mend the rows sooner.
         incumbent = Incumbent(problem, self.aim, start.owner)
         annealer = Annealer(problem, guide, params, allowance.seed)
         kernel = annealer.kernel(start.owner, incumbent, allowance.seed, annealer.penalties())

@@ -12,11 +12,10 @@ from fairsub._base.pairs import Pairs
 from fairsub._constraints.kinds import Forbidden
 from fairsub._matrix_search.local_search.annealing import Steering, improve
 from fairsub._matrix_search.params import RestartParams
-from fairsub._matrix_search.relaxation.flow import Flow
-from fairsub._matrix_search.starts import Start, from_flow
+from fairsub._matrix_search.starts import Start
 from fairsub._matrix_search.steps.annealing import may_improve
 from fairsub._matrix_search.steps.dual_ascent import bid
-from fairsub._matrix_search.steps.subgradient import find_prices
+from fairsub._matrix_search.steps.prices import price_search, start_from
 from fairsub._matrix_search.task import Task
 from fairsub._results.tally import tally_of
 from fairsub._search.allowance import Allowance
@@ -60,12 +59,9 @@ class LargeGoods(Step[Task]):
         task = self.task
         if task.ascends_for(self.aim):
             return bid(task, problem, self.aim, allowance)
-        flow = Flow(problem, task.params.flow, clock=task.clock)
-        flow.solve()
-        if not flow.feasible:
-            return None
-        y = find_prices(task, flow, self.aim, allowance)
-        return from_flow(flow, y, flow.solve(y), task.params.annealing)
+        search = price_search(task, problem, self.aim, allowance)
+        *_, priced = search.rounds(allowance.effort)
+        return start_from(task, search, priced)
 
 
 def _without_large_goods(

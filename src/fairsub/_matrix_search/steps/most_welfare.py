@@ -20,7 +20,14 @@ class MostWelfare(Step[Task]):
     repeats = False
 
     def applies(self, known: Known, allowance: Allowance) -> bool:
-        return self.aim.objective.is_linear or not self.task.ascends_for(self.aim)
+        task, aim = self.task, self.aim
+        if not aim.objective.is_linear and task.ascends_for(aim):
+            return False
+        if not task.constrained or task.flow_is_quick or aim.keeps:
+            return True
+        if not task.has_start(aim.before_trades()):  # A slow flow waits for a first answer.
+            return False
+        return known.best(aim) is None or (aim.objective.is_linear and task.is_flow)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, aim, equal = self.task, self.aim, np.ones(self.task.problem.n)

@@ -1,0 +1,97 @@
+"""A bound, a first answer and a start for the local search, from Lagrange prices on the rows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fairsub._base.numbers import Indices
+from fairsub._base.pairs import Pairs
+from fairsub._matrix_search.relaxation.flow import Flow
+from fairsub._matrix_search.relaxation.priced import Priced, lagrangian_at, multipliers_in
+from fairsub._matrix_search.relaxation.prices import PriceSearch
+from fairsub._matrix_search.relaxation.rounding import rounded
+from fairsub._matrix_search.relaxation.shortlists import Lister
+from fairsub._matrix_search.restriction import restrict
+from fairsub._matrix_search.starts import Start, from_flow, from_prices
+from fairsub._matrix_search.task import Task
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import Allowance
+from fairsub._search.bounds import DualBound
+from fairsub._search.known import Known, StepOutput
+from fairsub._search.step import Step
+from fairsub._valuations.problem import Problem
+
+
+class LagrangePrices(Step[Task]):
+    name = "Lagrange prices"
+    repeats = False
+
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        return not self.task.has_start(self.aim)
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
+        task, problem = self.task, self.task.problem
+        search = price_search(task, problem, self.aim, allowance)
+        needs_answer = known.best(self.aim) is None
+        for priced in search.rounds(allowance.effort):
+            lagrangian = lagrangian_at(
+                priced.prices, problem, search.limits, *priced.score(problem)
+            )
+            if lagrangian is not None:
+                yield DualBound(problem, lagrangian)
+            if needs_answer or allowance.clock.is_limited:
+                needs_answer, start = False, start_from(task, search, priced)
+                if start is not None and task.is_feasible(start.owner):
+                    yield start.owner
+        start = start_from(task, search, priced)
+        if start is not None and task.is_feasible(start.owner):
+            yield start.owner
+        if start is None or problem.previous is not None:
+            # Only the flow is sure to meet its limits, and to keep the most previous pairs.
+            task.require_flow()
+            y = multipliers_in(priced.prices, problem)
+            owner = task.flow.solve(y)
+            yield task.flow_bound(known, y, owner)
+            start = from_flow(task.flow, y, owner, task.params.annealing)
+            if task.is_feasible(owner):
+                yield owner
+        task.keep_start(self.aim, start)
+
+
+def price_search(task: Task, problem: Problem, aim: Aim, allowance: Allowance) -> PriceSearch:
+    params = task.params.prices
+    lister = Lister(problem, params.most_pairs, task.threads, allowance.clock)
+    return PriceSearch(lister, aim, params, allowance.seed)
+
+
+def start_from(task: Task, search: PriceSearch, priced: Priced) -> Start | None:
+    """None if it misses a limit that the local search cannot mend."""
+    problem = search.problem
+    owner = rounded(search.lister, priced, search.limits, search.targets, search.params)
+    start = from_prices(problem, priced, owner, task.params.annealing, soft=not task.is_flow)
+    if _keeps_counts(problem, start.owner) and (not task.is_flow or task.is_feasible(start.owner)):
+        return start
+    mended = _mended_by_flow(task, problem, start)
+    return None if mended is None else start._replace(owner=mended)
+
+
+def _keeps_counts(problem: Problem, owner: Indices) -> bool:
+    """Whether enough copies of each item are handed out, and each agent has its minimum."""
+    constraints, held = problem.constraints, problem.constraints.held(owner)
+    if (np.bincount(held.items, minlength=problem.m) < constraints.required).any():
+        return False
+    loads = np.bincount(held.agents, minlength=problem.n)
+    return constraints.minimums is None or bool((loads >= constraints.minimums).all())
+
+
+def _mended_by_flow(task: Task, problem: Problem, start: Start) -> Indices | None:
+    """Meet the limits that a flow can keep, by changing as few pairs of the core as possible."""
+    constraints, items = problem.constraints, np.arange(problem.m)
+    if start.core is not None:
+        items = np.union1d(start.core, constraints.items_in(np.flatnonzero(start.owner < 0)))
+    part = restrict(problem, items, start.owner)
+    held = Pairs.of(*part.problem.constraints.held(part.owner), part.problem.matrix.shape)
+    flow = Flow(replace(part.problem, previous=held), task.params.flow, clock=task.clock)
+    owner = flow.solve(start.guide.multipliers)
+    return part.expand(owner) if flow.feasible else None
