@@ -13,7 +13,7 @@ BIN := .venv/bin
 install = { test -x $(1)/bin/uv || { $(PYTHON) -m venv $(1) && $(1)/bin/python -m pip install -q uv; }; } \
 	&& $(1)/bin/uv pip install -q --python $(1)/bin/python --reinstall-package fairsub $(2) && touch $@
 
-.PHONY: example dev test lint docs wheel bench targets times quality picture tables peers oldest clang simd sanitize fuzz
+.PHONY: example dev test lint docs wheel bench targets times cliffs quality picture tables peers oldest clang simd sanitize fuzz
 
 example: .venv/plain
 	$(BIN)/fairsub allocate examples/duties.csv --chores
@@ -57,6 +57,9 @@ targets: .venv/developer
 
 times: .venv/developer
 	$(BIN)/python -m bench.times
+
+cliffs: .venv/developer
+	$(BIN)/python -m bench.cliffs $(ARGS)
 
 quality: .venv/developer
 	$(BIN)/python -m bench.quality $(ARGS)

@@ -15,6 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import fairsub
+from bench import large_jobs
 from bench.tables import print_table
 from fairsub.benchmark import Case, compare, suite
 from fairsub.benchmark._comparison import rows_in
@@ -126,7 +127,42 @@ def real() -> Table:
             }
 
 
-TABLES = {each.__name__: each for each in (public, shipped, families, reviews, many_agents, real)}
+def large() -> Table:
+    """Each job of `large_jobs.py`, beside the same values without their limits."""
+    jobs = {
+        "`workers`, 20,000 items": (lambda: large_jobs.workers(20_000), "maximin"),
+        "`workers`, 100,000": (lambda: large_jobs.workers(100_000), "maximin"),
+        "`workers`, 100,000, by size": (lambda: large_jobs.workers(100_000, 0, "sizes"), "maximin"),
+        "`workers`, 500,000": (lambda: large_jobs.workers(500_000), "maximin"),
+        "`workers`, 500,000, by size": (lambda: large_jobs.workers(500_000, 0, "sizes"), "maximin"),
+        "`nearby_workers`, 50,000": (lambda: large_jobs.nearby_workers(50_000), "maximin"),
+        "`equal_counts`, 32,768": (lambda: large_jobs.equal_counts(32_768), "maximin"),
+        "`linked_pairs`, 20,000": (lambda: large_jobs.linked_pairs(20_000), "net_welfare"),
+        "`idle_sizes`, 30,000": (lambda: large_jobs.idle_sizes(30_000), "net_welfare"),
+        "`long_roster`, 91 days": (lambda: large_jobs.long_roster(91), "welfare"),
+    }
+    for name, (make, objective) in jobs.items():
+        job, answers = make(), []
+        free = fairsub.allocate(
+            large_jobs.instance_of(large_jobs.without_limits(job)), objective=objective
+        )
+        result = fairsub.allocate(
+            large_jobs.instance_of(job), objective=objective, callback=answers.append
+        )
+        seconds, usual = result.trace[-1].seconds, free.trace[-1].seconds
+        yield {
+            "Job": name,
+            "Objective": objective,
+            "Gap": f"{result.gap:.2%}",
+            "Seconds": f"{seconds:.1f}",
+            "First answer ÷ no limits": f"{answers[0].seconds / usual:.1f}",
+            "Whole search ÷ no limits": f"{seconds / usual:.1f}",
+        }
+
+
+TABLES = {
+    each.__name__: each for each in (public, shipped, families, reviews, many_agents, real, large)
+}
 
 
 def write(name: str) -> None:

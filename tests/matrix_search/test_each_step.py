@@ -126,7 +126,7 @@ def test_most_welfare_is_exact_on_a_flow(rng):
 
 
 @pytest.mark.parametrize("objective", ["net_welfare", "maximin", "subsidy"])
-def test_levels_solve_one_item_each(objective, rng):
+def test_threshold_assignment_solves_one_item_each(objective, rng):
     values, aim = rng.integers(1, 100, (6, 6)), Aim(OBJECTIVES[objective], NO_FAIRNESS)
     known, best = after([ThresholdAssignment], fairsub.Additive(values, capacities=1), aim)
     matchings = (values[range(6), order].tolist() for order in permutations(range(6)))
@@ -135,14 +135,14 @@ def test_levels_solve_one_item_each(objective, rng):
 
 
 @pytest.mark.parametrize("objective", [MAXIMIN, NASH])
-def test_bidding_comes_near_to_its_own_bound(objective):
+def test_dual_ascent_comes_near_to_its_own_bound(objective):
     known, best = after(
         [DualAscent], generators.family("scales", 5, 2000), Aim(objective, NO_FAIRNESS)
     )
     assert 0.98 * bound_of(known, best) < best.value <= bound_of(known, best)
 
 
-def test_pricing_tightens_the_bound_of_the_flow():
+def test_prices_tighten_the_bound_of_the_flow():
     instance = fairsub.Additive(generators.family("scales", 5, 60), capacities=15)
     aim = Aim(MAXIMIN, NO_FAIRNESS)
     before, priced = (after(steps, instance, aim) for steps in ([MostWelfare], [LagrangePrices]))
@@ -164,7 +164,7 @@ def test_annealing_passes_through_broken_rows_where_no_single_move_is_allowed(se
     assert best.value == best_of(crossing(seed), "welfare")
 
 
-def test_frugal_annealing_finds_its_way_into_a_tight_budget(rng):
+def test_annealing_for_the_budget_finds_its_way_into_a_tight_budget(rng):
     values, aim = rng.integers(1, 30, (4, 30)), Aim(WELFARE, NO_FAIRNESS, 0)
     assert not after([DualAscent], values, aim)[1].fits
     assert after([DualAscent, BudgetAnnealing], values, aim)[1].result.subsidy == 0
@@ -190,7 +190,7 @@ def test_a_restart_keeps_a_large_good_from_those_who_prize_it(rng):
 
 
 @pytest.mark.parametrize("objective", [NET_WELFARE, MAXIMIN, SUBSIDY])
-def test_packing_finds_a_planted_partition(objective, rng):
+def test_the_search_under_a_target_finds_a_planted_partition(objective, rng):
     cuts = np.sort(rng.integers(1, 1000, (8, 4)))
     sizes = rng.permutation(np.diff(cuts, prepend=0, append=1000).ravel())
     steps = [Squeeze, SimpleBounds, DualAscent, TargetSearch]
@@ -200,26 +200,29 @@ def test_packing_finds_a_planted_partition(objective, rng):
     assert (best.result.subsidy, known.is_optimal(aim)) == (0, True)
 
 
-def test_tight_packing_finds_the_shortest_makespan():
+def test_reduced_cost_fixing_finds_the_shortest_makespan():
     costs, aim = np.random.default_rng(1).integers(1, 101, (5, 80)), Aim(MAXIMIN, NO_FAIRNESS)
     _, best = after([Squeeze, SimpleBounds, DualAscent, ReducedCostFixing], -costs, aim)
     assert best.value == best_of(fairsub.Additive(-costs), "maximin")
 
 
-def test_lifting_raises_the_poorest_of_many():
+def test_the_early_search_under_a_target_raises_the_poorest_of_many():
     values, aim = generators.family("uniform", 400, 1600), Aim(MAXIMIN, NO_FAIRNESS)
     assert after([Squeeze, DualAscent], values, aim)[1].value < 3.85
     assert after([Squeeze, SimpleBounds, DualAscent, EarlyTargetSearch], values, aim)[1].value > 3.9
 
 
-def test_feasibility_meets_quotas_that_cross():
-    assert after([LagrangePrices], crossing(0), MOST_WELFARE)[1] is None
-    _, best = after([LagrangePrices, ConstraintWeighting], crossing(0), MOST_WELFARE)
-    square = best.owner.reshape(4, 4)
-    assert all(sorted(line) == [0, 1, 2, 3] for line in (*square, *square.T))
+def test_constraint_weighting_meets_quotas_that_cross():
+    broken = [crossing(seed) for seed in range(12)]
+    broken = [each for each in broken if after([LagrangePrices], each, MOST_WELFARE)[1] is None]
+    assert broken
+    for instance in broken:
+        _, best = after([LagrangePrices, ConstraintWeighting], instance, MOST_WELFARE)
+        square = best.owner.reshape(4, 4)
+        assert all(sorted(line) == [0, 1, 2, 3] for line in (*square, *square.T))
 
 
-def test_exhaustion_proves_that_an_odd_ring_of_clashes_needs_three_agents():
+def test_backtracking_proves_that_an_odd_ring_of_clashes_needs_three_agents():
     ring = fairsub.Additive(np.ones((2, 7)), clashes=[(e, (e + 1) % 7) for e in range(7)])
     with pytest.raises(fairsub.InfeasibleError, match="avoids every clash") as caught:
         after([LagrangePrices, ConstraintWeighting, Backtracking], ring)
@@ -227,11 +230,13 @@ def test_exhaustion_proves_that_an_odd_ring_of_clashes_needs_three_agents():
 
 
 @pytest.mark.parametrize("objective", ["welfare", "net_welfare", "maximin"])
-def test_the_linear_program_gives_a_tighter_bound_than_the_flow(objective):
-    instance, aim = crossing(1), Aim(OBJECTIVES[objective], NO_FAIRNESS)
-    by_flow = after([LagrangePrices, ConstraintWeighting], instance, aim)
+def test_the_linear_program_gives_a_tighter_bound_than_prices_that_miss_clashes(objective):
+    values = np.random.default_rng(1).integers(1, 100, (4, 16)) * [[3], [1], [1], [1]]
+    instance = fairsub.Additive(values, clashes=[(e, e + 1) for e in range(15)], capacities=9)
+    aim = Aim(OBJECTIVES[objective], NO_FAIRNESS)
+    by_prices = after([LagrangePrices, ConstraintWeighting], instance, aim)
     by_program = after([LagrangePrices, LinearProgram, ConstraintWeighting], instance, aim)
-    assert best_of(instance, objective) <= bound_of(*by_program) < bound_of(*by_flow)
+    assert best_of(instance, objective) <= bound_of(*by_program) < bound_of(*by_prices)
 
 
 def test_the_linear_program_names_the_limits_that_cannot_all_hold():

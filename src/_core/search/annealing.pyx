@@ -129,7 +129,7 @@ cdef class Annealing:
                     moves = 0
                 if self.penalised and self.effort >= next_weighing:
                     self.penalties.adapt()
-                    next_weighing = self.effort + self.penalties.tuning.period
+                    next_weighing = self.effort + self.penalties.period
             self._look()
         return self.affordable / self.looks, self.fair / self.looks
 

@@ -28,7 +28,7 @@ cdef inline Column read_column(
 
     Both arrays have room for n.
     """
-    cdef Py_ssize_t k, agent, count = length(&columns.listed, item)
+    cdef Py_ssize_t k, _k, agent, count = length(&columns.listed, item)
     cdef bint is_sparse = problem.matrix.starts != NULL
     for k in range(count):
         agents[k] = entry(&columns.listed, item, k)
@@ -36,7 +36,7 @@ cdef inline Column read_column(
     if not columns.has_others:
         return Column(item, count, agents, values)
     agent = scramble(seed + item) % problem.n
-    for k in range(window):
+    for _k in range(window):
         agent = agent + 1 if agent + 1 < problem.n else 0
         if is_barred(problem, agent, item):
             continue

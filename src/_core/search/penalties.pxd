@@ -11,7 +11,6 @@ from fairsub._core.search.state cimport Link, State
 cdef struct Tuning:
     # `PenaltyParams` explains these.
     double row_weight, target_weight, growth, row_decay, target_decay, focus, guided, splitting
-    Py_ssize_t period
 
 cdef struct Row:
     int kind  # QUOTA, CLASH or TARGET
@@ -33,6 +32,7 @@ cdef class Penalties:
     cdef Lists wanted
     cdef Tuning tuning
     cdef bint softens
+    cdef public Py_ssize_t period  # the links between two changes of the weights
     cdef public double floor, ceiling
     cdef public vector[double] multipliers  # what a unit of each standing scores, if any
     cdef public vector[double] prices  # what each counter costs besides its weight, if anything

@@ -238,7 +238,7 @@ class AnnealingParams:
     """The effort then stays within these limits."""
     soft_longest: int = 2
     """A chain then passes through this many agents after the first."""
-    soft_temperature: float = 0.2
+    soft_temperature: float = 0.35
     """The first temperature is then this share of the usual loss of a pass."""
     soft_schedules: tuple[Schedule, ...] = (Schedule(1, 0.1, 0.5, 0.03),)
     """It then cools in this way."""
@@ -294,7 +294,7 @@ class PriceParams:
     """The lists of a round hold about this many pairs in all."""
     rivals: tuple[int, int] = (7, 48)
     """A list has at least and at most this many agents besides the item's owners."""
-    last_rivals: int = 5
+    last_rivals: int = 6
     """The last lists, which the local search works on, have this many."""
     most_pairs: int = 1 << 23
     """A pass looks at about this many of the pairs that a matrix does not store."""
@@ -318,7 +318,7 @@ class PriceParams:
 class PenaltyParams:
     """For the weights on broken rows."""
 
-    row_weight: float = 0.5
+    row_weight: float = 0.7
     """At first, an item too many or too few costs this many usual losses, besides its price."""
     target_weight: float = 1
     """Each unit by which a standing is off the target costs at least this."""
@@ -328,6 +328,8 @@ class PenaltyParams:
     """In a cooling, they change after this many links for each slot."""
     periods: int = 400
     """A cooling has at least this many such periods."""
+    mending_from: float = 0.8
+    """After this share of a cooling, the weights change at the quicker `period`."""
     growth: float = 1.03
     """The weight of a broken row grows by this factor in each period."""
     row_decay: float = 0.99

@@ -1,5 +1,6 @@
 class Penalties:
     floor: float
+    period: int
     prices: list[float]
     multipliers: list[float]
     ceiling: float

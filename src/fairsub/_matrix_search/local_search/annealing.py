@@ -13,7 +13,7 @@ from fairsub._core.search.annealing import Annealing
 from fairsub._core.search.penalties import Penalties
 from fairsub._matrix_search.incumbent import Incumbent
 from fairsub._matrix_search.local_search.penalties import penalties_for
-from fairsub._matrix_search.params import AnnealingParams, SearchParams
+from fairsub._matrix_search.params import AnnealingParams, PenaltyParams, SearchParams
 from fairsub._matrix_search.relaxation.candidates import Candidates, Noise, find_candidates
 from fairsub._matrix_search.relaxation.rows import rows_per_item
 from fairsub._matrix_search.restriction import Restriction, restrict
@@ -171,20 +171,21 @@ def improve(
     incumbents = [Incumbent(core.problem, steering.aim, core.owner) for _ in coolings]
     stopped = Event()
 
+    def must_stop() -> bool:
+        return allowance.clock.is_up or stopped.is_set()
+
     def cool(_worker: int, turn: int, _last: int) -> None:
         cooling = coolings[turn]._replace(effort=int(coolings[turn].effort * effort))
-        penalties = None
-        if guide.soft:
-            # Weights that change too often for the number of slots would soon freeze the search.
-            own = params.penalties
-            period = min(own.period_per_slot * core.problem.slots, cooling.effort // own.periods)
-            penalties = annealer.penalties(period=max(period, 1))
+        penalties = annealer.penalties() if guide.soft else None
         if steering.floor is not None:
             penalties = annealer.penalties(target_weight=steering.floor_weight)
             penalties.floor = steering.floor
         kernel = annealer.kernel(core.owner, incumbents[turn], allowance.seed + turn, penalties)
+        pacing = None
+        if penalties is not None and steering.floor is None:
+            pacing = _pacing(penalties, core.problem.slots, cooling.effort, params.penalties)
         try:
-            _cool(kernel, cooling, steering, lambda: allowance.clock.is_up or stopped.is_set())
+            _cool(kernel, cooling, steering, must_stop, pacing)
         except BaseException:
             stopped.set()
             raise
@@ -215,9 +216,10 @@ def _coolings(problem: Problem, guide: Guide, params: AnnealingParams) -> list[_
     effort = clamp(most * slots, (params.least_effort, limit + least * slots))
     heat = clamp(params.temperature / each, params.temperature_range) * typical
     if guide.soft:
-        effort = clamp(params.soft_effort_per_slot * slots, params.soft_effort)
-        effort = max(effort, params.flow_least_effort_per_slot * slots)
-        effort = int(effort / max(rows_per_item(problem) - 0.5, 1))
+        least, most = params.soft_effort
+        most = max(most, params.flow_least_effort_per_slot * slots)
+        most = int(most / max(rows_per_item(problem) - 0.5, 1))  # Many rows make each link slow.
+        effort = clamp(params.soft_effort_per_slot * slots, (least, most))
         heat = params.soft_temperature * guide.usual_loss
         schedules = params.soft_schedules
     elif each > params.few_each:
@@ -244,8 +246,29 @@ def _coolings(problem: Problem, guide: Guide, params: AnnealingParams) -> list[_
     ]
 
 
+def _pacing(
+    penalties: Penalties, slots: int, effort: int, params: PenaltyParams
+) -> Callable[[float], None]:
+    """It sets how often the weights change, given how far a cooling has come.
+
+    Over many slots, quick changes would soon freeze the search. But slow ones may never mend all
+    the rows at once, so they become quick towards the end.
+    """
+    quick = penalties.period
+    slow = max(min(params.period_per_slot * slots, effort // params.periods), quick)
+
+    def pace(progress: float) -> None:
+        penalties.period = slow if progress < params.mending_from else quick
+
+    return pace
+
+
 def _cool(
-    kernel: Annealing, cooling: _Cooling, steering: Steering, must_stop: Callable[[], bool]
+    kernel: Annealing,
+    cooling: _Cooling,
+    steering: Steering,
+    must_stop: Callable[[], bool],
+    pacing: Callable[[float], None] | None,
 ) -> None:
     params = steering.params
     stages = params.long_stages if cooling.effort > params.long_cooling else params.stages
@@ -254,6 +277,8 @@ def _cool(
     colder, firmer = root(coldest / temperature, stages), root(firmest / smoothing, stages)
     for stage in range(stages):
         prices = steering.prices | {"smoothing": smoothing}
+        if pacing is not None:
+            pacing(stage / stages)
         for _ in range(0, share, PIECE):
             if must_stop():
                 return

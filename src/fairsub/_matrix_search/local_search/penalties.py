@@ -27,10 +27,10 @@ def penalties_for(
         "focus": params.focus,
         "guided": params.guided,
         "splitting": params.splitting,
-        "period": max(params.period, rows // 2),
     }
     units = [] if counters is None else (1 / counters.usual_weights).tolist()
     penalties = Penalties(wanted, units, tuning, guide.soft)
+    penalties.period = max(params.period, rows // 2)
     if guide.row_prices is not None:
         penalties.prices = guide.row_prices.tolist()
     return penalties

@@ -47,8 +47,7 @@ class LagrangePrices(Step[Task]):
         start = start_from(task, search, priced)
         if start is not None and task.is_feasible(start.owner):
             yield start.owner
-        if start is None or problem.previous is not None:
-            # Only the flow is sure to meet its limits, and to keep the most previous pairs.
+        if start is None or self._prefers_flow():
             task.require_flow()
             y = multipliers_in(priced.prices, problem)
             owner = task.flow.solve(y)
@@ -57,6 +56,16 @@ class LagrangePrices(Step[Task]):
             if task.is_feasible(owner):
                 yield owner
         task.keep_start(self.aim, start)
+
+    def _prefers_flow(self) -> bool:
+        """Only the flow keeps the most previous pairs.
+
+        Clashes have no prices, so rounding avoids them blindly. Mending the flow does better.
+        """
+        task, problem = self.task, self.task.problem
+        if problem.previous is not None:
+            return True
+        return problem.constraints.clashes is not None and self.aim.is_linear and task.flow_is_quick
 
 
 def price_search(task: Task, problem: Problem, aim: Aim, allowance: Allowance) -> PriceSearch:
