@@ -141,3 +141,23 @@ def test_the_answer_does_not_depend_on_the_threads():
     instance = large_jobs.instance_of(large_jobs.workers(20_000, 1, "sizes", n=40))
     one, two = (fairsub.allocate(instance, threads=k, effort=0.05).owner for k in (1, 2))
     assert (one == two).all()
+
+
+def best_of_three_others(values):
+    return values[1:].max(axis=0).sum()
+
+
+def test_one_small_capacity_decides_maximin_and_the_rest_get_what_they_value():
+    values = np.random.default_rng(3).integers(1, 100, (4, 12_000))
+    instance = fairsub.Additive(values, capacities=[100, 5000, 5000, 5000])
+    result = fairsub.allocate(instance, objective="maximin", effort=0.2)
+    assert result.utilities.min() == np.sort(values[0])[-100:].sum()
+    assert result.proven_optimal
+    assert result.welfare > 0.99 * best_of_three_others(values)
+
+
+def test_an_agent_who_can_gain_nothing_does_not_spoil_the_nash_welfare_of_the_rest():
+    values = np.random.default_rng(3).integers(1, 100, (4, 12_000))
+    instance = fairsub.Additive(values, capacities=[0, 4100, 4100, 4100])
+    result = fairsub.allocate(instance, objective="nash", effort=0.2)
+    assert result.welfare > 0.99 * best_of_three_others(values)

@@ -252,6 +252,8 @@ class AnnealingParams:
     """The first penalty on EQ1 is then this."""
     floor_weights: tuple[float, float] = (1e6, 2.5)
     """Among ties in maximin, these are the firm and the soft charge for falling below the floor."""
+    early_share: float = 0.05
+    """The share of the effort for a first fair answer to a large job."""
     floor_share: float = 0.5
     """Those ties get this share of the usual effort."""
     tie_share: float = 0.25
@@ -310,6 +312,8 @@ class PriceParams:
     """Each price is drawn to where the round began, by this share of its curvature."""
     least_response: float = 0.1
     """Each row's curvature is raised by this share of the usual one."""
+    clearance: float = 0.5
+    """For maximin, an agent is clear of the lowest standing if she is this share of it above."""
     firmness: float = 0.2
     """In rounding, a drift of one item moves a price by at most this share of the item."""
 

@@ -24,6 +24,7 @@ from fairsub._matrix_search.relaxation.shortlists import Lister
 from fairsub._results.fairness import EQ1
 from fairsub._search.aim import Aim
 from fairsub._search.clock import Clock
+from fairsub._valuations.problem import Problem
 
 _LEAST_MULTIPLIER = 1e-9
 """For Nash welfare, whose dual has the logarithms of the multipliers."""
@@ -38,6 +39,15 @@ _PIECE = 1 << 22
 def has_level_rows(aim: Aim) -> bool:
     """Whether the utilities matter one by one, and not just in their sum."""
     return not aim.is_linear or aim.fairness is EQ1
+
+
+def _gains_nothing(problem: Problem) -> Array:
+    """Which agents value no item, or may hold none."""
+    constraints = problem.constraints
+    barred = (problem.matrix.survey().highest <= 0) | (constraints.usable(problem.n)[0] == 0)
+    if constraints.capacities is not None:
+        barred |= constraints.capacities == 0
+    return np.asarray(barred)
 
 
 class PriceSearch:
@@ -133,9 +143,9 @@ class PriceSearch:
         problem, params, n = self.problem, self.params, self.problem.n
         listed = int(problem.constraints.stock[priced.lists.items].sum()) / max(problem.slots, 1)
         share = listed * self.part
-        heads = share * problem.fixed[:, 0] * problem.shares
         totals, responses = priced.totals(problem)
         drift = np.zeros(len(totals)) if drift is None else drift
+        heads = self._heads((totals + drift)[:n], share)
         dual, curvatures = priced.dual(problem, heads), self._curvatures(priced, responses)
         dual.merit = self._merit(priced, (totals + drift)[:n] + heads, curvatures)
         if not self.aim.objective.has_level:
@@ -156,7 +166,7 @@ class PriceSearch:
         problem, objective, n = self.problem, self.aim.objective, self.problem.n
         if not has_level_rows(self.aim):
             return None
-        heads = problem.fixed[:, 0] * problem.shares
+        heads = self._heads(worth)
         utilities = worth + heads
         if not objective.has_level:
             excess = objective.excess(problem, utilities, self.prices[:n])
@@ -164,6 +174,31 @@ class PriceSearch:
         at_level = self._level(utilities) * problem.shares
         is_clear = (self.point[:n] == 0) & (objective.side * (at_level - utilities) > 0)
         return np.where(is_clear, worth, at_level - heads)
+
+    def clear_of_the_floor(self, priced: Priced) -> Array:
+        """For maximin, which agents stand so far above the lowest that their values are ignored."""
+        problem = self.problem
+        worth = priced.totals(problem)[0][: problem.n]
+        utilities = worth + self._heads(worth)
+        level = self._level(utilities)
+        return np.asarray(utilities / problem.shares > level + self.params.clearance * abs(level))
+
+    def _heads(self, worth: Array, share: float = 1) -> Array:
+        """Each agent's utility from outside the lists, which hold this share of the items.
+
+        For Nash welfare, the multiplier of an agent who can gain nothing would grow without end,
+        and swamp the others. So she is taken to have the utility that leaves it as it is.
+        """
+        problem, n = self.problem, self.problem.n
+        heads = share * problem.fixed[:, 0] * problem.shares
+        if self.aim.objective.has_level:
+            return np.asarray(heads)
+        is_hopeless = _gains_nothing(problem) & (heads <= 0)
+        if is_hopeless.any() and not is_hopeless.all():
+            per_share = self.prices[:n] / problem.shares
+            spending = mean((per_share * (worth + heads))[~is_hopeless])
+            heads[is_hopeless] = spending / per_share[is_hopeless]
+        return np.asarray(heads)
 
     def _level(self, utilities: Array) -> float:
         """The mean standing of the agents whose standing has a price, by their multipliers."""

@@ -56,10 +56,16 @@ class Annealing(Step[Task]):
         return may_improve(self.task, known, self.aim, allowance)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
-        owner = self.task.start(self.aim).owner
-        if not self.task.is_feasible(owner):  # It could not be mended, but a later step found one.
-            owner = known.incumbent(self.aim).owner
-        yield annealed(self.task, self.aim, allowance, owner, usual_steering(self.task, self.aim))
+        task, aim = self.task, self.aim
+        start, steering = task.start(aim), usual_steering(task, aim)
+        owner = start.owner
+        if not task.is_feasible(owner):  # It could not be mended, but a later step found one.
+            owner = known.incumbent(aim).owner
+        if task.scarce and start.core is not None and not known.meets(aim):
+            # On a large job, a brief run gives a fair answer early.
+            brief = allowance._replace(effort=allowance.effort * task.params.annealing.early_share)
+            yield annealed(task, aim, brief, owner, steering)
+        yield annealed(task, aim, allowance, owner, steering)
 
 
 class BudgetAnnealing(Step[Task]):

@@ -22,6 +22,9 @@ from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 from fairsub._valuations.problem import Problem
 
+_TIE_BREAK = 1e-5
+"""A multiplier that is small enough only to break ties, and large enough for the flow to see."""
+
 
 class LagrangePrices(Step[Task]):
     name = "Lagrange prices"
@@ -55,7 +58,24 @@ class LagrangePrices(Step[Task]):
             start = from_flow(task.flow, y, owner, task.params.annealing)
             if task.is_feasible(owner):
                 yield owner
+        elif self.aim.objective.has_floor and task.is_flow and not task.flow_is_quick:
+            yield from self._for_the_poorest(known, search, priced)
         task.keep_start(self.aim, start)
+
+    def _for_the_poorest(
+        self, known: Known, search: PriceSearch, priced: Priced
+    ) -> Iterator[StepOutput]:
+        """If limits hold a few agents far below the rest, only their values decide the floor.
+
+        The smoothed prices are blind to the values of the rest, so an exact flow breaks the ties.
+        """
+        task, is_clear = self.task, search.clear_of_the_floor(priced)
+        y = np.where(is_clear, 0, multipliers_in(priced.prices, task.problem))
+        if not (is_clear.any() and y.any()):
+            return
+        y = multipliers_in(y, task.problem)
+        yield task.flow_bound(known, y, task.flow.solve(y))
+        yield task.flow.solve(y + _TIE_BREAK)
 
     def _prefers_flow(self) -> bool:
         """Only the flow keeps the most previous pairs.
