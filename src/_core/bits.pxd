@@ -1,6 +1,6 @@
 """Sets of items as bits, and a small seeded source of random numbers."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 
 cdef extern from "bits.h" nogil:
     int lowest_bit(uint64_t word) noexcept
@@ -10,6 +10,13 @@ cdef extern from "bits.h" nogil:
 
 cdef inline bint has_bit(const uint64_t* words, Py_ssize_t bit) noexcept nogil:
     return (words[bit >> 6] >> (bit & 63)) & 1
+
+
+cdef inline Py_ssize_t count_ones(uint32_t word) noexcept nogil:
+    """The bits are added up in pairs, then in fours, and then byte by byte."""
+    word -= (word >> 1) & 0x55555555U
+    word = (word & 0x33333333U) + ((word >> 2) & 0x33333333U)
+    return <uint32_t>(((word + (word >> 4)) & 0x0F0F0F0FU) * 0x01010101U) >> 24
 
 
 cdef inline uint64_t scramble(uint64_t x) noexcept nogil:

@@ -7,19 +7,12 @@ import pytest
 
 import fairsub
 from fairsub import InfeasibleError, InputError, MatroidRank, Oracle
-from fairsub._oracle_search import table
 from fairsub._results.fairness import NOTIONS
 from fairsub._rules.aims import SEARCHED_OBJECTIVES
 from fairsub.matroids import Approval, Uniform
 from tests import oracles, reference
 from tests.samples import held
 from tests.weighted import Society
-
-
-@pytest.fixture(autouse=True)
-def _small_batches(monkeypatch):
-    """So that even a tiny instance comes in several batches."""
-    monkeypatch.setattr(table, "_BATCH_ENTRIES", 250)
 
 
 def agrees(rule, oracle, society, objective, fairness, budget):

@@ -6,6 +6,8 @@ below the first bound and falls until the incumbent reaches it.
 
 from libc.math cimport INFINITY, fabs, floor
 from libc.stdint cimport int64_t
+from libcpp.algorithm cimport sort
+from libcpp.vector cimport vector
 
 from fairsub._core.arrays cimport as_float64
 from fairsub._core.logarithm cimport logarithm
@@ -54,6 +56,8 @@ cdef class Branching:
     cdef Score rival  # what an allocation must beat: the aspiration, or else the incumbent
     cdef double first_bound, allowance  # the aspiration is the one less the other
     cdef public bint judged  # whether the caller has the last word on each allocation
+    cdef public int leximin_after  # as in `bundle_search.pxd`; 0 leaves the leximin order out
+    cdef vector[double] ours, theirs  # (n,) the sorted standings of two allocations that tie
     cdef readonly bint waiting  # for that word: it then calls `judge`
     cdef Score pending  # of the allocation that waits
     cdef double mean_log  # of the multipliers, for Nash welfare
@@ -262,7 +266,39 @@ cdef class Branching:
             score.merit = min(score.merit, self._attainable(bound))
         if self.depth == 0:
             self.first_bound = bound
-        return not beats(unfair(objective, score) if breaks_eq1 else score, rival, best.rounding)
+        if breaks_eq1:
+            score = unfair(objective, score)
+        return not (beats(score, rival, best.rounding) or self._ties(score, rival, best.rounding))
+
+    cdef inline bint _ties(self, Score score, Score other, double rounding) noexcept nogil:
+        """Whether it is left to the leximin order to decide between these."""
+        if self.leximin_after == 1:
+            score.saving = other.saving
+        if not self.leximin_after or beats(other, score, rounding):
+            return False
+        return not beats(score, other, rounding)
+
+    cdef int _leximin_order(self, double rounding) noexcept nogil:
+        """It is 1 if the state is higher than the incumbent, -1 if it is lower, and otherwise 0."""
+        cdef Py_ssize_t agent, slot, n = self.problem.n
+        self.ours.resize(n)
+        self.theirs.resize(n)
+        for agent in range(n):
+            self.ours[agent] = self.theirs[agent] = self.standings[agent].worth
+        for slot in range(self.problem.slots):
+            agent = self.state.owner[slot]
+            if agent != NOBODY:
+                self.theirs[agent] -= value_of(&self.problem, agent, slot)
+            agent = self.incumbent.owner[slot]
+            if agent != NOBODY:
+                self.theirs[agent] += value_of(&self.problem, agent, slot)
+        sort(self.ours.begin(), self.ours.end())
+        sort(self.theirs.begin(), self.theirs.end())
+        self.effort -= n + self.problem.slots
+        for agent in range(n):
+            if fabs(self.ours[agent] - self.theirs[agent]) > rounding:
+                return 1 if self.ours[agent] > self.theirs[agent] else -1
+        return 0
 
     cdef void _bound_logs(self, Totals* best, double weighted) noexcept nogil:
         """Nobody ends above its `highest`. If all are served, the inequality of the means holds."""
@@ -291,12 +327,22 @@ cdef class Branching:
         cdef Score fair, score = measured(
             &incumbent.objective, &self.problem, &self.state, self.standings, totals
         )
+        cdef double rounding = max(totals.rounding, incumbent.rounding[0])
+        cdef int order = 0
         if score.fair < 0 and incumbent.objective.fairness == LOCAL_EQ1:
             fair = score
             fair.fair = fair.fair_first = 0
-            if beats(fair, incumbent.score[0], totals.rounding):
+            if beats(fair, incumbent.score[0], totals.rounding) or (
+                self._ties(fair, incumbent.score[0], rounding)
+            ):
                 score = fair if self.local.holds() else score
                 self.effort -= self.local.work // 8
+        if self._ties(score, incumbent.score[0], rounding):
+            order = self._leximin_order(rounding)
+        if order < 0:
+            return
+        if order > 0:  # The state must replace the incumbent, whatever their subsidies are.
+            incumbent.score.saving = -INFINITY
         if self.judged:
             self.waiting, self.pending = beats(score, incumbent.score[0], totals.rounding), score
         else:

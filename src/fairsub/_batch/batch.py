@@ -4,7 +4,7 @@ import math
 import typing
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, overload
@@ -53,8 +53,16 @@ class Part:
         """A total that is None is NaN."""
         if self.squeezed is not None and not self.results:
             return self.squeezed.totals(name, self.values)
-        totals = (getattr(self.result(k), name, 0) for k in range(self.count))
+        totals = (self._total(name, k) for k in range(self.count))
         return array_of(math.nan if total is None else total for total in totals)
+
+    def _total(self, name: str, position: int) -> Any:
+        if self.squeezed is None or not self.squeezed.sound[position]:
+            return getattr(self.results.get(position), name, 0)
+        some = slice(position, position + 1)
+        owners, utilities = self.squeezed.owners[some], self.squeezed.utilities[some]
+        one = replace(self.squeezed, owners=owners, utilities=utilities, sound=np.ones(1, np.uint8))
+        return one.totals(name, self.values[some]).tolist()[0]
 
     def check(self, notion: Fairness) -> Array:
         if notion.stack_check is not None and (stack := self._stack()):

@@ -11,7 +11,7 @@ import numpy as np
 from fairsub._batch.batch import Batch, BatchError, Part
 from fairsub._batch.executors import require_executor, submit
 from fairsub._batch.progress import ProgressBar
-from fairsub._batch.stacks import Squeezed, in_stacks, is_stack
+from fairsub._batch.stacks import Squeezed, are_stack_options, in_stacks, is_searchable, is_stack
 from fairsub._choices import RuleName
 from fairsub._errors import InputError, listing
 from fairsub._input.cells import COPIED
@@ -54,10 +54,20 @@ class _Rule(NamedTuple):
 
     @property
     def takes_stacks(self) -> bool:
+        if self.run is allocate:
+            return self.entitlements is None and are_stack_options(self.options)
         return self.run is squeeze and not self.options
 
     def takes_whole(self, instances: Any) -> bool:
-        return self.takes_stacks and is_stack(instances)
+        fits = is_searchable if self.run is allocate else is_stack
+        return self.takes_stacks and fits(instances)
+
+    def on_stack(self, values: Any) -> Squeezed | None:
+        if not self.takes_whole(values):
+            return None
+        if self.run is allocate:
+            return Squeezed.searched(values, self.options)
+        return Squeezed.of(values, self.entitlements)
 
 
 def allocate_many(
@@ -72,7 +82,7 @@ def allocate_many(
 
     Args:
         instances: A 3-D array, or any iterable of instances. Squeeze on plain matrices with up to
-            128 items runs in one compiled loop.
+            128 items runs in one compiled loop, and so does `allocate` at sizes such as 8 x 12.
         method: A rule's name, or a function of an instance that returns a `Result`, bundles or
             an owner array.
         executor: Any standard executor, Dask's `Client.get_executor()` among them. Small
@@ -102,7 +112,7 @@ def allocate_many(
         if executor is not None:
             parts = _run_on(executor, rule, list(_tasks(instances, rule)), progress)
         elif rule.takes_whole(instances):
-            parts = [_with_values(_run(rule, instances), instances)]
+            parts = [_with_values(_run(rule, instances, here=progress), instances)]
         else:
             parts = []
             for task in _tasks(instances, rule):
@@ -132,7 +142,8 @@ def _require_options(rule: _Rule, method: Any) -> None:
 
 def _tasks(instances: Any, rule: _Rule) -> Iterator[Any]:
     if rule.takes_whole(instances):
-        step = _TASK_ENTRIES // instances[0].size + 1
+        n, m = instances[0].shape
+        step = _TASK_ENTRIES // (n * m if rule.run is squeeze else (n << m) // 8 + 1) + 1
         yield from (instances[first : first + step] for first in range(0, len(instances), step))
         return
     for run in in_stacks(instances) if rule.takes_stacks else [instances]:
@@ -160,7 +171,7 @@ def _run(rule: _Rule, task: Any, _token: object = None, here: ProgressBar | None
 
     In the caller's own process, which is `here`, small searches run side by side.
     """
-    part = Part(len(task), Squeezed.of(task, rule.entitlements) if is_stack(task) else None)
+    part = Part(len(task), rule.on_stack(task))
     left = range(len(task)) if part.squeezed is None else np.flatnonzero(part.squeezed.sound == 0)
     progress = here or ProgressBar(None)
     progress.advance(len(task) - len(left))

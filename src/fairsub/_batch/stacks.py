@@ -1,4 +1,4 @@
-"""Squeeze on a 3-D array of small matrices, with no Python object for each."""
+"""Squeeze, or the exact search, on a 3-D array of small matrices, in one compiled loop."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -12,10 +12,18 @@ import numpy as np
 from fairsub._base.labels import Labels
 from fairsub._base.numbers import Array, tolerance
 from fairsub._core.greedy.stack import most_items, squeeze_stack
+from fairsub._core.search.bundle_stack import search_stack
+from fairsub._errors import InputError
 from fairsub._input.cells import sum_limit
+from fairsub._matrix_search.params import DEFAULTS
+from fairsub._matrix_search.tables import goal_for
 from fairsub._results import measures
 from fairsub._results.result import Result, make_result
+from fairsub._rules.aims import aim_of_allocate
+from fairsub._rules.allocate import allocate
 from fairsub._rules.squeeze import by_theorem_1
+from fairsub._search.aim import Aim
+from fairsub._search.allowance import SearchOptions
 from fairsub._threads import share_out, thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.entitlements import Entitlements
@@ -24,6 +32,11 @@ _FORM = attrgetter("shape", "dtype")
 
 _STACKED = 1 << 21
 """The most entries that are put into one stack."""
+
+_AIM_OPTIONS = ("objective", "fairness", "budget")
+
+_SEARCH_COST = 16
+"""What an entry of a table of bundles costs, counted in entries of a matrix."""
 
 
 def is_stack(values: Any) -> bool:
@@ -36,6 +49,30 @@ def is_stack(values: Any) -> bool:
         and values.dtype.kind in "biuf"
         and np.can_cast(values.dtype, float if values.dtype.kind == "f" else np.int64)
     )
+
+
+def are_stack_options(options: dict[str, Any]) -> bool:
+    """Whether the compiled loop can stand in for `allocate` with these options."""
+    if not options.keys() <= {*_AIM_OPTIONS, "seed", "threads", "effort"}:
+        return False
+    try:
+        SearchOptions.checked(**{k: options[k] for k in options.keys() - _AIM_OPTIONS})
+        budget = _aim_of(options).budget
+    except InputError:
+        return False  # Each instance then gets the error.
+    return budget is None or abs(budget) < 2**53
+
+
+def _aim_of(options: dict[str, Any]) -> Aim:
+    return aim_of_allocate(*map(options.get, _AIM_OPTIONS))
+
+
+def is_searchable(values: Any) -> bool:
+    """Whether these are matrices of a size at which `allocate` first searches over bundles."""
+    if not is_stack(values) or values.shape[1] < 2:
+        return False
+    _, n, m = values.shape
+    return bool(n <= DEFAULTS.bundles.most_agents and n << m <= DEFAULTS.bundles.quick_entries)
 
 
 def in_stacks(instances: Iterable[Any]) -> Iterator[Any]:
@@ -83,6 +120,8 @@ class Squeezed:
     sound: Array
     entitlements: Any = None
     """As the caller gave them."""
+    options: dict[str, Any] | None = None
+    """If the answers are those of `allocate` and not of Squeeze, what that was given."""
 
     @classmethod
     def of(cls, values: Array, entitlements: Any) -> "Squeezed":
@@ -105,7 +144,33 @@ class Squeezed:
         share_out(job, count, n * m, thread_count(None))
         return cls(owners, utilities, sound, shares and shares.given)
 
+    @classmethod
+    def searched(cls, values: Array, options: dict[str, Any]) -> "Squeezed":
+        """The answers of `allocate`. It needs `is_searchable` and `are_stack_options` to hold."""
+        count, n, m = values.shape
+        floats, aim = values.dtype.kind == "f", _aim_of(options)
+        budget = math.inf
+        if aim.budget is not None:
+            budget = float(aim.budget if floats else math.floor(aim.budget))
+        goal, limit = goal_for(aim, budget, 0 if floats else 1), 1e100 if floats else 2**45 // n
+        owners, sound = np.zeros((count, m), np.int64), np.empty(count, np.uint8)
+
+        def job(_: int, first: int, last: int) -> None:
+            some = slice(first, last)
+            stack = np.require(values[some], np.float64, ["C", "A"])
+            search_stack(stack, goal, limit, DEFAULTS.bundles.quick_work, owners[some], sound[some])
+
+        share_out(job, count, _SEARCH_COST * n << m, thread_count(options.get("threads")))
+        utilities = np.zeros((count, n), np.float64 if floats else np.int64)
+        rows = np.flatnonzero(sound)
+        for item in range(m):
+            holders = owners[rows, item]
+            utilities[rows, holders] += values[rows, holders, item]
+        return cls(owners, utilities, sound, None, options)
+
     def result(self, values: Array, index: int) -> Result:
+        if self.options is not None:
+            return allocate(values[index], start=self.owners[index], **self.options)
         instance = Additive(values[index], entitlements=self.entitlements)
         owner, utilities = self.owners[index], self.utilities[index]
         found = make_result(instance, "squeeze", owner, utilities)

@@ -30,6 +30,7 @@ from fairsub._reports.wording import figure
 from fairsub._results.evaluate import evaluate
 from fairsub._results.fairness import FAIRNESS_CHOICES
 from fairsub._rules.aims import SEARCHED_FAIRNESS, SEARCHED_OBJECTIVES
+from fairsub._rules.allocate import allocate_without_money
 from fairsub._rules.frontier import frontier as find_frontier
 from fairsub._rules.selling import unpriced_in_links
 from fairsub._rules.settle import settle as find_settlement
@@ -195,6 +196,8 @@ def allocate(
         is_default = method == "allocate" and options.keys() <= {"seed", "effort", "time_limit"}
         has_low_bidders = method == "allocate" and keep is None and not no_money
         options |= _time_left(clock, _BEFORE_NOTES if is_default or has_low_bidders else 1)
+        if no_money and method == "allocate":
+            rule = allocate_without_money
         result = rule(instance, **options, **watching)
         advice = remarks(result, clock) if is_default else []
         if has_low_bidders:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from functools import cached_property
+from importlib.util import find_spec
 from itertools import chain, combinations
 from typing import Any
 
@@ -20,6 +21,10 @@ _FEW_GROUPS = 300
 
 _LARGE = 2**24
 """The solver's presolve runs only on totals below this. From about 2^31 it cuts solutions off."""
+
+
+def has_solver() -> bool:
+    return find_spec("ortools") is not None
 
 
 def solver_module(purpose: str = "optimal") -> Any:

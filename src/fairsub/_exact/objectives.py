@@ -6,8 +6,7 @@ from typing import Any
 
 from fairsub._exact.model import SatModel
 from fairsub._exact.solving import Solves, Solving
-from fairsub._search.objectives import MOST_NASH_WEIGHT, Objective
-from fairsub._search.outcomes import Prices
+from fairsub._search.objectives import MOST_NASH_WEIGHT, Objective, Prices
 
 _MOST_NEAR_TIES = 200
 

@@ -471,7 +471,32 @@ class BranchingParams:
 
 
 @dataclass(frozen=True)
+class BundleParams:
+    """For the exact search over whole bundles. A unit of its work takes a few nanoseconds."""
+
+    exact_sizes: tuple[tuple[int, int], ...] = ((6, 15), (8, 12))
+    """Up to these numbers of agents and items, its work has no limit."""
+    most_agents: int = 32
+    most_items: int = 19
+    most_entries: int = 1 << 20
+    """The most agents times bundles. Each takes about 45 bytes."""
+    quick_entries: int = 1 << 15
+    """With up to this many, it runs before the branching by items."""
+    quick_work: int = 1_500_000
+    """It then does this much."""
+    first_work: int = 20_000_000
+    """It does this much after that branching, and before the other steps."""
+    work_per_node: int = 40
+    """When the two take turns, the branching visits one node for this much of its work."""
+    last_work: int = 40_000_000
+    """After the other steps, it does this much."""
+    persistence: int = 10
+    """That is multiplied by this while the budget or the fairness is missed."""
+
+
+@dataclass(frozen=True)
 class SearchParams:
+    bundles: BundleParams = BundleParams()
     ascent: AscentParams = AscentParams()
     sampling: SamplingParams = SamplingParams()
     balancing: BalancingParams = BalancingParams()

@@ -8,6 +8,11 @@ from fairsub._matrix_search.steps.annealing import (
     TieAnnealing,
 )
 from fairsub._matrix_search.steps.branch_and_bound import BranchAndBound, QuickBranchAndBound
+from fairsub._matrix_search.steps.bundle_search import (
+    LastOverBundles,
+    OverBundles,
+    QuickOverBundles,
+)
 from fairsub._matrix_search.steps.dual_ascent import DualAscent
 from fairsub._matrix_search.steps.feasibility import Backtracking, ConstraintWeighting
 from fairsub._matrix_search.steps.forced import Forced
@@ -33,7 +38,16 @@ from fairsub._search.step import Phase, Plan, Step, as_backup, as_preliminary
 
 _PHASES: dict[str, list[type[Step[Task]]]] = {
     # These give a first answer and first bounds, and may settle the matter.
-    "start": [Forced, QuickBranchAndBound, Squeeze, SimpleBounds, MostWelfare, ThresholdAssignment],
+    "start": [
+        Forced,
+        QuickOverBundles,
+        QuickBranchAndBound,
+        OverBundles,
+        Squeeze,
+        SimpleBounds,
+        MostWelfare,
+        ThresholdAssignment,
+    ],
     # These find prices as if items could be cut. The prices give a bound, and guide later steps.
     "relax": [DualAscent, LagrangePrices, LinearProgram],
     # These turn a relaxation's answer into an allocation that meets the constraints.
@@ -51,7 +65,7 @@ _PHASES: dict[str, list[type[Step[Task]]]] = {
         TieAnnealing,
     ],
     "repair": [Trades],
-    "prove": [BranchAndBound],
+    "prove": [LastOverBundles, BranchAndBound],
 }
 
 
@@ -72,7 +86,7 @@ def fallback_for(task: Task, aim: Aim) -> Aim | None:
         return None
     if task.constrained:
         return aim.with_fairness(LOCAL_EQ1)
-    return aim._replace(budget=mixed_bound(task.instance)) if aim == DEFAULT_AIM else None
+    return aim._replace(budget=mixed_bound(task.instance)) if aim.is_default else None
 
 
 def _towards(task: Task, aim: Aim) -> Plan:

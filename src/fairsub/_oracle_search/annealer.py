@@ -18,7 +18,7 @@ from fairsub._oracle_search.task import OracleTask
 from fairsub._results.fairness import EQ1
 from fairsub._search.aim import Aim
 from fairsub._search.clock import TimeUpError
-from fairsub._search.outcomes import Prices
+from fairsub._search.objectives import Prices
 
 _STAGES = 64
 """The temperature falls in this many steps."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from fairsub._base.numbers import Array, mean
 from fairsub._oracle_search.bundles import CHORES, GOODS, Bundles
-from fairsub._search.outcomes import Prices
+from fairsub._search.objectives import Prices
 
 _LEAST_RATIO = 0.001
 """This is added to a ratio before its logarithm is taken, so that 0 has a finite score."""

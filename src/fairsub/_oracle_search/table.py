@@ -1,141 +1,111 @@
-"""The value of every bundle of a small instance, and all its allocations in batches.
-
-A bundle is a number with a bit for each item. A batch has a row of bundles for each agent, and a
-column for each allocation.
-"""
+"""The value of every bundle of a small oracle, as the search over bundles reads it."""
 
 import math
-from collections.abc import Iterator
 from fractions import Fraction
-from functools import cached_property
-from itertools import product
-from typing import Any
 
 import numpy as np
 
-from fairsub._base.numbers import INT64_MAX, Array, Indices, Number, as_written, tolerance
+from fairsub._base.numbers import Array, Number, as_written, scale_for, tolerance
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
-from fairsub._results.tally import Tally
-from fairsub._search.outcomes import Outcomes
-from fairsub._valuations.set_functions.matroid import members
+from fairsub._results.fairness import LOCAL_EQ1, NO_FAIRNESS
+from fairsub._search.aim import Aim
+from fairsub._search.bundles import BundleGoal, BundleRun, BundleTable
+from fairsub._valuations.set_functions.matroid import bits_of, members
 
-_BATCH_ENTRIES = 1 << 20
-"""The most allocations in a batch, times the square of the number of agents."""
+_HUGE = Fraction(10**200)
 
 
-class BundleTable:
-    """Exact values are integers in a unit that makes the standings integers too.
+class AskedTable:
+    """Each agent's function is called once for each bundle.
 
     Attributes:
-        worth: A row for each agent, and a column for each bundle.
+        worth: A row for each agent and a column for each bundle. It holds floats, or Python's
+            integers in units of the values' common denominator.
         allowed: Whether the constraints let the agent end with the bundle.
-        unit: What a value of 1 is in the table.
+        scale: What a value of 1 is in `values`, which are doubles below 1 in size.
     """
 
     def __init__(self, task: OracleTask, *, whole: bool = False) -> None:
         """Unless the `whole` table is needed, nobody is asked about what it could never hold."""
-        self.task, self.agents = task, np.arange(task.n)[:, None]
-        self.bundles = np.arange(1 << task.m)
+        self.task, self.bundles = task, np.arange(1 << task.m)
         entitlements, limits = task.inner.entitlements, task.inner.limits
-        self.weights = [1] * task.n if entitlements is None else entitlements.weights.tolist()
         sizes = np.array([bits.bit_count() for bits in range(1 << task.m)])
         barred = (limits.barred << np.arange(task.m)).sum(axis=1, keepdims=True)
         reachable = (self.bundles & barred == 0) & (sizes <= np.array(limits.most)[:, None])
         self.allowed = reachable & (sizes >= np.array(limits.least)[:, None])
         asked, asker = reachable | whole, Asker(task)
-        values = [
+        answers = [
             asker.exactly(agent, frozenset(members(bits)))
             for agent, bits in np.argwhere(asked).tolist()
         ]
-        self.floats = float in map(type, values) or bool(entitlements and entitlements.floats)
-        self.unit, stored = (1, np.array(values, float)) if self.floats else self._counted(values)
-        self.worth = np.zeros(asked.shape, stored.dtype)
-        self.worth[asked] = stored
-
-    def _counted(self, values: list[Any]) -> tuple[int, Array]:
-        unit = math.lcm(*{value.denominator for value in values})
-        if self.task.inner.entitlements is not None:
-            unit *= self.task.n * math.lcm(*self.weights)
-        counts = [int(value * unit) for value in values]
-        room = 8 * (self.task.n + 1) * sum(self.weights)
-        is_small = max(unit, *map(abs, counts)) * room < INT64_MAX
-        return unit, np.array(counts, np.int64 if is_small else object)
-
-    def in_units(self, amount: Number) -> Any:
-        """An amount of money as the table counts it, rounded down."""
+        self.floats = float in map(type, answers) or bool(entitlements and entitlements.floats)
+        self.worth = np.zeros(asked.shape, np.float64 if self.floats else object)
         if self.floats:
-            return float(amount)
-        count = math.floor(Fraction(as_written(amount)) * self.unit)
-        most = INT64_MAX // 2
-        return count if self.worth.dtype == object else min(max(count, -most), most)
+            self.worth[asked] = answers
+            self.scale = Fraction(scale_for(float(np.abs(self.worth).max())))
+            self.values, self._largest = self.worth * float(self.scale), 1
+        else:
+            denominator = math.lcm(*{Fraction(answer).denominator for answer in set(answers)})
+            self.worth[asked] = [int(answer * denominator) for answer in answers]
+            self._largest = 1 << int(np.abs(self.worth).max()).bit_length()
+            self.scale = Fraction(denominator, self._largest)
+            self.values = (self.worth / self._largest).astype(np.float64)
 
-    def per_share(self, amounts: Array) -> Array:
-        """Each row divided by its agent's entitlement."""
-        if self.task.inner.entitlements is None:
-            return amounts
-        if self.floats:
-            return np.asarray(amounts / self.task.shares[:, None])
-        weights = np.array(self.weights, amounts.dtype)[:, None]
-        return np.asarray(amounts // (self.task.n * weights) * sum(self.weights))
+    @property
+    def is_resolved(self) -> bool:
+        """Whether doubles tell apart all figures that count as different."""
+        entitlements, span = self.task.inner.entitlements, self._largest * self.task.n
+        if entitlements is None or self.floats:
+            return span < 2**45
+        return span * int(entitlements.weights.max()) * int(entitlements.weights.sum()) < 2**36
 
-    def rounding(self, sizes: Array) -> Array:
-        """For each allocation, the tolerance of floats that are made of these standings."""
-        if not self.floats:
-            return np.zeros(sizes.shape[1], self.worth.dtype)
-        unit = tolerance(self.task.shares.max(), self.task.m)
-        return np.asarray(np.abs(sizes).max(axis=0) * unit)
+    def run_for(self, aim: Aim) -> BundleRun:
+        task, limits = self.task, self._payable(aim)
+        table = BundleTable(
+            self.values,
+            self.allowed.view(np.uint8),
+            self._kept() if aim.keeps else None,
+            np.ascontiguousarray(task.shares),
+            -limits / task.shares,
+            additive=False,
+            complete=True,
+        )
+        is_whole = not (self.floats or task.inner.entitlements or aim.can_pay) and self.is_resolved
+        budget = self._scaled(aim.budget, is_whole=is_whole) + math.fsum(limits.tolist())
+        rounding, unit = (0, 1 / self._largest) if is_whole else (tolerance(1, 0) / 2, 0)
+        is_known = self._knows_fairness(aim)
+        goal = BundleGoal.of(aim, budget, rounding, unit)
+        if not is_known:  # Only the exact check can then reject an allocation.
+            goal = goal._replace(fairness=NO_FAIRNESS.code)
+        is_sure = self.is_resolved and is_known
+        return BundleRun(table, goal, aim, task.clock, is_sure, not self.floats)
 
-    @cached_property
-    def tally(self) -> Tally:
-        """For every agent and bundle, its worth and what dropping one item would change."""
-        worth = self.worth
-        tally = Tally(worth, np.abs(worth), *np.zeros((4, *worth.shape), worth.dtype))
-        changes = [worth - worth[:, self.bundles & ~(1 << item)] for item in range(self.task.m)]
-        for change in changes:
-            np.maximum(tally.mass, np.abs(change), out=tally.mass)
-        rounding = tally.mass * tolerance(1, self.task.m) if self.floats else 0
-        for change in changes:
-            for size, largest, smallest in (
-                (change, tally.largest_good, tally.smallest_good),
-                (-change, tally.largest_chore, tally.smallest_chore),
-            ):
-                np.maximum(largest, size, out=largest)
-                is_smaller = (size > rounding) & ((size < smallest) | (smallest == 0))
-                smallest[is_smaller] = size[is_smaller]
-        return tally
+    def _knows_fairness(self, aim: Aim) -> bool:
+        """The kernel would count trades that give an agent a second copy of an item."""
+        has_copies = len(set(self.task.items)) < self.task.m
+        return aim.fairness.code is not None and not (aim.fairness is LOCAL_EQ1 and has_copies)
 
-    def outcomes(self, batch: Array) -> Outcomes:
-        utilities = self.worth[self.agents, batch]
-        standings = self.per_share(utilities)
-        return Outcomes(utilities, standings, self.weights, self.rounding(standings))
+    def _scaled(self, amount: Number | None, *, is_whole: bool = False) -> float:
+        if amount is None:
+            return math.inf
+        scaled = Fraction(as_written(amount)) * self.scale
+        if is_whole:
+            scaled = Fraction(math.floor(scaled * self._largest), self._largest)
+        return float(min(max(scaled, -_HUGE), _HUGE))
 
-    def batches(self) -> Iterator[Array]:
-        """Every allocation that meets the constraints. The first items vary within a batch."""
-        task, n = self.task, self.task.n
-        core, varied = np.zeros((n, 1), np.int64), 0
-        while varied < task.m and (not varied or core.size * n * n <= _BATCH_ENTRIES):
-            gifts = (self.agents == task.takers[varied]).astype(np.int64) << varied
-            core = (gifts[:, :, None] | core[:, None, :]).reshape(n, -1)
-            varied += 1
-        for holders in product(*task.takers[varied:]):
-            task.clock.check()
-            batch = core | self.batch_of(np.array([-1] * varied + [*holders], np.int64))
-            if task.inner.constraints:
-                batch = batch[:, self.allowed[self.agents, batch].all(axis=0)]
-            if batch.size:
-                yield batch
+    def _payable(self, aim: Aim) -> Array:
+        """In a settlement, what each agent can pay, or all that it could ever owe."""
+        shares = self.task.shares
+        if aim.can_pay is None:
+            return np.zeros(len(shares))
+        ample = 1 + shares * (1 + max(-self._scaled(aim.budget), 0) / len(shares))
+        return np.minimum([self._scaled(most) for most in aim.can_pay], ample)
 
-    def batch_of(self, owner: Indices) -> Array:
-        """A batch of this one allocation."""
-        bits = (self.agents == owner).astype(np.int64) << np.arange(self.task.m)
-        return np.asarray(bits.sum(axis=1, keepdims=True))
-
-    def owners(self, batch: Array, item: int) -> Indices:
-        """Who holds the item in each allocation."""
-        return np.asarray((batch >> item & 1).argmax(axis=0), np.int64)
-
-    def owner_of(self, bundles: Array) -> Indices:
-        """The owner of each item, from one column of a batch."""
-        holds = bundles[:, None] >> np.arange(self.task.m) & 1
-        return np.asarray(holds.argmax(axis=0), np.int64)
+    def _kept(self) -> Array:
+        kept, items = np.zeros(self.worth.shape, np.uint8), self.task.items
+        if self.task.previous is not None:
+            for agent, item in zip(*self.task.previous.listed(), strict=True):
+                copies = bits_of(slot for slot, other in enumerate(items) if other == item)
+                kept[agent] += self.bundles & copies > 0
+        return kept

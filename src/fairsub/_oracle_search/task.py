@@ -19,7 +19,7 @@ from fairsub._valuations.oracle import Bundle, Oracle, OracleContents
 
 if TYPE_CHECKING:
     from fairsub._oracle_search.steps.singles_bound import SinglesRelaxation
-    from fairsub._oracle_search.table import BundleTable
+    from fairsub._oracle_search.table import AskedTable
 
 
 class _OfCopies:
@@ -56,7 +56,7 @@ class Handover:
 
     estimates: Array | None = None
     """The latest estimates of the marginal values, from the annealing."""
-    tables: dict[bool, "BundleTable"] = field(default_factory=dict)
+    tables: dict[bool, "AskedTable"] = field(default_factory=dict)
     """The tables of bundles, by whether they include those that their agent could not hold."""
     singles: "SinglesRelaxation | None" = None
     """The relaxation that bounds subadditive valuations, once it has been made."""

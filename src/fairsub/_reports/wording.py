@@ -126,6 +126,9 @@ def certificate(result: Result, *, money: bool = True) -> str:
             if result.proven_optimal
             else f"{name} meets its bound"
         )
+    if result.objective_bound == 0:
+        off = abs(objective.value(result))
+        return f"{name} is within {figure(off)} of the best possible"
     if gap >= 1:
         return f"the best possible {name} is no better than {figure(result.objective_bound)}"
     return f"{name} is within {math.ceil(gap * 1000) / 10}% of the best possible"

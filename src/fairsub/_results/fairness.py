@@ -31,7 +31,9 @@ class Fairness:
     claim: str = "{title}: {before_payments}{meaning}."
     """Its sentence in a guarantee. `claims.IsFair` fills it in."""
     code: int | None = None
-    """Its number in `objective.pxd`. Without one, `allocate` does not offer it."""
+    """Its number in `objective.pxd` or `tables.pxd`, for the search over bundles."""
+    is_searched: bool = False
+    """Whether all the kernels know it, so that `allocate` offers it."""
     counts_items: bool = False
     """Whether it speaks of single items, so that it matters that a linked group is one."""
     about_money: bool = False
@@ -51,10 +53,12 @@ NO_FAIRNESS = Fairness(
     fault="",
     find=lambda appraiser: [],
     code=2,
+    is_searched=True,
     by_own_values=True,
 )
 EQ = Fairness(
     name="eq",
+    code=3,
     title="EQ",
     meaning="everyone is equally well off without payments",
     in_everyday_words="Everyone's bundle is worth the same to them.",
@@ -73,6 +77,7 @@ EQ1 = Fairness(
     stack_check=partial(stack_checks.up_to_an_item, envy=False, every=False),
     claim="{title}: {before_payments}{meaning}{per_share}.",
     code=0,
+    is_searched=True,
     counts_items=True,
     by_own_values=True,
 )
@@ -86,11 +91,13 @@ LOCAL_EQ1 = Fairness(
     claim="Locally EQ1: where a gap is wider than one item, no allowed pass or swap between the "
     "two agents would lift the worse off.",
     code=1,
+    is_searched=True,
     counts_items=True,
     by_own_values=True,
 )
 EQX = Fairness(
     name="eqx",
+    code=4,
     title="EQX",
     meaning="any gap closes whichever good the richer drops, or chore the poorer",
     in_everyday_words="Every gap between two people is within even the smallest item.",
@@ -102,6 +109,7 @@ EQX = Fairness(
 )
 EF = Fairness(
     name="ef",
+    code=5,
     title="EF",
     meaning="nobody prefers another's bundle to their own",
     in_everyday_words="Nobody would rather have another's items.",
@@ -111,6 +119,7 @@ EF = Fairness(
 )
 EF1 = Fairness(
     name="ef1",
+    code=6,
     title="EF1",
     meaning="dropping one item ends any envy",
     in_everyday_words="Taking away one item would end any wish for another's bundle.",
@@ -121,6 +130,7 @@ EF1 = Fairness(
 )
 EFX = Fairness(
     name="efx",
+    code=7,
     title="EFX",
     meaning="any envy ends whichever good the envied drops, or chore the envious",
     in_everyday_words="Taking away any one item would end any wish for another's bundle.",
@@ -131,6 +141,7 @@ EFX = Fairness(
 )
 PROP = Fairness(
     name="prop",
+    code=8,
     title="PROP",
     meaning="everyone has at least their share of what all the items are worth to them",
     in_everyday_words="Everyone has their share of the whole, by their own values.",
@@ -140,6 +151,7 @@ PROP = Fairness(
 )
 PROP1 = Fairness(
     name="prop1",
+    code=9,
     title="PROP1",
     meaning="everyone would have that share with one more good, or one chore fewer",
     in_everyday_words="Everyone has their share of the whole, give or take one item.",
@@ -150,6 +162,7 @@ PROP1 = Fairness(
 )
 ENVY_FREEABLE = Fairness(
     name="envy_freeable",
+    code=10,
     title="Envy-freeable",
     meaning="some payments would end all envy",
     in_everyday_words="Some payments could leave everyone content with their own lot.",
@@ -159,6 +172,7 @@ ENVY_FREEABLE = Fairness(
 )
 EQ_EF = Fairness(
     name="eq_ef",
+    code=11,
     title="EQ+EF",
     meaning="the payments that make everyone equal also end all envy",
     in_everyday_words="With the money that makes everyone equal, nobody would rather have "

@@ -10,7 +10,7 @@ from fairsub._search.aim import Aim
 from fairsub._search.objectives import NET_WELFARE, OBJECTIVES, WELFARE, Objective
 
 SEARCHED_OBJECTIVES = {name: each for name, each in OBJECTIVES.items() if each.code is not None}
-SEARCHED_FAIRNESS = {name: each for name, each in FAIRNESS_CHOICES.items() if each.code is not None}
+SEARCHED_FAIRNESS = {name: each for name, each in FAIRNESS_CHOICES.items() if each.is_searched}
 """These two hold what `allocate` offers. `optimal` offers all that there is."""
 
 Entry = TypeVar("Entry")

@@ -105,10 +105,34 @@ def allocate(
         leximin = yankee_swap(here, complete=True)
         if _meets(leximin, aim):
             return with_budget(leximin, aim.budget)
+    return _searched(here, aim, options, keep, start)
+
+
+def allocate_without_money(
+    instance: Additive,
+    *,
+    objective: SearchObjective | None = None,
+    fairness: SearchFairness | None = None,
+    keep: BundlesLike | None = None,
+    start: BundlesLike | None = None,
+    **search: Any,
+) -> Result:
+    """`allocate` where nobody is paid, so that ties go to the worst off before the subsidy."""
+    aim = aim_of_allocate(objective, fairness, None)._replace(keeps=keep is not None, pays=False)
+    return _searched(instance, aim, SearchOptions.checked(**search), keep, start)
+
+
+def _searched(
+    here: Additive | Oracle,
+    aim: Aim,
+    options: SearchOptions,
+    keep: BundlesLike | None,
+    start: BundlesLike | None,
+) -> Result:
     if isinstance(here, Additive):
         contents(here).validate(options.threads)
     if aim.objective.needs_goods:
-        require_goods(f"allocate with the objective {objective!r}", here)
+        require_goods(f"allocate with the objective {aim.objective.name!r}", here)
     previous = None if keep is None else _previous(here, keep)
     search = search_for(here, options, previous=previous)
     _pursue(search, aim, here, start)

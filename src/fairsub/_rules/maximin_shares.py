@@ -6,7 +6,6 @@ import numpy as np
 
 from fairsub._base.numbers import Array, Number, array_of, scalar, show
 from fairsub._errors import InfeasibleError
-from fairsub._exact.model import solver_module
 from fairsub._input.matrix import Matrix
 from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._rules.admission import refuse, require_small
@@ -27,11 +26,12 @@ _ROUNDING = 1e-6
 
 
 def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -> Array:
-    """What each agent could be sure of by making the bundles and choosing last. Extra: `exact`.
+    """What each agent could be sure of by making the bundles and choosing last.
 
     That is the highest lowest utility if everyone had its values, under the same constraints.
     With entitlements it is the lowest standing, times the agent's own entitlement. It is exact
-    where `optimal` is. For other floats it is within a millionth of the largest value.
+    where `optimal` is, and needs an extra where that does. For other floats it is within a
+    millionth of the largest value.
 
     Args:
         instance: A matrix, or an `Oracle` that is as small as for `optimal`.
@@ -49,7 +49,6 @@ def maximin_shares(instance: InstanceLike, *, time_limit: float | None = None) -
         return _of_oracle(additive, options)
     if additive.endowments.any():
         refuse("maximin_shares", "an even start", "this has endowments", "the values alone")
-    solver_module("maximin_shares")
     inner = contents(additive)
     levels: dict[bytes, Number] = {}
     shares = []

@@ -1,14 +1,14 @@
-"""Proven optima: the search of `allocate`, and then CP-SAT or a table of all bundles."""
+"""Proven optima: the search over bundles, or else that of `allocate` and then CP-SAT."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import SupportsFloat
+from typing import Any, SupportsFloat
 
 from fairsub._base.numbers import show
 from fairsub._choices import FairnessName, ObjectiveName
 from fairsub._errors import InfeasibleError, InputError
-from fairsub._exact.model import solver_module
+from fairsub._exact.model import has_solver, solver_module
 from fairsub._exact.step import CpSat
 from fairsub._greedy.squeezing import squeeze_matrix
 from fairsub._input.forms import SharesLike
@@ -16,7 +16,9 @@ from fairsub._matrix_search.highest_bidders import to_highest_bidders
 from fairsub._matrix_search.plan import plan
 from fairsub._matrix_search.solve import Search
 from fairsub._matrix_search.steps.branch_and_bound import QuickBranchAndBound
+from fairsub._matrix_search.steps.bundle_search import OverAllBundles, OverBundles, QuickOverBundles
 from fairsub._matrix_search.steps.simple_bounds import SimpleBounds
+from fairsub._matrix_search.tables import is_small
 from fairsub._matrix_search.task import Task
 from fairsub._oracle_search.exact import exhaustive_plan
 from fairsub._oracle_search.solve import OracleSearch
@@ -54,8 +56,9 @@ def optimal(
     entitlements: SharesLike | None = None,
     callback: Callback | None = None,
 ) -> Result:
-    """The best allocation, and among equals one of the most welfare. Extra for a matrix: `exact`.
+    """The best allocation, and among equals one of the most welfare.
 
+    A matrix needs the extra `exact` beyond 6 x 15 and 8 x 12, or with limits on groups of agents.
     Integers, `Fraction`s and floats that are short decimals or ratios are solved exactly. Other
     floats, and values whose sums pass 2^53, are rounded. Then, and after a time limit,
     `proven_optimal` is true only if the answer meets `objective_bound`.
@@ -95,12 +98,10 @@ def optimum(instance: Additive | Oracle, aim: Aim, options: SearchOptions) -> Re
         search = OracleSearch(instance, options)
         phases = exhaustive_plan(search.task, aim)
     else:
-        solver_module()
         # A copy that nobody can hold still counts towards a proportional share.
         keeps_spares = not aim.fairness.by_own_values
         search = Search(contracted(instance), options, keeps_spare_copies=keeps_spares)
-        solver = Phase("prove", [CpSat(search.task.instance, aim)], strict=True)
-        phases = [*_starts(search.task, aim), solver]
+        phases = _plan(search.task, aim)
     search.driver.pursue([Goal(aim, phases)], once=True)
     conditions = _conditions(search.task.instance, aim)
     if not search.known.meets(aim):
@@ -146,15 +147,26 @@ class RelaxedOptimum(Step[Task]):
         yield StatedBound(best.aim, Bound(merit, merit))
 
 
+def _plan(task: Task, aim: Aim) -> Plan:
+    """A small instance needs no solver, though one is often quicker where the first try fails."""
+    last: Step[Any] = CpSat(task.instance, aim)
+    if not is_small(task, aim):
+        solver_module()
+    elif not has_solver():
+        last = OverAllBundles(task, aim)
+    return [*_starts(task, aim), Phase("prove", [last], strict=True)]
+
+
 def _starts(task: Task, aim: Aim) -> Plan:
     """The quick rules, and the search for the default aim and for the nearest that it serves."""
     nearest = aim._replace(objective=aim.objective.stand_in)
-    if aim.fairness.code is None:
+    if not aim.fairness.is_searched:
         nearest = nearest.with_fairness(NO_FAIRNESS)
+    exact = QuickOverBundles(task, aim), QuickBranchAndBound(task, nearest), OverBundles(task, aim)
     quick = QuickRules(task, aim), SimpleBounds(task, aim)
     searches = plan(task, DEFAULT_AIM) + plan(task, nearest)
     return [
-        Phase("start", [QuickBranchAndBound(task, nearest), *quick]),
+        Phase("start", [*exact, *quick]),
         *as_preliminary(searches),
         Phase("relax", [RelaxedOptimum(task, aim)]),
     ]

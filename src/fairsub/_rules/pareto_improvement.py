@@ -1,4 +1,7 @@
-"""StepOutput an allocation that is better for someone and worse for nobody."""
+"""Finding an allocation that is better for someone and worse for nobody."""
+
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -8,14 +11,19 @@ from fairsub._errors import InfeasibleError
 from fairsub._exact.model import SatModel, solver_module
 from fairsub._exact.solving import Solving
 from fairsub._exact.units import Units, in_units
-from fairsub._oracle_search.exact import dominating
+from fairsub._matrix_search.tables import is_small, run_for
+from fairsub._matrix_search.task import Task
+from fairsub._oracle_search.exact import without_losers
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results import guarantees
 from fairsub._results.claims import Statement
 from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, make_result, require_result, rounding_of
 from fairsub._rules.admission import refuse, require_small
+from fairsub._search.bounds import is_resolved
+from fairsub._search.bundles import MOST_WELFARE, UNLIMITED, BundleRun
 from fairsub._search.clock import Clock, TimeUpError
+from fairsub._search.known import Known
 from fairsub._valuations.additive import Additive, contracted
 from fairsub._valuations.coerce import as_instance
 from fairsub._valuations.instance import contents
@@ -25,11 +33,11 @@ _RULE = "pareto_improvement"
 
 
 def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Result | None:
-    """An allocation that leaves nobody worse off and someone better off. Extra: `exact`.
+    """An allocation that leaves nobody worse off and someone better off.
 
     It compares utilities before payments, among allocations that meet the constraints, and looks
     for the most welfare. It returns None only when it has proved that the result is Pareto optimal.
-    An `Oracle` must be as small as for `optimal`, and needs no extra.
+    It takes the same instances as `optimal`, and needs an extra where that does.
 
     Raises:
         InfeasibleError: It found none, and could not prove that there is none.
@@ -45,19 +53,22 @@ def pareto_improvement(result: Result, *, time_limit: float | None = None) -> Re
     whole = as_instance(result.instance)
     if isinstance(whole, Oracle):
         require_small(_RULE, whole)
-        found, finished = _by_table(whole, result, clock)
-        return _answer(whole, found, finished=finished, proven=finished)
+        try:
+            run = without_losers(OracleTask(whole, clock), result.owner)
+        except TimeUpError:
+            return _answer(whole, [], finished=False, proven=False)
+        return _over_bundles(run, whole, result.owner)
     if result.sold:
         refuse(_RULE, "a result without sales", "this one has some", "settle without sale_prices")
     instance = contracted(whole)
+    owner, problem = contents(whole).contracted_owner(result.owner), contents(instance).problem()
+    task = Task(instance, problem, 1, clock)
+    is_whole = not (problem.constraints.complete and (owner < 0).any())
+    if is_whole and is_small(task, MOST_WELFARE) and is_resolved(problem):
+        better = _over_bundles(run_for(task, MOST_WELFARE).without_losers(owner), instance, owner)
+        return better and expanded(better, whole)
     solver_module(_RULE)
-    units, owner = in_units(instance), contents(whole).contracted_owner(result.owner)
-
-    def is_better(owner: Indices) -> bool:
-        other = make_result(instance, _RULE, owner)
-        gains, rounding = other.utilities - result.utilities, rounding_of(result, other)
-        return bool(gains.min() >= -rounding and gains.max() > rounding)
-
+    units, is_better = in_units(instance), partial(_is_better, instance, result)
     try:
         model = _no_worse_than(owner, units, contents(instance).constraints, clock)
     except TimeUpError:
@@ -84,15 +95,21 @@ def _no_worse_than(
     return model
 
 
-def _by_table(oracle: Oracle, result: Result, clock: Clock) -> tuple[list[Indices], bool]:
-    """Improvements of ever more welfare, and whether every allocation was tried."""
-    found = []
-    try:
-        for owner in dominating(OracleTask(oracle, clock), result.owner):
-            found.append(owner)
-    except TimeUpError:
-        return found, False
-    return found, True
+def _is_better(instance: Additive | Oracle, given: Result, owner: Indices) -> bool:
+    other = make_result(instance, _RULE, owner)
+    gains, rounding = other.utilities - given.utilities, rounding_of(given, other)
+    return bool(gains.min() >= -rounding and gains.max() > rounding)
+
+
+def _over_bundles(run: BundleRun, instance: Additive | Oracle, owner: Indices) -> Result | None:
+    """The run has only bundles that leave nobody worse off than with these owners."""
+    known = Known(instance)
+    with suppress(TimeUpError):
+        for output in run.outputs(known, UNLIMITED):
+            known.add(output, run.aim)
+    given, finished = make_result(instance, _RULE, owner), known.tried_all(run.aim)
+    found = [x.owner for x in known.results() if _is_better(instance, given, x.owner)]
+    return _answer(instance, found, finished=finished, proven=finished)
 
 
 def _answer(

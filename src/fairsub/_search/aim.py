@@ -8,13 +8,13 @@ from fairsub._base.numbers import Indices, Number, compare
 from fairsub._results.fairness import EQ1, LOCAL_EQ1, NO_FAIRNESS, Fairness
 from fairsub._results.result import Result, cash_lacking, fits, is_fair, rounding_of
 from fairsub._results.settlement import Terms
-from fairsub._search.objectives import NET_WELFARE, Objective
+from fairsub._search.objectives import LEXIMIN, NET_WELFARE, Objective
 
 
 class Aim(NamedTuple):
     """In order: meet the budget, keep previous pairs, be fair, and do best on the objective.
 
-    Ties go to higher welfare, and then to lower subsidy.
+    Ties go to higher welfare, then to lower subsidy, and then to the higher in the leximin order.
     """
 
     objective: Objective = NET_WELFARE
@@ -27,6 +27,8 @@ class Aim(NamedTuple):
     """If the agents may pay this much, the budget is the cash that a settlement has."""
     keeps: bool = False
     """Whether there are previous pairs to keep."""
+    pays: bool = True
+    """Whether anyone is paid. If not, the leximin order comes before the subsidy."""
 
     def __str__(self) -> str:
         fairness = "" if self.fairness is NO_FAIRNESS else f" with {self.fairness}"
@@ -39,9 +41,21 @@ class Aim(NamedTuple):
         return self.objective.is_linear and self.budget is None
 
     @property
+    def is_default(self) -> bool:
+        """Whether it is the default aim, however its last ties are broken."""
+        return self._replace(pays=True) == DEFAULT_AIM
+
+    @property
+    def leximin_after(self) -> int:
+        """How many of the welfare and the subsidy come before the leximin order."""
+        if self.objective.is_lexicographic:
+            return 0
+        return 2 if self.pays else 1
+
+    @property
     def has_kernels(self) -> bool:
         """Whether the compiled search knows its objective and its fairness."""
-        return self.objective.code is not None and self.fairness.code is not None
+        return self.objective.code is not None and self.fairness.is_searched
 
     def with_fairness(self, fairness: Fairness) -> "Aim":
         return self._replace(
@@ -116,4 +130,8 @@ class Candidate:
         yield fair
         yield from self.aim.objective.rank(self.result)
         yield self.result.welfare
+        if self.aim.pays:
+            yield -self.cost
+        if self.aim.can_pay is None:
+            yield from LEXIMIN.rank(self.result)
         yield -self.cost

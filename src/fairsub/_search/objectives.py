@@ -18,15 +18,26 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from fairsub._base.numbers import Array, Indices, Number, logarithms, mean, tolerance
+from fairsub._base.numbers import Array, Number, logarithms, mean, tolerance
 from fairsub._results.fairness import EQ1, NO_FAIRNESS, Fairness
 from fairsub._results.result import MEASURES, Result, appraiser_of, standings_of
 from fairsub._search.lagrangian import Lagrangian
-from fairsub._search.outcomes import Outcomes, Prices, highest
 from fairsub._valuations.problem import Problem
 
 MOST_NASH_WEIGHT = 10_000
 """Whole products with higher powers than this would take too long to work out."""
+
+
+class Prices(NamedTuple):
+    """A merit as a weighted sum, for a search that sees only the utilities."""
+
+    welfare: float = 0
+    highest: float = 0
+    """The charge on n times the highest standing."""
+    lowest: float = 0
+    """The reward for n times the lowest standing."""
+    logarithm: float = 0
+    """The reward for the logarithm of each standing, weighted by the entitlement."""
 
 
 class Estimate(NamedTuple):
@@ -126,10 +137,6 @@ class Objective:
     def prices(self) -> Prices:
         """Its merit in terms of the utilities, or something that rises and falls with it."""
         return Prices(welfare=self.welfare_weight, highest=self.level_weight)
-
-    def best_among(self, outcomes: Outcomes) -> Indices:
-        """The allocations that `rank` puts first."""
-        return highest(outcomes.merits(self.prices), outcomes.rounding)
 
     def is_whole(self, problem: Problem) -> bool:
         """Whether its value is a whole number in the matrix's units."""
@@ -286,12 +293,6 @@ class Leximin(Maximin):
     def rank(self, result: Result) -> Iterable[Any]:
         return sorted(standings_of(result).tolist())
 
-    def best_among(self, outcomes: Outcomes) -> Indices:
-        left = np.arange(len(outcomes.rounding))
-        for standings in np.sort(outcomes.standings, axis=0):
-            left = left[highest(standings[left], outcomes.rounding[left])]
-        return left
-
 
 class Subsidy(Objective):
     name = "subsidy"
@@ -354,18 +355,6 @@ class Nash(Objective):
     def value(self, result: Result) -> Number:
         """An oracle may value a bundle of its goods below 0, which serves its holder no better."""
         return result.nash_welfare or 0.0
-
-    def best_among(self, outcomes: Outcomes) -> Indices:
-        weights = np.array(outcomes.weights, np.float64)[:, None] * (outcomes.utilities > 0)
-        left = highest(np.count_nonzero(weights, axis=0))
-        left = left[highest(weights[:, left].sum(axis=0))]
-        factors = np.where(weights[:, left] > 0, outcomes.utilities[:, left], 1)
-        logs = logarithms(factors.astype(np.float64).ravel()).reshape(factors.shape)
-        near = highest((logs * weights[:, left]).sum(axis=0), sum(outcomes.weights) * 2**-40)
-        if factors.dtype.kind != "f" and sum(outcomes.weights) <= MOST_NASH_WEIGHT:
-            powers = factors[:, near].astype(object) ** np.array(outcomes.weights, object)[:, None]
-            near = near[highest(powers.prod(axis=0))]
-        return left[near]
 
     def rank(self, result: Result) -> Iterable[Any]:
         """Floats are ranked by the mean of their logarithms, in steps as fine as the tolerance."""

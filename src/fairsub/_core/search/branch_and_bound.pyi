@@ -4,6 +4,7 @@ from fairsub._core.search.suffix_bounds import SuffixBounds
 
 class Branching:
     judged: bool
+    leximin_after: int
     waiting: bool
     def judge(self, accepted: bool) -> None: ...
     def __init__(

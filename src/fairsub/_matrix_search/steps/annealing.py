@@ -9,7 +9,7 @@ from fairsub._matrix_search.local_search.annealing import Steering, improve
 from fairsub._matrix_search.relaxation.lagrangians import itemwise_lagrangian
 from fairsub._matrix_search.task import Task
 from fairsub._results.tally import tally_of
-from fairsub._search.aim import DEFAULT_AIM, Aim
+from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
 from fairsub._search.known import Known, StepOutput
@@ -20,7 +20,7 @@ def can_anneal(task: Task, known: Known, aim: Aim) -> bool:
     """Whether there is a start and a feasible allocation, and the aim is not plainly hopeless."""
     if not task.has_start(aim) or known.best(aim) is None:
         return False
-    return not (aim == DEFAULT_AIM and _eq1_seems_impossible(task))
+    return not (aim.is_default and _eq1_seems_impossible(task))
 
 
 def may_improve(task: Task, known: Known, aim: Aim, allowance: Allowance) -> bool:

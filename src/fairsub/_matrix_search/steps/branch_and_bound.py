@@ -10,6 +10,7 @@ from fairsub._core.search.branch_and_bound import Branching
 from fairsub._core.search.local_eq1 import LocalEq1
 from fairsub._core.search.suffix_bounds import SuffixBounds
 from fairsub._matrix_search.incumbent import Incumbent
+from fairsub._matrix_search.tables import has_table, is_small
 from fairsub._matrix_search.task import Task
 from fairsub._results.fairness import LOCAL_EQ1
 from fairsub._search.aim import Aim, Candidate
@@ -48,9 +49,15 @@ class BranchAndBound(Step[Task]):
         return self.branch(known, None if best is None else best.owner, effort)
 
     def branch(self, known: Known, owner: Indices | None, effort: int) -> Iterator[StepOutput]:
+        """At the sizes that are always exact, a proof must cover the ties in the leximin order."""
         task, aim = self.task, self.aim
+        leximin_after = 0
+        if aim.can_pay is None and is_small(task, aim):
+            leximin_after = aim.leximin_after
         rounds = task.params.branching.rounds
-        tried = branch_and_bound(task.problem, owner, aim, effort, rounds, clock=task.clock)
+        tried = branch_and_bound(
+            task.problem, owner, aim, effort, rounds, clock=task.clock, leximin_after=leximin_after
+        )
         if not tried.best.found:
             return
         yield tried.best.owner
@@ -64,7 +71,7 @@ class BranchAndBound(Step[Task]):
 
 
 class QuickBranchAndBound(BranchAndBound):
-    """It runs first, and settles most tiny problems for less than the other steps would cost."""
+    """It runs early, and settles most tiny problems for less than the other steps would cost."""
 
     repeats = False
 
@@ -75,7 +82,9 @@ class QuickBranchAndBound(BranchAndBound):
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         params, problem = self.task.params.branching, self.task.problem
         effort = params.first_effort
-        if problem.n**problem.slots <= params.few_allocations:
+        if problem.n**problem.slots <= params.few_allocations and not has_table(
+            self.task, self.aim
+        ):
             effort *= params.patience
         return self.branch(known, None, effort)
 
@@ -99,6 +108,7 @@ def branch_and_bound(
     rounds: int = 0,
     judge: Callable[[Indices], bool] | None = None,
     clock: Clock | None = None,
+    leximin_after: int = 0,
 ) -> Tried:
     """The best allocation, the feasible `owner` included. `rounds` go to finding multipliers.
 
@@ -119,7 +129,7 @@ def branch_and_bound(
         kernel(State(problem, owner)).enter()
     state, assigned = State(problem), problem.constraints.assigned
     branching = kernel(state)
-    branching.judged = judge is not None
+    branching.judged, branching.leximin_after = judge is not None, leximin_after
     promised = np.zeros(problem.m, np.int64) if assigned is None else assigned.per_item
     suffix_bounds = SuffixBounds(problem, incumbent, rounds)
     branching.begin(suffix_bounds, promised, rounds > 0)

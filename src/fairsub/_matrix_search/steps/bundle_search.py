@@ -1,0 +1,85 @@
+"""The exact search over whole bundles, for a small matrix.
+
+It wins where the agents must end nearly equal, and where many allocations tie. Branching item by
+item wins where a few large items, or the items' highest values, decide the matter.
+"""
+
+from collections.abc import Iterator
+
+from fairsub._matrix_search.steps.branch_and_bound import BranchAndBound
+from fairsub._matrix_search.tables import has_table, is_small, run_for
+from fairsub._matrix_search.task import Task
+from fairsub._search.allowance import Allowance
+from fairsub._search.bundles import UNLIMITED
+from fairsub._search.known import Known, StepOutput
+from fairsub._search.step import Step
+
+_GROWTH = 4
+"""Each try has this many times the work of the last."""
+
+
+class QuickOverBundles(Step[Task]):
+    """It runs first, where its table takes next to no time. A stack gets the same search."""
+
+    name = "search over bundles"
+    repeats = False
+
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        problem, params = self.task.problem, self.task.params.bundles
+        return has_table(self.task, self.aim) and problem.n << problem.slots <= params.quick_entries
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
+        return run_for(self.task, self.aim).outputs(known, self.task.params.bundles.quick_work)
+
+
+class OverBundles(Step[Task]):
+    """At the sizes that are always exact, it takes turns with branching until there is a proof."""
+
+    name = "search over bundles"
+    repeats = False
+    essential = True
+
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        if known.tried_all(self.aim) or allowance.clock.is_up:
+            return False
+        return has_table(self.task, self.aim)
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
+        task, aim, params = self.task, self.aim, self.task.params.bundles
+        run, work = run_for(task, aim), params.first_work
+        if not (aim.has_kernels and is_small(task, aim)):
+            yield from run.outputs(known, int(work * allowance.effort))
+            return
+        while not (known.tried_all(aim) or task.clock.is_up):
+            if (yield from run.outputs(known, work)):
+                return
+            effort = work // params.work_per_node
+            best = known.best(aim)
+            yield from BranchAndBound(task, aim).branch(known, best and best.owner, effort)
+            work *= _GROWTH
+
+
+class LastOverBundles(Step[Task]):
+    """It has the best allocation as its rival, and persists while the aim is missed."""
+
+    name = "search over bundles"
+
+    def applies(self, known: Known, allowance: Allowance) -> bool:
+        if allowance.round and not allowance.is_overtime:
+            return False  # It takes no seed, so a repeat needs the added work of a time limit.
+        return has_table(self.task, self.aim)
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
+        params = self.task.params.bundles
+        work = params.last_work * (1 if known.meets(self.aim) else params.persistence)
+        return run_for(self.task, self.aim).outputs(known, int(work * allowance.effort))
+
+
+class OverAllBundles(Step[Task]):
+    """It goes on until it has its proof, however long that takes."""
+
+    name = "search over bundles"
+    repeats = False
+
+    def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
+        return run_for(self.task, self.aim).outputs(known, UNLIMITED)
