@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fairsub
-from fairsub._matrix_search.params import DEFAULTS, BranchingParams
+from fairsub._matrix_search.params import DEFAULTS, BranchingParams, BundleParams
 from fairsub._matrix_search.solve import Search
 from fairsub._results.fairness import FAIRNESS_CHOICES
 from fairsub._rules.aims import SEARCHED_OBJECTIVES
@@ -18,7 +18,11 @@ from tests import reference, samples
 from tests.weighted import Society
 
 SEED = int(os.environ.get("FAIRSUB_AUDIT_SEED", 0))
-WITHOUT_BRANCHING = replace(DEFAULTS, branching=BranchingParams(usual_slots=0, most_slots=0))
+WITHOUT_BRANCHING = replace(
+    DEFAULTS,
+    branching=BranchingParams(usual_slots=0, most_slots=0),
+    bundles=BundleParams(most_items=0),
+)
 
 
 def requests(objective, count):

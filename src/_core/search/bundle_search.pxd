@@ -24,6 +24,11 @@ cdef struct Partial:
 cdef struct Window:
     double lowest, highest  # the next agent's standing must lie between these
 
+cdef struct Evenness:
+    # The best that the agents still to come can do in the leximin order.
+    double standing  # they cannot all stand above this
+    double total  # their utilities add up to no more than this
+
 cdef struct Seen:
     uint64_t signature[2]  # of a turn, the items left and a `Partial`
 
@@ -84,8 +89,10 @@ cdef class BundleSearch:
         self, Py_ssize_t turn, uint32_t items, const Partial* so_far, Score* score
     ) noexcept nogil
     cdef double _attainable(self, double bound) noexcept nogil
-    cdef int _compare(self, Score score, Py_ssize_t turn, double rest, double size) noexcept nogil
-    cdef int _compare_standings(self, Py_ssize_t turn, double rest, double rounding) noexcept nogil
+    cdef int _compare(self, Score score, Py_ssize_t turn, Evenness rest, double size) noexcept nogil
+    cdef int _compare_standings(
+        self, Py_ssize_t turn, Evenness rest, double rounding
+    ) noexcept nogil
     cdef Score _score(self, const Partial* whole) noexcept nogil
     cdef int _consider(self, Partial* whole) except -1 nogil
     cdef void _keep(self, Score score, double size) noexcept nogil

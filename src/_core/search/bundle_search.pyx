@@ -38,6 +38,7 @@ cdef enum:  # how an allocation compares with the rival
     TIED = 0
     BETTER = 1
 
+cdef Evenness NOBODY_LEFT = Evenness(0, 0)
 cdef double LOG_ROUNDING = 2.0**-42
 
 
@@ -181,7 +182,7 @@ cdef class BundleSearch:
             if not may_hold(&self.tables, agent, bundles[agent]):
                 return 0
             whole = self._with_figures(turn, bundles[agent], &whole)
-        if self._compare(self._score(&whole), self.tables.n, 0, whole.size) != BETTER:
+        if self._compare(self._score(&whole), self.tables.n, NOBODY_LEFT, whole.size) != BETTER:
             return 0
         for turn in range(self.tables.n):
             self._add_fairness(turn, &whole)
@@ -257,7 +258,7 @@ cdef class BundleSearch:
         cdef bint was_fair = after.is_fair
         after[0] = self._with_figures(turn, bundle, after)
         if turn == self.tables.n - 1:
-            if self._compare(self._score(after), turn + 1, 0, after.size) == BETTER:
+            if self._compare(self._score(after), turn + 1, NOBODY_LEFT, after.size) == BETTER:
                 self._add_fairness(turn, after)
                 self._consider(after)
             return 0
@@ -444,9 +445,11 @@ cdef class BundleSearch:
             score.kept += count_ones(items & own.keepable)
         if not so_far.is_fair:
             score = unfair(objective, score)
+        cdef Evenness ahead = Evenness(even, self._attainable(rest.most))
         if self.goal.leximin_after:  # The order matters only if the welfare is just the rival's.
-            even = min(even, (self.rival.welfare - so_far.welfare) / shares)
-        return self._compare(score, turn, even, so_far.size) != BETTER
+            ahead.total = min(ahead.total, self.rival.welfare - so_far.welfare)
+            ahead.standing = min(even, ahead.total / shares)
+        return self._compare(score, turn, ahead, so_far.size) != BETTER
 
     cdef double _beyond_level(self, Py_ssize_t turn, uint32_t items, double level) noexcept nogil:
         """How far below this level the chores that are left must take their holders, in all."""
@@ -489,9 +492,9 @@ cdef class BundleSearch:
         return floor(bound / self.goal.unit) * self.goal.unit if self.goal.unit else bound
 
     cdef int _compare(
-        self, Score score, Py_ssize_t turn, double rest, double size
+        self, Score score, Py_ssize_t turn, Evenness rest, double size
     ) noexcept nogil:
-        """The agents from this turn on are taken to stand at `rest`.
+        """The agents from this turn on are taken to stand as evenly as `rest` allows.
 
         A careful search calls it better wherever rounding leaves a doubt.
         """
@@ -529,12 +532,21 @@ cdef class BundleSearch:
                 return BETTER if gains[place] > 0 else WORSE
         return TIED
 
-    cdef int _compare_standings(self, Py_ssize_t turn, double rest, double rounding) noexcept nogil:
+    cdef int _compare_standings(
+        self, Py_ssize_t turn, Evenness rest, double rounding
+    ) noexcept nogil:
         """The comparison in the leximin order."""
         cdef double* ranked = self.compared.data()
         cdef Py_ssize_t k, n = self.tables.n
-        for k in range(n):
-            ranked[k] = self.holdings[k].standing if k < turn else rest
+        cdef double unit = self.goal.unit, low = rest.standing, over = 0
+        if unit and turn < n:  # Whole standings can be even only up to a unit.
+            low = min(low, floor(rest.total / unit / (n - turn)) * unit)
+            if low < rest.standing:
+                over = (rest.total - low * (n - turn)) / unit
+        for k in range(turn):
+            ranked[k] = self.holdings[k].standing
+        for k in range(turn, n):
+            ranked[k] = low + unit if k - turn < over else low
         sort(&ranked[0], &ranked[0] + n)
         if turn < n:
             rounding += 2 * self.prospects.slack
@@ -558,7 +570,7 @@ cdef class BundleSearch:
         cdef Py_ssize_t turn
         if self.goal.only_fair and not whole.is_fair:
             return 0
-        if self._compare(score, self.tables.n, 0, whole.size) != BETTER:
+        if self._compare(score, self.tables.n, NOBODY_LEFT, whole.size) != BETTER:
             return 0
         if self.is_careful:
             self.work += JUDGING_WORK

@@ -14,6 +14,7 @@ from fairsub._matrix_search.steps.bundle_search import (
     QuickOverBundles,
 )
 from fairsub._matrix_search.steps.dual_ascent import DualAscent
+from fairsub._matrix_search.steps.evening_out import EveningOut
 from fairsub._matrix_search.steps.feasibility import Backtracking, ConstraintWeighting
 from fairsub._matrix_search.steps.forced import Forced
 from fairsub._matrix_search.steps.integer_program import IntegerProgram, NeighbourhoodSearch
@@ -66,6 +67,7 @@ _PHASES: dict[str, list[type[Step[Task]]]] = {
     ],
     "repair": [Trades],
     "prove": [LastOverBundles, BranchAndBound],
+    "break ties": [EveningOut],
 }
 
 
@@ -103,6 +105,7 @@ def _towards(task: Task, aim: Aim) -> Plan:
         phase("repair", aim),
         *as_backup(_from_an_easier_aim(task, aim), aim),
         phase("prove", aim),
+        phase("break ties", aim),
     ]
 
 

@@ -119,9 +119,25 @@ class Task:
         """They take two passes over the matrix, and say little if agents have very many items."""
         problem, params = self.problem, self.params
         is_large = problem.matrix.data.size > params.extremes_entries
-        if problem.fixed.any() or (is_large and problem.slots > params.extremes_each * problem.n):
+        if problem.fixed.any():
             return Extremes()
-        return extremes_of(problem, self.threads)
+        extremes = Extremes()
+        if not is_large or problem.slots <= params.extremes_each * problem.n:
+            extremes = extremes_of(problem, self.threads)
+        if self.common_values is None or not (problem.whole and problem.constraints.complete):
+            return extremes
+        total = int(self.common_values.astype(np.int64) @ problem.constraints.stock)
+        level = -(-total // problem.n) * problem.scale  # Every allocation has the same welfare.
+        return extremes._replace(least_level=max(extremes.least_level, level))
+
+    @cached_property
+    def common_values(self) -> Array | None:
+        """The values, if all the agents have the same."""
+        matrix = self.problem.matrix
+        if matrix.sparse or np.ptp(matrix.survey().highest) or np.ptp(matrix.survey().totals):
+            return None
+        first = matrix.data[0]
+        return first if all(np.array_equal(first, row) for row in matrix.data[1:]) else None
 
     @cached_property
     def equal_lagrangian(self) -> Lagrangian:

@@ -42,6 +42,8 @@ class OverBundles(Step[Task]):
     def applies(self, known: Known, allowance: Allowance) -> bool:
         if known.tried_all(self.aim) or allowance.clock.is_up:
             return False
+        if known.is_finished(self.aim):  # Only the ties in the leximin order are left.
+            return is_small(self.task, self.aim)
         return has_table(self.task, self.aim)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
