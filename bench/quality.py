@@ -16,6 +16,7 @@ from pathlib import Path
 
 import fairsub
 from bench import large_jobs
+from bench.small import small
 from bench.tables import print_table
 from fairsub.benchmark import Case, compare, suite
 from fairsub.benchmark._comparison import rows_in
@@ -161,7 +162,8 @@ def large() -> Table:
 
 
 TABLES = {
-    each.__name__: each for each in (public, shipped, families, reviews, many_agents, real, large)
+    each.__name__: each
+    for each in (small, public, shipped, families, reviews, many_agents, real, large)
 }
 
 

@@ -77,9 +77,9 @@ cdef class BundleSearch:
         """Write the best allocation to `owner`, if there is any. It says whether it finished.
 
         `look()` is called now and then, and stops the search by returning True. With a
-        `judge(bundles)`, only that decides whether an allocation replaces the rival, and it is asked
-        about each one that is not clearly worse. It returns None, or whether the new rival meets
-        the budget and the fairness. `start` may be a list of bundles to try first.
+        `judge(bundles)`, only that decides whether an allocation replaces the rival, and it is
+        asked about each one that is not clearly worse. It returns None, or whether the new rival
+        meets the budget and the fairness. `start` may be a list of bundles to try first.
         """
         cdef Tables tables = Tables(
             as_float64(table.values), as_flags(table.allowed), as_flags(table.kept),
@@ -241,7 +241,7 @@ cdef class BundleSearch:
     cdef int _goes_on_with(
         self, Py_ssize_t turn, uint32_t items, uint32_t bundle, Partial* after
     ) except -1 nogil:
-        """Add this turn's bundle to the earlier ones. It says whether later turns are worth trying."""
+        """Add this turn's bundle to the earlier ones, and say if later turns are worth trying."""
         cdef uint32_t rest = items ^ bundle, twinned = bundle & self.prospects.with_twins
         self.work += BUNDLE_WORK
         if self.work > self.next_look:

@@ -60,7 +60,7 @@ def are_stack_options(options: dict[str, Any]) -> bool:
         budget = _aim_of(options).budget
     except InputError:
         return False  # Each instance then gets the error.
-    return budget is None or abs(budget) < 2**53
+    return budget is None or -(2**53) < budget < 2**53
 
 
 def _aim_of(options: dict[str, Any]) -> Aim:

@@ -127,7 +127,7 @@ def certificate(result: Result, *, money: bool = True) -> str:
             else f"{name} meets its bound"
         )
     if result.objective_bound == 0:
-        off = abs(objective.value(result))
+        off = -objective.merit(objective.value(result))
         return f"{name} is within {figure(off)} of the best possible"
     if gap >= 1:
         return f"the best possible {name} is no better than {figure(result.objective_bound)}"

@@ -57,7 +57,8 @@ class OverBundles(Step[Task]):
                 return
             effort = work // params.work_per_node
             best = known.best(aim)
-            yield from BranchAndBound(task, aim).branch(known, best and best.owner, effort)
+            owner = None if best is None else best.owner
+            yield from BranchAndBound(task, aim).branch(known, owner, effort)
             work *= _GROWTH
 
 
