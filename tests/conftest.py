@@ -14,6 +14,12 @@ def rng():
     return np.random.default_rng(2024)
 
 
+@pytest.fixture
+def without_tables(monkeypatch):
+    """Small matrices then go the way of larger ones, and not to the search over bundles."""
+    monkeypatch.setattr("fairsub._matrix_search.tables._has_only_own_limits", lambda problem: False)
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real files, which belong to other people and are not part of fairsub."""

@@ -64,6 +64,7 @@ def test_decimals_are_scaled_exactly():
     assert exact.subsidy == exact.objective_bound == Fraction(4, 21)
 
 
+@pytest.mark.usefixtures("without_tables")
 @pytest.mark.parametrize("objective", reference.OBJECTIVES)
 def test_rounded_values_give_a_bound_and_no_proof_but_the_searchs(objective, rng):
     for values in (rng.random((3, 5)), rng.integers(2**55, 2**56, (3, 5))):
@@ -124,6 +125,7 @@ def test_answers_from_other_projects(known):
         assert found == case["expected"]
 
 
+@pytest.mark.usefixtures("without_tables")
 def test_impossible_and_unknown_requests_end_clearly():
     with pytest.raises(
         fairsub.InfeasibleError,
@@ -144,7 +146,7 @@ def test_impossible_and_unknown_requests_end_clearly():
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "ortools.sat.python.cp_model", None)
     with pytest.raises(ImportError, match="extra 'exact'"):
-        fairsub.optimal([[1]], "welfare")
+        fairsub.optimal([[1] * 16] * 2, "welfare")
 
 
 @pytest.mark.parametrize(
@@ -187,6 +189,7 @@ def test_nash_welfare_on_large_values_is_proven_without_creeping_through_them():
     assert (result.utilities.tolist(), result.proven_optimal) == ([first, second], True)
 
 
+@pytest.mark.usefixtures("without_tables")
 def test_a_proof_that_the_start_refutes_is_not_claimed(monkeypatch):
     monkeypatch.setitem(_FORMULATIONS, EQ1, lambda model: model.sat.add(model.utilities[0] <= 1))
     result = fairsub.optimal([[5, 1], [1, 5]], "leximin", fairness="eq1")

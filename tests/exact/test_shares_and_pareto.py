@@ -11,6 +11,12 @@ from tests import reference, samples
 pytest.importorskip("ortools")
 
 
+@pytest.fixture(autouse=True, params=["over bundles", "by the solver"])
+def _method(request):
+    if request.param == "by the solver":
+        request.getfixturevalue("without_tables")
+
+
 def cases(rng, signs, count):
     """Small integers, some limits and shares, and every allocation that is feasible."""
     for k in range(count):

@@ -127,6 +127,19 @@ def test_nash_welfare_on_large_whole_numbers_is_proven():
     assert math.prod(result.utilities.tolist()[:2]) == max(products)
 
 
+def test_values_that_round_to_one_double_are_not_taken_to_be_alike():
+    big = 10**17
+    crossed = fairsub.allocate([[big, big + 1], [big + 1, big]], objective="maximin")
+    assert (crossed.utilities.min(), crossed.proven_optimal) == (big + 1, True)
+    assert fairsub.allocate([[big, big + 1, big + 2, big + 3]] * 2, budget=0).subsidy == 0
+
+
+def test_the_judge_does_not_go_through_countless_ties():
+    row = [450_000, 120_000, 35_000, 18_000, 9000, 7500, 4000, 2500, 1200, 800, 700, 50]
+    result = fairsub.allocate([row] * 4, entitlements=[3333, 3333, 1667, 1668], objective="welfare")
+    assert (result.welfare, result.proven_optimal) == (sum(row), True)
+
+
 def test_the_turns_go_on_until_there_is_a_proof():
     values = np.random.default_rng(1).integers(1, 1000, (5, 11))
     little = replace(DEFAULTS.bundles, quick_work=10, first_work=1000)

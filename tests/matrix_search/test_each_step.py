@@ -213,7 +213,7 @@ def test_the_early_search_under_a_target_raises_the_poorest_of_many():
 
 
 def test_constraint_weighting_meets_quotas_that_cross():
-    broken = [crossing(seed) for seed in range(12)]
+    broken = [crossing(seed) for seed in range(25, 45)]
     broken = [each for each in broken if after([LagrangePrices], each, MOST_WELFARE)[1] is None]
     assert broken
     for instance in broken:

@@ -129,6 +129,7 @@ def test_the_limit_of_optimal_covers_building_its_model(ticks):
     assert next(ticks) < 3100
 
 
+@pytest.mark.usefixtures("without_tables")
 def test_optimal_shows_its_gains_and_stops_when_told():
     pytest.importorskip("ortools")
     values, seen = np.random.default_rng(1).integers(1, 50, (3, 9)), []

@@ -22,7 +22,7 @@ from fairsub._core.search.objective cimport (
 from fairsub._core.search.prospects cimport Prospect, Turn
 from fairsub._core.search.tables cimport (
     ENVY_FREEABLE, NOTION_COUNT, Drops, drops_of, has_envy_cycle, is_fair_alone, is_fair_to,
-    may_hold, needs_drops, sees_only_figures, value_in,
+    mass_in, may_hold, needs_drops, sees_only_figures, value_in,
 )
 
 cdef enum:
@@ -84,7 +84,7 @@ cdef class BundleSearch:
         cdef Tables tables = Tables(
             as_float64(table.values), as_flags(table.allowed), as_flags(table.kept),
             as_float64(table.shares), as_float64(table.heads), len(table.shares), table.m,
-            table.additive, table.complete, goal.tolerance,
+            table.additive, table.complete, table.faithful, goal.tolerance,
         )
         cdef Goal wanted = goal_of(goal)
         cdef vector[uint32_t] bundles = start or []
@@ -312,6 +312,8 @@ cdef class BundleSearch:
         after.welfare += standing * share
         after.level, after.lowest = max(after.level, standing), min(after.lowest, standing)
         after.size = max(after.size, fabs(standing))
+        if self.prospects.may_cancel:
+            after.size = max(after.size, mass_in(&self.tables, agent, bundle))
         if self.tables.kept:
             after.kept += self.tables.kept[(agent << self.tables.m) + bundle]
         if self.goal.objective.measure == NASH and standing > 0:
@@ -331,6 +333,8 @@ cdef class BundleSearch:
             own.drops = drops_of(&self.tables, own.agent, own.bundle, self.tables.shares[own.agent])
             after.size = max(after.size, max(own.drops.largest_good, own.drops.largest_chore))
         cdef double rounding = after.size * self.tables.tolerance
+        if self.is_careful:  # The judge must see all that could be fair.
+            rounding *= 4
         after.is_fair = is_fair_alone(&self.tables, notion, own[0])
         for earlier in range(turn):
             after.is_fair = (

@@ -47,7 +47,7 @@ def search_stack(
     shares.assign(n, 1)
     heads.assign(n, 0)
     cdef Tables tables = Tables(
-        values.data(), NULL, NULL, shares.data(), heads.data(), n, m, True, True,
+        values.data(), NULL, NULL, shares.data(), heads.data(), n, m, True, True, True,
         given.objective.tolerance,
     )
     with nogil:

@@ -30,6 +30,7 @@ cdef class Prospects:
     cdef uint32_t twins[32]  # for each item, an earlier one that is interchangeable with it, or 0
     cdef uint32_t with_twins  # the items that have one
     cdef bint has_chores  # whether any standing is below 0
+    cdef bint may_cancel  # whether rounding can be large beside a standing, as terms cancel
     cdef double slack  # all that rounding could take from a limit
     cdef Py_ssize_t buckets
     cdef vector[double] standings  # (n, 2^m) by turn; NaN where the bundle is not allowed

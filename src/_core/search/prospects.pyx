@@ -72,9 +72,12 @@ cdef class Prospects:
                 self._try_all_splits(turn)
         self.ahead[size - 1] = Prospect(INFINITY, -INFINITY, INFINITY)
         self.slack, self.has_chores = 4e-15 * n * max(highest, -lowest), lowest < 0
+        self.may_cancel = tables.additive and tables.tolerance and lowest < 0 < highest
         self.exact.clear()
         self.is_plain_chores = tables.additive and tables.complete and highest <= 0
         for agent in range(n):
+            if tables.additive and tables.tolerance and tables.heads[agent]:
+                self.may_cancel = True
             if tables.shares[agent] != 1 or tables.heads[agent] != 0:
                 self.is_plain_chores = False
         self.with_twins = 0
@@ -252,7 +255,7 @@ cdef class Prospects:
         cdef uint32_t bundle
         if tables.kept or not tables.complete or tables.shares[one] != tables.shares[other]:
             return False
-        if tables.heads[one] != tables.heads[other]:
+        if not tables.faithful or tables.heads[one] != tables.heads[other]:
             return False
         for bundle in range(<uint32_t>1 << tables.m):
             if value_in(tables, one, bundle) != value_in(tables, other, bundle):
@@ -266,7 +269,7 @@ cdef class Prospects:
         cdef const Tables* tables = self.tables
         cdef Py_ssize_t agent
         cdef uint32_t bundle, both = one | other
-        if tables.kept:
+        if tables.kept or not tables.faithful:
             return False
         for agent in range(tables.n):
             if value_in(tables, agent, one) != value_in(tables, agent, other):

@@ -31,6 +31,7 @@ cdef struct Tables:
     Py_ssize_t n, m  # the numbers of agents and items
     bint additive  # whether a bundle is worth the sum of its items
     bint complete  # whether every item needs an owner
+    bint faithful  # whether values that are equal here are truly equal
     double tolerance  # relative differences up to this are rounding
 
 cdef struct Drops:
@@ -57,6 +58,15 @@ cdef inline double standing_in(
     const Tables* tables, Py_ssize_t agent, uint32_t bundle
 ) noexcept nogil:
     return value_in(tables, agent, bundle) / tables.shares[agent] + tables.heads[agent]
+
+
+cdef inline double mass_in(const Tables* tables, Py_ssize_t agent, uint32_t bundle) noexcept nogil:
+    """The sum of the sizes of the terms of an additive standing."""
+    cdef double mass = 0
+    while bundle:
+        mass += fabs(value_in(tables, agent, bundle & -bundle))
+        bundle &= bundle - 1
+    return mass / tables.shares[agent] + fabs(tables.heads[agent])
 
 
 cdef inline Drops drops_of(
@@ -96,12 +106,15 @@ cdef inline bint is_fair_alone(const Tables* tables, int notion, Holding own) no
     if notion != PROP and notion != PROP1:
         return True
     cdef Py_ssize_t item
-    cdef double whole = value_in(tables, own.agent, (<uint32_t>1 << tables.m) - 1)
+    cdef uint32_t everything = (<uint32_t>1 << tables.m) - 1
+    cdef double whole = value_in(tables, own.agent, everything)
     cdef double reached = value_in(tables, own.agent, own.bundle)
     if notion == PROP1:
         for item in range(tables.m):
             reached = max(reached, value_in(tables, own.agent, own.bundle ^ (<uint32_t>1 << item)))
     cdef double rounding = tables.n * tables.tolerance * max(fabs(whole), fabs(reached))
+    if tables.additive and tables.tolerance:
+        rounding += tables.n * tables.tolerance * mass_in(tables, own.agent, everything)
     return tables.n * reached >= tables.shares[own.agent] * whole - rounding
 
 
@@ -136,6 +149,8 @@ cdef inline bint is_without_envy(
     cdef double share = tables.shares[other.agent]
     cdef double theirs = value_in(tables, own.agent, other.bundle) / share
     rounding += tables.tolerance * fabs(theirs)
+    if tables.additive and tables.tolerance:
+        rounding += tables.tolerance * mass_in(tables, own.agent, other.bundle)
     if notion == EQ_EF:
         return theirs + tables.heads[own.agent] <= other.standing + rounding
     cdef double envy = envy_of(tables, own, other) - rounding

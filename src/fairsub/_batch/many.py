@@ -83,6 +83,7 @@ def allocate_many(
     Args:
         instances: A 3-D array, or any iterable of instances. Squeeze on plain matrices with up to
             128 items runs in one compiled loop, and so does `allocate` at sizes such as 8 x 12.
+            Then each `Result` is made only when it is asked for, which takes a millisecond or two.
         method: A rule's name, or a function of an instance that returns a `Result`, bundles or
             an owner array.
         executor: Any standard executor, Dask's `Client.get_executor()` among them. Small

@@ -113,7 +113,9 @@ def _as_array(instance: Any) -> Any:
 
 @dataclass
 class Squeezed:
-    """The answers as arrays. Those that are not `sound` are left for the rule itself to explain."""
+    """The answers as arrays, from Squeeze or the search. Old pickles know the class by this name.
+
+    Those that are not `sound` are left for the rule itself to explain."""
 
     owners: Array
     utilities: Array

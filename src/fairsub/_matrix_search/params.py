@@ -430,7 +430,7 @@ class ProgramParams:
     """It also stops after this many nodes."""
     clashing_gap: float = 0.06
     """With clashes, it runs only if the best is this near to the linear program."""
-    settlement_gap: float = 0.03
+    settlement_gap: float = 0.01
     """A plain settlement gets one if it is further than this from its bound."""
     settlement_nodes: int = 300
     """A settlement's program has few rows, and gets this many nodes."""
@@ -488,6 +488,8 @@ class BundleParams:
     """It does this much after that branching, and before the other steps."""
     work_per_node: int = 40
     """When the two take turns, the branching visits one node for this much of its work."""
+    careful_work: int = 50_000_000
+    """Where doubles could hide a difference, this much is for exact checks: about 500 of them."""
     last_work: int = 40_000_000
     """After the other steps, it does this much."""
     persistence: int = 10

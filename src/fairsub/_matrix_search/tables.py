@@ -1,5 +1,7 @@
 """A small matrix problem as a table of bundles, in which each copy of an item is an item."""
 
+from functools import partial
+
 import numpy as np
 
 from fairsub._base.numbers import Array, tolerance
@@ -9,7 +11,7 @@ from fairsub._matrix_search.params import BundleParams
 from fairsub._matrix_search.task import Task
 from fairsub._search.aim import Aim
 from fairsub._search.bounds import is_resolved
-from fairsub._search.bundles import BundleGoal, BundleRun, BundleTable, knows
+from fairsub._search.bundles import UNLIMITED, BundleGoal, BundleRun, BundleTable, knows
 from fairsub._valuations.problem import Problem
 
 _EXACT_SUMS = 2**53
@@ -48,7 +50,9 @@ def run_for(task: Task, aim: Aim) -> BundleRun:
     problem, resolved = task.problem, is_resolved(task.problem)
     unit = problem.scale if problem.whole and resolved else 0
     goal = goal_for(aim, problem.scaled_budget(aim.budget), unit)
-    return BundleRun(_table_of(problem), goal, aim, task.clock, resolved, not problem.matrix.floats)
+    tells_apart = partial(aim.objective.is_resolved, problem)
+    careful_work = UNLIMITED if resolved else task.params.bundles.careful_work
+    return BundleRun(_table_of(problem), goal, aim, task.clock, resolved, tells_apart, careful_work)
 
 
 def _has_only_own_limits(problem: Problem) -> bool:
@@ -86,6 +90,7 @@ def _table_of(problem: Problem) -> BundleTable:
         problem.fixed[:, 0].copy(),
         additive=True,
         complete=problem.constraints.complete,
+        faithful=is_resolved(problem),
     )
 
 

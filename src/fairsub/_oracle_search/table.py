@@ -70,6 +70,7 @@ class AskedTable:
             -limits / task.shares,
             additive=False,
             complete=True,
+            faithful=self.is_resolved,
         )
         is_whole = not (self.floats or task.inner.entitlements or aim.can_pay) and self.is_resolved
         budget = self._scaled(aim.budget, is_whole=is_whole) + math.fsum(limits.tolist())
@@ -79,7 +80,7 @@ class AskedTable:
         if not is_known:  # Only the exact check can then reject an allocation.
             goal = goal._replace(fairness=NO_FAIRNESS.code)
         is_sure = self.is_resolved and is_known
-        return BundleRun(table, goal, aim, task.clock, is_sure, not self.floats)
+        return BundleRun(table, goal, aim, task.clock, is_sure, lambda result: self.floats)
 
     def _knows_fairness(self, aim: Aim) -> bool:
         """The kernel would count trades that give an agent a second copy of an item."""

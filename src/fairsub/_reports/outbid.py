@@ -23,6 +23,7 @@ from fairsub._results.result import (
     with_sales,
 )
 from fairsub._rules.settle import settle
+from fairsub._search.clock import Clock
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.instance import contents
 
@@ -44,14 +45,14 @@ _LIMITS = {
 UNEVEN = "Giving it to {who} would make the bundles less even."
 
 
-def reasons(result: Result) -> dict[str, list[int]]:
+def reasons(result: Result, clock: Clock | None = None) -> dict[str, list[int]]:
     """The items that each sentence is true of. In a sentence, {who} stands for a higher bidder."""
     instance = result.instance
     if not isinstance(instance, Additive) or result.rule not in _RULES:
         return {}
     if len(instance.agents) > _MOST_AGENTS or len(instance.items) > _MOST_ITEMS:
         return {}
-    trials, found = _Trials(result, instance), defaultdict(list)
+    trials, found = _Trials(result, instance, clock or Clock()), defaultdict(list)
     for item in range(len(instance.items)):
         for reason in dict.fromkeys(trials.reasons(item)):
             found[reason].append(item)
@@ -59,7 +60,8 @@ def reasons(result: Result) -> dict[str, list[int]]:
 
 
 class _Trials:
-    def __init__(self, result: Result, instance: Additive) -> None:
+    def __init__(self, result: Result, instance: Additive, clock: Clock) -> None:
+        self.clock = clock
         self.result, self.instance, self.inner = result, instance, contents(instance)
         self.constraints, self.terms = self.inner.constraints, terms_of(result)
         self.bids = self.inner.in_units(self.inner.matrix.dense())
@@ -132,8 +134,12 @@ class _Trials:
         if self.result.rule == "max_welfare" or (terms and not (terms.can_pay or terms.envy_free)):
             return None
         prices = {self.instance.items[item]: price for item, price in self.prices.items()}
+        left = self.clock.limit - self.clock.seconds
+        if left <= 0:
+            return None
         try:
-            best = settle(self.instance, sale_prices=prices or None)
+            time_limit = left if self.clock.is_limited else None
+            best = settle(self.instance, sale_prices=prices or None, time_limit=time_limit)
         except InfeasibleError:
             return None
         gain = best.welfare - self.result.welfare

@@ -203,7 +203,9 @@ class _Page:
     def higher_bids(self) -> str:
         """Among choices, and in a roster, nearly every item would be listed."""
         reasons = (
-            {} if self.shifts or (self.choices and not self.terms) else outbid.reasons(self.result)
+            {}
+            if self.shifts or (self.choices and not self.terms)
+            else outbid.reasons(self.result, self.clock)
         )
         if not reasons:
             return ""

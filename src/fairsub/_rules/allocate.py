@@ -69,7 +69,8 @@ def allocate(
         seed: The search stops by a count of work, so the seed fixes the answer.
         threads: How many to use; all cores by default. The answer does not depend on it.
         objective: "net_welfare", "welfare", "maximin" (the lowest utility), "subsidy" (the least)
-            or, for goods, "nash". Ties go to higher welfare, and then to lower subsidy.
+            or, for goods, "nash". Ties go to higher welfare, then to lower subsidy, and then to
+            the worst off.
         fairness: "eq1", "local_eq1" or "none". One that is named is met, or the call raises. By
             default net welfare comes with EQ1, and the other objectives with none.
         keep: An earlier result, or its bundles. As many of its pairs are kept as the constraints,

@@ -59,9 +59,9 @@ def optimal(
     """The best allocation, and among equals one of the most welfare.
 
     A matrix needs the extra `exact` beyond 6 x 15 and 8 x 12, or with limits on groups of agents.
-    Integers, `Fraction`s and floats that are short decimals or ratios are solved exactly. Other
-    floats, and values whose sums pass 2^53, are rounded. Then, and after a time limit,
-    `proven_optimal` is true only if the answer meets `objective_bound`.
+    For the solver, integers, `Fraction`s and floats that are short decimals or ratios are solved
+    exactly. Other floats, and values whose sums pass 2^53, are rounded. Then, and after a time
+    limit, `proven_optimal` is true only if the answer meets `objective_bound`.
 
     Args:
         instance: A matrix, with any constraints. Or an `Oracle` of n agents and m items, with m up

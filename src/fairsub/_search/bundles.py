@@ -12,6 +12,7 @@ import numpy as np
 from fairsub._base.numbers import Array, Indices
 from fairsub._core.search.bundle_search import BundleSearch
 from fairsub._results.fairness import NO_FAIRNESS
+from fairsub._results.result import Result
 from fairsub._search.aim import Aim, Candidate
 from fairsub._search.clock import Clock
 from fairsub._search.known import Known, Proof, StepOutput
@@ -36,6 +37,7 @@ class BundleTable(NamedTuple):
     heads: Array
     additive: bool
     complete: bool
+    faithful: bool
 
     @property
     def m(self) -> int:
@@ -88,11 +90,16 @@ class BundleRun(NamedTuple):
     clock: Clock
     is_resolved: bool
     """Whether doubles tell apart all the sums that count as different."""
-    has_exact_products: bool
-    """Whether Nash welfare is compared as whole products, which logarithms may not tell apart."""
+    tells_products_apart: Callable[[Result], bool]
+    """Whether logarithms show every difference from this result's Nash welfare that counts."""
+    most_careful_work: int = UNLIMITED
+    """The judge sees every tie, and there may be too many. The search then ends without a proof."""
 
     def outputs(self, known: Known, work: int) -> Generator[StepOutput, None, bool]:
-        """The best allocation, and a proof if the work was enough. It returns whether it was."""
+        """The best allocation, and a proof if the work was enough.
+
+        It returns False if more work could help.
+        """
         kernel, owner = BundleSearch(), np.empty(self.table.m, np.int64)
         self.clock.check()
         finished = self._run(kernel, known, work, owner, None)
@@ -103,12 +110,13 @@ class BundleRun(NamedTuple):
             return False
         exact = known.latest[self.aim]
         is_sure = self.is_resolved and kernel.verdict == (exact.fits, exact.fair)
-        if not is_sure or (self.has_exact_products and kernel.has_near_tie):
-            finished = self._run(kernel, known, work, owner, self._judge(known))
+        if not is_sure or (kernel.has_near_tie and not self.tells_products_apart(exact.result)):
+            careful_work = min(work, self.most_careful_work)
+            finished = self._run(kernel, known, careful_work, owner, self._judge(known))
             yield owner
         if finished:
             yield Proof(exhaustive=True)
-        return finished
+        return finished or work >= self.most_careful_work
 
     def only(self, is_allowed: Array) -> "BundleRun":
         """With the other bundles struck out."""

@@ -77,13 +77,12 @@ class BudgetAnnealing(Step[Task]):
         return self.aim.budget is not None and may_improve(self.task, known, self.aim, allowance)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
-        yield annealed(
-            self.task,
-            self.aim,
-            allowance,
-            known.incumbent(self.aim).owner,
-            usual_steering(self.task, self.aim).frugal(),
-        )
+        task, aim = self.task, self.aim
+        before, steering = known.incumbent(aim), usual_steering(task, aim)
+        yield annealed(task, aim, allowance, before.owner, steering.frugal())
+        if (after := known.incumbent(aim)) is not before:  # It may have saved more than it had to.
+            brief = allowance._replace(effort=allowance.effort * task.params.annealing.tie_share)
+            yield annealed(task, aim, brief, after.owner, steering.cautious())
 
 
 class PenaltyAnnealing(Step[Task]):

@@ -40,11 +40,11 @@ class OverBundles(Step[Task]):
     essential = True
 
     def applies(self, known: Known, allowance: Allowance) -> bool:
-        if known.tried_all(self.aim) or allowance.clock.is_up:
+        if not has_table(self.task, self.aim) or known.tried_all(self.aim):
             return False
-        if known.is_finished(self.aim):  # Only the ties in the leximin order are left.
-            return is_small(self.task, self.aim)
-        return has_table(self.task, self.aim)
+        if known.is_finished(self.aim) and not is_small(self.task, self.aim):
+            return False  # Only the ties in the leximin order are left.
+        return not allowance.clock.is_up
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, aim, params = self.task, self.aim, self.task.params.bundles
@@ -85,4 +85,5 @@ class OverAllBundles(Step[Task]):
     repeats = False
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
-        return run_for(self.task, self.aim).outputs(known, UNLIMITED)
+        run = run_for(self.task, self.aim)._replace(most_careful_work=UNLIMITED)
+        return run.outputs(known, UNLIMITED)

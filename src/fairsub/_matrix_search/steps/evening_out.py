@@ -38,7 +38,7 @@ class EveningOut(Step[Task]):
         if task.constrained or task.problem.entitlements or known.best(aim) is None:
             return False
         is_exact = known.tried_all(aim) and is_small(task, aim)
-        return not (is_exact or allowance.clock.is_up) and task.common_values is not None
+        return task.common_values is not None and not (is_exact or allowance.clock.is_up)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         best, values = known.incumbent(self.aim), self.task.common_values
