@@ -16,6 +16,7 @@ cdef struct Partial:
     # The agents who have had their turn.
     double welfare, level, lowest  # their utilities' sum, and their highest and lowest standing
     double served, logs  # for Nash welfare, as in `Totals`
+    double floor, ceiling  # under EQ1, they need all later standings to lie between these
     double size  # of their figures, which rounding errors are in proportion to
     Py_ssize_t kept  # the number of previous pairs that they hold
     bint is_fair  # whether the fairness holds among them
@@ -52,6 +53,7 @@ cdef class BundleSearch:
     cdef uint64_t salt
     cdef int64_t work, next_look, most_work, rejections, gains
     cdef object look, judge
+    cdef bint foresees_eq1  # whether the fairness limits the standings of later agents
     cdef bint is_watched, is_careful, is_cut_short
     cdef readonly bint has_near_tie
 
@@ -79,9 +81,14 @@ cdef class BundleSearch:
     cdef bint _merit_decides(
         self, Py_ssize_t turn, uint32_t items, const Partial* so_far
     ) noexcept nogil
+    cdef double _margin(self) noexcept nogil
     cdef double _most_subsidy(self, bint merit_decides) noexcept nogil
     cdef Window _window(self, Py_ssize_t turn, uint32_t items, const Partial* so_far) noexcept nogil
     cdef bint _is_hopeless(
+        self, Py_ssize_t turn, uint32_t items, const Partial* so_far
+    ) noexcept nogil
+    cdef void _add_eq1_limits(self, Holding own, Partial* after) noexcept nogil
+    cdef double _most_under_eq1(
         self, Py_ssize_t turn, uint32_t items, const Partial* so_far
     ) noexcept nogil
     cdef double _beyond_level(self, Py_ssize_t turn, uint32_t items, double level) noexcept nogil

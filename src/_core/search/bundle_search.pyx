@@ -16,8 +16,8 @@ from fairsub._core.arrays cimport as_flags, as_float64
 from fairsub._core.bits cimport count_ones, lowest_bit, scramble
 from fairsub._core.logarithm cimport logarithm
 from fairsub._core.search.objective cimport (
-    MAXIMIN, NASH, NET_WELFARE, NO_FAIRNESS, OBJECTIVE_COUNT, SUBSIDY, Totals, positive_part,
-    score_of, unfair,
+    EQ1, LOCAL_EQ1, MAXIMIN, NASH, NET_WELFARE, NO_FAIRNESS, OBJECTIVE_COUNT, SUBSIDY, Totals,
+    positive_part, score_of, unfair,
 )
 from fairsub._core.search.prospects cimport Prospect, Turn
 from fairsub._core.search.tables cimport (
@@ -62,6 +62,7 @@ cdef inline Partial nobody() noexcept nogil:
     cdef Partial none
     none.welfare = none.served = none.logs = none.size = none.kept = 0
     none.level, none.lowest, none.is_fair = -INFINITY, INFINITY, True
+    none.floor, none.ceiling = -INFINITY, INFINITY
     none.signature[0] = none.signature[1] = 0
     return none
 
@@ -112,6 +113,9 @@ cdef class BundleSearch:
             splits *= 3
         if most_work > max(splits, LEAST_FOR_SOLVING):
             self.prospects.solve_ahead(goal.objective.measure)
+        self.foresees_eq1 = goal.objective.fairness == EQ1 and self.prospects.sign != 0
+        if goal.objective.fairness == LOCAL_EQ1:  # A prized good can then be passed to any poorer.
+            self.foresees_eq1 = self.prospects.sign > 0 and not tables.allowed and tables.faithful
         self.holdings.resize(tables.n)
         self.best.resize(tables.n)
         self.offered.resize(tables.n)
@@ -265,9 +269,11 @@ cdef class BundleSearch:
         if self._is_hopeless(turn + 1, rest, after):
             return 0
         self._add_fairness(turn, after)
-        if after.is_fair == was_fair:
+        if self.goal.only_fair and not after.is_fair:
+            return 0
+        if after.is_fair == was_fair and not self.foresees_eq1:
             return 1
-        return not (self.goal.only_fair or self._is_hopeless(turn + 1, rest, after))
+        return not self._is_hopeless(turn + 1, rest, after)
 
     cdef int _try_bundle(
         self, Py_ssize_t turn, uint32_t items, uint32_t bundle, const Partial* so_far
@@ -277,7 +283,7 @@ cdef class BundleSearch:
         cdef Partial after = so_far[0]
         if not self._goes_on_with(turn, items, bundle, &after):
             return 0
-        if turn + 2 == self.tables.n or self.is_careful:
+        if turn + 2 == self.tables.n or self.is_careful or self.goal.objective.fairness == LOCAL_EQ1:
             return self._take_turn(turn + 1, rest, &after)
         cdef Holding own = self.holdings[turn]
         cdef Py_ssize_t lane
@@ -335,6 +341,8 @@ cdef class BundleSearch:
         cdef double rounding = after.size * self.tables.tolerance
         if self.is_careful:  # The judge must see all that could be fair.
             rounding *= 4
+        if self.foresees_eq1:
+            self._add_eq1_limits(own[0], after)
         after.is_fair = is_fair_alone(&self.tables, notion, own[0])
         for earlier in range(turn):
             after.is_fair = (
@@ -347,6 +355,27 @@ cdef class BundleSearch:
         if not after.is_fair and not sees_only_figures(notion):
             self.rejections += 1
 
+    cdef inline void _add_eq1_limits(self, Holding own, Partial* after) noexcept nogil:
+        if self.prospects.sign < 0:
+            after.ceiling = min(after.ceiling, own.standing + own.drops.largest_chore)
+        elif self.goal.objective.fairness == EQ1 or own.bundle & self.prospects.prized:
+            after.floor = max(after.floor, own.standing - own.drops.largest_good)
+
+    cdef double _most_under_eq1(
+        self, Py_ssize_t turn, uint32_t items, const Partial* so_far
+    ) noexcept nogil:
+        """A limit on the later agents' welfare. With goods, none is over one above the poorest."""
+        cdef const Prospect* ahead = &self.prospects.ahead[turn << self.tables.m]
+        cdef double shares = self.prospects.turns[turn].shares
+        if self.prospects.sign < 0:
+            return shares * so_far.ceiling
+        cdef double most = shares * so_far.lowest + self.prospects.largest_goods(turn, items)
+        if self.goal.objective.fairness == LOCAL_EQ1:  # That does not bind who has no prized good.
+            if self.prospects.has_heads:
+                return INFINITY
+            most += ahead[items & ~self.prospects.prized].most
+        return most
+
     cdef inline bint _merit_decides(
         self, Py_ssize_t turn, uint32_t items, const Partial* so_far
     ) noexcept nogil:
@@ -357,6 +386,10 @@ cdef class BundleSearch:
             return True
         cdef Py_ssize_t more = count_ones(items & self.prospects.turns[turn].keepable)
         return so_far.kept + more <= self.rival.kept
+
+    cdef inline double _margin(self) noexcept nogil:
+        """More than rounding can make of a comparison of standings."""
+        return self.prospects.slack + 8 * self.tables.tolerance * self.prospects.span
 
     cdef inline double _most_subsidy(self, bint merit_decides) noexcept nogil:
         """An allocation that needs more subsidy cannot beat the rival."""
@@ -379,6 +412,9 @@ cdef class BundleSearch:
         if turn:
             spare -= so_far.level * before - so_far.welfare
             window = Window(so_far.level - spare / own.share, so_far.level + spare / before)
+        if merit_decides and self.rival.fair == 0:
+            window.lowest = max(window.lowest, so_far.floor - self._margin())
+            window.highest = min(window.highest, so_far.ceiling + self._margin())
         if merit_decides and self.goal.objective.measure == MAXIMIN:
             window.lowest = max(window.lowest, self.rival.merit - margin)
             spare = rest.weighted - (self.rival.merit - 2 * margin) * own[1].multipliers
@@ -400,7 +436,11 @@ cdef class BundleSearch:
             return True
         cdef Py_ssize_t n = self.tables.n
         cdef bint merit_decides = self._merit_decides(turn, items, so_far)
-        cdef double slack = self.prospects.slack, shares = own.shares
+        cdef double most, slack = self.prospects.slack, shares = own.shares
+        cdef bint must_be_eq1 = self.foresees_eq1 and merit_decides and self.rival.fair == 0
+        if must_be_eq1:
+            most = self._most_under_eq1(turn, items, so_far) + shares * self._margin()
+            rest.most = min(rest.most, most)
         cdef double base = rest.weighted / own.steepest + slack
         cdef double slope = max(shares - own.multipliers / own.steepest, 0.0)
         cdef double even = min(rest.most / shares, rest.weighted / own.multipliers) + slack
@@ -416,6 +456,10 @@ cdef class BundleSearch:
                 low = max(low, -exact)
         cdef double money = self._most_subsidy(merit_decides) + so_far.welfare
         cdef double high = money / (n - shares)
+        if must_be_eq1:
+            high = min(high, so_far.ceiling + self._margin())
+            if so_far.floor > even + self._margin():
+                return True
         if high < low:
             return True
         cdef double at_low = min(min(rest.most, shares * low), base + slope * low)
@@ -445,6 +489,9 @@ cdef class BundleSearch:
             self._bound_product(turn, items, so_far, &score)
             if -INFINITY < exact < INFINITY:
                 score.merit = min(score.merit, so_far.logs + exact + 2 * LOG_ROUNDING)
+        if self.gains:  # The saving decides only between allocations of just the rival's welfare.
+            level = max(low, -self._attainable(-self.rival.welfare / n))
+            score.saving = min(score.saving, self._attainable(self.rival.welfare - n * level))
         if self.tables.kept:
             score.kept += count_ones(items & own.keepable)
         if not so_far.is_fair:

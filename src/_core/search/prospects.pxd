@@ -29,8 +29,12 @@ cdef class Prospects:
     cdef vector[double] reached  # (n,) for finding the multipliers
     cdef uint32_t twins[32]  # for each item, an earlier one that is interchangeable with it, or 0
     cdef uint32_t with_twins  # the items that have one
+    cdef uint32_t prized  # the items that lift every agent
+    cdef int sign  # 1 for additive goods alone, -1 for additive chores alone, and otherwise 0
     cdef bint has_chores  # whether any standing is below 0
     cdef bint may_cancel  # whether rounding can be large beside a standing, as terms cancel
+    cdef bint has_heads  # whether any agent has a standing from outside
+    cdef double span  # no standing, and no difference of two, is larger
     cdef double slack  # all that rounding could take from a limit
     cdef Py_ssize_t buckets
     cdef vector[double] standings  # (n, 2^m) by turn; NaN where the bundle is not allowed
@@ -42,6 +46,8 @@ cdef class Prospects:
     cdef vector[int32_t] starts  # (n, buckets + 1) where each bucket begins
 
     cdef void prepare(self, const Tables* tables, bint for_product) noexcept nogil
+    cdef void _find_signs(self) noexcept nogil
+    cdef double largest_goods(self, Py_ssize_t turn, uint32_t items) noexcept nogil
     cdef void solve_ahead(self, int measure) noexcept nogil
     cdef void sort_turn(self, Py_ssize_t turn) noexcept nogil
     cdef Py_ssize_t bucket_of(self, Py_ssize_t turn, double standing) noexcept nogil

@@ -7,6 +7,7 @@ any items that are left, and which agents and items are interchangeable.
 cimport cython
 from libc.math cimport INFINITY, NAN, fabs, isnan
 from libc.stdint cimport int32_t, uint32_t
+from libcpp.algorithm cimport sort
 
 from fairsub._core.bits cimport count_ones
 from fairsub._core.logarithm cimport logarithm
@@ -17,6 +18,7 @@ cdef enum:
     ROUNDS = 24  # of the subgradient method
     BUNDLES_PER_BUCKET = 8
 
+cdef double LEAST_PRIZE = 1e-7  # a gain above this is no rounding error
 cdef double FIRST_STEP = 0.4  # as a share of a multiplier
 cdef double STEP_DECAY = 0.88  # in each round
 
@@ -72,14 +74,16 @@ cdef class Prospects:
                 self._try_all_splits(turn)
         self.ahead[size - 1] = Prospect(INFINITY, -INFINITY, INFINITY)
         self.slack, self.has_chores = 4e-15 * n * max(highest, -lowest), lowest < 0
-        self.may_cancel = tables.additive and tables.tolerance and lowest < 0 < highest
+        self.span, self.has_heads = highest - lowest, False
         self.exact.clear()
+        self._find_signs()
         self.is_plain_chores = tables.additive and tables.complete and highest <= 0
         for agent in range(n):
-            if tables.additive and tables.tolerance and tables.heads[agent]:
-                self.may_cancel = True
+            self.has_heads |= tables.heads[agent] != 0
             if tables.shares[agent] != 1 or tables.heads[agent] != 0:
                 self.is_plain_chores = False
+        self.may_cancel = self.has_heads or lowest < 0 < highest
+        self.may_cancel &= tables.additive and tables.tolerance != 0
         self.with_twins = 0
         for item in range(tables.m):
             self.twins[item] = 0
@@ -88,6 +92,33 @@ cdef class Prospects:
                     self.twins[item] = 1 << earlier
                     self.with_twins |= 1 << item
                     break
+
+    cdef void _find_signs(self) noexcept nogil:
+        cdef Py_ssize_t agent, item
+        cdef bint has_goods = False, has_chores = False
+        cdef double value
+        self.prized = (<uint32_t>1 << self.tables.m) - 1
+        for agent in range(self.tables.n):
+            for item in range(self.tables.m):
+                value = value_in(self.tables, agent, 1 << item)
+                has_goods, has_chores = has_goods or value > 0, has_chores or value < 0
+                if value / self.tables.shares[agent] <= LEAST_PRIZE:
+                    self.prized &= ~(<uint32_t>1 << item)
+        self.sign = has_goods - has_chores if self.tables.additive else 0
+
+    cdef double largest_goods(self, Py_ssize_t turn, uint32_t items) noexcept nogil:
+        """The most that one of these goods each could be worth to the agents from this turn on."""
+        cdef const Prospect* ahead = &self.ahead[turn << self.tables.m]
+        cdef double sizes[32]
+        cdef double total = 0
+        cdef Py_ssize_t k, count = 0
+        while items:
+            sizes[count], count = ahead[items & -items].most - ahead[0].most, count + 1
+            items &= items - 1
+        sort(&sizes[0], &sizes[0] + count)
+        for k in range(max(count - (self.tables.n - turn), 0), count):
+            total += sizes[k]
+        return total
 
     cdef void _order_agents(self) noexcept nogil:
         """Those who want the fewest items go first, since they have the least choice."""

@@ -485,15 +485,15 @@ class BundleParams:
     quick_work: int = 1_500_000
     """It then does this much."""
     first_work: int = 20_000_000
-    """It does this much after that branching, and before the other steps."""
+    """At the exact sizes, it does this much in its first turn after that branching."""
+    early_work: int = 3_000_000
+    """Beyond them, it does this much before the other steps."""
     work_per_node: int = 40
     """When the two take turns, the branching visits one node for this much of its work."""
     careful_work: int = 50_000_000
     """Where doubles could hide a difference, this much is for exact checks: about 500 of them."""
-    last_work: int = 40_000_000
-    """After the other steps, it does this much."""
-    persistence: int = 10
-    """That is multiplied by this while the budget or the fairness is missed."""
+    last_work: int = 100_000_000
+    """After the other steps, it does this much if the aim is missed or there is time to spare."""
 
 
 @dataclass(frozen=True)

@@ -49,8 +49,11 @@ class OverBundles(Step[Task]):
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, aim, params = self.task, self.aim, self.task.params.bundles
         run, work = run_for(task, aim), params.first_work
-        if not (aim.has_kernels and is_small(task, aim)):
-            yield from run.outputs(known, int(work * allowance.effort))
+        if not is_small(task, aim):
+            yield from run.outputs(known, int(params.early_work * allowance.effort))
+            return
+        if not aim.has_kernels:  # Branching cannot serve it, so `optimal` turns to the solver next.
+            yield from run.outputs(known, work)
             return
         while not (known.tried_all(aim) or task.clock.is_up):
             if (yield from run.outputs(known, work)):
@@ -63,18 +66,17 @@ class OverBundles(Step[Task]):
 
 
 class LastOverBundles(Step[Task]):
-    """It has the best allocation as its rival, and persists while the aim is missed."""
+    """It has the best allocation as its rival. It runs if the aim is missed, or in spare time."""
 
     name = "search over bundles"
 
     def applies(self, known: Known, allowance: Allowance) -> bool:
-        if allowance.round and not allowance.is_overtime:
-            return False  # It takes no seed, so a repeat needs the added work of a time limit.
+        if not allowance.is_overtime and (allowance.round or known.meets(self.aim)):
+            return False
         return has_table(self.task, self.aim)
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
-        params = self.task.params.bundles
-        work = params.last_work * (1 if known.meets(self.aim) else params.persistence)
+        work = self.task.params.bundles.last_work
         return run_for(self.task, self.aim).outputs(known, int(work * allowance.effort))
 
 
