@@ -256,7 +256,7 @@ def test_with_clashes_the_error_says_whether_it_is_proven(n, proven):
     with pytest.raises(
         fairsub.InfeasibleError, match="is proven" if proven else "not proven"
     ) as caught:
-        fairsub.allocate(instance)
+        fairsub.allocate(instance, effort=0.1)
     assert caught.value.proven == proven
 
 

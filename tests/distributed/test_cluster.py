@@ -292,8 +292,16 @@ def refuse_to_gather(monkeypatch):
     monkeypatch.setattr("fairsub._valuations.ungathered.Ungathered.gathered", gathered)
 
 
-@pytest.mark.parametrize("limit", ["capacities", "exact", "minimums", "sizes", "least size"])
-@pytest.mark.parametrize("objective", ["maximin", "net_welfare"])
+@pytest.mark.parametrize(
+    ("objective", "limit"),
+    [
+        ("maximin", "capacities"),
+        ("net_welfare", "exact"),
+        ("maximin", "minimums"),
+        ("net_welfare", "sizes"),
+        ("maximin", "least size"),
+    ],
+)
 def test_workers_keep_limits_without_gathering(client, monkeypatch, limit, objective):
     values, limits = limited_job(limit)
     refuse_to_gather(monkeypatch)

@@ -283,7 +283,8 @@ cdef class BundleSearch:
         cdef Partial after = so_far[0]
         if not self._goes_on_with(turn, items, bundle, &after):
             return 0
-        if turn + 2 == self.tables.n or self.is_careful or self.goal.objective.fairness == LOCAL_EQ1:
+        cdef bint bundles_matter = self.is_careful or self.goal.objective.fairness == LOCAL_EQ1
+        if turn + 2 == self.tables.n or bundles_matter:
             return self._take_turn(turn + 1, rest, &after)
         cdef Holding own = self.holdings[turn]
         cdef Py_ssize_t lane

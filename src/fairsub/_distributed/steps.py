@@ -129,12 +129,16 @@ class CoreSearch(Step[ChunkedTask]):
         count = core_size(n) + task.params.core_per_block * n * len(agreement.replies)
         counts = counts_by_block(task.instance, task.within_memory(count))
         shares = np.diff(task.instance.edges) / len(task.instance.items)
+        sizes = np.cumsum([np.abs(reply.totals[:n]) for reply in agreement.replies], axis=0)[-1]
         requests = []
         for offer, reply, share, count in zip(
             agreement.offers, agreement.replies, shares, counts, strict=True
         ):
             limits = RowLimits(*(reply.totals + share * (each - whole) for each in search.limits))
-            own = None if targets is None else reply.totals[:n] + share * (targets - whole[:n])
+            own = None
+            if targets is not None:  # Where an agent gets little, little can be made up.
+                part = np.abs(reply.totals[:n]) / np.maximum(sizes, 1e-300)
+                own = reply.totals[:n] + part * (targets - whole[:n])
             requests.append((offer, limits, own, count))
         return requests
 
