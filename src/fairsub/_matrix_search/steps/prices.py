@@ -15,12 +15,17 @@ from fairsub._matrix_search.relaxation.shortlists import Lister
 from fairsub._matrix_search.restriction import restrict
 from fairsub._matrix_search.starts import Start, from_flow, from_prices
 from fairsub._matrix_search.task import Task
+from fairsub._results.fairness import EQ1
+from fairsub._results.progress import gap_between
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import Allowance
 from fairsub._search.bounds import DualBound
 from fairsub._search.known import Known, StepOutput
 from fairsub._search.step import Step
 from fairsub._valuations.problem import Problem
+
+_POOR_GAP = 0.5
+"""A rounded allocation that is further than this from its bound is a poor start."""
 
 _TIE_BREAK = 1e-5
 """A multiplier that is small enough only to break ties, and large enough for the flow to see."""
@@ -50,7 +55,7 @@ class LagrangePrices(Step[Task]):
         start = start_from(task, search, priced)
         if start is not None and task.is_feasible(start.owner):
             yield start.owner
-        if start is None or self._prefers_flow():
+        if start is None or self._prefers_flow() or self._rounds_badly(known):
             task.require_flow()
             y = multipliers_in(priced.prices, problem)
             owner = task.flow.solve(y)
@@ -76,6 +81,18 @@ class LagrangePrices(Step[Task]):
         y = multipliers_in(y, task.problem)
         yield task.flow_bound(known, y, task.flow.solve(y))
         yield task.flow.solve(y + _TIE_BREAK)
+
+    def _rounds_badly(self, known: Known) -> bool:
+        """Where very many pairs tie, as with coarse bids, a quick flow gives a far better start."""
+        task, best = self.task, known.best(self.aim)
+        if (
+            best is None
+            or self.aim.fairness is not EQ1
+            or not (task.flow_is_quick and task.is_flow)
+        ):
+            return False
+        bound = known.bound(best, self.aim.objective).most
+        return gap_between(self.aim.objective.merit(best.value), bound) > _POOR_GAP
 
     def _prefers_flow(self) -> bool:
         """Only the flow keeps the most previous pairs.
