@@ -16,7 +16,6 @@ from fairsub._core.search.bundle_stack import search_stack
 from fairsub._errors import InputError
 from fairsub._input.cells import sum_limit
 from fairsub._matrix_search.params import DEFAULTS
-from fairsub._matrix_search.tables import goal_for
 from fairsub._results import measures
 from fairsub._results.result import Result, make_result
 from fairsub._rules.aims import aim_of_allocate
@@ -24,6 +23,7 @@ from fairsub._rules.allocate import allocate
 from fairsub._rules.squeeze import by_theorem_1
 from fairsub._search.aim import Aim
 from fairsub._search.allowance import SearchOptions
+from fairsub._search.bundles import BundleGoal
 from fairsub._threads import share_out, thread_count
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.entitlements import Entitlements
@@ -154,7 +154,10 @@ class Squeezed:
         budget = math.inf
         if aim.budget is not None:
             budget = float(aim.budget if floats else math.floor(aim.budget))
-        goal, limit = goal_for(aim, budget, 0 if floats else 1), 1e100 if floats else 2**45 // n
+        goal, limit = (
+            BundleGoal.of(aim, budget, 0 if floats else 1),
+            1e100 if floats else 2**45 // n,
+        )
         owners, sound = np.zeros((count, m), np.int64), np.empty(count, np.uint8)
 
         def job(_: int, first: int, last: int) -> None:

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from fairsub._base.numbers import Array, tolerance
+from fairsub._base.numbers import Array
 from fairsub._constraints.rows import Rows
 from fairsub._core.search.bundle_stack import tabulate
 from fairsub._matrix_search.params import BundleParams
@@ -35,11 +35,6 @@ def has_table(task: Task, aim: Aim) -> bool:
     return not problem.fixed[:, 1:].any() and _has_only_own_limits(problem)
 
 
-def goal_for(aim: Aim, budget: float, unit: float) -> BundleGoal:
-    """The `unit` is what 1 is on the kernels' scale if all figures are whole, and otherwise 0."""
-    return BundleGoal.of(aim, budget, 0.0 if unit else tolerance(1, 0) / 2, unit)
-
-
 def is_small(task: Task, aim: Aim) -> bool:
     """Whether the search over bundles serves the aim, at a size that is always exact."""
     problem = task.problem
@@ -49,7 +44,7 @@ def is_small(task: Task, aim: Aim) -> bool:
 def run_for(task: Task, aim: Aim) -> BundleRun:
     problem, resolved = task.problem, is_resolved(task.problem)
     unit = problem.scale if problem.whole and resolved else 0
-    goal = goal_for(aim, problem.scaled_budget(aim.budget), unit)
+    goal = BundleGoal.of(aim, problem.scaled_budget(aim.budget), unit)
     tells_apart = partial(aim.objective.is_resolved, problem)
     careful_work = UNLIMITED if resolved else task.params.bundles.careful_work
     return BundleRun(_table_of(problem), goal, aim, task.clock, resolved, tells_apart, careful_work)

@@ -11,8 +11,8 @@ from fairsub._oracle_search.steps.reassignment import reassigned
 from fairsub._oracle_search.table import AskedTable
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.fairness import ENVY_FREEABLE
-from fairsub._search.aim import Aim
-from fairsub._search.bundles import MOST_WELFARE, BundleRun
+from fairsub._search.aim import MOST_WELFARE, Aim
+from fairsub._search.bundles import BundleRun
 from fairsub._search.clock import TimeUpError
 from fairsub._search.objectives import WELFARE
 from fairsub._search.step import Phase, Plan

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fairsub._base.numbers import Array, Number, as_written, scale_for, tolerance
+from fairsub._base.numbers import Array, Number, as_written, scale_for
 from fairsub._oracle_search.asking import Asker
 from fairsub._oracle_search.task import OracleTask
 from fairsub._results.fairness import LOCAL_EQ1, NO_FAIRNESS
@@ -74,9 +74,9 @@ class AskedTable:
         )
         is_whole = not (self.floats or task.inner.entitlements or aim.can_pay) and self.is_resolved
         budget = self._scaled(aim.budget, is_whole=is_whole) + math.fsum(limits.tolist())
-        rounding, unit = (0, 1 / self._largest) if is_whole else (tolerance(1, 0) / 2, 0)
+        unit = 1 / self._largest if is_whole else 0
         is_known = self._knows_fairness(aim)
-        goal = BundleGoal.of(aim, budget, rounding, unit)
+        goal = BundleGoal.of(aim, budget, unit)
         if not is_known:  # Only the exact check can then reject an allocation.
             goal = goal._replace(fairness=NO_FAIRNESS.code)
         is_sure = self.is_resolved and is_known

@@ -12,7 +12,7 @@ from fairsub._results.contraction import expanded
 from fairsub._results.fairness import LOCAL_EQ1, NO_FAIRNESS
 from fairsub._results.result import Result, level_of
 from fairsub._rules.searching import search_for
-from fairsub._search.aim import Aim
+from fairsub._search.aim import MOST_WELFARE, Aim
 from fairsub._search.allowance import SearchOptions
 from fairsub._search.clock import Clock
 from fairsub._search.objectives import MAXIMIN, NET_WELFARE, WELFARE
@@ -100,7 +100,7 @@ def greatest_loss(result: Result, clock: Clock) -> Loss | None:
     inner = contents(instance)
     if not 0 < len(result.owner) <= _MOST_SLOTS or inner.matrix.data.size > _LARGE:
         return None
-    best = _answer_to(Aim(WELFARE, NO_FAIRNESS), instance, 1, clock)
+    best = _answer_to(MOST_WELFARE, instance, 1, clock)
     if best is None:
         return None
     notable = _NOTABLE * float(np.abs(result.utilities).sum())

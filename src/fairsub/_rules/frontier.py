@@ -13,7 +13,7 @@ from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._results.result import Result, fits, rounding_of
 from fairsub._rules.max_welfare import most_welfare
 from fairsub._rules.searching import search_for
-from fairsub._search.aim import DEFAULT_AIM, Aim
+from fairsub._search.aim import DEFAULT_AIM, MOST_WELFARE, Aim
 from fairsub._search.allowance import Callback, SearchOptions
 from fairsub._search.objectives import WELFARE
 from fairsub._valuations.additive import Additive
@@ -71,7 +71,7 @@ def frontier(
             raise InputError(f"budgets must be a list of numbers, not {budgets!r}")
         budgets = [amount("budgets", budget) for budget in budgets]
     search = search_for(instance, options)
-    ends = [Aim(WELFARE, NO_FAIRNESS), DEFAULT_AIM, Aim(WELFARE, NO_FAIRNESS, 0)]
+    ends = [MOST_WELFARE, DEFAULT_AIM, Aim(WELFARE, NO_FAIRNESS, 0)]
     search.pursue(*ends, once=True)
     richest, _, cheapest = (search.best(aim).result for aim in ends)
     if budgets is None:

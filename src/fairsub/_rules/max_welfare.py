@@ -7,14 +7,13 @@ from fairsub._matrix_search.highest_bidders import to_highest_bidders
 from fairsub._results import guarantees
 from fairsub._results.claims import IsFair, Statement
 from fairsub._results.contraction import expanded
-from fairsub._results.fairness import EQ_EF, NO_FAIRNESS
+from fairsub._results.fairness import EQ_EF
 from fairsub._results.result import Result, make_result, with_bound
 from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.searching import search_for
 from fairsub._rules.yankee_swap import yankee_swap
-from fairsub._search.aim import Aim
+from fairsub._search.aim import MOST_WELFARE
 from fairsub._search.allowance import Callback, SearchOptions
-from fairsub._search.objectives import WELFARE
 from fairsub._valuations.additive import Additive
 from fairsub._valuations.coerce import InstanceLike, as_instance
 from fairsub._valuations.instance import contents
@@ -76,7 +75,7 @@ def most_welfare(
 def _searched(
     instance: Additive | Oracle, options: SearchOptions, is_final: Callable[[Result], bool] | None
 ) -> Result:
-    search, aim = search_for(instance, options), Aim(WELFARE, NO_FAIRNESS)
+    search, aim = search_for(instance, options), MOST_WELFARE
     if is_final is None or not options.clock.is_limited:
         search.pursue(aim)
     else:

@@ -20,8 +20,9 @@ from fairsub._results.claims import Statement
 from fairsub._results.contraction import expanded
 from fairsub._results.result import Result, make_result, require_result, rounding_of
 from fairsub._rules.admission import refuse, require_small
+from fairsub._search.aim import MOST_WELFARE
 from fairsub._search.bounds import is_resolved
-from fairsub._search.bundles import MOST_WELFARE, UNLIMITED, BundleRun
+from fairsub._search.bundles import UNLIMITED, BundleRun
 from fairsub._search.clock import Clock, TimeUpError
 from fairsub._search.known import Known
 from fairsub._valuations.additive import Additive, contracted

@@ -32,7 +32,7 @@ from fairsub._rules.dividing import serves_fairpyx
 from fairsub._rules.max_welfare import most_welfare
 from fairsub._rules.searching import search_for
 from fairsub._rules.selling import Market
-from fairsub._search.aim import Aim
+from fairsub._search.aim import MOST_WELFARE, Aim
 from fairsub._search.allowance import Callback, SearchOptions
 from fairsub._search.bounds import is_resolved
 from fairsub._search.clock import Clock
@@ -234,7 +234,7 @@ def _branched(
     params = DEFAULTS.branching
     if not 0 < problem.slots <= params.most_slots or problem.n > params.most_agents:
         return False
-    aim, work = Aim(WELFARE, NO_FAIRNESS), int(params.effort * params.persistence * effort)
+    aim, work = MOST_WELFARE, int(params.effort * params.persistence * effort)
     tried = branch_and_bound(problem, None, aim, work, params.rounds, accepts, clock)
     return tried.everything and is_resolved(problem)
 

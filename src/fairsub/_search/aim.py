@@ -8,7 +8,7 @@ from fairsub._base.numbers import Indices, Number, compare
 from fairsub._results.fairness import EQ1, LOCAL_EQ1, NO_FAIRNESS, Fairness
 from fairsub._results.result import Result, cash_lacking, fits, is_fair, rounding_of
 from fairsub._results.settlement import Terms
-from fairsub._search.objectives import LEXIMIN, NET_WELFARE, Objective
+from fairsub._search.objectives import LEXIMIN, NET_WELFARE, WELFARE, Objective
 
 
 class Aim(NamedTuple):
@@ -68,6 +68,7 @@ class Aim(NamedTuple):
 
 
 DEFAULT_AIM = Aim()
+MOST_WELFARE = Aim(WELFARE, NO_FAIRNESS)
 
 
 class Candidate:

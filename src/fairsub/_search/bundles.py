@@ -9,19 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fairsub._base.numbers import Array, Indices
+from fairsub._base.numbers import Array, Indices, tolerance
 from fairsub._core.search.bundle_search import BundleSearch
-from fairsub._results.fairness import NO_FAIRNESS
 from fairsub._results.result import Result
 from fairsub._search.aim import Aim, Candidate
 from fairsub._search.clock import Clock
 from fairsub._search.known import Known, Proof, StepOutput
-from fairsub._search.objectives import WELFARE
 
 UNLIMITED = 1 << 61
 """More work than any search could do."""
-
-MOST_WELFARE = Aim(WELFARE, NO_FAIRNESS)
 
 Judge = Callable[[list[int]], tuple[bool, bool] | None]
 """For bundles that beat the last that it accepted, it says if they meet the budget and fairness."""
@@ -71,9 +67,11 @@ class BundleGoal(NamedTuple):
     """Whether an allocation that is not fair is never the answer."""
 
     @classmethod
-    def of(cls, aim: Aim, budget: float, tolerance: float, unit: float) -> "BundleGoal":
+    def of(cls, aim: Aim, budget: float, unit: float) -> "BundleGoal":
+        """The `unit` is what 1 is on the table's scale if all figures are whole, or else 0."""
+        rounding = 0.0 if unit else tolerance(1, 0) / 2
         measure, fairness = aim.objective.stand_in.code, aim.fairness.code
-        return cls(measure, fairness, aim.insists, budget, tolerance, aim.leximin_after, unit)
+        return cls(measure, fairness, aim.insists, budget, rounding, aim.leximin_after, unit)
 
 
 def knows(aim: Aim) -> bool:

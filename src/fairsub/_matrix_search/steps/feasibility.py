@@ -12,11 +12,9 @@ from fairsub._matrix_search.local_search.annealing import PIECE, Annealer, Steer
 from fairsub._matrix_search.starts import Start
 from fairsub._matrix_search.steps.branch_and_bound import branch_and_bound
 from fairsub._matrix_search.task import Task
-from fairsub._results.fairness import NO_FAIRNESS
-from fairsub._search.aim import Aim
+from fairsub._search.aim import MOST_WELFARE
 from fairsub._search.allowance import Allowance
 from fairsub._search.known import Known, StepOutput
-from fairsub._search.objectives import WELFARE
 from fairsub._search.step import Step
 
 
@@ -79,9 +77,7 @@ class Backtracking(Step[Task]):
 
     def run(self, known: Known, allowance: Allowance) -> Iterator[StepOutput]:
         task, effort = self.task, self.task.params.feasibility.proof_effort
-        tried = branch_and_bound(
-            task.problem, None, Aim(WELFARE, NO_FAIRNESS), effort, clock=task.clock
-        )
+        tried = branch_and_bound(task.problem, None, MOST_WELFARE, effort, clock=task.clock)
         if tried.best.found:
             yield tried.best.owner
         elif tried.everything:
